@@ -1,0 +1,46 @@
+"""Array types. Numba compiles once for each dtype and writability, so the project uses few.
+
+Whatever describes a game is frozen; whatever changes during a solve is writable.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+Bools = NDArray[np.bool_]
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int32]
+Longs = NDArray[np.int64]
+
+
+def frozen(values: ArrayLike, dtype: DTypeLike = np.int32) -> NDArray[Any]:
+    """A contiguous read-only view of `values`, copied only if the layout differs."""
+    array = np.ascontiguousarray(values, dtype=dtype).view()
+    array.flags.writeable = False
+    return array
+
+
+def offsets(counts: ArrayLike) -> Longs:
+    """Where each of consecutive runs of the given lengths starts, and then their total."""
+    return np.concatenate(([0], np.cumsum(counts, dtype=np.int64)))
+
+
+def distinct_columns(rows: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct columns of non-negative integer `rows`, sorted, and each column's index."""
+    code, span = np.zeros(len(rows[0]), np.int64), 1
+    for row in rows:
+        size = int(row.max(initial=0)) + 1
+        if span * size >= 2**63:
+            code, span = np.unique(code, return_inverse=True)[1], len(code)
+        code, span = code * size + row, span * size
+    values, inverse = np.unique(code, return_inverse=True)
+    example = np.empty(len(values), np.int64)
+    example[inverse] = np.arange(len(code))
+    return np.array([row[example] for row in rows]), inverse
+
+
+def totals(groups: np.ndarray, values: Floats, size: int) -> Floats:
+    """The sum of the `values` in each of `size` groups."""
+    return np.asarray(np.bincount(groups, values, size), dtype=np.float64)

@@ -1,0 +1,7 @@
+"""Every built-in game. A new family is one file and one entry here."""
+
+from games.builtin.goofspiel import GOOFSPIEL
+from games.builtin.liars_dice import LIARS_DICE
+from games.builtin.poker import KUHN, LEDUC
+
+FAMILIES = {family.name: family for family in (KUHN, LEDUC, LIARS_DICE, GOOFSPIEL)}

@@ -1,0 +1,110 @@
+"""Goofspiel (Ross 1971): sealed bids for prizes that chance reveals one at a time."""
+
+from collections.abc import Sequence
+from math import factorial
+
+import numpy as np
+
+from games.arrays import Ints
+from games.builtin.family import PLAYERS, Family
+from games.model import CHANCE, LEAF, Game, Tree
+from games.sequence_form import Infosets, from_tree
+from games.specs import Option
+
+
+class _Frontier:
+    """The deepest level of the tree, which grows one whole level at a time.
+
+    `cards[node, holder]` lists the cards a player has played, in order, and then those they still
+    hold; the last holder is chance, with the prizes.
+    """
+
+    def __init__(self, players: int, ranks: int) -> None:
+        self.cards = np.tile(np.arange(1, ranks + 1, dtype=np.int8), (1, players + 1, 1))
+        self.levels: list[list[np.ndarray]] = []
+        self._entry: list[np.ndarray] = [np.array([-1]), np.array([0]), np.ones(1)]
+        self._start = 0
+
+    def close(self, actor: int, infoset: Ints | int = -1) -> None:
+        count = len(self.cards)
+        marks = [np.broadcast_to(np.int32(value), count) for value in (actor, infoset)]
+        self.levels.append(self._entry + marks)
+
+    def play(self, actor: int, turn: int, infoset: Ints | int = -1) -> None:
+        """Branch on each card that `actor` still holds."""
+        self.close(actor, infoset)
+        count, ranks = len(self.cards), self.cards.shape[2]
+        held = ranks - turn
+        parent = np.repeat(np.arange(count, dtype=np.int32), held)
+        action = np.tile(np.arange(held, dtype=np.int32), count)
+        odds = np.full(len(parent), 1 / held if actor == CHANCE else 1.0)
+        self._entry = [parent + self._start, action, odds]
+        self._start += count
+        to_front = np.array([[pick, *np.delete(np.arange(held), pick)] for pick in range(held)])
+        hands = self.cards[:, actor, turn:][:, to_front].reshape(-1, held)
+        self.cards = self.cards[parent]
+        self.cards[:, actor, turn:] = hands
+
+
+def _winners(bids: np.ndarray) -> np.ndarray:
+    """Who bid highest, for `bids` [nodes, players, turns]."""
+    return bids == bids.max(axis=1, keepdims=True)
+
+
+def _infosets(
+    cards: np.ndarray, player: int, turn: int, limited: bool
+) -> tuple[Ints, list[str], list[Sequence[str]]]:
+    """Each node's information set, and the labels and actions of those."""
+    bids = cards[:, :-1, :turn]
+    shown = _winners(bids) if limited else bids
+    known = np.column_stack(
+        (cards[:, CHANCE, : turn + 1], bids[:, player], shown.reshape(len(cards), -1))
+    )
+    rows = np.ascontiguousarray(known).view(f"V{known.shape[1]}").ravel()
+    _, first, infoset = np.unique(rows, return_index=True, return_inverse=True)
+    labels: list[str] = []
+    actions: list[Sequence[str]] = []
+    for held, seen in zip(cards[first].tolist(), shown[first].mT.tolist(), strict=True):
+        words = []
+        for prize, own, outcome in zip(held[CHANCE], held[player], seen, strict=False):
+            if limited:
+                seats = "+".join(str(seat) for seat, won in enumerate(outcome, 1) if won)
+                words.append(f"prize{prize} bid{own} won{seats}")
+            else:
+                words.append(f"prize{prize} bids{'-'.join(map(str, outcome))}")
+        labels.append(" ".join([*words, f"prize{held[CHANCE][turn]}"]))
+        actions.append(tuple(map(str, held[player][turn:])))
+    return infoset.astype(np.int32), labels, actions
+
+
+def _build(name: str, players: int, ranks: int, limited: bool) -> Game:
+    frontier = _Frontier(players, ranks)
+    labels: list[list[str]] = [[] for _ in range(players)]
+    actions: list[list[Sequence[str]]] = [[] for _ in range(players)]
+    for turn in range(ranks):
+        frontier.play(CHANCE, turn)
+        for player in range(players):
+            infoset, new_labels, new_actions = _infosets(frontier.cards, player, turn, limited)
+            frontier.play(player, turn, infoset + len(labels[player]))
+            labels[player] += new_labels
+            actions[player] += new_actions
+    frontier.close(LEAF)
+
+    wins = _winners(frontier.cards[:, :-1])
+    scores = np.einsum("npt,nt->pn", wins, frontier.cards[:, CHANCE] / wins.sum(axis=1))
+    tree = Tree(*(np.concatenate(column) for column in zip(*frontier.levels, strict=True)))
+    infosets = [Infosets(f"Player {p + 1}", labels[p], actions[p]) for p in range(players)]
+    return from_tree(name, tree, scores - ranks * (ranks + 1) / 2 / players, infosets)
+
+
+GOOFSPIEL = Family(
+    "goofspiel",
+    "Goofspiel: sealed bids for prizes revealed one at a time",
+    (
+        PLAYERS,
+        Option("ranks", int, 3, "cards in each hand", minimum=1, maximum=100, always_shown=True),
+        Option("limited", bool, False, "show only who bid highest, not the bids"),
+    ),
+    lambda players, ranks, limited: factorial(ranks) ** (players + 1),
+    _build,
+)

@@ -1,0 +1,75 @@
+"""A game is frozen arrays, with labels beside them."""
+
+import hashlib
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from games.arrays import Floats, Ints
+from games.flow import Flow
+
+CHANCE = -1
+LEAF = -2
+
+
+class Tree(NamedTuple):
+    """The nodes of a game, parents before children. The n-th leaf node is the game's leaf n."""
+
+    parent: Ints  # -1 at the root, which is node 0
+    action: Ints  # which of its parent's actions leads here
+    probability: Floats  # of that action if chance took it, else 1
+    actor: Ints  # a player's index, CHANCE or LEAF
+    infoset: Ints  # an index into the actor's information sets; -1 for chance and leaves
+
+
+@dataclass(frozen=True, eq=False)
+class Player:
+    """One seat's strategy space. Decision `d` of `flow` is information set `d`."""
+
+    name: str
+    flow: Flow
+    depth: Ints  # [infosets]: the least depth of the information set's nodes
+    infoset_labels: Sequence[str]  # distinct
+    action_labels: Sequence[Sequence[str]]  # distinct within each information set
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Game:
+    """An extensive-form game with perfect recall, in sequence form.
+
+    Player `p` expects the sum over leaves of `payoffs[p] * chance` times every player's flow on
+    their sequence to the leaf. Arrays index players from 0; users count seats from 1.
+    `tree` is None for a game whose strategies are flows on a graph that is never unrolled.
+    """
+
+    name: str
+    players: tuple[Player, ...]
+    sequences: Ints  # [players, leaves]
+    chance: Floats  # [leaves]
+    payoffs: Floats  # [players, leaves]
+    tree: Tree | None = None
+
+    @property
+    def leaves(self) -> int:
+        return len(self.chance)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A digest of the game's content, whatever its name or path."""
+        digest = hashlib.sha256()
+        arrays: list[np.ndarray] = [self.sequences, self.chance, self.payoffs]
+        for player in self.players:
+            arrays += player.flow
+            labels = [list(player.infoset_labels), list(player.action_labels)]
+            digest.update(json.dumps(labels).encode())
+        for array in arrays:
+            digest.update(repr(array.shape).encode())
+            digest.update(array.data)
+        return digest.hexdigest()
+
+    def __repr__(self) -> str:
+        return f"<Game {self.name}: {len(self.players)} players, {self.leaves:,} leaves>"

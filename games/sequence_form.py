@@ -1,0 +1,111 @@
+"""Derive a game's sequence form from its tree."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from games.arrays import Floats, Ints, frozen
+from games.errors import InputError
+from games.flow import Flow
+from games.kernel import kernel
+from games.model import LEAF, Game, Player, Tree
+
+
+class Infosets(NamedTuple):
+    """One player's information sets, as the nodes of a new tree number them."""
+
+    player: str
+    labels: Sequence[str]
+    actions: Sequence[Sequence[str]]
+
+
+def from_tree(name: str, tree: Tree, payoffs: ArrayLike, infosets: Sequence[Infosets]) -> Game:
+    """The game on `tree`, with `payoffs` [players, leaves].
+
+    Information sets are renumbered in order of appearance, and those with no node are dropped.
+    Raises `InputError` if a player does not have perfect recall.
+    """
+    tree = Tree(
+        frozen(tree.parent),
+        frozen(tree.action),
+        frozen(tree.probability, np.float64),
+        frozen(tree.actor),
+        frozen(tree.infoset),
+    )
+    is_leaf = tree.actor == LEAF
+    depth, reach = _depth_and_reach(tree)
+    renumbered = np.full(len(depth), -1, np.int32)
+    players, sequences = [], []
+    for index, given in enumerate(infosets):
+        actions = np.fromiter(map(len, given.actions), np.int32, len(given.actions))
+        sequence, found, forgetful = _follow(tree, index, actions, depth, renumbered)
+        if forgetful >= 0:
+            raise InputError(
+                f"{name} has imperfect recall: at information set {given.labels[forgetful]!r}, "
+                f"player {index + 1} ({given.player!r}) forgets what they did or knew before"
+            )
+        kept, parent_sequence, least_depth = found.T
+        players.append(
+            Player(
+                given.player,
+                Flow.sequence_form(actions[kept], parent_sequence),
+                frozen(least_depth),
+                tuple(given.labels[i] for i in kept.tolist()),
+                tuple(given.actions[i] for i in kept.tolist()),
+            )
+        )
+        sequences.append(sequence[is_leaf])
+    return Game(
+        name,
+        tuple(players),
+        frozen(sequences),
+        frozen(reach[is_leaf], np.float64),
+        frozen(payoffs, np.float64),
+        tree._replace(infoset=frozen(renumbered)),
+    )
+
+
+@kernel
+def _depth_and_reach(tree: Tree) -> tuple[Ints, Floats]:
+    """Each node's depth, and the probability that chance plays to it."""
+    depth, reach = np.zeros(len(tree.parent), np.int32), np.ones(len(tree.parent))
+    for node in range(1, len(depth)):
+        depth[node] = depth[tree.parent[node]] + 1
+        reach[node] = reach[tree.parent[node]] * tree.probability[node]
+    return depth, reach
+
+
+@kernel
+def _follow(
+    tree: Tree, player: int, actions: Ints, depth: Ints, renumbered: Ints
+) -> tuple[Ints, Ints, int]:
+    """Track one player down the tree, writing their new information set numbers to `renumbered`.
+
+    Returns their sequence at each node; (old number, parent sequence, least depth) for each
+    information set found; and the first one reached by two different sequences, or -1.
+    """
+    sequence = np.zeros(len(depth), np.int32)
+    number = np.zeros(len(actions), np.int32)
+    first_edge = np.zeros(len(actions), np.int32)  # 0 until the information set is found
+    found = np.zeros((len(actions), 3), np.int32)
+    count, edges = 0, 1
+    for node in range(len(depth)):
+        parent = tree.parent[node]
+        if parent >= 0 and tree.actor[parent] == player:
+            sequence[node] = first_edge[tree.infoset[parent]] + tree.action[node]
+        elif parent >= 0:
+            sequence[node] = sequence[parent]
+        if tree.actor[node] != player:
+            continue
+        infoset = tree.infoset[node]
+        if first_edge[infoset] == 0:
+            number[infoset], first_edge[infoset] = count, edges
+            found[count, 0], found[count, 1], found[count, 2] = infoset, sequence[node], depth[node]
+            count, edges = count + 1, edges + actions[infoset]
+        row = renumbered[node] = number[infoset]
+        if found[row, 1] != sequence[node]:
+            return sequence, found[:count], infoset
+        found[row, 2] = min(found[row, 2], depth[node])
+    return sequence, found[:count], -1
