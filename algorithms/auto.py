@@ -1,0 +1,23 @@
+"""`auto`: pick the fastest certified method from the concept and the sides' sizes."""
+
+from importlib import import_module
+
+from algorithms.context import Context
+from algorithms.problem import Problem
+
+
+def auto(problem: Problem, context: Context, concept: str) -> None:
+    with context.clock.paused():
+        method = import_module(_method(problem, concept))
+    method.solve(problem, context)
+
+
+def _method(problem: Problem, concept: str) -> str:
+    """The module to use. Only that one is imported, which keeps small solves quick to start."""
+    if len(problem.team) == len(problem.opponents) == 1:
+        return "algorithms.constrained.auto"
+    if concept == "tme":
+        return "algorithms.tme.auto"
+    if len(problem.opponents) > 1:
+        return "algorithms.tmecor.two_teams"
+    return "algorithms.tmecor.auto"

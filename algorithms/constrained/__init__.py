@@ -1,0 +1,1 @@
+"""Two-player games, and games with constraints on strategies."""

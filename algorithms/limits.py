@@ -1,0 +1,48 @@
+"""When a run ends, and the checks on how users say so."""
+
+import math
+import re
+from dataclasses import dataclass
+from numbers import Integral, Real
+
+from games.errors import InputError
+
+_SIZE = re.compile(r"(\d+\.?\d*|\.\d+)\s*(?:([kmgt])(i?)b?|b)?")
+
+
+@dataclass(frozen=True)
+class Limits:
+    gap: float = 1e-6
+    time_limit: float | None = None  # seconds
+    memory_limit: int | None = None  # bytes
+
+    @classmethod
+    def of(cls, gap: object, time_limit: object, memory_limit: object) -> "Limits":
+        """Check what a user gave. An infinite time limit is none."""
+        if not 0 <= (width := _number(gap)) < math.inf:
+            raise InputError(f"the gap must be a number, 0 or more, not {gap!r}")
+        seconds = math.inf if time_limit is None else _number(time_limit)
+        if not seconds > 0:
+            raise InputError(f"the time limit must be a positive number, not {time_limit!r}")
+        size = None if memory_limit is None else _bytes(memory_limit)
+        return cls(width, seconds if seconds < math.inf else None, size)
+
+
+def check_seed(seed: object) -> int:
+    if isinstance(seed, bool) or not isinstance(seed, Integral) or not 0 <= int(seed) < 2**63:
+        raise InputError(f"the seed must be a whole number from 0 to 2^63 - 1, not {seed!r}")
+    return int(seed)
+
+
+def _number(value: object) -> float:
+    return float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
+
+
+def _bytes(size: object) -> int:
+    match = _SIZE.fullmatch(str(size).strip().lower())
+    if match:
+        number, prefix, binary = match.groups()
+        value = float(number) * (1024 if binary else 1000) ** " kmgt".index(prefix or " ")
+        if 1e6 <= value < 2**63:
+            return int(value)
+    raise InputError(f"the memory limit must be a size such as 8GB or 500MB, not {size!r}")

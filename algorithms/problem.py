@@ -1,0 +1,53 @@
+"""A game with its seats divided into two sides."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from algorithms.strategy import Strategy
+from games.arrays import Floats, frozen
+from games.flow import Flow
+from games.model import Game
+from games.seats import Seats, opponent_seats
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """The team maximises the expectation of `payoff`, and the opponents minimise it."""
+
+    game: Game
+    team: tuple[int, ...]  # player indices, from 0
+    opponents: tuple[int, ...]
+    payoff: Floats  # [leaves]: the sum of the team's payoffs
+
+    @classmethod
+    def of(cls, game: Game, opponent: Seats = None) -> "Problem":
+        opponents = tuple(seat - 1 for seat in opponent_seats(opponent, len(game.players)))
+        team = tuple(player for player in range(len(game.players)) if player not in opponents)
+        return cls(game, team, opponents, frozen(game.payoffs[list(team)].sum(axis=0), np.float64))
+
+    def swapped(self) -> "Problem":
+        """The same contest from the other side, whose value is the negative of this one's."""
+        payoff = frozen(-self.payoff, np.float64)
+        return replace(self, team=self.opponents, opponents=self.team, payoff=payoff)
+
+    @cached_property
+    def weights(self) -> Floats:
+        """Each leaf's payoff times its chance."""
+        return frozen(self.payoff * self.game.chance, np.float64)
+
+    @cached_property
+    def rounding(self) -> float:
+        """An allowance for floating-point error in an expected payoff; bounds widen by it."""
+        return 64 * float(np.finfo(float).eps * np.abs(self.payoff).max())
+
+    def flows(self, side: tuple[int, ...]) -> tuple[Flow, ...]:
+        return tuple(self.game.players[player].flow for player in side)
+
+    def uniform(self, side: tuple[int, ...]) -> Strategy:
+        return Strategy.independent(side, [flow.uniform() for flow in self.flows(side)])
+
+    def value(self, team: Strategy, opponent: Strategy) -> float:
+        """The team's expected payoff."""
+        return float(np.sum(self.weights * team.reach(self.game) * opponent.reach(self.game)))

@@ -1,0 +1,64 @@
+"""From an algorithm's name to the algorithm."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from algorithms.constrained import catalog as constrained
+from algorithms.context import Context
+from algorithms.entry import CONCEPTS, Entry
+from algorithms.problem import Problem
+from algorithms.tme import catalog as tme
+from algorithms.tmecor import catalog as tmecor
+from games import specs
+from games.errors import InputError, unknown
+
+_AUTO = Entry(
+    "auto",
+    "algorithms.auto:auto",
+    "the fastest certified method for the game and concept",
+    "this project",
+    "every game",
+    concepts=CONCEPTS,
+)
+
+ENTRIES = {e.name: e for e in (_AUTO, *tmecor.ENTRIES, *tme.ENTRIES, *constrained.ENTRIES)}
+
+Algorithm = Callable[[Problem, Context], None]
+
+
+@dataclass(frozen=True)
+class Choice:
+    """An algorithm with its options settled.
+
+    It pickles, and `load` needs no file of the user's, so it can run on any node.
+    """
+
+    name: str  # canonical
+    content: str  # equal for equal algorithms, wherever their files are
+    concept: str
+    load: Callable[[], Algorithm]
+
+
+def choose(spec: str, concept: str | None = None, *, base: Path | None = None) -> Choice:
+    """Check `spec`, and that it computes `concept`. Relative paths start from `base`."""
+    name, given = specs.split(spec)
+    if name not in ENTRIES:
+        raise unknown("algorithm", name, ENTRIES)
+    entry = ENTRIES[name]
+    options = specs.resolve(name, entry.options, given)
+    concept = entry.concepts[0] if concept is None else concept.strip().lower()
+    if concept not in CONCEPTS:
+        raise unknown("concept", concept, CONCEPTS)
+    if concept not in entry.concepts:
+        raise InputError(f"{name} computes {entry.concepts[0]}, not {concept}")
+    name = specs.canonical(name, entry.options, options)
+    if entry is _AUTO:
+        options["concept"] = concept
+    return Choice(name, name, concept, partial(_bind, entry, options))
+
+
+def _bind(entry: Entry, options: Mapping[str, Any]) -> Algorithm:
+    return partial(entry.load(), **options)

@@ -1,0 +1,126 @@
+"""Run one algorithm on one problem, and turn however it ends into a solution."""
+
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from algorithms.context import Context, Deferred, Stop
+from algorithms.limits import Limits, check_seed
+from algorithms.pool import Pool
+from algorithms.problem import Problem
+from algorithms.recheck import recheck
+from algorithms.registry import Choice, choose
+from algorithms.solution import Solution, Step
+from algorithms.strategy import Strategy
+from games.model import Game
+from games.seats import Seats
+
+
+def solve(
+    game: Game,
+    algorithm: str = "auto",
+    *,
+    concept: str | None = None,
+    opponent: Seats = None,
+    gap: float = 1e-6,
+    time_limit: float | None = None,
+    memory_limit: int | str | None = None,
+    seed: int = 0,
+) -> Solution:
+    """Bound the team's value to within `gap`, or as closely as the limits allow.
+
+    `opponent` is one or more seats, counted from 1; the default is the last. Bad input raises
+    `InputError`. Reaching a limit, or Ctrl-C, returns the best found so far: see `status`.
+    """
+    choice = choose(algorithm, concept)
+    limits = Limits.of(gap, time_limit, memory_limit)
+    return run(Problem.of(game, opponent), choice, limits, seed=check_seed(seed))
+
+
+def run(
+    problem: Problem,
+    choice: Choice,
+    limits: Limits,
+    *,
+    seed: int = 0,
+    pool: Pool | None = None,
+    on_step: Callable[[Step], None] | None = None,
+) -> Solution:
+    """`solve`, for input that is already checked. An algorithm's own exception passes through."""
+    algorithm = choice.load()
+    context = Context(
+        gap=limits.gap,
+        time_limit=limits.time_limit,
+        memory_limit=limits.memory_limit,
+        seed=seed,
+        pool=pool,
+        on_step=on_step,
+        rounding=problem.rounding,
+    )
+    with context.clock.watching(), _interruptible(context):
+        try:
+            algorithm(problem, context)
+            stop = _stalled(problem, context)
+        except Stop as raised:
+            stop = raised
+        except KeyboardInterrupt:
+            stop = Stop("time_limit", "interrupted")
+        except MemoryError:
+            stop = Stop("memory_limit", "the machine ran out of memory")
+        team, opponent = _settle(context.team), _settle(context.opponent)
+        if stop.status != "optimal" or not context.trace:
+            context.record_step()
+        seconds = context.clock.seconds
+    if context.closed:
+        stop = Stop("optimal")
+    solution = Solution(
+        game=problem.game.name,
+        concept=choice.concept,
+        algorithm=choice.name,
+        opponent=tuple(player + 1 for player in problem.opponents),
+        status=stop.status,
+        lower=context.trace[-1].lower,
+        upper=context.trace[-1].upper,
+        iterations=context.iterations,
+        seconds=seconds,
+        message=stop.message,
+        details=context.details,
+        team_strategy=team,
+        opponent_strategy=opponent,
+        trace=tuple(context.trace),
+    )
+    return recheck(problem, solution, limits.gap)
+
+
+def _stalled(problem: Problem, context: Context) -> Stop:
+    """Why an algorithm that returned did not close the gap."""
+    if context.upper - context.lower <= 1e7 * problem.rounding:
+        return Stop("iteration_limit", "floating point cannot resolve this gap at these payoffs")
+    return Stop("iteration_limit", "the algorithm ended before the gap closed")
+
+
+def _settle(strategy: Deferred | None) -> Strategy | None:
+    return strategy() if callable(strategy) else strategy
+
+
+@contextmanager
+def _interruptible(context: Context) -> Iterator[None]:
+    """Make Ctrl-C end the run at its next check, and a second one at once."""
+
+    def interrupt(*_: object) -> None:
+        if context.interrupted:
+            raise KeyboardInterrupt
+        context.interrupted = True
+
+    if (
+        threading.current_thread() is not threading.main_thread()
+        or signal.getsignal(signal.SIGINT) is not signal.default_int_handler
+    ):
+        yield
+        return
+    signal.signal(signal.SIGINT, interrupt)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)

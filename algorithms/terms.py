@@ -1,0 +1,136 @@
+"""The payoff as a short polynomial in the members' plans.
+
+Forced moves are dropped, and leaves that share a side's joint sequence merge into one *term*.
+Against an opponent's plan `y`, the team then maximises the sum over terms `t` of
+`(payoff @ y)[t]` times each member's flow on `sequences[member, t]`.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
+
+from algorithms.problem import Problem
+from algorithms.strategy import JointPlan, Strategy
+from games.arrays import Floats, Ints, distinct_columns, frozen, totals
+from games.flow import Flow
+from games.kernel import kernel
+from games.model import Game
+
+
+@dataclass(frozen=True, eq=False)
+class Side:
+    """One side of a game on a tree. A lone player's terms are their sequences, in order."""
+
+    players: tuple[int, ...]
+    flows: tuple[Flow, ...]  # each member's sequence form, without forced moves
+    depths: tuple[Ints, ...]  # for each member, the least depth of each decision
+    reduced: tuple[Ints, ...]  # for each member, the sequence here for each of the game's
+    sequences: Ints  # [members, terms]
+
+    @classmethod
+    def of(cls, game: Game, players: tuple[int, ...]) -> tuple["Side", np.ndarray]:
+        """The side, and each leaf's term."""
+        flows, depths, reduced = [], [], []
+        for player in players:
+            flow = game.players[player].flow
+            kept, sequence = flow.actions > 1, frozen(_skip_forced(flow))
+            flows.append(Flow.sequence_form(flow.actions[kept], sequence[flow.link_edge[kept]]))
+            depths.append(frozen(game.players[player].depth[kept]))
+            reduced.append(sequence)
+        at_leaves = [own[game.sequences[p]] for p, own in zip(players, reduced, strict=True)]
+        if len(players) == 1:
+            sequences, leaf_term = np.arange(flows[0].edges)[None], at_leaves[0]
+        else:
+            sequences, leaf_term = distinct_columns(at_leaves)
+        side = cls(players, tuple(flows), tuple(depths), tuple(reduced), frozen(sequences))
+        return side, leaf_term
+
+    @property
+    def members(self) -> int:
+        return len(self.players)
+
+    @property
+    def terms(self) -> int:
+        return self.sequences.shape[1]
+
+    def reach(self, plan: Sequence[Floats]) -> Floats:
+        """The probability [terms] that the joint `plan` plays each term."""
+        product = plan[0][self.sequences[0]]
+        for member in range(1, self.members):
+            product = product * plan[member][self.sequences[member]]
+        return product
+
+    def utility(self, objective: Floats, plan: Sequence[Floats], member: int) -> Floats:
+        """What each of `member`'s sequences earns of `objective` [terms], the others fixed."""
+        for other in range(self.members):
+            if other != member:
+                objective = objective * plan[other][self.sequences[other]]
+        return totals(self.sequences[member], objective, self.flows[member].edges)
+
+    def strategy(self, weights: ArrayLike, plans: Sequence[JointPlan]) -> Strategy:
+        """The lottery over `plans`, on the game's own sequences."""
+        lottery = Strategy.lottery(self.players, weights, plans)
+        lifted = (own[:, index] for own, index in zip(lottery.plans, self.reduced, strict=True))
+        return Strategy(self.players, lottery.probabilities, tuple(lifted))
+
+
+@dataclass(frozen=True, eq=False)
+class TermGame:
+    """Both sides' terms, and the payoff between them in units that suit an LP solver.
+
+    Solvers' tolerances are absolute, so `payoff` is shifted and scaled until an entry is about 1,
+    whatever the game's own units. `value` converts back.
+    """
+
+    team: Side
+    opponent: Side
+    payoff: csr_array  # [team terms, opponent terms]
+    scale: float
+    shift: float
+
+    @classmethod
+    def of(cls, problem: Problem) -> "TermGame":
+        game = problem.game
+        team, rows = Side.of(game, problem.team)
+        opponent, columns = Side.of(game, problem.opponents)
+        # Play reaches exactly one leaf, so a constant comes off every payoff at no cost.
+        shift = float(np.clip(0.0, problem.payoff.min(), problem.payoff.max()))
+        payoff = csr_array(
+            ((problem.payoff - shift) * game.chance, (rows, columns)),
+            shape=(team.terms, opponent.terms),
+        )
+        payoff.eliminate_zeros()
+        scale = 2.0 ** math.frexp(np.abs(payoff.data).max(initial=0.0))[1]
+        return cls(team, opponent, payoff / scale, scale, shift)
+
+    def swapped(self) -> "TermGame":
+        """The same contest from the other side, whose value is the negative of this one's."""
+        return TermGame(self.opponent, self.team, -self.payoff.T.tocsr(), self.scale, -self.shift)
+
+    def value(self, scaled: float) -> float:
+        """An expected payoff in the game's own units."""
+        return scaled * self.scale + self.shift
+
+    def guarantee(self, reach: Floats) -> float:
+        """The scaled payoff of a team that plays terms by `reach`, against one best responder."""
+        (flow,) = self.opponent.flows
+        return -flow.best_response(-(reach @ self.payoff))[0]
+
+
+@kernel
+def _skip_forced(flow: Flow) -> Ints:
+    """For each sequence, the number of its last unforced one, counting only the unforced."""
+    reduced, count = np.zeros(flow.first_edge[-1], np.int32), 1
+    for decision in range(len(flow.first_edge) - 1):
+        start, stop = flow.first_edge[decision], flow.first_edge[decision + 1]
+        if stop - start == 1:
+            reduced[start] = reduced[flow.link_edge[decision]]
+        else:
+            for edge in range(start, stop):
+                reduced[edge] = count
+                count += 1
+    return reduced

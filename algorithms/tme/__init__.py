@@ -1,0 +1,1 @@
+"""Team-maxmin equilibria without a coordination device (TME)."""

@@ -1,0 +1,1 @@
+"""Team-maxmin equilibria with a coordination device (TMECor)."""

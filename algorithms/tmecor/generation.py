@@ -1,0 +1,77 @@
+"""The column-generation loop. Each algorithm is a choice of master, oracle and seeding."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Generic, Protocol, TypeVar
+
+from algorithms.context import Context
+from algorithms.guarantee import guarantee
+from algorithms.problem import Problem
+from algorithms.strategy import Strategy
+from algorithms.terms import TermGame
+from games.arrays import Floats
+
+# What an oracle hands to a master: joint plans, unless the two share something richer.
+Column = TypeVar("Column")
+Accepted = TypeVar("Accepted", contravariant=True)
+
+
+@dataclass(frozen=True)
+class Restricted:
+    """An equilibrium of the restricted game, in the term game's scaled units."""
+
+    lower: float  # what the team's strategy guarantees, recomputed from it
+    team: Callable[[], Strategy]  # still valid after the master has grown
+    opponent: Floats  # a realization plan
+
+
+@dataclass(frozen=True)
+class Pricing(Generic[Column]):
+    columns: Sequence[Column]
+    bound: float = math.inf  # proven: no joint plan earns more of the objective
+
+
+class Master(Protocol[Accepted]):
+    def add(self, columns: Sequence[Accepted]) -> bool:
+        """Let the team play these too, and say whether any was new."""
+
+    def solve(self) -> Restricted: ...
+
+
+class Oracle(Protocol[Column]):
+    def price(self, objective: Floats, target: float) -> Pricing[Column]:
+        """Look for joint plans that earn more than `target` of `objective` [terms].
+
+        With none to return, prove a bound. At a limit, return what there is instead of raising.
+        """
+
+
+def offer_uniform(problem: Problem, context: Context) -> None:
+    """Start from uniform play, so that a run stopped at any point has strategies and bounds."""
+    team, opponent = problem.uniform(problem.team), problem.uniform(problem.opponents)
+    context.offer(
+        lower=guarantee(problem, team),
+        team=team,
+        upper=-guarantee(problem.swapped(), opponent),
+        opponent=opponent,
+    )
+
+
+def generate(
+    game: TermGame, context: Context, master: Master[Column], oracle: Oracle[Column]
+) -> None:
+    """Alternate between a seeded `master` and `oracle` until the run ends or nothing is new."""
+    while True:
+        with context.phase("master"):
+            restricted = master.solve()
+        context.offer(lower=game.value(restricted.lower), team=restricted.team)
+        with context.phase("pricing"):
+            target = restricted.lower + 0.9 * context.gap / game.scale
+            pricing = oracle.price(game.payoff @ restricted.opponent, target)
+        opponent = partial(game.opponent.strategy, [1.0], [(restricted.opponent,)])
+        context.report(upper=game.value(pricing.bound), opponent=opponent)
+        with context.phase("master"):
+            if not master.add(pricing.columns):
+                return

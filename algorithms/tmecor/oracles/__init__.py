@@ -1,0 +1,1 @@
+"""Best responses of a team to a fixed opponent."""
