@@ -1,10 +1,18 @@
-"""The limit on a game's size, checked before the game is built."""
+"""The limits on a game's size, checked before the game is built or while it is read."""
 
 from decimal import Decimal
 
 from games.errors import InputError
 
 MAX_LEAVES = 50_000_000
+MAX_PLAYERS = 64
+MAX_FILE_BYTES = 1_000_000_000
+MAX_FILE_DEPTH = 1_000_000  # moves along one path of an .efg file
+# A game given by its states is walked one Python call at a time, and may never end.
+MAX_WALKED_LEAVES = 5_000_000
+MAX_WALKED_DEPTH = 10_000
+
+RAISE_IT = "raise it with --max-leaves, or max_leaves in a suite file or in Python"
 
 
 def check_leaves(name: str, leaves: int, max_leaves: int) -> None:
@@ -12,5 +20,5 @@ def check_leaves(name: str, leaves: int, max_leaves: int) -> None:
         count = f"{leaves:,}" if leaves < 10**15 else f"{Decimal(leaves):.1e}"
         raise InputError(
             f"{name} is too large: about {count} leaves, and the limit is {max_leaves:,} "
-            "(raise it with --max-leaves, or max_leaves in a suite file or in Python)"
+            f"({RAISE_IT})"
         )

@@ -1,0 +1,84 @@
+"""Check that one side gains exactly when the other loses."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from games.arrays import Floats
+from games.errors import InputError
+from games.model import CHANCE, LEAF, Game
+
+_WRITTEN = 2e-9  # the relative error of payoffs that were written to ten digits
+_COMPUTED = 1e-13  # and of payoffs that were added up in floating point
+_SAMPLE = 10_000
+_MOVES_SHOWN = 8
+
+
+def check_opposed(game: Game, team: Sequence[int]) -> None:
+    """Refuse unless the other players' total is a decreasing affine function of `team`'s.
+
+    Zero-sum and constant-sum games are the case of slope -1. `team` counts players from 0.
+    """
+    sample = game.payoffs[:, :: 1 + game.leaves // _SAMPLE]
+    if np.ptp(game.payoffs.sum(axis=0)) <= _COMPUTED * _typical(np.abs(sample)):
+        return
+    others = [player for player in range(len(game.players)) if player not in team]
+    ours, theirs = game.payoffs[list(team)], game.payoffs[others]
+    if leaves := _counterexample(ours, theirs):
+        shown = "".join(
+            f"\n  {_describe(game, leaf)}: the team gets {ours[:, leaf].sum():.12g}, "
+            f"the opponent {theirs[:, leaf].sum():.12g}"
+            for leaf in sorted(set(leaves))
+        )
+        seats = ",".join(str(player + 1) for player in others)
+        raise InputError(
+            f"{game.name} is not zero-sum with opponent {seats}: the sides must be strictly "
+            "opposed, so the opponent's payoff must be a decreasing affine function of the "
+            f"team's. These leaves break that:{shown}"
+        )
+
+
+def _counterexample(ours: Floats, theirs: Floats) -> list[int]:
+    """Leaves that lie on no falling line, given each side's payoffs [members, leaves]."""
+    our_size, their_size = np.abs(ours).sum(axis=0), np.abs(theirs).sum(axis=0)
+    # Measuring from the smallest payoffs keeps a huge one from hiding errors in the rest.
+    anchor = int(np.argmin(our_size + their_size))
+    gain = ours.sum(axis=0) - ours[:, anchor].sum()
+    loss = theirs[:, anchor].sum() - theirs.sum(axis=0)
+    gain_error, loss_error = _error(gain, our_size), _error(loss, their_size)
+    moves, they_move = np.abs(gain) > gain_error, np.abs(loss) > loss_error
+    if not moves.any():
+        return [anchor, int(np.argmax(they_move))] if they_move.any() else []
+    far = int(np.argmax(np.abs(gain) * moves))
+    slope = loss[far] / gain[far]
+    if slope <= 0 or not they_move[far]:
+        return [anchor, far]
+    excess = np.abs(loss - slope * gain) - (loss_error + slope * gain_error)
+    return [anchor, far, int(np.argmax(excess))] if excess.max() > 0 else []
+
+
+def _error(change: Floats, size: Floats) -> Floats:
+    """How far rounding may have moved each `change`, computed from payoffs of that `size`."""
+    spread = np.abs(change)
+    return _WRITTEN * (spread + _typical(spread)) + _COMPUTED * (size + _typical(size))
+
+
+def _typical(sizes: Floats) -> float:
+    positive = sizes[sizes > 0]
+    return float(np.quantile(positive, 0.25, method="lower")) if positive.size else 0.0
+
+
+def _describe(game: Game, leaf: int) -> str:
+    """The leaf's number, and the last moves that lead to it."""
+    tree = game.tree
+    if tree is None:
+        return f"leaf {leaf + 1}"
+    moves: list[str] = []
+    node = np.flatnonzero(tree.actor == LEAF)[leaf]
+    while node > 0 and len(moves) < _MOVES_SHOWN:
+        action, node = tree.action[node], tree.parent[node]
+        if tree.actor[node] == CHANCE:
+            moves.append(f"chance's move {action + 1}")
+        else:
+            moves.append(game.players[tree.actor[node]].action_labels[tree.infoset[node]][action])
+    return f"leaf {leaf + 1} ({', '.join(['...'] * int(node > 0) + moves[::-1])})"

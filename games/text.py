@@ -1,0 +1,94 @@
+"""Read users' text files, however their editor saved them."""
+
+import codecs
+import logging
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from games.errors import InputError
+from games.limits import MAX_FILE_BYTES
+
+_MARKS = (  # UTF-32's little-endian mark begins with UTF-16's, so it comes first
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_END_OF_FILE = "\x1a"  # Ctrl-Z, which DOS tools append
+
+
+def read_text(path: str | Path) -> str:
+    """The file's text with plain newlines, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
+    text = _decode(_read_bytes(Path(path)), path).lstrip("\ufeff").rstrip(_END_OF_FILE + "\0")
+    if "\0" in text:
+        raise InputError(f"{path} is not a text file")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_toml(path: str | Path) -> dict[str, Any]:
+    text = read_text(path)
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not valid TOML: {error}{_toml_hint(text, error)}") from None
+
+
+def _toml_hint(text: str, error: Exception) -> str:
+    if "\\" in text and any(word in str(error) for word in ("escape", "hex value")):
+        return "; write a Windows path with / or in 'single quotes'"
+    if any(quote in text for quote in "“”‘’"):
+        return "; the file has curly quotes, and TOML needs straight ones"
+    return ""
+
+
+def _read_bytes(path: Path) -> bytes:
+    try:
+        if path.stat().st_size <= MAX_FILE_BYTES:
+            data = bytearray()
+            with path.open("rb") as file:  # a pipe has no size, so count while reading too
+                while len(data) <= MAX_FILE_BYTES and (block := file.read(1 << 24)):
+                    data += block
+            if len(data) <= MAX_FILE_BYTES:
+                return bytes(data)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
+    raise InputError(f"{path} is too large: the limit is {MAX_FILE_BYTES / 1e9:g} GB")
+
+
+def _decode(data: bytes, path: str | Path) -> str:
+    encoding = _unicode_encoding(data)
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        if encoding != "utf-8" or data.startswith(codecs.BOM_UTF8):
+            raise InputError(
+                f"{path} is not valid {encoding.upper()} text, at byte {error.start}"
+            ) from None
+        line = data.count(b"\n", 0, error.start) + 1
+    if b"\0" not in data:
+        # A file does not say which code page it is in, so the guess is not a silent one.
+        logging.getLogger(__name__).warning(
+            "%s, line %d, is not UTF-8, so the file is read as Windows-1252; "
+            "save it as UTF-8 if its accents come out wrong",
+            path,
+            line,
+        )
+    return data.decode("cp1252", "backslashreplace")
+
+
+def _unicode_encoding(data: bytes) -> str:
+    """By the byte-order mark, or else by the zero bytes of an ASCII first character."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    match tuple(byte == 0 for byte in data[:4]):
+        case (False, True, True, True):
+            return "utf-32-le"
+        case (True, True, True, False):
+            return "utf-32-be"
+        case (False, True, *_):
+            return "utf-16-le"
+        case (True, False, *_):
+            return "utf-16-be"
+    return "utf-8"
