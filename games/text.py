@@ -1,8 +1,10 @@
-"""Read users' text files, however their editor saved them."""
+"""Read users' text files, however their editor saved them, and write ours."""
 
 import codecs
 import logging
+import os
 import tomllib
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +34,27 @@ def read_toml(path: str | Path) -> dict[str, Any]:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not valid TOML: {error}{_toml_hint(text, error)}") from None
+
+
+def write_text(path: str | Path, pieces: Iterable[str]) -> None:
+    """Write UTF-8. A file that is already there is replaced only once the new one is whole."""
+    target = Path(path)
+    special = target.exists() and not target.is_file()  # such as /dev/stdout
+    if not special:
+        target = target.resolve()
+    draft = target if special else target.with_name(f".{target.name[:100]}.{os.getpid()}.tmp")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with draft.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
+                file.writelines(pieces)
+            if not special:
+                draft.replace(target)
+        finally:
+            if not special:
+                draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
 
 
 def _toml_hint(text: str, error: Exception) -> str:
