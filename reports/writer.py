@@ -1,0 +1,114 @@
+"""Add to a store, beside any other sweeps that are adding to it."""
+
+import fcntl
+import json
+import os
+import shutil
+from collections.abc import Collection, Iterable, Mapping
+from contextlib import suppress
+from typing import Any, Self
+
+import pyarrow as pa
+
+from reports.compaction import EMPTY, FULL, compact, new_part
+from reports.schema import FORMAT_VERSION, TABLES
+from reports.store import STAGING, Store, StoreError
+
+
+class Writer:
+    """Buffers rows until `flush`, and writes them to files that no other writer touches.
+
+    On a disk, a writer grows one file for each table by replacing it, so that readers never meet
+    a copy of a row or a file that has gone. It holds a shared lock meanwhile, and compaction needs
+    the lock alone. Where there are no locks, as in object storage, each flush is a new file.
+    """
+
+    def __init__(self, store: Store, redo: Collection[str] = ()) -> None:
+        """Create the store if need be, and drop the `error` rows of the runs in `redo`."""
+        self._store = store
+        self._waiting: dict[str, list[Mapping[str, Any]]] = {table: [] for table in TABLES}
+        self._growing: dict[str, tuple[str, pa.Table]] = {}
+        with store.errors("write to"):
+            self._lock = _create(store)
+            self._compact(redo)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        try:
+            self.flush()
+            with self._store.errors("write to"):
+                self._compact()
+        finally:
+            if self._lock is not None:
+                os.close(self._lock)
+
+    def add_steps(self, steps: Iterable[Mapping[str, Any]]) -> None:
+        self._waiting["traces"] += steps
+
+    def add_run(self, row: Mapping[str, Any], solution: str | None = None) -> None:
+        if solution is not None:
+            with self._store.errors("write to"):
+                self._store.put(f"solutions/{row['run_id']}.json", solution.encode())
+        self._waiting["runs"].append({**row, "format_version": FORMAT_VERSION})
+
+    def flush(self) -> None:
+        with self._store.errors("write to"):
+            for table in ("traces", "runs"):  # a row comes last: it says that the rest is there
+                if rows := self._waiting[table]:
+                    self._append(table, pa.Table.from_pylist(rows, TABLES[table]))
+                    rows.clear()
+
+    def _append(self, table: str, rows: pa.Table) -> None:
+        part, earlier = self._growing.get(table) or (new_part(table), rows[:0])
+        rows = pa.concat_tables([earlier, rows]).combine_chunks()
+        self._store.write(part, rows)
+        if self._lock is not None and len(rows) < FULL[table]:
+            self._growing[table] = part, rows
+        else:
+            self._growing.pop(table, None)
+
+    def _compact(self, redo: Collection[str] = ()) -> None:
+        if self._lock is None:
+            compact(self._store, alone=False, redo=redo)
+            return
+        fcntl.flock(self._lock, fcntl.LOCK_UN)
+        try:
+            fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            pass  # the last writer to finish will compact
+        else:
+            shutil.rmtree(self._store.path(STAGING))  # what killed writers left
+            self._store.files.create_dir(self._store.path(STAGING))
+            compact(self._store, alone=True, redo=redo)
+        fcntl.flock(self._lock, fcntl.LOCK_SH)
+
+
+def _create(store: Store) -> int | None:
+    """Make sure of the store's layout, and that it can be written. Returns its lock, shared."""
+    if not store.exists():
+        for table in TABLES:
+            if (
+                any(part != f"{table}/{EMPTY}" for part in store.parts(table))
+                and not store.exists()
+            ):
+                raise StoreError(f"{store.name}/{table} holds files that teamgames did not write")
+    lock = None
+    if store.local:
+        store.files.create_dir(store.root)
+        lock = os.open(store.path(".lock"), os.O_RDWR | os.O_CREAT, 0o666)
+        try:
+            fcntl.flock(lock, fcntl.LOCK_SH)
+        except OSError:  # some network file systems have no locks
+            os.close(lock)
+            lock = None
+        for folder in (*TABLES, "solutions", STAGING):
+            store.files.create_dir(store.path(folder))
+    else:
+        with suppress(OSError):  # makes the bucket where the URI allows; the rest needs no folders
+            store.files.create_dir(store.root)
+    for table, schema in TABLES.items():
+        store.write(f"{table}/{EMPTY}", schema.empty_table())
+    store.put("format.json", json.dumps({"format_version": FORMAT_VERSION}).encode(), durable=True)
+    return lock
