@@ -17,10 +17,22 @@ class Clock(event.Listener):
         self._origin = time.perf_counter()
         self._pauses = 0
         self._paused_at = 0.0
+        self._cpu_origin = time.process_time()
+        self._cpu_paused_at = 0.0
 
     @property
     def seconds(self) -> float:
+        # Other threads read this. The origin comes last, so a race can only make it read low.
         return (self._paused_at if self._pauses else time.perf_counter()) - self._origin
+
+    @property
+    def cpu_seconds(self) -> float:
+        return (self._cpu_paused_at if self._pauses else time.process_time()) - self._cpu_origin
+
+    def charge(self, seconds: float, cpu_seconds: float = 0.0) -> None:
+        """Add time that was spent in another process."""
+        self._origin -= seconds
+        self._cpu_origin -= cpu_seconds
 
     @contextmanager
     def watching(self) -> Iterator[None]:
@@ -37,10 +49,11 @@ class Clock(event.Listener):
 
     def on_start(self, event: object) -> None:
         if not self._pauses:
-            self._paused_at = time.perf_counter()
+            self._paused_at, self._cpu_paused_at = time.perf_counter(), time.process_time()
         self._pauses += 1
 
     def on_end(self, event: object) -> None:
-        self._pauses -= 1
-        if not self._pauses:
+        if self._pauses == 1:
             self._origin += time.perf_counter() - self._paused_at
+            self._cpu_origin += time.process_time() - self._cpu_paused_at
+        self._pauses -= 1

@@ -1,9 +1,10 @@
 """All that an algorithm knows of the run it is part of."""
 
 import math
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import psutil
@@ -38,6 +39,16 @@ class Unsupported(Stop):
         return type(self), (self.message,)
 
 
+class Checkpoint(NamedTuple):
+    """What a run needs to go on in another process."""
+
+    name: str
+    state: Any
+    iterations: int
+    seconds: float
+    spent: dict[Phase, float]
+
+
 class Context:
     """An algorithm is a function `(problem, context, **options)` that reports what it finds.
 
@@ -67,10 +78,10 @@ class Context:
         self.details: dict[str, Any] = {}
         self.trace: list[Step] = []
         self.interrupted = False
-        self._time_limit = math.inf if time_limit is None else time_limit
+        self.time_limit = math.inf if time_limit is None else time_limit
         self._process = psutil.Process()
         # With no limit given, stop short of the memory that the machine has free.
-        self._memory_limit = memory_limit or self._memory_used() + int(
+        self.memory_limit = memory_limit or self._memory_used() + int(
             0.8 * psutil.virtual_memory().available
         )
         self._memory_polled = 0.0
@@ -79,14 +90,17 @@ class Context:
         self._spent: dict[Phase, float] = {"master": 0.0, "pricing": 0.0, "seeding": 0.0}
         self._phase: Phase | None = None
         self._phase_began = 0.0
+        self._on_checkpoint: Callable[[Checkpoint], None] | None = None
+        self._checkpoint_due = math.inf
+        self._restored: dict[str, Any] = {}
 
     @property
     def seconds_left(self) -> float:
-        return max(0.0, self._time_limit - self.clock.seconds)
+        return max(0.0, self.time_limit - self.clock.seconds)
 
     @property
     def bytes_left(self) -> int:
-        return self._memory_limit - self._memory_used()
+        return self.memory_limit - self._memory_used()
 
     @property
     def closed(self) -> bool:
@@ -137,8 +151,8 @@ class Context:
         now = self.clock.seconds
         if self.interrupted:
             return Stop("time_limit", "interrupted")
-        if now >= self._time_limit:
-            return Stop("time_limit", f"reached the time limit of {self._time_limit:g} s")
+        if now >= self.time_limit:
+            return Stop("time_limit", f"reached the time limit of {self.time_limit:g} s")
         if now - self._memory_polled >= _MEMORY_POLL_SECONDS:
             if self.bytes_left < 0:
                 return self._out_of_memory()
@@ -158,6 +172,41 @@ class Context:
             yield
         finally:
             self._enter(outer)
+
+    @property
+    def checkpointing(self) -> bool:
+        """Whether checkpoints are kept, for an algorithm that must hold extra state to make one."""
+        return self._on_checkpoint is not None
+
+    def checkpoint(self, name: str, state: Callable[[], Any]) -> None:
+        """Offer the state from which the loop called `name` could go on. Call it every iteration.
+
+        `state` is called now and then, off the clock, and its result is pickled at once.
+        """
+        if not self._on_checkpoint or (now := self.clock.seconds) < self._checkpoint_due:
+            return
+        began = time.perf_counter()
+        with self.clock.paused():
+            self._on_checkpoint(Checkpoint(name, state(), self.iterations, now, dict(self._spent)))
+        cost = time.perf_counter() - began
+        self._checkpoint_due = now + max(1.0, min(now / 4, 60.0), 20 * cost)
+
+    def restore(self, name: str) -> Any:
+        """In a restarted run, the last state that `name` offered; otherwise, or again, None.
+
+        Iterations and time go on from that checkpoint. Bounds do not: report them anew.
+        """
+        return self._restored.pop(name, None)
+
+    def keep_checkpoints(
+        self, on_checkpoint: Callable[[Checkpoint], None], last: Checkpoint | None = None
+    ) -> None:
+        """For the host of a run: receive its checkpoints, and have it go on from the `last`."""
+        if last:
+            self._restored = {last.name: last.state}
+            self.iterations, self._spent = last.iterations, dict(last.spent)
+            self.clock.charge(last.seconds)
+        self._on_checkpoint, self._checkpoint_due = on_checkpoint, self.clock.seconds + 1.0
 
     def record_step(self) -> None:
         self._enter(self._phase)
@@ -179,4 +228,4 @@ class Context:
         return self._process.memory_info().rss
 
     def _out_of_memory(self) -> Stop:
-        return Stop("memory_limit", f"needs more than {self._memory_limit / 1e9:.3g} GB of memory")
+        return Stop("memory_limit", f"needs more than {self.memory_limit / 1e9:.3g} GB of memory")
