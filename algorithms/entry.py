@@ -18,6 +18,8 @@ class Entry:
     takes: str  # the games it applies to, in words
     options: tuple[Option, ...] = ()
     concepts: tuple[str, ...] = ("tmecor",)  # the first is the default
+    takes_constraints: bool = False
+    needs_tree: bool = True  # false if it also takes games that are flows on a graph
 
     def load(self) -> Callable[..., None]:
         module, _, name = self.function.partition(":")

@@ -42,6 +42,8 @@ class Solution:
     message: str = ""
     violation: float | None = None  # the most by which a constraint is broken, if there are any
     recheck: Literal["passed", "failed", "skipped"] = "skipped"  # of the claimed `lower`
+    gap: float | None = None  # what was asked for
+    upper_by_search: bool = False  # `upper` rests on a search, not on `opponent_strategy`
     details: Mapping[str, Any] = field(default_factory=dict)  # the algorithm's own figures, as JSON
     team_strategy: Strategy | None = field(default=None, repr=False)
     opponent_strategy: Strategy | None = field(default=None, repr=False)

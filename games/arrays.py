@@ -44,3 +44,14 @@ def distinct_columns(rows: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray
 def totals(groups: np.ndarray, values: Floats, size: int) -> Floats:
     """The sum of the `values` in each of `size` groups."""
     return np.asarray(np.bincount(groups, values, size), dtype=np.float64)
+
+
+def gather_runs(start: np.ndarray, runs: np.ndarray, skip: int = 0) -> tuple[Longs, Longs]:
+    """The indices in the chosen `runs`, less the first `skip` of each, and whose each one is.
+
+    Run `r` is `start[r]` up to `start[r + 1]`; owners are positions in `runs`.
+    """
+    begin = start[runs] + skip
+    lengths = start[runs + 1] - begin
+    owner = np.repeat(np.arange(len(runs)), lengths)
+    return np.arange(len(owner)) + (begin - offsets(lengths)[:-1])[owner], owner

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from games.arrays import Floats, Ints
+from games.constraints import Constraint
 from games.flow import Flow
 
 CHANCE = -1
@@ -52,6 +53,7 @@ class Game:
     chance: Floats  # [leaves]
     payoffs: Floats  # [players, leaves]
     tree: Tree | None = None
+    constraints: tuple[Constraint, ...] = ()  # those that are part of the rules
 
     @property
     def leaves(self) -> int:
@@ -69,6 +71,8 @@ class Game:
         for array in arrays:
             digest.update(repr(array.shape).encode())
             digest.update(array.data)
+        if self.constraints:
+            digest.update(json.dumps(self.constraints).encode())
         return digest.hexdigest()
 
     def __repr__(self) -> str:

@@ -63,6 +63,10 @@ def generate(
     game: TermGame, context: Context, master: Master[Column], oracle: Oracle[Column]
 ) -> None:
     """Alternate between a seeded `master` and `oracle` until the run ends or nothing is new."""
+    found: list[Column] = context.restore("columns") or []
+    if found:
+        with context.phase("master"):
+            master.add(found)
     while True:
         with context.phase("master"):
             restricted = master.solve()
@@ -72,6 +76,9 @@ def generate(
             pricing = oracle.price(game.payoff @ restricted.opponent, target)
         opponent = partial(game.opponent.strategy, [1.0], [(restricted.opponent,)])
         context.report(upper=game.value(pricing.bound), opponent=opponent)
+        if context.checkpointing:
+            found += pricing.columns
+            context.checkpoint("columns", lambda: found)
         with context.phase("master"):
             if not master.add(pricing.columns):
                 return

@@ -1,0 +1,104 @@
+"""Eight floats as one value inside a kernel, so that each operation is a vector instruction.
+
+LLVM splits the vectors to fit whatever the CPU has. Its own vectoriser would not keep a block of
+them in registers, which is where the subset convolution gets its speed.
+"""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic, models, register_model
+
+LANE_BITS = 3
+LANES = 1 << LANE_BITS
+
+_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+
+
+class _LanesType(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name="Lanes")
+
+
+@register_model(_LanesType)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, _VECTOR)
+
+
+_LANES = _LanesType()
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    array = context.make_array(signature.args[0])(context, builder, arguments[0])
+    return builder.bitcast(builder.gep(array.data, [arguments[1]]), _VECTOR.as_pointer())
+
+
+@intrinsic
+def load(typing: Any, array: Any, start: Any) -> Any:
+    """`array[start:start + 8]`, of a contiguous array of floats."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_address(context, builder, signature, arguments), align=8, typ=_VECTOR)
+
+    return _LANES(array, types.intp), emit
+
+
+@intrinsic
+def store(typing: Any, array: Any, start: Any, value: Any) -> Any:
+    """`array[start:start + 8] = value`."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        builder.store(arguments[2], _address(context, builder, signature, arguments), align=8)
+
+    return types.void(array, types.intp, _LANES), emit
+
+
+@intrinsic
+def splat(typing: Any, value: Any) -> Any:
+    """`value` in every lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector = ir.Constant(_VECTOR, None)
+        for lane in range(LANES):
+            vector = builder.insert_element(vector, arguments[0], ir.IntType(32)(lane))
+        return vector
+
+    return _LANES(types.float64), emit
+
+
+@intrinsic
+def plus(typing: Any, left: Any, right: Any) -> Any:
+    return _LANES(_LANES, _LANES), lambda context, builder, signature, both: builder.fadd(*both)
+
+
+@intrinsic
+def times(typing: Any, left: Any, right: Any) -> Any:
+    return _LANES(_LANES, _LANES), lambda context, builder, signature, both: builder.fmul(*both)
+
+
+@intrinsic
+def larger(typing: Any, left: Any, right: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, both: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", *both), *both)
+
+    return _LANES(_LANES, _LANES), emit
+
+
+@intrinsic
+def gather(typing: Any, array: Any, start: Any, one: Any, two: Any, four: Any) -> Any:
+    """Eight elements from `start` on, each bit of the lane's number adding its stride."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        indices = [arguments[1]]
+        for stride in arguments[2:]:
+            indices += [builder.add(index, stride) for index in indices]
+        vector = ir.Constant(_VECTOR, None)
+        for lane, index in enumerate(indices):
+            element = builder.load(builder.gep(data, [index]))
+            vector = builder.insert_element(vector, element, ir.IntType(32)(lane))
+        return vector
+
+    return _LANES(array, *[types.intp] * 4), emit
