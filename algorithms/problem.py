@@ -2,14 +2,21 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from algorithms.constrained.given import ConvexConstraint, Given, gather
 from algorithms.strategy import Strategy
 from games.arrays import Floats, frozen
+from games.constraints import Constraint
 from games.flow import Flow
 from games.model import Game
+from games.opposition import check_opposed
 from games.seats import Seats, opponent_seats
+
+if TYPE_CHECKING:
+    from algorithms.constrained.restriction import Restriction
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,12 +27,34 @@ class Problem:
     team: tuple[int, ...]  # player indices, from 0
     opponents: tuple[int, ...]
     payoff: Floats  # [leaves]: the sum of the team's payoffs
+    given: tuple[Constraint, ...] = ()  # the user's linear constraints; the game may have its own
+    convex: tuple[ConvexConstraint, ...] = ()
 
     @classmethod
-    def of(cls, game: Game, opponent: Seats = None) -> "Problem":
+    def of(cls, game: Game, opponent: Seats = None, constraints: Given = None) -> "Problem":
         opponents = tuple(seat - 1 for seat in opponent_seats(opponent, len(game.players)))
         team = tuple(player for player in range(len(game.players)) if player not in opponents)
-        return cls(game, team, opponents, frozen(game.payoffs[list(team)].sum(axis=0), np.float64))
+        check_opposed(game, team)
+        payoff = frozen(game.payoffs[list(team)].sum(axis=0), np.float64)
+        linear, convex = gather(game, constraints)
+        problem = cls(game, team, opponents, payoff, tuple(linear), tuple(convex))
+        if problem.constrained:
+            _ = problem.restrictions  # so that a wrong label is refused now
+        return problem
+
+    @property
+    def constrained(self) -> bool:
+        return bool(getattr(self.game, "constraints", ()) or self.given or self.convex)
+
+    @cached_property
+    def restrictions(self) -> "list[Restriction]":
+        """The team's constraints, and the opponents'."""
+        from algorithms.constrained.restriction import restrictions
+
+        sides = self.team, self.opponents
+        return restrictions(
+            self.game, sides, getattr(self.game, "constraints", ()) + self.given, self.convex
+        )
 
     def swapped(self) -> "Problem":
         """The same contest from the other side, whose value is the negative of this one's."""

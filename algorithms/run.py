@@ -5,7 +5,9 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from algorithms.context import Context, Deferred, Stop
+from algorithms.constrained import audit
+from algorithms.constrained.given import Given
+from algorithms.context import Context, Deferred, Stop, Unsupported
 from algorithms.limits import Limits, check_seed
 from algorithms.pool import Pool
 from algorithms.problem import Problem
@@ -27,15 +29,18 @@ def solve(
     time_limit: float | None = None,
     memory_limit: int | str | None = None,
     seed: int = 0,
+    constraints: Given = None,
 ) -> Solution:
     """Bound the team's value to within `gap`, or as closely as the limits allow.
 
-    `opponent` is one or more seats, counted from 1; the default is the last. Bad input raises
-    `InputError`. Reaching a limit, or Ctrl-C, returns the best found so far: see `status`.
+    `opponent` is one or more seats, counted from 1; the default is the last. `constraints` is a
+    constraint file's path, a dict like one of its tables, `LinearConstraints`, a
+    `ConvexConstraint`, or a list of these. Bad input raises `InputError`.
+    Reaching a limit, or Ctrl-C, returns the best found so far: see `status`.
     """
     choice = choose(algorithm, concept)
     limits = Limits.of(gap, time_limit, memory_limit)
-    return run(Problem.of(game, opponent), choice, limits, seed=check_seed(seed))
+    return run(Problem.of(game, opponent, constraints), choice, limits, seed=check_seed(seed))
 
 
 def run(
@@ -60,6 +65,7 @@ def run(
     )
     with context.clock.watching(), _interruptible(context):
         try:
+            _check_applies(problem, choice)
             algorithm(problem, context)
             stop = _stalled(problem, context)
         except Stop as raised:
@@ -72,8 +78,12 @@ def run(
         if stop.status != "optimal" or not context.trace:
             context.record_step()
         seconds = context.clock.seconds
-    if context.closed:
-        stop = Stop("optimal")
+    violation = None
+    if problem.constrained:
+        violation = audit.violation(problem, team, opponent)
+        multipliers = context.details.pop("multipliers", {})
+        context.details["constraints"] = audit.table(problem, team, opponent, multipliers)
+    stop = _verdict(stop, context, violation)
     solution = Solution(
         game=problem.game.name,
         concept=choice.concept,
@@ -85,12 +95,32 @@ def run(
         iterations=context.iterations,
         seconds=seconds,
         message=stop.message,
+        violation=violation,
         details=context.details,
         team_strategy=team,
         opponent_strategy=opponent,
         trace=tuple(context.trace),
     )
     return recheck(problem, solution, limits.gap)
+
+
+def _check_applies(problem: Problem, choice: Choice) -> None:
+    if getattr(choice, "needs_tree", False) and problem.game.tree is None:
+        raise Unsupported(f"{choice.name} needs a game tree, and {problem.game.name} has none")
+    if problem.constrained and not getattr(choice, "takes_constraints", True):
+        others = "auto, ccfr or constrained-lp" if len(problem.game.players) == 2 else "auto"
+        raise Unsupported(f"{choice.name} does not handle constraints; use {others}")
+
+
+def _verdict(stop: Stop, context: Context, violation: float | None) -> Stop:
+    """A run is optimal when both its gap and its violation are small, however it ended."""
+    if not context.closed or stop.status == "infeasible":
+        return stop
+    if violation is None or violation <= context.gap:
+        return Stop("optimal")
+    if stop.status == "optimal":
+        return Stop("iteration_limit", f"the strategies break a constraint by {violation:.3g}")
+    return stop
 
 
 def _stalled(problem: Problem, context: Context) -> Stop:

@@ -29,12 +29,16 @@ class RegretMinimizer:
         self.plan = flow.realize(self.behaviour)
         self.total = np.zeros(flow.edges)  # the weighted sum of the plans after each step
 
+    @property
+    def next_weight(self) -> float:
+        """The weight that the next plan will have in the average."""
+        return float(self.steps + 1) ** _AVERAGING_POWER[self.rule]
+
     def observe(self, utility: Floats) -> None:
-        self.steps += 1
         plus, predictive = self.rule != "cfr", self.rule == "pcfr-plus"
         update_regrets(self.flow, utility, self.regret, self.behaviour, plus, predictive)
-        weight = float(self.steps) ** _AVERAGING_POWER[self.rule]
-        play(self.flow, self.behaviour, self.plan, self.total, weight)
+        play(self.flow, self.behaviour, self.plan, self.total, self.next_weight)
+        self.steps += 1
 
     def average(self) -> Floats:
         return self.flow.realize(self.total)

@@ -1,0 +1,30 @@
+"""`auto` for two players: the LP if the game is small, and self-play first if it is not."""
+
+from algorithms.constrained.cfr import SelfPlay
+from algorithms.constrained.lp import solve_exactly
+from algorithms.constrained.multipliers import Ascent
+from algorithms.constrained.referee import Referee
+from algorithms.context import Context
+from algorithms.problem import Problem
+
+_SMALL = 3000  # sequences of both players, up to which the LP takes a fraction of a second
+_ROUND = 500  # iterations between forecasts of how many more are needed
+_MOST_ITERATIONS = 10**7
+
+
+def solve(problem: Problem, context: Context) -> None:
+    referee = Referee(problem, context)
+    size = sum(flow.edges for flow in referee.duel.flows)
+    convex = any(restriction.convex for restriction in problem.restrictions)
+    if convex or size > _SMALL:
+        context.details["method"] = "ccfr" if problem.constrained else "pcfr-plus"
+        play = SelfPlay(referee, "cfr-plus" if problem.constrained else "pcfr-plus", Ascent())
+        if convex:
+            return play.run(_MOST_ITERATIONS)
+        # The LP costs roughly as much as an iteration for each sequence. Go on while a gap
+        # that falls like 1 / iterations would close sooner than that.
+        play.run(_ROUND)
+        while context.iterations * (context.upper - context.lower) < 2 * size * context.gap:
+            play.run(context.iterations + _ROUND)
+    context.details["method"] = "constrained-lp" if problem.constrained else "sequence-lp"
+    return solve_exactly(referee)
