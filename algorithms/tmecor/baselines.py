@@ -1,0 +1,64 @@
+"""The papers' column-generation algorithms: one function for each master. See `catalog`."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from algorithms.context import Context
+from algorithms.problem import Problem
+from algorithms.strategy import JointPlan
+from algorithms.terms import Side, TermGame
+from algorithms.tmecor.generation import Master, generate
+from algorithms.tmecor.masters.dag import DagMaster
+from algorithms.tmecor.masters.fictitious import FictitiousMaster
+from algorithms.tmecor.masters.normal_form import NormalFormMaster
+from algorithms.tmecor.masters.two_sided import SemiRandomized, TwoSidedMaster
+from algorithms.tmecor.oracles.named import OracleChoice
+from algorithms.tmecor.requirements import begin, require_one_opponent
+from algorithms.tmecor.seeding import random_plan, self_play
+from games.arrays import frozen
+
+
+def _solve(
+    make_master: Callable[[TermGame, Context], Master[JointPlan]],
+    problem: Problem,
+    context: Context,
+    seeding: int,
+    **settings: Any,
+) -> None:
+    require_one_opponent(problem)
+    choice, game = OracleChoice(**settings), begin(problem, context)
+    if choice.needs_gains:
+        game = _without_losses(problem)
+    with context.phase("pricing"):
+        oracle = choice.build(game.team, context)
+    with context.phase("seeding"):
+        seeds = self_play(game, context, seeding) if seeding else _start(game.team, choice, context)
+    with context.phase("master"):
+        master = make_master(game, context)
+        master.add(seeds)
+    generate(game, context, master, oracle)
+
+
+normal_form = partial(_solve, NormalFormMaster)
+two_sided = partial(_solve, TwoSidedMaster)
+dag = partial(_solve, DagMaster)
+fictitious = partial(_solve, FictitiousMaster)
+
+
+def _start(team: Side, choice: OracleChoice, context: Context) -> list[JointPlan]:
+    """A random plan, uniform for a member who may randomise (Zhang, An and Zeng 2024, sec. 4)."""
+    plan = random_plan(team, context.rng)
+    hybrids: list[JointPlan] = [
+        SemiRandomized.of(plan, free).playing(team.flows[free].uniform())
+        for free in choice.randomising(team)
+    ]
+    return hybrids or [plan]
+
+
+def _without_losses(problem: Problem) -> TermGame:
+    """The term game with every payoff raised until none is negative."""
+    least = float(problem.payoff.min())
+    raised = replace(problem, payoff=frozen(problem.payoff - least, float))
+    return replace(TermGame.of(raised), shift=least)

@@ -1,0 +1,30 @@
+"""Pricing by a best response on the whole belief DAG."""
+
+from algorithms.context import Context
+from algorithms.strategy import JointPlan
+from algorithms.terms import Side
+from algorithms.tmecor.dag import BeliefDag
+from algorithms.tmecor.generation import Pricing
+from games.arrays import Floats
+
+_BYTES_PER_ENTRY = 80  # to order the DAG as a flow, with its matrix of terms
+
+
+def whole_dag(side: Side, context: Context, bytes_per_entry: int = _BYTES_PER_ENTRY) -> BeliefDag:
+    """The side's whole DAG, if there is also so much memory for each of its edges and links."""
+    dag = BeliefDag(side, context)
+    dag.add_all()
+    context.reserve(
+        bytes_per_entry * (dag.edges.size + len(dag.children.items) + len(dag.terms.items))
+    )
+    return dag
+
+
+class WholeDagOracle:
+    def __init__(self, dag: BeliefDag) -> None:
+        self._view = dag.view()
+        self._terms = self._view.terms()
+
+    def price(self, objective: Floats, target: float) -> Pricing[JointPlan]:
+        value, plan = self._view.flow.best_response(self._terms @ objective)
+        return Pricing(self._view.lottery(plan)[1], value)

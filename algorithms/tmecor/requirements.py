@@ -1,0 +1,28 @@
+"""What the papers' algorithms need of a problem, and their common first step."""
+
+from algorithms.context import Context, Unsupported
+from algorithms.problem import Problem
+from algorithms.terms import TermGame
+from algorithms.tmecor.generation import offer_uniform
+
+
+def require_tree(problem: Problem) -> None:
+    if problem.game.tree is None:
+        raise Unsupported("it needs a game tree, and this game is played on a graph; use auto")
+
+
+def require_one_opponent(problem: Problem) -> None:
+    require_tree(problem)
+    if len(problem.opponents) > 1:
+        raise Unsupported(
+            f"it needs a single opponent, not a team of {len(problem.opponents)}; "
+            "for team against team use auto, dag-lp or dag-cfr"
+        )
+
+
+def begin(problem: Problem, context: Context) -> TermGame:
+    """Offer uniform play, so that an early stop has strategies, and reduce the game to terms."""
+    require_tree(problem)
+    offer_uniform(problem, context)
+    context.check()
+    return TermGame.of(problem)
