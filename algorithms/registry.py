@@ -14,6 +14,7 @@ from algorithms.tme import catalog as tme
 from algorithms.tmecor import catalog as tmecor
 from games import specs
 from games.errors import InputError, unknown
+from games.scripts import names_script, read_script
 
 _AUTO = Entry(
     "auto",
@@ -22,6 +23,8 @@ _AUTO = Entry(
     "this project",
     "every game",
     concepts=CONCEPTS,
+    takes_constraints=True,
+    needs_tree=False,
 )
 
 ENTRIES = {e.name: e for e in (_AUTO, *tmecor.ENTRIES, *tme.ENTRIES, *constrained.ENTRIES)}
@@ -40,24 +43,37 @@ class Choice:
     content: str  # equal for equal algorithms, wherever their files are
     concept: str
     load: Callable[[], Algorithm]
+    takes_constraints: bool = True
+    needs_tree: bool = False
 
 
 def choose(spec: str, concept: str | None = None, *, base: Path | None = None) -> Choice:
     """Check `spec`, and that it computes `concept`. Relative paths start from `base`."""
+    if names_script(spec):
+        script, function = read_script(spec, base, ("problem", "context"))
+        declared = getattr(function.func, "concept", None)
+        concept = _concept(script.name, concept, (declared,) if declared else CONCEPTS)
+        return Choice(script.name, script.content, concept, script.load)
     name, given = specs.split(spec)
     if name not in ENTRIES:
         raise unknown("algorithm", name, ENTRIES)
     entry = ENTRIES[name]
     options = specs.resolve(name, entry.options, given)
-    concept = entry.concepts[0] if concept is None else concept.strip().lower()
-    if concept not in CONCEPTS:
-        raise unknown("concept", concept, CONCEPTS)
-    if concept not in entry.concepts:
-        raise InputError(f"{name} computes {entry.concepts[0]}, not {concept}")
+    concept = _concept(name, concept, entry.concepts)
     name = specs.canonical(name, entry.options, options)
     if entry is _AUTO:
         options["concept"] = concept
-    return Choice(name, name, concept, partial(_bind, entry, options))
+    load = partial(_bind, entry, options)
+    return Choice(name, name, concept, load, entry.takes_constraints, entry.needs_tree)
+
+
+def _concept(name: str, asked: str | None, computed: tuple[str, ...]) -> str:
+    concept = str(computed[0] if asked is None else asked).strip().lower()
+    if concept not in CONCEPTS:
+        raise unknown("concept", concept, CONCEPTS)
+    if concept not in computed:
+        raise InputError(f"{name} computes {computed[0]}, not {concept}")
+    return concept
 
 
 def _bind(entry: Entry, options: Mapping[str, Any]) -> Algorithm:

@@ -9,7 +9,8 @@ from scipy.sparse import csr_array, vstack
 from algorithms.problem import Problem
 from algorithms.programs.highs import Status
 from algorithms.programs.maxmin import MaxminLP
-from algorithms.strategy import JointPlan, Strategy
+from algorithms.response import joint_plans
+from algorithms.strategy import Strategy
 from algorithms.terms import TermGame
 from games.arrays import Bools, Floats
 from games.flow import Flow
@@ -88,7 +89,7 @@ def _reweighted(problem: Problem, team: Strategy) -> Strategy:
     game = TermGame.of(problem)
     if len(team.probabilities) * game.team.terms > _MAX_TERM_CELLS:
         return team
-    plans = _unforced(game, team)
+    plans = joint_plans(game.team, team)
     payoff = vstack([csr_array(game.team.reach(plan)[None] @ game.payoff) for plan in plans])
     slack = problem.rounding / game.scale
     for method in (_maxmin_vertex, _same_payoffs):
@@ -97,14 +98,6 @@ def _reweighted(problem: Problem, team: Strategy) -> Strategy:
             shorter = np.count_nonzero(weights) < len(plans)
             return game.team.strategy(weights, plans) if shorter else team
     return team
-
-
-def _unforced(game: TermGame, team: Strategy) -> list[JointPlan]:
-    """The entries of `team` on the term game's sequences."""
-    kept = [np.unique(reduced, return_index=True)[1] for reduced in game.team.reduced]
-    return list(
-        zip(*(own[:, index] for own, index in zip(team.plans, kept, strict=True)), strict=True)
-    )
 
 
 def _maxmin_vertex(game: TermGame, payoff: csr_array, given: Floats, slack: float) -> Floats | None:

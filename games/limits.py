@@ -6,6 +6,7 @@ from games.errors import InputError
 
 MAX_LEAVES = 50_000_000
 MAX_PLAYERS = 64
+MAX_PAYOFF = 1e100  # leaves room for sums and squares
 MAX_FILE_BYTES = 1_000_000_000
 MAX_FILE_DEPTH = 1_000_000  # moves along one path of an .efg file
 # A game given by its states is walked one Python call at a time, and may never end.
@@ -22,3 +23,11 @@ def check_leaves(name: str, leaves: int, max_leaves: int) -> None:
             f"{name} is too large: about {count} leaves, and the limit is {max_leaves:,} "
             f"({RAISE_IT})"
         )
+
+
+def too_many_leaves(name: str, max_leaves: int) -> InputError:
+    return InputError(f"{name} is too large: over the limit of {max_leaves:,} leaves ({RAISE_IT})")
+
+
+def too_deep(name: str, max_depth: int) -> InputError:
+    return InputError(f"{name} is too deep: a play is longer than the limit of {max_depth:,} moves")

@@ -1,0 +1,107 @@
+"""Test a solution's claims from its strategies and the game alone."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from algorithms.constrained import audit
+from algorithms.problem import Problem
+from algorithms.recheck import Malformed, strategies
+from algorithms.response import best_response
+from algorithms.solution import Solution
+from algorithms.strategy import Strategy
+from games.errors import InputError
+from games.model import Game
+
+_SEARCH_ERROR = 1e-8  # of the payoff range: a team's best response may come from a MIP solver
+_VIOLATION_ERROR = 1e-9
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The recomputed bounds, None where there is nothing to recompute one from."""
+
+    lower: float | None = None
+    upper: float | None = None
+    violation: float | None = None
+    failures: tuple[str, ...] = ()  # the claims that do not hold
+    note: str = ""  # what could not be tested
+
+    @property
+    def valid(self) -> bool:
+        return not self.failures
+
+
+def verify(game: Game, solution: Solution) -> Verdict:
+    """Recompute both bounds by exact best responses, and compare them with the claims."""
+    problem = _problem(game, solution)
+    try:
+        team, opponent = strategies(problem, solution)
+    except Malformed as flaw:
+        return Verdict(failures=(str(flaw),))
+    searched = solution.upper_by_search or (solution.concept == "tme" and len(problem.team) > 1)
+    lower = _secured(problem, solution, team)
+    against = None if searched else _secured(problem.swapped(), solution, opponent)
+    upper = None if against is None else -against
+    violation = audit.violation(problem, team, opponent) if problem.constrained else None
+    failures = _lower_failures(problem, solution, lower) + _gap_failures(problem, solution)
+    note = ""
+    if solution.upper is not None and searched:
+        note = "the upper bound rests on a search, so it cannot be recomputed from the strategies"
+    elif solution.upper is not None and upper is None:
+        failures.append(f"claimed upper {solution.upper:.9g} without an opponent strategy")
+    elif solution.upper is not None and upper is not None:
+        if solution.upper < upper - _slack(problem, problem.team):
+            failures.append(
+                f"claimed upper {solution.upper:.12g}, but the team can earn {upper:.12g} "
+                "against the opponent's strategy"
+            )
+    if violation is not None and violation > (solution.violation or 0.0) + _VIOLATION_ERROR:
+        failures.append(f"the strategies break a constraint by {violation:.3g}, more than claimed")
+    return Verdict(lower, upper, violation, tuple(failures), note)
+
+
+def _problem(game: Game, solution: Solution) -> Problem:
+    problem = Problem.of(game, solution.opponent, audit.stated(solution.details))
+    rows = solution.details.get("constraints", [])
+    if rows and len(rows) > sum(len(restriction.names) for restriction in problem.restrictions):
+        raise InputError(
+            "the solution has constraints that were given as Python functions, which it does "
+            "not hold, so it cannot be verified"
+        )
+    return problem
+
+
+def _secured(problem: Problem, solution: Solution, team: Strategy | None) -> float | None:
+    lagrangian = audit.priced(problem, solution.details)
+    if team is None or lagrangian is None:
+        return None
+    return best_response(lagrangian, team).value - lagrangian.rounding
+
+
+def _lower_failures(problem: Problem, solution: Solution, lower: float | None) -> list[str]:
+    if lower is None:
+        return []
+    slack, failures = _slack(problem, problem.opponents), []
+    earned = f"but the team's strategy guarantees {lower:.12g}"
+    if solution.lower is not None and solution.lower > lower + slack:
+        failures.append(f"claimed lower {solution.lower:.12g}, {earned}")
+    if solution.upper is not None and solution.upper < lower - slack and not solution.violation:
+        failures.append(f"claimed upper {solution.upper:.12g}, {earned}")
+    return failures
+
+
+def _gap_failures(problem: Problem, solution: Solution) -> list[str]:
+    if solution.status != "optimal":
+        return []
+    if solution.lower is None or solution.upper is None or solution.gap is None:
+        return ["claimed optimal without both bounds and the gap"]
+    width = max(solution.upper - solution.lower, solution.violation or 0.0)
+    if width > solution.gap + problem.rounding:
+        return [f"claimed optimal at gap {solution.gap:g}, but it is off by {width:.3g}"]
+    return []
+
+
+def _slack(problem: Problem, responders: tuple[int, ...]) -> float:
+    searching = _SEARCH_ERROR * float(np.ptp(problem.payoff)) * (len(responders) > 1)
+    return 100 * problem.rounding + searching

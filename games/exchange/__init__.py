@@ -1,0 +1,1 @@
+"""Games in and out: Gambit's .efg files, OpenSpiel, and states described in Python."""

@@ -1,0 +1,127 @@
+"""The grammar of Gambit's .efg format.
+
+One pattern matches a whole node, which is several times faster than reading tokens. Nothing in
+it backtracks, so reading takes linear time. Its parts are tried one by one only to word an error.
+"""
+
+import re
+from collections.abc import Sequence
+from decimal import MAX_EMAX, MIN_EMIN, Context
+from functools import lru_cache
+
+from games.limits import MAX_PAYOFF
+
+Part = tuple[str, str]  # a pattern, and what it stands for in a message
+
+
+class Mistake(ValueError):
+    """Text that breaks the grammar at `position`."""
+
+    def __init__(self, position: int, message: str) -> None:
+        super().__init__(message)
+        self.position = position
+
+
+_STRING = r'"[^"]*+(?>(?:(?<=\\)"[^"]*+)*)"'
+_BRACES = rf'\{{([^"{{}}]*+(?>(?:{_STRING}[^"{{}}]*+)*))\}}'
+_WHOLE = r'(?>0*([0-9]+))(?![^\s"{}])'
+
+_NAME = (_STRING, "the node's name in quotes")
+_LABEL = (rf'(?>({_STRING})|(?!"))', "a closing quote for the label")
+_LIST = (rf"(?>{_BRACES}|(?!\{{))", "a list with balanced quotes and a closing }")
+_PLAYER = (_WHOLE, "a player's number")
+_INFOSET = ((_WHOLE, "an information set's number"), _LABEL, _LIST)
+_OUTCOME = ((_WHOLE, "an outcome's number"), _LABEL, _LIST)
+_KIND = (r'[cpt](?![^\s"])', "a node: c, p or t")
+_AFTER_KIND = {"t": (_NAME,), "c": (_NAME, *_INFOSET), "p": (_NAME, _PLAYER, *_INFOSET)}
+_HEADER = (
+    (r"EFG\b", "EFG, which starts a Gambit extensive-form file"),
+    (r"2\b", "the format's version, 2"),
+    (r"[RD]\b", "R or D"),
+    (_STRING, "the title in quotes"),
+    (_BRACES, "the players' names, in quotes between { and }"),
+    (rf'(?>{_STRING}|(?!"))', "a closing quote for the comment"),
+)
+
+
+def _join(*parts: Part) -> str:
+    return "".join(rf"\s*+{pattern}" for pattern, _ in parts)
+
+
+# Groups: the kind; player; information set, its label, its actions; outcome, its label, payoffs.
+NODE = re.compile(
+    rf"\s*+(?=([cpt]))(?:t{_join(_NAME)}|(?:c{_join(_NAME)}|p{_join(_NAME, _PLAYER)})"
+    rf"{_join(*_INFOSET)}){_join(*_OUTCOME)}"
+)
+
+_ITEM = re.compile(rf'{_STRING}|[^\s",]+')
+_DECIMAL = r"(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]+)?"
+_NUMBER = re.compile(rf"([-+]?{_DECIMAL})(?:/({_DECIMAL}))?")
+_SPACE = re.compile(r"\s*")
+_FOUND = re.compile(r"[^\n]{1,30}")
+
+
+def header(text: str) -> tuple[list[str], int]:
+    """The players' names, and where the nodes begin."""
+    match = re.match(_join(*_HEADER), text)
+    if match is None:
+        raise _first_mistake(text, 0, _HEADER)
+    try:
+        return labels(items(match[1]), "a player's name"), match.end()
+    except ValueError as error:
+        raise Mistake(match.start(1), str(error)) from None
+
+
+def node_mistake(text: str, position: int) -> Mistake:
+    """Why `NODE` does not match at `position`."""
+    start = skip_space(text, position)
+    kind = _AFTER_KIND.get(text[start : start + 1], ())
+    return _first_mistake(text, start, (_KIND, *kind, *_OUTCOME))
+
+
+def skip_space(text: str, position: int) -> int:
+    return _SPACE.match(text, position).end()  # type: ignore[union-attr]
+
+
+def items(body: str) -> list[str]:
+    """The strings and numbers in a list. Commas count as spaces."""
+    return _ITEM.findall(body)
+
+
+def labels(found: Sequence[str], what: str) -> list[str]:
+    for item in found:
+        if item[0] != '"':
+            raise ValueError(f"expected {what} in quotes, found {item!r:.40}")
+    return [unquoted(item) for item in found]
+
+
+def unquoted(string: str | None) -> str:
+    return string[1:-1].replace('\\"', '"') if string else ""
+
+
+@lru_cache(maxsize=4096)
+def number(item: str) -> float:
+    match = _NUMBER.fullmatch(item)
+    if match is None:
+        raise ValueError(f"expected a number such as 3, -1/3 or 0.5, found {item!r:.40}")
+    if match[2] is None:
+        value = float(item)
+    else:  # either side alone may be past the range of a float
+        exact = Context(prec=40, Emax=MAX_EMAX, Emin=MIN_EMIN, traps=[])
+        value = float(exact.divide(*map(exact.create_decimal, match.groups())))
+    if not abs(value) <= MAX_PAYOFF:
+        raise ValueError(f"expected a number within ±{MAX_PAYOFF:g}, found {item!r:.40}")
+    return value
+
+
+def _first_mistake(text: str, position: int, parts: Sequence[Part]) -> Mistake:
+    for pattern, meaning in parts:
+        position = skip_space(text, position)
+        match = re.compile(pattern).match(text, position)
+        if match is None:
+            found = _FOUND.match(text, position)
+            shown = repr(found[0]) if found else "the end of the file"
+            at = position if found else len(text.rstrip())
+            return Mistake(at, f"expected {meaning}, found {shown}")
+        position = match.end()
+    raise AssertionError("every part matches, so the whole would have")

@@ -1,0 +1,157 @@
+"""Users' Python functions, named as `path/to/file.py:function` or with `:key=value,...` after."""
+
+import ast
+import hashlib
+import inspect
+import linecache
+import re
+import sys
+import traceback
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from types import ModuleType
+from typing import Any, NamedTuple
+
+from games import specs
+from games.errors import InputError, unknown
+from games.text import read_text
+
+_SPEC = re.compile(r"(.+?\.py)\s*(?::([^:/\\]*)(?::(.*))?)?", re.IGNORECASE | re.DOTALL)
+_OURS = frozenset({"algorithms", "clusters", "games", "harness", "reports"})
+
+
+class _Source(NamedTuple):
+    module: str
+    path: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Script:
+    """A function with the text of its file, and of the files beside it that it imports."""
+
+    name: str  # canonical
+    sources: tuple[_Source, ...]  # each after those it imports
+    function: str
+    options: Mapping[str, Any]
+
+    @property
+    def content(self) -> str:
+        """Changes with the code or the options, and not with the file's place."""
+        texts = [source.text for source in self.sources]
+        return hashlib.sha256(repr((texts, self.function, self.options)).encode()).hexdigest()
+
+    def load(self) -> partial[Any]:
+        """Run the files, and bind the options to the function."""
+        with self.blamed():
+            names = vars(_execute(self.sources))
+        if not callable(names.get(self.function)):
+            own = names["__name__"]
+            defined = [n for n, value in names.items() if getattr(value, "__module__", "") == own]
+            raise unknown(f"function in {self.sources[-1].path}:", self.function, defined)
+        return partial(names[self.function], **self.options)
+
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        """Turn an exception in the user's code into one message with their file and line."""
+        try:
+            yield
+        except (Exception, SystemExit) as error:
+            paths = {source.path for source in self.sources}
+            frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename in paths]
+            if not frames and isinstance(error, InputError):
+                raise
+            where = f"{frames[-1].filename}, line {frames[-1].lineno}" if frames else self.name
+            raise InputError(f"{where}: {type(error).__name__}: {error}") from error
+
+
+def names_script(spec: str) -> bool:
+    return _SPEC.fullmatch(spec.strip()) is not None
+
+
+def read_script(
+    spec: str, base: Path | None, arguments: tuple[str, ...] = ()
+) -> tuple[Script, partial[Any]]:
+    """The script that `spec` names and its function, which must take `arguments` first."""
+    parts = _SPEC.fullmatch(spec.strip())
+    assert parts is not None
+    file, function, given = (part.strip() for part in parts.groups(""))
+    if not function:
+        raise InputError(f"name a function in the file, as in {file}:function")
+    name = f"{Path(file).as_posix()}:{function}"
+    sources = _gather(locate(file, base), "teamgames_script", set())
+    script = Script(name, tuple(sources), function, {})
+    bare = script.load().func
+    options = _options(name, bare, len(arguments), given)
+    try:
+        inspect.signature(bare).bind(*arguments, **options)
+    except TypeError as error:
+        call = f"{function}({', '.join(arguments)})"
+        raise InputError(f"{name} cannot be called as {call}: {error}") from None
+    if options:
+        name += ":" + ",".join(f"{key}={value}" for key, value in options.items())
+    return replace(script, name=name, options=options), partial(bare, **options)
+
+
+def locate(path: str, base: Path | None) -> Path:
+    """Where `path` is, starting from `base`. A suite written on Windows may use backslashes."""
+    found = (base or Path()) / (Path(path).expanduser() if path.startswith("~/") else path)
+    return locate(path.replace("\\", "/"), base) if "\\" in path and not found.exists() else found
+
+
+def _options(name: str, function: Callable[..., Any], skipped: int, text: str) -> dict[str, Any]:
+    """The values in `text` that differ from the defaults, each parsed as its default's type."""
+    parameters = list(inspect.signature(function).parameters.values())[skipped:]
+    known = {p.name.lower(): p for p in parameters if type(p.default) in (bool, int, float, str)}
+    as_typed = (item.partition("=")[2].strip() for item in text.split(",") if item.strip())
+    values = {}
+    for (key, lowered), typed in zip(specs.split(f":{text}")[1].items(), as_typed, strict=True):
+        if key not in known:
+            raise unknown(f"{name} option", key, known)
+        default = known[key].default
+        option = specs.Option(key, type(default), default, "")
+        values[key] = option.parse(typed if option.kind is str else lowered, name)
+    return {p.name: values[k] for k, p in known.items() if values.get(k, p.default) != p.default}
+
+
+def _gather(path: Path, module: str, seen: set[str]) -> list[_Source]:
+    """The file at `path`, after the files beside it that it imports."""
+    text = read_text(path)
+    seen.add(path.stem)
+    try:
+        nodes = list(ast.walk(ast.parse(text, str(path))))
+    except SyntaxError as error:
+        raise InputError(f"{path}, line {error.lineno}: SyntaxError: {error.msg}") from None
+    imported = [alias.name for n in nodes if isinstance(n, ast.Import) for alias in n.names]
+    imported += [n.module for n in nodes if isinstance(n, ast.ImportFrom) and n.module]
+    sources = []
+    for name in imported:
+        neighbour = path.with_name(f"{name}.py")
+        if name not in seen | _OURS | sys.stdlib_module_names and neighbour.is_file():
+            sources += _gather(neighbour, name, seen)
+    return [*sources, _Source(module, str(path), text)]
+
+
+def _execute(sources: tuple[_Source, ...]) -> ModuleType:
+    """Run each source as a module, and return the last.
+
+    They are importable only meanwhile. So an edited file is never mistaken for its old self, and
+    cloudpickle sends their functions to workers as code, not as names that workers cannot import.
+    """
+    modules = {source.module: ModuleType(source.module) for source in sources}
+    hidden = {name: sys.modules[name] for name in modules if name in sys.modules}
+    sys.modules.update(modules)
+    try:
+        for name, path, text in sources:
+            # Tracebacks then show the code that ran, even where the file is not.
+            linecache.cache[path] = (len(text), None, text.splitlines(keepends=True), path)
+            modules[name].__file__ = path
+            exec(compile(text, path, "exec", dont_inherit=True), vars(modules[name]))
+    finally:
+        for name in modules:
+            sys.modules.pop(name, None)
+        sys.modules.update(hidden)
+    return modules[sources[-1].module]
