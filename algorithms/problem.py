@@ -44,7 +44,7 @@ class Problem:
 
     @property
     def constrained(self) -> bool:
-        return bool(getattr(self.game, "constraints", ()) or self.given or self.convex)
+        return bool(self.game.constraints or self.given or self.convex)
 
     @cached_property
     def restrictions(self) -> "list[Restriction]":
@@ -52,9 +52,7 @@ class Problem:
         from algorithms.constrained.restriction import restrictions
 
         sides = self.team, self.opponents
-        return restrictions(
-            self.game, sides, getattr(self.game, "constraints", ()) + self.given, self.convex
-        )
+        return restrictions(self.game, sides, self.game.constraints + self.given, self.convex)
 
     def swapped(self) -> "Problem":
         """The same contest from the other side, whose value is the negative of this one's."""

@@ -3,5 +3,6 @@
 from games.builtin.goofspiel import GOOFSPIEL
 from games.builtin.liars_dice import LIARS_DICE
 from games.builtin.poker import KUHN, LEDUC
+from games.builtin.transit import TRANSIT
 
-FAMILIES = {family.name: family for family in (KUHN, LEDUC, LIARS_DICE, GOOFSPIEL)}
+FAMILIES = {family.name: family for family in (KUHN, LEDUC, LIARS_DICE, GOOFSPIEL, TRANSIT)}
