@@ -15,19 +15,24 @@ class Clock(event.Listener):
 
     def __init__(self) -> None:
         self._origin = time.perf_counter()
-        self._pauses = 0
+        self.pauses = 0  # so far
+        self._depth = 0
         self._paused_at = 0.0
         self._cpu_origin = time.process_time()
         self._cpu_paused_at = 0.0
 
     @property
+    def running(self) -> bool:
+        return not self._depth
+
+    @property
     def seconds(self) -> float:
         # Other threads read this. The origin comes last, so a race can only make it read low.
-        return (self._paused_at if self._pauses else time.perf_counter()) - self._origin
+        return (self._paused_at if self._depth else time.perf_counter()) - self._origin
 
     @property
     def cpu_seconds(self) -> float:
-        return (self._cpu_paused_at if self._pauses else time.process_time()) - self._cpu_origin
+        return (self._cpu_paused_at if self._depth else time.process_time()) - self._cpu_origin
 
     def charge(self, seconds: float, cpu_seconds: float = 0.0) -> None:
         """Add time that was spent in another process."""
@@ -48,12 +53,13 @@ class Clock(event.Listener):
             self.on_end(None)
 
     def on_start(self, event: object) -> None:
-        if not self._pauses:
+        if not self._depth:
             self._paused_at, self._cpu_paused_at = time.perf_counter(), time.process_time()
-        self._pauses += 1
+            self.pauses += 1
+        self._depth += 1
 
     def on_end(self, event: object) -> None:
-        if self._pauses == 1:
+        if self._depth == 1:
             self._origin += time.perf_counter() - self._paused_at
             self._cpu_origin += time.process_time() - self._cpu_paused_at
-        self._pauses -= 1
+        self._depth -= 1

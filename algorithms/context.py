@@ -106,6 +106,15 @@ class Context:
     def closed(self) -> bool:
         return self.upper - self.lower <= self.gap
 
+    @property
+    def step(self) -> Step:
+        """Where the run stands. Another thread may read it."""
+        now, spent = self.clock.seconds, dict(self._spent)
+        if phase := self._phase:
+            spent[phase] += now - self._phase_began
+        lower, upper = (b if math.isfinite(b) else None for b in (self.lower, self.upper))
+        return Step(self.iterations, now, lower, upper, *spent.values())
+
     def offer(
         self,
         *,
@@ -209,10 +218,7 @@ class Context:
         self._on_checkpoint, self._checkpoint_due = on_checkpoint, self.clock.seconds + 1.0
 
     def record_step(self) -> None:
-        self._enter(self._phase)
-        lower, upper = (b if math.isfinite(b) else None for b in (self.lower, self.upper))
-        step = Step(self.iterations, self.clock.seconds, lower, upper, *self._spent.values())
-        self.trace.append(step)
+        self.trace.append(step := self.step)
         if self._on_step:
             with self.clock.paused():
                 self._on_step(step)

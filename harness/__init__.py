@@ -1,1 +1,23 @@
-"""."""
+"""The command line, suites and sweeps."""
+
+from os import PathLike
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = ["bench"]
+
+
+def bench(
+    suite: str | PathLike[str], out: str | PathLike[str], *, address: str | None = None
+) -> "pd.DataFrame":
+    """Make the runs of `suite` that `out` lacks, and return the suite's rows.
+
+    `suite` is a .toml file or a built-in name, and `out` a directory or a URI. With no `address`,
+    and no Ray in use, a private one is started. Bad input raises a `ValueError` before any work.
+    """
+    from harness.suite import read_suite
+    from harness.sweep import open_store, sweep
+
+    return sweep(read_suite(suite), open_store(out), address).to_pandas()

@@ -1,11 +1,11 @@
 """Drop the rows that no longer stand, and merge small files.
 
 Rows are always written to their new file before the old one goes. A compaction that is cut short
-therefore leaves copies, which readers ignore and the next compaction removes, and never a hole.
+therefore leaves copies, which `Store` ignores, and never a hole.
 """
 
 import uuid
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from contextlib import suppress
 
 import numpy as np
@@ -43,8 +43,12 @@ def _compact_runs(store: Store, alone: bool, redo: Collection[str]) -> pa.Table:
     kept[standing(rows)] = True
     failed = pc.equal(rows["status"], "error").to_numpy()
     kept &= ~(failed & _among(rows["run_id"], pa.array(redo, pa.string())))
-    masks = dict(zip(parts, np.split(kept, np.cumsum([len(t) for t in tables])[:-1]), strict=True))
-    _rewrite(store, "runs", alone, masks, lambda table: table)
+    # Where one copy of a row goes, the other is written anew: another sweep may be deleting it.
+    touched = ~kept if alone else _among(rows["attempt"], rows["attempt"].filter(~kept))
+    ends = np.cumsum([len(table) for table in tables])[:-1]
+    masks = dict(zip(parts, np.split(kept, ends), strict=True))
+    stale = {part for part, mask in zip(parts, np.split(touched, ends), strict=True) if mask.any()}
+    _rewrite(store, "runs", alone, masks, stale)
     return rows.append_column("kept", pa.array(kept))
 
 
@@ -58,26 +62,24 @@ def _compact_traces(store: Store, alone: bool, rows: pa.Table) -> None:
         if not alone:  # steps with no row yet may be those of another sweep's live run
             ended = _among(steps["attempt"], rows["attempt"]) | _among(steps["run_id"], settled)
             masks[part] |= ~ended
-    _rewrite(store, "traces", alone, masks, distinct_steps)
+    _rewrite(store, "traces", alone, masks, {part for part in masks if not masks[part].all()})
 
 
 def _rewrite(
-    store: Store,
-    table: str,
-    alone: bool,
-    masks: dict[str, np.ndarray],
-    clean: Callable[[pa.Table], pa.Table],
+    store: Store, table: str, alone: bool, masks: dict[str, np.ndarray], stale: set[str]
 ) -> None:
-    """Keep the rows that each file's mask selects."""
+    """Keep the rows that each file's mask selects, rewriting `stale` files and small ones."""
+    replaced: list[str] = []
     for group in _groups({part: int(mask.sum()) for part, mask in masks.items()}, table):
-        if len(group) == 1 and masks[group[0]].all():
+        if len(group) == 1 and group[0] not in stale:
             continue
         pieces = [store.read(part).filter(masks[part]) for part in group]
-        target = group[0] if alone else new_part(table)
-        store.write(target, clean(pa.concat_tables(pieces, promote_options="default")))
-        for part in group:
-            if part != target:
-                store.delete(part)
+        merged = pa.concat_tables(pieces, promote_options="default")
+        target = group.pop(0) if alone else new_part(table)
+        store.write(target, distinct_steps(merged) if table == "traces" else merged)
+        replaced += group
+    for part in replaced:
+        store.delete(part)
 
 
 def _groups(sizes: dict[str, int], table: str) -> list[list[str]]:

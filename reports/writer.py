@@ -23,14 +23,13 @@ class Writer:
     the lock alone. Where there are no locks, as in object storage, each flush is a new file.
     """
 
-    def __init__(self, store: Store, redo: Collection[str] = ()) -> None:
-        """Create the store if need be, and drop the `error` rows of the runs in `redo`."""
+    def __init__(self, store: Store) -> None:
+        """Create the store if need be."""
         self._store = store
         self._waiting: dict[str, list[Mapping[str, Any]]] = {table: [] for table in TABLES}
         self._growing: dict[str, tuple[str, pa.Table]] = {}
         with store.errors("write to"):
             self._lock = _create(store)
-            self._compact(redo)
 
     def __enter__(self) -> Self:
         return self
@@ -38,8 +37,7 @@ class Writer:
     def __exit__(self, *_: object) -> None:
         try:
             self.flush()
-            with self._store.errors("write to"):
-                self._compact()
+            self.compact()
         finally:
             if self._lock is not None:
                 os.close(self._lock)
@@ -60,6 +58,15 @@ class Writer:
                     self._append(table, pa.Table.from_pylist(rows, TABLES[table]))
                     rows.clear()
 
+    def compact(self, redo: Collection[str] = ()) -> None:
+        """Tidy the store, and drop the `error` rows of the runs in `redo`."""
+        self._growing.clear()
+        with self._store.errors("write to"):
+            if self._lock is None:
+                compact(self._store, alone=False, redo=redo)
+            else:
+                self._compact_if_alone(self._lock, redo)
+
     def _append(self, table: str, rows: pa.Table) -> None:
         part, earlier = self._growing.get(table) or (new_part(table), rows[:0])
         rows = pa.concat_tables([earlier, rows]).combine_chunks()
@@ -69,20 +76,17 @@ class Writer:
         else:
             self._growing.pop(table, None)
 
-    def _compact(self, redo: Collection[str] = ()) -> None:
-        if self._lock is None:
-            compact(self._store, alone=False, redo=redo)
-            return
-        fcntl.flock(self._lock, fcntl.LOCK_UN)
+    def _compact_if_alone(self, lock: int, redo: Collection[str]) -> None:
+        fcntl.flock(lock, fcntl.LOCK_UN)
         try:
-            fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
             pass  # the last writer to finish will compact
         else:
             shutil.rmtree(self._store.path(STAGING))  # what killed writers left
             self._store.files.create_dir(self._store.path(STAGING))
             compact(self._store, alone=True, redo=redo)
-        fcntl.flock(self._lock, fcntl.LOCK_SH)
+        fcntl.flock(lock, fcntl.LOCK_SH)
 
 
 def _create(store: Store) -> int | None:

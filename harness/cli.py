@@ -1,0 +1,64 @@
+"""The `teamgames` command."""
+
+import io
+import sys
+from typing import Annotated, NoReturn
+
+import typer
+
+from clusters.errors import ClusterError
+from games.errors import InputError
+from harness.commands.bench import bench
+from harness.commands.catalog import catalog
+from harness.commands.info import info
+from harness.commands.solve import solve
+from harness.errors import Failure
+from harness.machine import VERSION
+
+app = typer.Typer(
+    name="teamgames",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (solve, bench, info):
+    app.command()(command)
+app.command("list")(catalog)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(VERSION)
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Certified solvers and a benchmarking harness for adversarial team games."""
+
+
+def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a label may not fit the terminal's encoding
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="teamgames")
+    except (InputError, ClusterError) as error:
+        _fail(error, 2)
+    except Failure as error:
+        _fail(error, 1)
+    except ValueError as error:
+        from reports.store import StoreError  # only now, since it brings in pyarrow
+
+        if not isinstance(error, StoreError):
+            raise
+        _fail(error, 2)
+
+
+def _fail(error: Exception, code: int) -> NoReturn:
+    print(f"error: {error}", file=sys.stderr)
+    sys.exit(code)

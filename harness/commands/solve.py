@@ -1,0 +1,141 @@
+"""`teamgames solve`"""
+
+import sys
+from contextlib import redirect_stdout
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from algorithms.limits import Limits, check_seed
+from algorithms.registry import choose
+from algorithms.solution import Solution
+from algorithms.solution_file import _strict as plain
+from algorithms.solution_file import dumps
+from clusters.connection import check_outlasts_job
+from games import model
+from games.constraint_file import read_constraints
+from games.errors import InputError
+from games.loading import prepare
+from games.seats import opponent_seats
+from games.text import write_text
+from harness.commands.options import Address, Game, Json, MaxLeaves, Opponent
+from harness.output import check_writable, print_fields, print_json, print_table, readable
+from harness.runs import Case, Outcome, Run, check_count, prebuilt, seats
+from harness.single import solve_here, solve_on_ray
+
+_EXIT_CODES = {"optimal": 0, "error": 1, "infeasible": 2}  # the rest are limits: 3
+_FIELDS = ("game", "concept", "algorithm", "opponent", "status", "lower", "upper")
+_MOST_ROWS = 20
+
+
+def solve(
+    game: Game,
+    algorithm: Annotated[
+        str, typer.Option(metavar="A", help="name:key=value,... (see `list`) or FILE.py:FUNCTION")
+    ] = "auto",
+    concept: Annotated[
+        str | None, typer.Option(metavar="tmecor|tme", help="Default: the algorithm's own.")
+    ] = None,
+    opponent: Opponent = None,
+    gap: Annotated[float, typer.Option(help="Stop when upper - lower is this or less.")] = 1e-6,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="Stop then, with the best so far.")
+    ] = None,
+    memory_limit: Annotated[str | None, typer.Option(metavar="SIZE", help="Such as 8GB.")] = None,
+    workers: Annotated[int, typer.Option(metavar="N", help="CPUs; more than 1 uses Ray.")] = 1,
+    address: Address = None,
+    seed: Annotated[int, typer.Option(metavar="N", help="For the algorithm's random choices.")] = 0,
+    constraints: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A .toml file of strategy constraints.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="SOLUTION.json", help="Write the strategies here.")
+    ] = None,
+    max_leaves: MaxLeaves = None,
+    as_json: Json = False,
+) -> None:
+    """Bound the team's value in one game, and find the strategies that prove it."""
+    limits = Limits.of(gap, time_limit, memory_limit)
+    seed, workers = check_seed(seed), check_count("workers", workers)
+    if out:
+        check_outlasts_job(str(out))
+        check_writable(out)
+    stdout = sys.stdout
+    with redirect_stdout(sys.stderr):  # what a user's game or algorithm prints is not a result
+        choice = choose(algorithm, concept)
+        rules = read_constraints(constraints) if constraints else None
+        recipe = prepare(game, max_leaves=max_leaves)
+        case = Case(recipe.name, recipe.content, opponent_seats(opponent, recipe.players), rules)
+        run, recipe = Run(case, choice, limits, seed, workers), prebuilt(recipe)
+        problem = case.problem(recipe.build())
+        conclude = partial(_conclude, problem.game, out, as_json, stdout)
+        if workers == 1 and address is None:
+            outcome = solve_here(run, problem, last_words=conclude)
+        else:
+            outcome = solve_on_ray(run, recipe, address)
+    raise typer.Exit(conclude(outcome))
+
+
+def _conclude(
+    game: model.Game, out: Path | None, as_json: bool, stdout: Any, outcome: Outcome
+) -> int:
+    """Print and write the result, and return the exit code."""
+    solution = outcome.solution
+    if solution.status == "unsupported":
+        raise InputError(solution.message)
+    with redirect_stdout(stdout):
+        if as_json:
+            print_json(_as_json(solution))
+        else:
+            _print(solution)
+        stdout.flush()
+    if solution.status in ("error", "infeasible"):
+        print(f"{solution.status}: {solution.message}", file=sys.stderr)
+    if out and (solution.status != "error" or solution.lower is not None):
+        write_text(out, [outcome.text or dumps(solution, game)])
+    return _EXIT_CODES.get(solution.status, 3)
+
+
+def _as_json(solution: Solution) -> dict[str, Any]:
+    names = [*_FIELDS, "iterations", "seconds", "message", "details"]
+    if solution.violation is not None or solution.status == "infeasible":
+        names.append("violation")
+    return plain({name: getattr(solution, name) for name in names})
+
+
+def _print(solution: Solution) -> None:
+    fields = {name: getattr(solution, name) for name in _FIELDS}
+    fields["opponent"] = seats(solution.opponent)
+    if solution.message and solution.status not in ("error", "infeasible"):
+        fields["status"] += f" ({solution.message})"
+    if solution.lower is not None and solution.upper is not None:
+        fields["gap"] = f"{max(solution.upper - solution.lower, 0):.1e}"
+    if solution.violation is not None:
+        fields["violation"] = f"{solution.violation:.1e}"
+    fields |= {"iterations": solution.iterations, "seconds": f"{solution.seconds:.3f}"}
+    details = plain(solution.details)
+    tables = {name: value for name, value in details.items() if _is_table(value)}
+    others = {name: value for name, value in details.items() if name not in {*tables, *fields}}
+    print_fields(fields | {name: _shortened(value) for name, value in others.items()})
+    for name, rows in tables.items():
+        columns = [
+            column
+            for column, cell in rows[0].items()
+            if not isinstance(cell, list | dict) and any(r.get(column) is not None for r in rows)
+        ]
+        print(f"\n{readable(name)}")
+        cells = (["" if r.get(c) is None else r[c] for c in columns] for r in rows[:_MOST_ROWS])
+        print_table(columns, cells)
+        if len(rows) > _MOST_ROWS:
+            print(f"... and {len(rows) - _MOST_ROWS:,} more, in --json and --out")
+
+
+def _is_table(value: Any) -> bool:
+    return isinstance(value, list) and bool(value) and all(isinstance(row, dict) for row in value)
+
+
+def _shortened(value: Any) -> Any:
+    long = isinstance(value, list) and len(value) > _MOST_ROWS
+    return [*value[:_MOST_ROWS], "..."] if long else value

@@ -1,0 +1,69 @@
+"""The table that closes a sweep. `teamgames report` says more."""
+
+from collections import Counter
+from statistics import median
+from typing import Any
+
+import pyarrow as pa
+from rich.text import Text
+
+from harness.output import print_table, readable
+
+_MOST_LINES = 200
+_HEADINGS = ("problem", "algorithm", "workers", "status", "lower", "gap", "iterations", "seconds")
+_SETTING = ("algorithm", "workers", "gap", "time_limit", "memory_limit_mb")
+_PROBLEM = ("problem_id", "game", "opponent", "concept", "constraints")
+_RESULT = ("status", "lower", "upper", "iterations", "seconds", "restarts", "lost_tasks")
+
+Row = dict[str, Any]
+
+
+def print_comparison(rows: pa.Table) -> None:
+    """A line for each problem and setting, with medians over the seeds."""
+    problems: dict[str, dict[tuple[Any, ...], list[Row]]] = {}
+    for row in rows.select([*_PROBLEM, *_SETTING, *_RESULT]).to_pylist():
+        settings = problems.setdefault(row["problem_id"], {})
+        settings.setdefault(tuple(row[name] for name in _SETTING), []).append(row)
+    lines = [line for settings in problems.values() for line in _lines(list(settings.values()))]
+    headings = (*_HEADINGS, "× best")
+    print_table(headings, lines[:_MOST_LINES], right=("workers", *headings[4:]))
+    if len(lines) > _MOST_LINES:
+        print(f"... and {len(lines) - _MOST_LINES:,} more lines")
+    if any("*" in line[7] for line in lines):
+        print("* includes a run that was restarted or lost a task")
+
+
+def _lines(settings: list[list[Row]]) -> list[list[Any]]:
+    solved = [all(row["status"] == "optimal" for row in rows) for rows in settings]
+    times = [median(row["seconds"] for row in rows) for rows in settings]
+    best = min((time for time, done in zip(times, solved, strict=True) if done), default=0)
+    lines: list[list[Any]] = []
+    for rows, done, time in zip(settings, solved, times, strict=True):
+        first = rows[0]
+        lowers = [row["lower"] for row in rows if row["lower"] is not None]
+        gaps = [r["upper"] - r["lower"] for r in rows if None not in (r["lower"], r["upper"])]
+        unclean = any(row["restarts"] or row["lost_tasks"] for row in rows)
+        lines.append(
+            [
+                "" if lines else _problem(first),
+                Text(readable(first["algorithm"]), "bold" if done and time == best else ""),
+                first["workers"],
+                _statuses(rows),
+                f"{median(lowers):.7g}" if lowers else "",
+                f"{max(median(gaps), 0):.0e}" if gaps else "",
+                round(median(row["iterations"] for row in rows)),
+                f"{'*' * unclean}{time:.3f}",
+                f"{time / best:.1f}" if done and best else "",
+            ]
+        )
+    return lines
+
+
+def _problem(row: Row) -> str:
+    extras = [row["concept"] if row["concept"] != "tmecor" else None, row["constraints"]]
+    return " ".join([row["game"], f"vs {row['opponent']}", *filter(None, extras)])
+
+
+def _statuses(rows: list[Row]) -> str:
+    counts = Counter(row["status"] for row in rows).most_common()
+    return ", ".join(status if len(rows) == 1 else f"{n} {status}" for status, n in counts)

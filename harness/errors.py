@@ -1,0 +1,17 @@
+"""Failures that are not the input's fault."""
+
+import traceback
+
+_LONGEST_MESSAGE = 2000
+
+
+class Failure(RuntimeError):
+    """Work that had begun cannot go on. The command prints the message and exits with 1."""
+
+
+def describe(error: BaseException) -> str:
+    """An exception and the line that raised it, short enough for a row."""
+    text = "".join(traceback.format_exception_only(error)).strip()[:_LONGEST_MESSAGE]
+    for frame in traceback.extract_tb(error.__traceback__)[-1:]:
+        text += f" ({frame.filename}, line {frame.lineno}: {frame.line})"
+    return text.encode(errors="backslashreplace").decode()

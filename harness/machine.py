@@ -1,0 +1,61 @@
+"""Facts about this machine and this process."""
+
+import platform
+import re
+import resource
+import socket
+import subprocess
+import sys
+from contextlib import suppress
+from importlib import metadata
+from pathlib import Path
+
+VERSION = "0.1.0"  # here, and not in the metadata, since code that a job uploads has none
+
+_LIBRARIES = {"ray": "ray", "numba": "numba", "highs": "highspy", "scip": "pyscipopt"}
+
+
+def describe_machine() -> dict[str, str | None]:
+    """The columns of a row that say where, and with what, it was made."""
+    return {
+        "host": socket.gethostname(),
+        "cpu_model": _cpu_model(),
+        "version": VERSION,
+        "python_version": platform.python_version(),
+        **{f"{name}_version": _version(package) for name, package in _LIBRARIES.items()},
+    }
+
+
+def reset_peak_memory() -> None:
+    """Only Linux can. Elsewhere the peak is that of all the runs that this process has made."""
+    with suppress(OSError):
+        Path("/proc/self/clear_refs").write_text("5")
+
+
+def peak_memory() -> int:
+    """The most resident bytes since the reset."""
+    if kilobytes := _field("/proc/self/status", "VmHWM"):
+        return 1024 * int(kilobytes.split()[0])
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak if sys.platform == "darwin" else 1024 * peak
+
+
+def _cpu_model() -> str:
+    if sys.platform == "darwin":
+        command = ["/usr/sbin/sysctl", "-n", "machdep.cpu.brand_string"]
+        return subprocess.run(command, capture_output=True, text=True).stdout.strip()
+    return _field("/proc/cpuinfo", "model name") or platform.machine()
+
+
+def _field(path: str, name: str) -> str | None:
+    with suppress(OSError):
+        if match := re.search(rf"^{name}\s*:\s*(.+)$", Path(path).read_text(), re.MULTILINE):
+            return match[1]
+    return None
+
+
+def _version(package: str) -> str | None:
+    try:
+        return metadata.version(package)
+    except metadata.PackageNotFoundError:
+        return None

@@ -1,0 +1,51 @@
+"""The driver's view of one try at a run."""
+
+import uuid
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+from algorithms.context import Stop
+from algorithms.solution import Status, Step
+from harness.remote.warden import News, later
+from harness.runs import NO_PROGRESS, Outcome, Run
+
+
+@dataclass
+class Attempt:
+    run: Run
+    restarts: int = 0
+    checkpoint: bytes | None = None
+    id: str = field(default_factory=lambda: uuid.uuid4().hex[:16])
+    facts: dict[str, Any] = field(default_factory=dict)  # columns about the machine and the game
+    latest: Step = NO_PROGRESS
+    steps: int = 0  # that the observer has been given
+    cpu_seconds: float | None = None
+    peak_memory: int = 0
+    killed: Stop | None = None
+
+    def hear(self, news: News) -> None:
+        self.steps += len(news.steps)
+        self.latest = later(news.latest, self.latest) if news.latest else self.latest
+        self.checkpoint = news.checkpoint or self.checkpoint
+        self.cpu_seconds = news.cpu_seconds or self.cpu_seconds
+        self.peak_memory = max(self.peak_memory, news.peak_memory)
+        if news.killed:
+            self.killed, seconds = news.killed
+            self.latest = self.latest._replace(seconds=max(seconds, self.latest.seconds))
+
+    def cut_short(self, status: Status, message: str) -> Outcome:
+        solution = self.run.cut_short(status, message, self.latest)
+        return Outcome(solution, cpu_seconds=self.cpu_seconds, peak_memory=self.peak_memory or None)
+
+
+class Observer(Protocol):
+    """Told what happens, always from the scheduler's one thread."""
+
+    def stepped(self, attempt: Attempt, steps: list[Step]) -> None: ...
+
+    def finished(self, attempt: Attempt, outcome: Outcome) -> None: ...
+
+    def restarted(self, attempt: Attempt, cause: str) -> None: ...
+
+    def tick(self, running: list[Attempt]) -> None:
+        """Called several times a second, and once at the very end."""

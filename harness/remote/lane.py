@@ -1,0 +1,92 @@
+"""A lane is reserved CPUs and the actor on them. Runs of one shape pass through it in turn."""
+
+import asyncio
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import ray
+from ray.exceptions import RayError
+from ray.util.placement_group import placement_group, placement_group_table, remove_placement_group
+
+from harness.remote.attempt import Attempt
+from harness.remote.posts import Post
+from harness.remote.runner import Runner
+from harness.remote.tasks import Reservation
+from harness.runs import Outcome, Run
+
+_LAST_NEWS_SECONDS = 5
+
+
+class Shape(NamedTuple):
+    workers: int
+    memory: int  # bytes, or 0
+
+    @classmethod
+    def of(cls, run: Run) -> "Shape":
+        return cls(run.workers, run.limits.memory_limit or 0)
+
+
+class Lost(RayError):
+    """A node of the lane, or its warden, is gone."""
+
+
+class Lane:
+    def __init__(self, shape: Shape) -> None:
+        """Ask for the CPUs. Until the cluster has room, its autoscaler sees this as demand."""
+        bundles: list[dict[str, float]] = [{"CPU": 1} for _ in range(shape.workers)]
+        if shape.memory:
+            bundles[0]["memory"] = shape.memory
+        self._group = placement_group(bundles, strategy="PACK")
+        self._posts: set[Post] = set()
+        self.runner: Any = None
+        self.facts: dict[str, Any] = {}
+
+    @property
+    def placed(self) -> bool:
+        return bool(self._posts)
+
+    async def open(self, post_on: Callable[[str], Post]) -> None:
+        await self._group.ready()
+        nodes = placement_group_table(self._group)["bundles_to_node_id"]
+        if not all(nodes.values()):
+            raise Lost("a node was lost")
+        posts = [post_on(nodes[bundle]) for bundle in range(len(nodes))]
+        self._posts = set(posts)
+        for post in self._posts:
+            post.lanes += 1
+        reservation = Reservation(self._group, tuple([await post.folder for post in posts]))
+        placement = reservation.bundle(0)
+        self.runner = Runner.options(scheduling_strategy=placement).remote(reservation)  # type: ignore[attr-defined]
+        self.facts = {**await self.result(self.runner.machine.remote()), "nodes": len(self._posts)}
+
+    async def run(self, attempt: Attempt, game: ray.ObjectRef) -> Outcome:
+        """The game goes in a list, so that the actor fetches it only when it changes."""
+        call = self.runner.run.remote(attempt.run, attempt.id, [game], attempt.checkpoint)
+        return await self.result(call, attempt)
+
+    async def result(self, call: ray.ObjectRef, attempt: Attempt | None = None) -> Any:
+        """Wait for `call`, unless a node is lost or a warden kills one of the attempt's tasks."""
+        answer = asyncio.ensure_future(call)
+        try:
+            while not answer.done():
+                await asyncio.wait([answer], timeout=0.5)
+                gone = any(post.task.done() for post in self._posts)
+                if not answer.done() and (gone or (attempt and attempt.killed)):
+                    raise Lost("a node, or the warden on it, was lost")
+            return answer.result()
+        finally:
+            answer.cancel()
+
+    async def last_news(self) -> None:
+        """Hear out the wardens: one of them may know why the run ended."""
+        for post in self._posts:
+            with suppress(RayError, TimeoutError):
+                await asyncio.wait_for(asyncio.shield(post.poll()), _LAST_NEWS_SECONDS)
+
+    def close(self) -> None:
+        if self.runner is not None:
+            ray.kill(self.runner)
+        remove_placement_group(self._group)
+        for post in self._posts:
+            post.lanes -= 1

@@ -1,0 +1,170 @@
+"""The actor that hosts a run, and with it the master LP. It makes one run after another."""
+
+import gc
+import math
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+
+import psutil
+import ray
+from ray import cloudpickle
+
+from algorithms.context import Context
+from algorithms.limits import Limits
+from algorithms.problem import Problem
+from algorithms.registry import ENTRIES
+from algorithms.run import run as run_algorithm
+from algorithms.solution import Step
+from algorithms.solution_file import _strict as plain
+from algorithms.solution_file import dumps
+from games.loading import Recipe, load
+from games.model import Game
+from harness.enforcement import Allowance
+from harness.errors import describe
+from harness.execution import Host, execute
+from harness.machine import describe_machine, peak_memory, reset_peak_memory
+from harness.remote.link import Link, link_to
+from harness.remote.tasks import Reservation, TaskPool
+from harness.remote.warden import Pulse
+from harness.runs import NO_PROGRESS, Outcome, Run
+
+_UNTIMED_SECONDS = 900  # for what is off the clock: warming up before, and rechecking after
+_LEFTOVER_BYTES = 300e6  # more than this, kept from a run, would count against the next
+
+
+class GameLost(Exception):
+    """The node that held the only copy of the built game is gone."""
+
+
+@ray.remote(num_cpus=0)  # its bundle holds its CPU, which a task may use while the actor waits
+class Runner:
+    def __init__(self, reservation: Reservation) -> None:
+        self._reservation = reservation
+        self._link = link_to(reservation.wardens[0])
+        self._game: tuple[str, Game] | None = None
+        self._warm: set[tuple[str, str, int, int]] = set()
+        self._leftover = 0
+
+    def machine(self) -> dict[str, str | None]:
+        return describe_machine()
+
+    @ray.method(num_returns=2)
+    def build(self, recipe: Recipe) -> tuple[Game, dict[str, int]]:
+        """The game, which stays in the object store, and its size, which the driver fetches."""
+        with self._link.taking_turns():
+            game = recipe.build()
+        sequences = sum(int(player.flow.edges) for player in game.players)
+        return game, {"players": len(game.players), "leaves": game.leaves, "sequences": sequences}
+
+    def run(
+        self, run: Run, attempt: str, built: list[ray.ObjectRef], checkpoint: bytes | None
+    ) -> Outcome:
+        game = self._fetch(run.case.content, built[0])
+        host = _ActorHost(self._link, self._reservation, run, attempt, checkpoint)
+        host.untimed()
+        try:
+            return self._run(run, game, host)
+        except Exception as error:
+            last = host.context.step if host.context else NO_PROGRESS
+            return Outcome(run.cut_short("error", describe(error), last))
+        finally:
+            self._link.send(None)
+
+    def _run(self, run: Run, game: Game, host: "_ActorHost") -> Outcome:
+        problem = run.case.problem(game)
+        self._warm_up(run, problem)
+        before = _resident()
+        reset_peak_memory()
+        solution = execute(run, problem, host)
+        peak = max(peak_memory(), host.pool.peak_memory if host.pool else 0)
+        team = solution.team_strategy
+        outcome = Outcome(
+            replace(
+                solution,
+                details=plain(solution.details),
+                team_strategy=None,
+                opponent_strategy=None,
+            ),
+            text=dumps(solution, game),
+            support=len(team.probabilities) if team else None,
+            cpu_seconds=host.cpu_seconds,
+            peak_memory=peak,
+            lost_tasks=host.pool.lost_tasks if host.pool else 0,
+        )
+        del solution, problem, team
+        host.context = host.pool = None
+        if peak - before > _LEFTOVER_BYTES / 10:
+            gc.collect()
+        self._leftover += _resident() - before
+        return replace(outcome, reusable=self._leftover < _LEFTOVER_BYTES)
+
+    def _fetch(self, content: str, built: ray.ObjectRef) -> Game:
+        if self._game is None or self._game[0] != content:
+            self._game = None
+            try:
+                self._game = content, ray.get(built)
+            except ray.exceptions.RayError:
+                raise GameLost from None
+        return self._game[1]
+
+    def _warm_up(self, run: Run, problem: Problem) -> None:
+        """Solve a tiny game first, so that no run pays for imports and first calls.
+
+        A user's algorithm is never called unasked. Its compilation is off the clock all the same.
+        """
+        team, opponents = min(len(problem.team), 2), min(len(problem.opponents), 2)
+        key = run.choice.name, run.choice.concept, team, opponents
+        if key in self._warm or run.choice.name.partition(":")[0] not in ENTRIES:
+            return
+        self._warm.add(key)
+        seats = range(team + 1, team + opponents + 1)
+        with self._link.taking_turns(), suppress(Exception):  # the run itself will show a fault
+            tiny = Problem.of(load(f"kuhn:players={team + opponents}"), seats)
+            run_algorithm(tiny, run.choice, Limits(gap=1e-3, time_limit=0.5))
+
+
+class _ActorHost(Host):
+    def __init__(
+        self, link: Link, reservation: Reservation, run: Run, attempt: str, checkpoint: bytes | None
+    ) -> None:
+        self.pool: TaskPool | None = None
+        self.cpu_seconds = 0.0
+        self._link = link
+        self._reservation = reservation
+        self._run = run
+        self._attempt = attempt
+        self._checkpoint = checkpoint
+
+    @contextmanager
+    def around(self, context: Context) -> Iterator[None]:
+        if self._run.workers > 1:
+            context.pool = self.pool = TaskPool(self._reservation, self._attempt, context)
+        last = cloudpickle.loads(self._checkpoint) if self._checkpoint else None
+        context.keep_checkpoints(lambda new: self._link.send(cloudpickle.dumps(new)), last)
+        try:
+            with self._link.taking_turns():
+                yield
+        finally:
+            self.cpu_seconds = context.clock.cpu_seconds
+            self.untimed()
+
+    def pulse(self, context: Context, allowance: Allowance) -> None:
+        step, cpu_seconds = context.step, context.clock.cpu_seconds
+        self._link.send(
+            Pulse(self._attempt, os.getpid(), allowance, step.seconds, step, cpu_seconds)
+        )
+        context.interrupted |= self._link.interrupted()
+
+    def step(self, step: Step) -> None:
+        self._link.send(step)
+
+    def untimed(self) -> None:
+        """Even off the clock, a user's code must not hang the sweep."""
+        seconds = (self._run.limits.time_limit or math.inf) + _UNTIMED_SECONDS
+        self._link.send(Pulse(self._attempt, os.getpid(), Allowance(seconds, math.inf), 0.0))
+
+
+def _resident() -> int:
+    return psutil.Process().memory_info().rss

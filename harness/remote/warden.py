@@ -1,0 +1,154 @@
+"""One actor on each node, which hears from the runs there and kills those that pass a limit.
+
+Runs write to it through a socket, so what they have reported is out of their process at once,
+even if the next thing they do is hang in native code.
+"""
+
+import shutil
+import tempfile
+import threading
+import time
+from collections import defaultdict
+from contextlib import suppress
+from dataclasses import dataclass, field
+from multiprocessing.connection import Connection, Listener, wait
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import psutil
+import ray
+
+from algorithms.context import Stop
+from algorithms.solution import Step
+from harness.enforcement import Allowance, Gauge
+
+SOCKET = "warden"
+_CHECK_SECONDS = 0.02
+
+
+class Pulse(NamedTuple):
+    """Puts a process under watch, until it sends None. Between pulses its clock is taken to run."""
+
+    attempt: str
+    pid: int
+    allowance: Allowance
+    seconds: float
+    step: Step | None = None  # from the run's actor; its tasks know no bounds
+    cpu_seconds: float | None = None
+
+
+@dataclass
+class News:
+    """What has been heard of one attempt since the driver last asked."""
+
+    steps: list[Step] = field(default_factory=list)
+    latest: Step | None = None  # also has the bounds that were offered between steps
+    checkpoint: bytes | None = None
+    cpu_seconds: float | None = None
+    peak_memory: int = 0
+    killed: tuple[Stop, float] | None = None  # why, and at what time on the run's clock
+
+
+@dataclass
+class _Watch:
+    pulse: Pulse
+    heard_at: float
+    gauge: Gauge
+
+
+@ray.remote(num_cpus=0)
+class Warden:
+    def __init__(self) -> None:
+        self._folder = tempfile.mkdtemp(prefix="tg", dir=ray.get_runtime_context().get_temp_dir())
+        self._listener = Listener(str(Path(self._folder, SOCKET)), backlog=128)
+        self._watches: dict[Connection, _Watch | None] = {}
+        self._news: defaultdict[str, News] = defaultdict(News)
+        self._lock = threading.Lock()
+        for job in (self._accept, self._patrol):
+            threading.Thread(target=job, daemon=True).start()
+
+    def folder(self) -> str:
+        """Private to this user, on this node. It holds the socket."""
+        return self._folder
+
+    def news(self, interrupt: bool) -> dict[str, News]:
+        """The news of each attempt. `interrupt` passes Ctrl-C on to the runs."""
+        with self._lock:
+            self._receive()
+            for connection, watch in self._watches.items():
+                if interrupt and watch and watch.pulse.step:
+                    with suppress(OSError):
+                        connection.send(None)
+            news, self._news = self._news, defaultdict(News)
+        return dict(news)
+
+    def close(self) -> None:
+        shutil.rmtree(self._folder, ignore_errors=True)
+
+    def _accept(self) -> None:
+        while True:
+            connection = self._listener.accept()
+            with self._lock:
+                self._watches[connection] = None
+
+    def _patrol(self) -> None:
+        checked = 0.0
+        while True:
+            with self._lock:
+                self._receive()
+                if (now := time.monotonic()) - checked >= _CHECK_SECONDS:
+                    checked = now
+                    self._check(now)
+                connections = list(self._watches)
+            with suppress(OSError, ValueError):  # `news` may just have closed one
+                wait(connections, _CHECK_SECONDS)
+
+    def _receive(self) -> None:
+        """Read what is waiting, but not for so long that a talkative run escapes its checks."""
+        until = time.monotonic() + _CHECK_SECONDS
+        while time.monotonic() < until and (ready := wait(list(self._watches), 0)):
+            for connection in ready:
+                assert isinstance(connection, Connection)
+                try:
+                    self._note(connection, connection.recv())
+                except (EOFError, OSError, psutil.Error):  # the process is gone
+                    del self._watches[connection]
+                    connection.close()
+
+    def _note(self, connection: Connection, message: Any) -> None:
+        watch = self._watches[connection]
+        if isinstance(message, Pulse):
+            gauge = watch.gauge if watch else Gauge(message.pid)
+            self._watches[connection] = _Watch(message, time.monotonic(), gauge)
+            if message.step:
+                news = self._news[message.attempt]
+                news.latest, news.cpu_seconds = (
+                    later(news.latest, message.step),
+                    message.cpu_seconds,
+                )
+                news.peak_memory = gauge.peak
+        elif message is None or watch is None:
+            self._watches[connection] = None
+        elif isinstance(message, Step):
+            news = self._news[watch.pulse.attempt]
+            news.steps.append(message)
+            news.latest = later(news.latest, message)
+        else:
+            self._news[watch.pulse.attempt].checkpoint = message
+
+    def _check(self, now: float) -> None:
+        for connection, watch in self._watches.items():
+            if watch is None:
+                continue
+            allowance, seconds = watch.pulse.allowance, watch.pulse.seconds + now - watch.heard_at
+            with suppress(psutil.Error):
+                if stop := allowance.kill_for(seconds, *watch.gauge.read(allowance.memory, now)):
+                    watch.gauge.process.kill()
+                    news = self._news[watch.pulse.attempt]
+                    news.killed, news.peak_memory = (stop, seconds), watch.gauge.peak
+                    self._watches[connection] = None
+
+
+def later(first: Step | None, second: Step) -> Step:
+    """Pulses and steps come from two threads, so they may arrive out of order."""
+    return first if first and first.seconds > second.seconds else second

@@ -1,0 +1,77 @@
+"""One run, watched by its user: in this process, or on Ray."""
+
+import os
+import time
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from algorithms.context import Context
+from algorithms.problem import Problem
+from algorithms.solution import Step
+from clusters.connection import connected
+from games.loading import Recipe
+from harness.enforcement import Allowance, Gauge
+from harness.execution import Host, execute
+from harness.progress import Progress
+from harness.runs import Outcome, Run
+
+if TYPE_CHECKING:
+    from harness.remote.attempt import Attempt
+
+
+def solve_here(run: Run, problem: Problem, last_words: Callable[[Outcome], int]) -> Outcome:
+    """If the algorithm cannot be stopped at a limit, call `last_words` and exit with its code."""
+    with Progress() as progress:
+        return Outcome(execute(run, problem, _OwnProcess(run, progress, last_words)))
+
+
+def solve_on_ray(run: Run, recipe: Recipe, address: str | None) -> Outcome:
+    with Progress() as progress:
+        progress.show("starting Ray")
+        from harness.remote.scheduler import PACKAGES, Scheduler
+
+        with connected(address, PACKAGES):
+            viewer = _Viewer(progress)
+            Scheduler([run], {recipe.content: recipe}).run(viewer, keep_interrupted=True)
+    return viewer.outcome
+
+
+class _OwnProcess(Host):
+    def __init__(self, run: Run, progress: Progress, last_words: Callable[[Outcome], int]) -> None:
+        self._run = run
+        self._progress = progress
+        self._last_words = last_words
+        self._gauge = Gauge()
+
+    def pulse(self, context: Context, allowance: Allowance) -> None:
+        step = context.step
+        self._progress.show_step(step)
+        memory = self._gauge.read(allowance.memory, time.monotonic())
+        # A limit that the process was past from the start is left for the algorithm to notice.
+        if (stop := allowance.kill_for(step.seconds, *memory)) and step.seconds > 0.1:
+            self._progress.__exit__()
+            os._exit(
+                self._last_words(Outcome(self._run.cut_short(stop.status, stop.message, step)))
+            )
+
+
+class _Viewer:
+    outcome: Outcome
+
+    def __init__(self, progress: Progress) -> None:
+        self._progress = progress
+
+    def stepped(self, attempt: "Attempt", steps: list[Step]) -> None:
+        """The line shows `attempt.latest`, which is at least as new."""
+
+    def finished(self, attempt: "Attempt", outcome: Outcome) -> None:
+        self.outcome = outcome
+
+    def restarted(self, attempt: "Attempt", cause: str) -> None:
+        self._progress.log(f"{cause}; restarting")
+
+    def tick(self, running: "list[Attempt]") -> None:
+        if running:
+            self._progress.show_step(running[0].latest)
+        else:
+            self._progress.show("waiting for the cluster")
