@@ -5,7 +5,7 @@ from dataclasses import replace
 from algorithms.entry import SOLVER, Entry
 from games.specs import Option
 
-ORACLES = ("pure", "random", "2random", "cmb", "c18", "f18", "subset", "dag")
+ORACLES = ("pure", "random", "2random", "cmb", "c18", "f18", "subset", "layered", "dag")
 
 _ZHANG_2021 = "Zhang, An and Černý 2021"
 _FARINA_2021 = "Farina et al. 2021"
@@ -80,4 +80,48 @@ _GENERATION = (
 )
 # fmt: on
 
-ENTRIES: tuple[Entry, ...] = (*(_generation(*row) for row in _GENERATION),)
+_SUPPORT = (
+    Option(
+        "plans",
+        int,
+        None,
+        "the most plans to mix; by default they grow in number until the TMECor value is met",
+        minimum=1,
+        maximum=1000,
+    ),
+    Option("anytime", bool, False, "also solve for each smaller number of plans, in turn"),
+    SOLVER,
+)
+
+ENTRIES: tuple[Entry, ...] = (
+    *(_generation(*row) for row in _GENERATION),
+    Entry(
+        "support",
+        "algorithms.tmecor.support:solve",
+        "the best mixture of a few semi-randomized plans; its bounds refer to that cap",
+        _FARINA_2021,
+        _ONE_OPPONENT,
+        _SUPPORT,
+    ),
+    Entry(
+        "triangle-free-lp",
+        "algorithms.tmecor.triangle_free_lp:solve",
+        "one LP over the von Stengel-Forges polytope",
+        _FARINA_2021,
+        "a triangle-free team of two against one opponent",
+    ),
+    Entry(
+        "dag-lp",
+        "algorithms.tmecor.whole_dag_lp:solve",
+        "one LP over the whole belief DAG",
+        _ZHANG_2024,
+        _ANY_SIDES,
+    ),
+    Entry(
+        "dag-cfr",
+        "algorithms.tmecor.whole_dag_cfr:solve",
+        "predictive CFR+ on the whole belief DAG",
+        "Zhang, Farina and Sandholm 2022",
+        _ANY_SIDES,
+    ),
+)

@@ -10,6 +10,7 @@ from algorithms.terms import Side
 from algorithms.tmecor import joint_sequences
 from algorithms.tmecor.joint_sequences import JointSequences
 from games.arrays import Bools, Longs
+from games.flow import Flow
 
 
 class Correlation:
@@ -42,6 +43,14 @@ class Correlation:
         parts = [(-1.0, self._columns[factor]) for factor in factors]
         slack = (len(factors) - 1.0, self.mass)
         self._builder.add_sums(0.0, np.inf, (1.0, self._columns[products]), slack, *parts)
+
+
+def add_plan(builder: Builder, flow: Flow, pure: bool) -> Longs:
+    """The columns of one member's realization plan, which has nothing to do with the others'."""
+    plan = builder.add_columns(flow.edges, integer=pure)
+    supply = np.arange(flow.decisions + 1) == 0
+    builder.add_rows(supply, supply, (flow.constraints(), plan))
+    return plan
 
 
 def pure(builder: Builder, side: Side) -> Correlation:

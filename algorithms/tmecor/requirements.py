@@ -6,13 +6,7 @@ from algorithms.terms import TermGame
 from algorithms.tmecor.generation import offer_uniform
 
 
-def require_tree(problem: Problem) -> None:
-    if problem.game.tree is None:
-        raise Unsupported("it needs a game tree, and this game is played on a graph; use auto")
-
-
 def require_one_opponent(problem: Problem) -> None:
-    require_tree(problem)
     if len(problem.opponents) > 1:
         raise Unsupported(
             f"it needs a single opponent, not a team of {len(problem.opponents)}; "
@@ -22,7 +16,6 @@ def require_one_opponent(problem: Problem) -> None:
 
 def begin(problem: Problem, context: Context) -> TermGame:
     """Offer uniform play, so that an early stop has strategies, and reduce the game to terms."""
-    require_tree(problem)
     offer_uniform(problem, context)
     context.check()
     return TermGame.of(problem)

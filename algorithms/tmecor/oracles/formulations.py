@@ -78,9 +78,7 @@ class OverGains:
     def pose(self, objective: Floats) -> tuple[Program, Floats]:
         side, builder, groups = self._side, Builder(), self._partners.shape[1]
         for member, flow in enumerate(side.flows):
-            plan = builder.add_columns(flow.edges, integer=member != self.free)
-            supply = np.arange(flow.decisions + 1) == 0
-            builder.add_rows(supply, supply, (flow.constraints(), plan))
+            correlation.add_plan(builder, flow, pure=member != self.free)
         # Each gain is a share of its own big M, which keeps tiny ones above solvers' tolerances.
         most = totals(self._group, objective, groups)
         shares = objective / np.where(most > 0, most, 1.0)[self._group]

@@ -12,6 +12,7 @@ from algorithms.terms import Side
 from algorithms.tmecor import correlation
 from algorithms.tmecor.generation import Oracle
 from algorithms.tmecor.oracles.formulations import Formulation, OverGains, OverTerms, binary_terms
+from algorithms.tmecor.oracles.layered import LayeredOracle, exact_oracle
 from algorithms.tmecor.oracles.mip import MipOracle
 from algorithms.tmecor.oracles.subset import SubsetOracle
 from algorithms.tmecor.oracles.whole_dag import WholeDagOracle, whole_dag
@@ -46,6 +47,8 @@ class OracleChoice:
     def build(self, side: Side, context: Context) -> Oracle[JointPlan]:
         if self.oracle == "subset":
             return SubsetOracle(side, context)
+        if self.oracle == "layered":
+            return LayeredOracle(side, context, exact_oracle(side, context))
         if self.oracle == "dag":
             return WholeDagOracle(whole_dag(side, context))
         return MipOracle(

@@ -22,9 +22,12 @@ def whole_dag(side: Side, context: Context, bytes_per_entry: int = _BYTES_PER_EN
 
 class WholeDagOracle:
     def __init__(self, dag: BeliefDag) -> None:
-        self._view = dag.view()
-        self._terms = self._view.terms()
+        self.view = dag.view()
+        self.terms = self.view.terms()
+
+    def best_value(self, objective: Floats) -> float:
+        return self.view.flow.best_response(self.terms @ objective)[0]
 
     def price(self, objective: Floats, target: float) -> Pricing[JointPlan]:
-        value, plan = self._view.flow.best_response(self._terms @ objective)
-        return Pricing(self._view.lottery(plan)[1], value)
+        value, plan = self.view.flow.best_response(self.terms @ objective)
+        return Pricing(self.view.lottery(plan)[1], value)

@@ -1,0 +1,25 @@
+"""One LP over both sides' whole belief DAGs: the "DAG" baseline of Zhang, An and Zeng 2024."""
+
+from algorithms.context import Context
+from algorithms.problem import Problem
+from algorithms.tmecor.masters.dag_pair import DagPairLP
+from algorithms.tmecor.oracles.whole_dag import WholeDagOracle, whole_dag
+from algorithms.tmecor.requirements import begin
+from algorithms.tmecor.sides import offer_plans
+
+_BYTES_PER_ENTRY = 500  # for HiGHS's copies of the LP and its factorisations
+
+
+def solve(problem: Problem, context: Context) -> None:
+    game = begin(problem, context)
+    with context.phase("master"):
+        dags = [whole_dag(side, context, _BYTES_PER_ENTRY) for side in (game.team, game.opponent)]
+        # Interior point is much the faster from cold, and its crossover keeps the lotteries small.
+        team, opponents = plans = DagPairLP(game, *dags, solver="ipm").solve(context)
+    with context.phase("pricing"):
+        replies = (
+            WholeDagOracle(dags[0]).best_value(game.payoff @ opponents.reach),
+            WholeDagOracle(dags[1]).best_value(-team.reach @ game.payoff),
+        )
+    offer_plans(game, context, plans, replies)
+    context.report()
