@@ -43,6 +43,10 @@ class Problem:
         return problem
 
     @property
+    def sides(self) -> tuple[tuple[int, ...], tuple[int, ...]]:
+        return self.team, self.opponents
+
+    @property
     def constrained(self) -> bool:
         return bool(self.game.constraints or self.given or self.convex)
 
@@ -51,8 +55,7 @@ class Problem:
         """The team's constraints, and the opponents'."""
         from algorithms.constrained.restriction import restrictions
 
-        sides = self.team, self.opponents
-        return restrictions(self.game, sides, self.game.constraints + self.given, self.convex)
+        return restrictions(self.game, self.sides, self.game.constraints + self.given, self.convex)
 
     def swapped(self) -> "Problem":
         """The same contest from the other side, whose value is the negative of this one's."""
@@ -68,6 +71,16 @@ class Problem:
     def rounding(self) -> float:
         """An allowance for floating-point error in an expected payoff; bounds widen by it."""
         return 64 * float(np.finfo(float).eps * np.abs(self.payoff).max())
+
+    @cached_property
+    def shift(self) -> float:
+        """A constant to take off every payoff, so that a large offset costs no precision.
+
+        That changes nothing on a tree, where play reaches exactly one leaf.
+        """
+        if self.game.tree is None:
+            return 0.0
+        return float(np.clip(0.0, self.payoff.min(), self.payoff.max()))
 
     def flows(self, side: tuple[int, ...]) -> tuple[Flow, ...]:
         return tuple(self.game.players[player].flow for player in side)

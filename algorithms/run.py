@@ -105,9 +105,9 @@ def run(
 
 
 def _check_applies(problem: Problem, choice: Choice) -> None:
-    if getattr(choice, "needs_tree", False) and problem.game.tree is None:
+    if choice.needs_tree and problem.game.tree is None:
         raise Unsupported(f"{choice.name} needs a game tree, and {problem.game.name} has none")
-    if problem.constrained and not getattr(choice, "takes_constraints", True):
+    if problem.constrained and not choice.takes_constraints:
         others = "auto, ccfr or constrained-lp" if len(problem.game.players) == 2 else "auto"
         raise Unsupported(f"{choice.name} does not handle constraints; use {others}")
 

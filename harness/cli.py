@@ -10,8 +10,12 @@ from clusters.errors import ClusterError
 from games.errors import InputError
 from harness.commands.bench import bench
 from harness.commands.catalog import catalog
+from harness.commands.counter import counter
+from harness.commands.export import export
 from harness.commands.info import info
+from harness.commands.simulate import simulate
 from harness.commands.solve import solve
+from harness.commands.verify import verify
 from harness.errors import Failure
 from harness.machine import VERSION
 
@@ -22,7 +26,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (solve, bench, info):
+for command in (solve, bench, verify, export, info, simulate, counter):
     app.command()(command)
 app.command("list")(catalog)
 

@@ -26,6 +26,7 @@ def table(
     """A row for each constraint. Those that the user gave are written out as in a file."""
     rows = []
     given = {constraint.name for constraint in problem.given}
+    seats = {constraint.name: constraint.player for constraint in problem.convex}
     for restriction, strategy in zip(problem.restrictions, (team, opponent), strict=True):
         values: list[Any] = [None] * len(restriction.names)
         if strategy is not None and restriction:
@@ -43,6 +44,7 @@ def table(
                 "multiplier": multipliers.get(name),
             }
             row |= {k: b for k, b in (("at_least", low), ("at_most", high)) if math.isfinite(b)}
+            row |= {"function_of": seats[name]} if name in seats else {}
             rows.append(row | {"terms": [t._asdict() for t in terms]} if name in given else row)
     return rows
 
@@ -74,10 +76,11 @@ def priced(problem: Problem, details: Mapping[str, Any]) -> Problem | None:
     opponents who keep their constraints. None if any of those is a convex function.
     """
     restriction = problem.restrictions[1]
+    seats = [player + 1 for player in problem.opponents]
+    if restriction.convex or any(row.get("function_of") in seats for row in _rows(details)):
+        return None
     if not restriction:
         return problem
-    if restriction.convex:
-        return None
     prices = {str(row.get("name")): row.get("multiplier") or 0.0 for row in _rows(details)}
     if not all(isinstance(price, int | float) and abs(price) < 1e100 for price in prices.values()):
         raise InputError("the solution's multipliers must be finite numbers")

@@ -1,13 +1,12 @@
 """`auto` for two players: the LP if the game is small, and self-play first if it is not."""
 
 from algorithms.constrained.cfr import SelfPlay
-from algorithms.constrained.lp import solve_exactly
+from algorithms.constrained.lp import SMALL, solve_exactly
 from algorithms.constrained.multipliers import Ascent
 from algorithms.constrained.referee import Referee
 from algorithms.context import Context
 from algorithms.problem import Problem
 
-_SMALL = 3000  # sequences of both players, up to which the LP takes a fraction of a second
 _ROUND = 500  # iterations between forecasts of how many more are needed
 _MOST_ITERATIONS = 10**7
 
@@ -15,11 +14,10 @@ _MOST_ITERATIONS = 10**7
 def solve(problem: Problem, context: Context) -> None:
     referee = Referee(problem, context)
     size = sum(flow.edges for flow in referee.duel.flows)
-    convex = any(restriction.convex for restriction in problem.restrictions)
-    if convex or size > _SMALL:
+    if problem.convex or size > SMALL:
         context.details["method"] = "ccfr" if problem.constrained else "pcfr-plus"
         play = SelfPlay(referee, "cfr-plus" if problem.constrained else "pcfr-plus", Ascent())
-        if convex:
+        if problem.convex:
             return play.run(_MOST_ITERATIONS)
         # The LP costs roughly as much as an iteration for each sequence. Go on while a gap
         # that falls like 1 / iterations would close sooner than that.

@@ -33,9 +33,7 @@ class Duel:
         if len(players) != 2:
             raise Unsupported(f"this algorithm takes two players, and the game has {len(players)}")
         flows = problem.flows(players)
-        # On a tree, play reaches exactly one leaf, so a constant comes off every payoff.
-        least, most = problem.payoff.min(), problem.payoff.max()
-        shift = 0.0 if game.tree is None else float(np.clip(0.0, least, most))
+        shift, spread = problem.shift, float(np.ptp(problem.payoff))
         payoff = csr_array(
             ((problem.payoff - shift) * game.chance, tuple(game.sequences[list(players)])),
             shape=(flows[TEAM].edges, flows[OPPONENT].edges),
@@ -43,7 +41,7 @@ class Duel:
         payoff.eliminate_zeros()
         scale = 2.0 ** math.frexp(np.abs(payoff.data).max(initial=0.0))[1]
         payoff = payoff / scale
-        return cls(flows, (payoff, -payoff.T.tocsr()), scale, shift, (most - least) / scale or 1.0)
+        return cls(flows, (payoff, -payoff.T.tocsr()), scale, shift, spread / scale or 1.0)
 
     def value(self, side: int, earned: float) -> float:
         """The team's payoff, in the game's own units, when `side` has `earned` this."""

@@ -6,47 +6,55 @@ from scipy.sparse import csr_array, eye_array, hstack
 from algorithms.constrained.duel import OPPONENT, TEAM
 from algorithms.constrained.referee import Play, Referee
 from algorithms.constrained.region import PRECISE, Region
-from algorithms.context import Context
+from algorithms.context import Context, Unsupported
 from algorithms.problem import Problem
 from algorithms.programs.highs import Model
 from algorithms.programs.maxmin import MaxminLP
 from games.arrays import Floats
 
+SMALL = 3000  # sequences of both players, up to which simplex takes a fraction of a second
+
 _BYTES_PER_ENTRY = 200  # the least that HiGHS needs for each entry of the matrix
 
 
 def solve(problem: Problem, context: Context, method: str, infeasible: str = "stop") -> None:
+    if problem.convex:
+        raise Unsupported("an LP takes only linear constraints; use ccfr for convex functions")
     solve_exactly(Referee(problem, context, relax=infeasible == "relax"), method)
 
 
 def solve_exactly(referee: Referee, method: str = "choose") -> None:
     """The team's constraints are rows of the LP, and the opponent's multipliers are columns."""
-    referee.require_linear()
     duel, context, (ours, theirs) = referee.duel, referee.context, referee.regions
     context.reserve(_BYTES_PER_ENTRY * duel.payoffs[TEAM].nnz)
     if method == "choose":
-        method = "simplex" if sum(flow.edges for flow in duel.flows) < 3000 else "ipm"
+        method = "simplex" if sum(flow.edges for flow in duel.flows) <= SMALL else "ipm"
     with context.phase("master"):
         lp = MaxminLP(duel.flows[OPPONENT], solver=method, **PRECISE)
         lp.add_flow(duel.flows[TEAM], duel.payoffs[TEAM])
         rows = ours.constrain(lp.model, lp.first_weight) if ours else slice(0)
-        columns = _add_multipliers(lp.model, theirs) if theirs else slice(0)
+        columns = _dualise(lp.model, theirs) if theirs else slice(0)
         primal, dual = lp.model.solve(context)
     plan = duel.flows[TEAM].realize(primal[lp.first_weight :][: duel.flows[TEAM].edges])
     reply = duel.flows[OPPONENT].realize(dual[: duel.flows[OPPONENT].edges])
     referee.report([_play(plan, ours, dual[rows]), _play(reply, theirs, primal[columns])])
 
 
-def _add_multipliers(model: Model, region: Region) -> slice:
-    """Dualise the opponent's inequalities, and return their multipliers' columns."""
-    first, count = model.columns, len(region.norm)
-    model.add_columns(-region.bounds, 0.0, np.inf, -region.matrix.T)
+def add_multipliers(model: Model, matrix: csr_array, bounds: Floats) -> slice:
+    """Dualise the opponent's `matrix @ plan <= bounds` in a `MaxminLP`; return the new columns."""
+    first = model.columns
+    model.add_columns(-bounds, 0.0, np.inf, -matrix.T)
+    return slice(first, model.columns)
+
+
+def _dualise(model: Model, region: Region) -> slice:
+    columns = add_multipliers(model, region.matrix, region.bounds)
     if region.allowance:  # which costs the team its size times the largest multiplier
-        unit = region.norm.max()
+        count, unit = len(region.norm), region.norm.max()
         model.add_columns([-region.allowance / unit], 0.0, np.inf)
-        caps = [csr_array((count, first)), eye_array(count), -region.norm[:, None] / unit]
+        caps = [csr_array((count, columns.start)), eye_array(count), -region.norm[:, None] / unit]
         model.add_rows(-np.inf, 0.0, hstack(caps))
-    return slice(first, first + count)
+    return columns
 
 
 def _play(plan: Floats, region: Region | None, duals: Floats) -> Play:

@@ -6,9 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from algorithms.constrained.region import Region
+from algorithms.constrained.restriction import Restriction
 from games.arrays import Floats
+from games.flow import Flow
 
 _NEAR_BOUND = 0.9
+# Default steps, for payoffs that span 1 and a largest weight of 1. On the transit game this is
+# close to the paper's constant step of 1.
+_STEP = {"constant": 0.3, "sqrt": 3.0, "adaptive": 0.3}
 
 
 @dataclass(frozen=True)
@@ -28,8 +33,7 @@ class Multipliers:
         self.restriction = region.restriction
         self._schedule = ascent.schedule
         (flow,) = region.flows
-        _, gradients = self.restriction.linearise(flow.uniform())
-        norm = np.r_[region.norm, [np.abs(gradient).max() or 1.0 for gradient in gradients]]
+        norm = np.r_[region.norm, _swings(self.restriction, flow)]
         self._step = (
             ascent.step / scale if ascent.step else _STEP[ascent.schedule] * spread / norm**2
         )
@@ -77,4 +81,14 @@ class Multipliers:
         return bool((self._total >= _NEAR_BOUND * self.beta * self._weight).any())
 
 
-_STEP = {"constant": 0.5, "sqrt": 5.0, "adaptive": 0.5}
+def _swings(restriction: Restriction, flow: Flow) -> Floats:
+    """Roughly how much each convex function varies, from a few plans."""
+    if not restriction.convex:
+        return np.zeros(0)
+    rng = np.random.default_rng(0)
+    plans = [flow.uniform(), *(flow.sample(np.ones(flow.edges), rng) for _ in range(10))]
+    values = np.array([restriction.excess(plan)[-len(restriction.convex) :] for plan in plans])
+    swings = np.maximum(
+        np.ptp(values, axis=0), np.abs(restriction.linearise(plans[0])[1]).max(axis=1)
+    )
+    return np.where(swings, swings, 1.0)

@@ -8,7 +8,7 @@ import numpy as np
 
 from algorithms.constrained.duel import OPPONENT, SIDES, TEAM, Duel
 from algorithms.constrained.region import Region, infeasible, total
-from algorithms.context import Context, Stop, Unsupported
+from algorithms.context import Context, Stop
 from algorithms.problem import Problem
 from algorithms.strategy import Strategy
 from games.arrays import Floats
@@ -36,7 +36,7 @@ class Referee:
             Region([flow], restriction, context, relax) if restriction else None
             for flow, restriction in zip(self.duel.flows, self.restrictions, strict=True)
         ]
-        self._players = problem.team, problem.opponents
+        self._players = problem.sides
         self._constrained = [region for region in self.regions if region]
         self._inside = [False, False]  # whether the plan kept for each side is in its region
         self._excess = [math.inf, math.inf]  # and its total excess
@@ -46,10 +46,6 @@ class Referee:
             for flow, r, c in zip(self.duel.flows, self.regions, self.restrictions, strict=True)
         ]
         self._offer(start)
-
-    def require_linear(self) -> None:
-        if any(restriction.convex for restriction in self.restrictions):
-            raise Unsupported("an LP takes only linear constraints; use ccfr for convex functions")
 
     def earned(self, side: int, plan: Floats, rival: Play) -> float:
         """A payoff that `plan` is sure of against every plan in the rival's region."""

@@ -104,9 +104,10 @@ class Region:
     def _deepest(self) -> Floats:
         """A plan with the widest margin on the inequalities, or else the least total excess."""
         count, size = self.matrix.shape
-        if count <= 1 and len(self.flows) == 1:
-            (flow,) = self.flows
-            plan = flow.best_response(-self.matrix.sum(axis=0))[1] if count else flow.uniform()
+        if count == 0:
+            return np.concatenate([flow.uniform() for flow in self.flows])
+        if count == len(self.flows) == 1:
+            plan = self.flows[0].best_response(-self.matrix.toarray()[0])[1]
             if (self.matrix @ plan <= self.bounds).all():
                 return plan
         model = self._plans()

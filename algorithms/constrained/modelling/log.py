@@ -21,10 +21,9 @@ _HEADER_WITHIN = 50  # lines
 _BLANKS = {"", "-", "–", "—", "?", "na", "n/a", "#n/a", "nan", "null", "none", "\\n"}
 
 
-def write_log(file: TextIO, hands: Iterable[Hand]) -> None:
-    writer = csv.writer(file, lineterminator="\n")
-    writer.writerow(COLUMNS)
-    writer.writerows(map(cache(_cells), hands))
+def log_lines(hands: Iterable[Hand]) -> Iterator[str]:
+    yield _line(COLUMNS)
+    yield from map(cache(lambda hand: _line(_cells(hand))), hands)
 
 
 def read_log(path: str | Path, poker: Poker) -> Counter[Hand]:
@@ -39,6 +38,12 @@ def read_log(path: str | Path, poker: Poker) -> Counter[Hand]:
     if not hands:
         raise InputError(f"{path} has no hands")
     return hands
+
+
+def _line(cells: Iterable[str]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerow(cells)
+    return text.getvalue()
 
 
 def _cells(hand: Hand) -> tuple[str, ...]:

@@ -60,7 +60,7 @@ class Poker:
 def _after_the_deal(game: Game, tree: Tree) -> Iterator[Node]:
     """Every node but the root, in the tree's order."""
     cards: dict[int, list[str]] = {}
-    found = [(0, (), 1.0, (None, None))]  # type: list[tuple[int, History, float, tuple]]
+    found: list[tuple[int, History, float, tuple]] = [(0, (), 1.0, (None, None))]
     parents, actions, odds, actors, infosets = (column.tolist() for column in tree)
     for node in range(1, len(parents)):
         parent = parents[node]

@@ -1,11 +1,11 @@
 """Opponents to model, and the probe that plays against them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from algorithms.constrained.catalog import TARGETS
-from algorithms.constrained.modelling.poker import BOARD, Poker
+from algorithms.constrained.modelling.poker import BOARD, Hand, Poker
 from algorithms.run import solve
 from games.arrays import Floats
 from games.errors import unknown
@@ -27,6 +27,20 @@ def equilibrium(game: Game) -> Profile:
     solution = solve(game)
     strategies = solution.team_strategy, solution.opponent_strategy
     return [strategy.plans[0][0] for strategy in strategies if strategy]
+
+
+def probe(
+    poker: Poker, opponent: Profile, seats: Sequence[int], hands: int, seed: int
+) -> Iterator[Hand]:
+    """Play the probe in each of `seats` in turn. More hands extend the same log."""
+    draws = np.random.default_rng(seed).random(hands)
+    seen = np.empty(hands, object)
+    for turn, seat in enumerate(seats):
+        views = np.fromiter((leaf.seen_from(seat) for leaf in poker.leaves), object)
+        odds = np.cumsum(leaf_odds(poker.game, seat, opponent))
+        own = slice(turn, None, len(seats))
+        seen[own] = views[np.searchsorted(odds, draws[own] * odds[-1], side="right")]
+    return iter(seen)
 
 
 def leaf_odds(game: Game, seat: int, opponent: Profile) -> Floats:
