@@ -51,10 +51,10 @@ def save_solution(solution: Solution, game: Game, path: str | Path) -> None:
 
 def dumps(solution: Solution, game: Game) -> str:
     fields = {"format": FORMAT, "version": VERSION, "fingerprint": game.fingerprint}
-    fields |= _strict({name: getattr(solution, name) for name in _FIELDS})
+    fields |= plain({name: getattr(solution, name) for name in _FIELDS})
     team, coordinated = solution.team_strategy, solution.concept == "tmecor"
     if team and len(team.players) > 1 and coordinated:
-        from algorithms.support import shorten
+        from algorithms.shortening import shorten
 
         team = shorten(Problem.of(game, solution.opponent), team)
     lines = {name: _encode(value) for name, value in fields.items()}
@@ -110,7 +110,7 @@ def _fits(name: str, value: Any) -> bool:
     return value in _CHOICES.get(name, [value])
 
 
-def _strict(value: Any) -> Any:
+def plain(value: Any) -> Any:
     """`value` as standard JSON allows it, whatever a user's algorithm put in its details."""
     text = json.dumps(value, skipkeys=True, default=lambda v: getattr(v, "tolist", v.__repr__)())
     return json.loads(text, parse_constant=lambda _: None)

@@ -15,6 +15,7 @@ from games.model import Game
 
 _SEARCH_ERROR = 1e-8  # of the payoff range: a team's best response may come from a MIP solver
 _VIOLATION_ERROR = 1e-9
+_SEARCHED = "the upper bound rests on a search, so it cannot be recomputed from the strategies"
 
 
 @dataclass(frozen=True)
@@ -44,21 +45,13 @@ def verify(game: Game, solution: Solution) -> Verdict:
     against = None if searched else _secured(problem.swapped(), solution, opponent)
     upper = None if against is None else -against
     violation = audit.violation(problem, team, opponent) if problem.constrained else None
-    failures = _lower_failures(problem, solution, lower) + _gap_failures(problem, solution)
-    note = ""
-    if solution.upper is not None and searched:
-        note = "the upper bound rests on a search, so it cannot be recomputed from the strategies"
-    elif solution.upper is not None and upper is None:
-        failures.append(f"claimed upper {solution.upper:.9g} without an opponent strategy")
-    elif solution.upper is not None and upper is not None:
-        if solution.upper < upper - _slack(problem, problem.team):
-            failures.append(
-                f"claimed upper {solution.upper:.12g}, but the team can earn {upper:.12g} "
-                "against the opponent's strategy"
-            )
+    failures = _team_failures(problem, solution, lower) + _gap_failures(problem, solution)
+    if not searched:
+        failures += _opponent_failures(problem, solution, upper)
     if violation is not None and violation > (solution.violation or 0.0) + _VIOLATION_ERROR:
         failures.append(f"the strategies break a constraint by {violation:.3g}, more than claimed")
-    return Verdict(lower, upper, violation, tuple(failures), note)
+    unchecked = searched and solution.upper is not None
+    return Verdict(lower, upper, violation, tuple(failures), _SEARCHED if unchecked else "")
 
 
 def _problem(game: Game, solution: Solution) -> Problem:
@@ -79,7 +72,7 @@ def _secured(problem: Problem, solution: Solution, team: Strategy | None) -> flo
     return best_response(lagrangian, team).value - lagrangian.rounding
 
 
-def _lower_failures(problem: Problem, solution: Solution, lower: float | None) -> list[str]:
+def _team_failures(problem: Problem, solution: Solution, lower: float | None) -> list[str]:
     if lower is None:
         return []
     slack, failures = _slack(problem, problem.opponents), []
@@ -89,6 +82,17 @@ def _lower_failures(problem: Problem, solution: Solution, lower: float | None) -
     if solution.upper is not None and solution.upper < lower - slack and not solution.violation:
         failures.append(f"claimed upper {solution.upper:.12g}, {earned}")
     return failures
+
+
+def _opponent_failures(problem: Problem, solution: Solution, upper: float | None) -> list[str]:
+    if solution.upper is None:
+        return []
+    claim = f"claimed upper {solution.upper:.12g}"
+    if upper is None:
+        return [f"{claim} without an opponent strategy"]
+    if solution.upper < upper - _slack(problem, problem.team):
+        return [f"{claim}, but the team can earn {upper:.12g} against the opponent's strategy"]
+    return []
 
 
 def _gap_failures(problem: Problem, solution: Solution) -> list[str]:

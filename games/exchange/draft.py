@@ -1,9 +1,11 @@
 """A game tree that an importer fills in node by node."""
 
+import gc
 import math
 from array import array
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -30,6 +32,18 @@ class Draft:
         if not (np.abs(payoffs) <= MAX_PAYOFF).all():
             raise InputError(f"{name} has a payoff that is not a number within ±{MAX_PAYOFF:g}")
         return from_tree(name, tree, payoffs, infosets)
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Spare the garbage collector from scanning millions of new tuples that form no cycles."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
 
 
 def distinct(labels: Sequence[str], numbers: Iterable[object] | None = None) -> tuple[str, ...]:

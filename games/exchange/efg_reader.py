@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from games.errors import InputError
 from games.exchange import efg_syntax as syntax
-from games.exchange.draft import Draft, distinct, distribution
+from games.exchange.draft import Draft, collector_paused, distinct, distribution
 from games.exchange.efg_syntax import Mistake
 from games.limits import MAX_FILE_DEPTH, MAX_LEAVES, MAX_PLAYERS, too_deep, too_many_leaves
 from games.model import CHANCE, LEAF, Game
@@ -55,7 +55,8 @@ class _Table:
 
 def parse_efg(text: str, name: str, max_leaves: int = MAX_LEAVES) -> Game:
     try:
-        return _Reader(text, name, max_leaves).game()
+        with collector_paused():
+            return _Reader(text, name, max_leaves).game()
     except Mistake as mistake:
         line = text.count("\n", 0, mistake.position) + 1
         raise InputError(f"{name}, line {line}: {mistake}") from None
@@ -142,7 +143,7 @@ class _Reader:
     def _outcome(self, number: str, label: str | None, body: str | None) -> Numbers:
         payoffs = None
         if body is not None and (payoffs := self._known_payoffs.get(body)) is None:
-            payoffs = tuple(map(syntax.number, body.replace(",", " ").split()))
+            payoffs = syntax.numbers(body)
             if len(payoffs) != len(self._players):
                 raise ValueError(
                     f"expected {len(self._players)} payoffs, one for each player, "

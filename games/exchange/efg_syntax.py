@@ -57,6 +57,7 @@ NODE = re.compile(
 _ITEM = re.compile(rf'{_STRING}|[^\s",]+')
 _DECIMAL = r"(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]+)?"
 _NUMBER = re.compile(rf"([-+]?{_DECIMAL})(?:/({_DECIMAL}))?")
+_PLAIN = re.compile(r"(?:[\s,]*+-?[0-9]{1,30}+(?:\.[0-9]++)?(?![^\s,]))*[\s,]*+")
 _SPACE = re.compile(r"\s*")
 _FOUND = re.compile(r"[^\n]{1,30}")
 
@@ -97,6 +98,13 @@ def labels(found: Sequence[str], what: str) -> list[str]:
 
 def unquoted(string: str | None) -> str:
     return string[1:-1].replace('\\"', '"') if string else ""
+
+
+def numbers(body: str) -> tuple[float, ...]:
+    words = body.replace(",", " ").split()
+    if _PLAIN.fullmatch(body):  # the common case, which needs no further check
+        return tuple(map(float, words))
+    return tuple(map(number, words))
 
 
 @lru_cache(maxsize=4096)

@@ -7,7 +7,7 @@ OpenSpiel needs spaces around braces, full details at every node, information se
 from collections.abc import Iterator, Sequence
 from decimal import Context, Decimal
 from fractions import Fraction
-from functools import cache, reduce
+from functools import cache, lru_cache, reduce
 from pathlib import Path
 
 import numpy as np
@@ -36,6 +36,7 @@ def _lines(game: Game, tree: Tree) -> Iterator[str]:
     children = np.lexsort((tree.action, tree.parent))[1:]
     first_child = offsets(np.bincount(tree.parent[1:], minlength=len(tree.parent)))
     payoffs = np.ascontiguousarray(game.payoffs.T)
+    units = np.abs(game.payoffs).max(axis=1).clip(max=1.0).tolist()
     # Memory views index at the speed of lists, without a Python object for each entry.
     actors, infosets, firsts = tree.actor.data, tree.infoset.data, first_child.data
     leaf, ordered = (np.cumsum(tree.actor == LEAF) - 1).data, children.data
@@ -48,7 +49,7 @@ def _lines(game: Game, tree: Tree) -> Iterator[str]:
         if (actor := actors[node]) == LEAF:
             row = payoffs[leaf[node]]
             if (line := outcomes.get(key := row.tobytes())) is None:
-                numbers = ", ".join(map(_payoff, row.tolist()))
+                numbers = ", ".join(map(_payoff, row.tolist(), units))
                 line = outcomes[key] = f't "" {len(outcomes) + 1} "" {{ {numbers} }}\n'
             yield line
             continue
@@ -89,14 +90,15 @@ def _lottery(*odds: float) -> str:
     return " ".join(f'"{action}" {share}' for action, share in enumerate(written, 1))
 
 
-def _payoff(value: float) -> str:
+def _payoff(value: float, unit: float) -> str:
     """A fraction where one was meant, so that thirds of a pot still add up to zero."""
-    fraction = _fraction(value, 10**4)
+    fraction = _fraction(value, 10**4, unit)
     return f"{Decimal(repr(value)):f}" if fraction is None else str(fraction)
 
 
-def _fraction(value: float, denominator: int) -> Fraction | None:
-    """A small fraction that `value` is, but for a few roundings."""
+@lru_cache(maxsize=4096)
+def _fraction(value: float, denominator: int, unit: float = 0.0) -> Fraction | None:
+    """A small fraction that `value` is, but for a few roundings of it or of `unit`."""
     fraction = Fraction(value).limit_denominator(denominator)
-    close = abs(float(fraction) - value) <= 2e-15 * abs(value)
+    close = abs(float(fraction) - value) <= 2e-15 * max(abs(value), unit)
     return fraction if close and abs(fraction.numerator) <= _MAX_INT else None

@@ -62,7 +62,8 @@ def from_openspiel(spec: str, max_leaves: int | None = None) -> Game:
 def _load(pyspiel: Any, spec: str) -> tuple[str, Any]:
     """The canonical name and the game. Names are checked here, where the message can be short."""
     parts = re.fullmatch(r"(\w+)(\(.*\))?", spec, re.DOTALL)
-    if parts is None or spec.count("(") != spec.count(")"):
+    valueless = re.search(r"[(,][^(),=]+[,)]", spec)  # OpenSpiel would silently ignore it
+    if parts is None or valueless or spec.count("(") != spec.count(")"):
         raise InputError(f"write an OpenSpiel game as name or name(key=value,...), not {spec!r}")
     short = parts[1].lower()
     if short.startswith("python_"):

@@ -1,0 +1,27 @@
+"""`teamgames export`"""
+
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import games
+from harness.commands.options import Game, MaxLeaves
+from harness.output import check_writable, readable
+
+
+def export(
+    game: Game,
+    file: Annotated[Path, typer.Argument(metavar="FILE.efg", help="Where to write it.")],
+    max_leaves: MaxLeaves = None,
+) -> None:
+    """Write a game as a Gambit .efg file, which OpenSpiel reads too."""
+    check_writable(file)
+    if file.is_file() and file.suffix.lower() != ".efg":
+        raise games.InputError(f"will not overwrite {file}, which is not an .efg file")
+    with redirect_stdout(sys.stderr):  # what a user's game prints is not a result
+        built = games.load(game, max_leaves=max_leaves)
+    games.export(built, file)
+    print(readable(f"wrote {file}: {built.leaves:,} leaves"), file=sys.stderr)

@@ -1,0 +1,42 @@
+"""`teamgames verify`"""
+
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from algorithms import verification
+from algorithms.solution_file import Rejected, load_solution
+from games.loading import load
+from harness.commands.options import Game, Json, MaxLeaves
+from harness.output import print_fields, print_json, readable
+
+
+def verify(
+    game: Game,
+    solution: Annotated[
+        Path, typer.Argument(metavar="SOLUTION.json", help="As `solve --out` or a sweep wrote it.")
+    ],
+    max_leaves: MaxLeaves = None,
+    as_json: Json = False,
+) -> None:
+    """Recompute a solution's bounds from its strategies and the game alone."""
+    with redirect_stdout(sys.stderr):  # what a user's game prints is not a result
+        built = load(game, max_leaves=max_leaves)
+    try:
+        verdict = verification.verify(built, load_solution(solution, built))
+    except Rejected as error:
+        verdict = verification.Verdict(failures=(str(error),))
+    fields: dict[str, Any] = {"lower": verdict.lower, "upper": verdict.upper}
+    if verdict.violation is not None:
+        fields["violation"] = verdict.violation
+    fields["valid"] = verdict.valid
+    if as_json:
+        print_json(fields | {"failures": verdict.failures, "note": verdict.note})
+    else:
+        print_fields(fields | ({"note": verdict.note} if verdict.note else {}))
+    for failure in verdict.failures:
+        print(f"invalid: {readable(failure)}", file=sys.stderr)
+    raise typer.Exit(0 if verdict.valid else 1)

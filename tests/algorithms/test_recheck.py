@@ -1,0 +1,89 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from algorithms import Problem, Strategy, best_response
+from algorithms.limits import Limits
+from algorithms.registry import Choice
+from algorithms.run import run
+from games import load
+from tests.random_games import joint_reach, random_game
+from tests.reference import DATA
+
+KUHN = Problem.of(load("kuhn"))
+TEAMS = Problem.of(load(DATA / "team" / "2v2-1.efg"), [2, 4])
+UNIFORM = KUHN.uniform(KUHN.team)
+
+
+def claiming(problem, concept="tmecor", **claims):
+    choice = Choice("mine", "mine", concept, lambda: lambda _, context: context.report(**claims))
+    return run(problem, choice, Limits())
+
+
+def enumerated(problem, team):
+    """The team's payoff against the best of all the opponents' pure joint plans."""
+    side = problem.opponents
+    replies = joint_reach(problem.flows(side), problem.game.sequences[list(side)])
+    return (replies @ (problem.weights * team.reach(problem.game))).min()
+
+
+@settings(derandomize=True, deadline=None, max_examples=25)
+@given(st.integers(0, 10**6), st.sampled_from([(1,), (1, 3), (2, 3)]))
+def test_best_response_agrees_with_enumeration(seed, seats):
+    problem, rng = Problem.of(random_game(seed), seats), np.random.default_rng(seed)
+    flows = problem.flows(problem.team)
+    plans = [tuple(flow.realize(rng.random(flow.edges)) for flow in flows) for _ in range(2)]
+    team = Strategy.lottery(problem.team, [1, 2], plans)
+    value, reply = best_response(problem, team)
+    assert [value, problem.value(team, reply)] == pytest.approx([enumerated(problem, team)] * 2)
+
+
+@pytest.mark.parametrize("problem", [KUHN, TEAMS], ids=["one opponent", "two opponents"])
+def test_a_true_claim_passes_and_a_false_one_is_flagged(problem):
+    team = problem.uniform(problem.team)
+    earned = enumerated(problem, team)
+    assert claiming(problem, lower=earned, team=team).recheck == "passed"
+    flagged = claiming(problem, lower=earned + 1e-5, team=team)
+    assert (flagged.status, flagged.recheck) == ("error", "failed")
+    assert flagged.lower == pytest.approx(earned, abs=1e-9)
+
+
+def test_a_solvers_rounding_is_corrected_without_a_flag():
+    earned = enumerated(KUHN, UNIFORM)
+    rough = replace(UNIFORM, plans=tuple(plans * (1 + 1e-8) for plans in UNIFORM.plans))
+    solution = claiming(KUHN, lower=earned + 1e-10, team=rough)
+    assert solution.recheck == "passed"
+    assert earned - 1e-12 <= solution.lower <= earned
+    assert solution.team_strategy.plans[0] == pytest.approx(UNIFORM.plans[0], abs=1e-15)
+
+
+@pytest.mark.parametrize(
+    ("team", "message"),
+    [
+        (None, "without a team strategy"),
+        ([1, 2], "not a Strategy"),
+        (replace(UNIFORM, players=(0, 2)), "seats 1,2"),
+        (replace(UNIFORM, probabilities=np.array([0.5])), "not a distribution"),
+        (replace(UNIFORM, plans=(UNIFORM.plans[0], np.ones((1, 3)))), "its shape"),
+        (replace(UNIFORM, plans=(UNIFORM.plans[0], 0 * UNIFORM.plans[1])), "seat 2"),
+        (replace(UNIFORM, plans=(np.nan * UNIFORM.plans[0], UNIFORM.plans[1])), "seat 1"),
+    ],
+)
+def test_a_bound_needs_a_real_strategy(team, message):
+    solution = claiming(KUHN, lower=-10, team=team)
+    assert (solution.status, solution.recheck, solution.lower) == ("error", "failed", None)
+    assert message in solution.message
+
+
+def test_a_tme_team_may_not_use_a_lottery():
+    lottery = Strategy.lottery(KUHN.team, [1, 1], [tuple(own[0] for own in UNIFORM.plans)] * 2)
+    assert claiming(KUHN, lower=-10, team=lottery).recheck == "passed"
+    assert claiming(KUHN, "tme", lower=-10, team=lottery).recheck == "failed"
+
+
+def test_an_upper_bound_below_what_the_strategy_earns_is_flagged():
+    solution = claiming(KUHN, lower=-10, team=UNIFORM, upper=-10)
+    assert (solution.status, solution.upper) == ("error", None)

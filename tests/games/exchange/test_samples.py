@@ -1,0 +1,49 @@
+"""Gambit's and OpenSpiel's own sample files, and generated team games, against known results."""
+
+import csv
+from pathlib import Path
+
+import pytest
+
+from algorithms import load_solution, save_solution, solve, verify
+from games import InputError, load
+from tests.reference import DATA
+
+PUBLIC = Path(__file__).resolve().parents[4] / "shared" / "efg" / "public"
+REFUSALS = {
+    "not_zero_sum": r"not zero-sum(.|\n)*leaf \d+ .*\n.*leaf \d+ ",
+    "imperfect_recall": r"imperfect recall: at information set .+, player \d",
+    "one_player": "nobody to oppose",
+}
+
+
+def rows(path):
+    if not path.exists():
+        return [pytest.param(None, marks=pytest.mark.skip(reason="the public samples are absent"))]
+    with path.open(newline="") as file:
+        return [pytest.param(row, id=row["file"]) for row in csv.DictReader(file)]
+
+
+@pytest.mark.parametrize("row", rows(PUBLIC / "expected.csv"))
+def test_public_sample(row):
+    if row["expected"] in REFUSALS:
+        with pytest.raises(InputError, match=REFUSALS[row["expected"]]):
+            solve(load(PUBLIC / row["file"]))
+        return
+    game, value = load(PUBLIC / row["file"]), float(row["value"])
+    assert (len(game.players), len(game.tree.parent)) == (int(row["players"]), int(row["nodes"]))
+    solution = solve(game)
+    assert solution.lower - 1e-9 <= value <= solution.upper + 1e-9
+    assert (solution.status == "optimal") == (row["expected"] == "value")
+    assert solution.status == "optimal" or "floating point" in solution.message
+
+
+@pytest.mark.parametrize("row", rows(DATA / "team" / "values.csv"))
+def test_team_sample_is_solved_saved_and_verified(row, tmp_path):
+    game = load(DATA / "team" / row["file"])
+    solution = solve(game, opponent=row["opponent"])
+    assert (solution.status, solution.recheck) == ("optimal", "passed")
+    save_solution(solution, game, tmp_path / "solution.json")
+    verdict = verify(game, load_solution(tmp_path / "solution.json", game))
+    assert verdict.valid
+    assert [verdict.lower, verdict.upper] == pytest.approx([float(row["tmecor"])] * 2, abs=1e-6)

@@ -1,0 +1,117 @@
+import pickle
+import subprocess
+import sys
+
+import pytest
+
+from algorithms import Problem, solve
+from algorithms.limits import Limits
+from algorithms.registry import choose
+from algorithms.run import run
+from games import InputError, load
+from games.loading import prepare
+
+UNIFORM = """
+from algorithms import best_response
+from my_helper import ANSWER
+
+def add(shared, item):
+    return shared + item + ANSWER
+
+def mine(problem, context, Steps=1, label="x", exact=False):
+    team = problem.uniform(problem.team)
+    context.details.update(answer=ANSWER, steps=Steps, label=label, exact=exact)
+    context.report(lower=best_response(problem, team).value, team=team)
+"""
+
+
+@pytest.fixture
+def folder(tmp_path):
+    folder = tmp_path / "My Work"
+    folder.mkdir()
+    (folder / "Algo.py").write_text(UNIFORM, encoding="utf-16")
+    (folder / "my_helper.py").write_text("ANSWER = 42")
+    return folder
+
+
+def test_a_choice_runs_without_its_files(folder):
+    sent = pickle.dumps(choose("Algo.py:mine", base=folder))
+    for path in folder.iterdir():
+        path.unlink()
+    solution = run(Problem.of(load("kuhn")), pickle.loads(sent), Limits())
+    assert (solution.algorithm, solution.recheck) == ("Algo.py:mine", "passed")
+    assert solution.details["answer"] == 42
+    assert "my_helper" not in sys.modules
+
+
+def test_its_functions_travel_as_code(folder):
+    from ray import cloudpickle
+
+    add = choose("Algo.py:mine", base=folder).load().func.__globals__["add"]
+    worker = "import pickle, sys; print(pickle.load(sys.stdin.buffer)(1, 2))"
+    sent = cloudpickle.dumps(add)
+    assert subprocess.check_output([sys.executable, "-c", worker], input=sent).strip() == b"45"
+
+
+def test_content_follows_the_code_and_options_but_not_the_place(folder):
+    def content(options=""):
+        return choose(f"Algo.py:mine{options}", base=folder).content
+
+    seen = [content(), content(":steps=2")]
+    assert choose(f"{folder}/Algo.py:mine:steps=1").content == seen[0]
+    (folder / "my_helper.py").write_text("ANSWER = 43")
+    seen.append(content())
+    (folder / "Algo.py").write_text(UNIFORM + "# edited")
+    assert len({*seen, content()}) == 4
+
+
+def test_options_take_the_types_of_their_defaults(folder):
+    solution = solve(load("kuhn"), f"{folder}/Algo.py:mine: exact=YES, label=Ab, steps=3")
+    assert solution.algorithm.endswith("Algo.py:mine:Steps=3,label=Ab,exact=True")
+    assert solution.details == {"answer": 42, "steps": 3, "label": "Ab", "exact": True}
+
+
+def test_a_function_may_declare_its_concept(folder):
+    assert choose("Algo.py:mine", "tme", base=folder).concept == "tme"
+    (folder / "Algo.py").write_text(UNIFORM + "mine.concept = 'tme'")
+    assert choose("Algo.py:mine", base=folder).concept == "tme"
+    with pytest.raises(InputError, match="computes tme, not tmecor"):
+        choose("Algo.py:mine", "tmecor", base=folder)
+
+
+@pytest.mark.parametrize(
+    ("spec", "message"),
+    [
+        ("Algo.py", "name a function"),
+        ("none.py:mine", "cannot read"),
+        ("Algo.py:mien", "did you mean 'mine'"),
+        ("Algo.py:mine:step=2", "did you mean 'steps'"),
+        ("Algo.py:mine:steps=two", "whole number"),
+    ],
+)
+def test_bad_names_are_refused(spec, message, folder):
+    with pytest.raises(InputError, match=message):
+        choose(spec, base=folder)
+
+
+@pytest.mark.parametrize(
+    ("code", "message"),
+    [
+        ("\ndef game(:", "line 2: SyntaxError"),
+        ("import not_installed", "line 1: ModuleNotFoundError"),
+        ("raise SystemExit(3)", "line 1: SystemExit"),
+        ("def game():\n    return 1 / 0", "line 2: ZeroDivisionError"),
+        ("def game(size): ...", r"cannot be called as game\(\)"),
+        ("def game(): ...", "expected the first state of a game, but NoneType"),
+    ],
+)
+def test_a_broken_file_gives_one_message(code, message, tmp_path):
+    (tmp_path / "mine.py").write_text(code)
+    with pytest.raises(InputError, match=message):
+        prepare("mine.py:game", base=tmp_path)
+
+
+def test_a_function_may_return_a_game(tmp_path):
+    (tmp_path / "mine.py").write_text("from games import load\ndef game(): return load('kuhn')")
+    recipe = pickle.loads(pickle.dumps(prepare("mine.py:game", base=tmp_path)))
+    assert (recipe.build().name, recipe.content) == ("mine.py:game", load("kuhn").fingerprint)
