@@ -20,7 +20,7 @@ from games.model import Game
 
 Labelled = Mapping[Any, Any] | Sequence[Mapping[str, Any]]
 
-TOLERANCE = 1e-9  # on a sum of probabilities
+_TOLERANCE = 1e-9  # on a sum of probabilities
 
 
 def as_lottery(game: Game, strategy: Strategy) -> list[dict[str, Any]]:
@@ -48,7 +48,9 @@ def as_behaviour(game: Game, strategy: Strategy) -> dict[str, Any]:
 
 def from_labels(game: Game, labelled: Labelled) -> Strategy:
     """The strategy that `labelled` describes. Raises `InputError` unless it is a whole one."""
-    entries = [{"probability": 1, "plans": labelled}] if isinstance(labelled, Mapping) else labelled
+    entries: Any = labelled
+    if isinstance(labelled, Mapping):
+        entries = [{"probability": 1, "plans": labelled}]
     if not (isinstance(entries, list | tuple) and entries and all(map(_is_entry, entries))):
         raise InputError(
             "a strategy must be a plan for each seat, or a list of entries "
@@ -147,12 +149,9 @@ def _is_entry(entry: object) -> bool:
 
 def _distribution(values: list[Any], owner: str) -> list[float]:
     for value in values:
-        if (
-            isinstance(value, bool)
-            or not isinstance(value, Real)
-            or not 0 <= value <= 1 + TOLERANCE
-        ):
+        numeric = isinstance(value, float | Real) and not isinstance(value, bool)
+        if not (numeric and 0 <= value <= 1 + _TOLERANCE):
             raise InputError(f"{owner} has {value!r} for a probability")
-    if abs((total := math.fsum(values)) - 1) > TOLERANCE:
+    if abs((total := math.fsum(values)) - 1) > _TOLERANCE:
         raise InputError(f"the probabilities of {owner} add up to {total:.10g}, not 1")
     return values

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from algorithms.constrained import audit
+from algorithms.context import Stop
 from algorithms.problem import Problem
 from algorithms.recheck import Malformed, strategies
 from algorithms.response import best_response
@@ -69,7 +70,10 @@ def _secured(problem: Problem, solution: Solution, team: Strategy | None) -> flo
     lagrangian = audit.priced(problem, solution.details)
     if team is None or lagrangian is None:
         return None
-    return best_response(lagrangian, team).value - lagrangian.rounding
+    try:
+        return best_response(lagrangian, team).value - lagrangian.rounding
+    except Stop as stop:
+        raise InputError(f"too large to verify here: a best response {stop.message}") from None
 
 
 def _team_failures(problem: Problem, solution: Solution, lower: float | None) -> list[str]:

@@ -41,10 +41,10 @@ def prepare(spec: str | Path, *, max_leaves: int | None = None, base: Path | Non
     head, _, tail = text.partition(":")
     if head.strip().lower() == "openspiel":
         game = from_openspiel(tail, max_leaves)
-    elif text.lower().endswith(".efg"):
-        game = parse_efg(read_text(locate(text, base)), Path(text).as_posix(), limit)
     elif names_script(text):
         game = _scripted(text, max_leaves, base)
+    elif text.lower().endswith(".efg"):
+        game = parse_efg(read_text(locate(text, base)), Path(text).as_posix(), limit)
     else:
         return _built_in(text, limit)
     check_leaves(game.name, game.leaves, limit)

@@ -62,6 +62,8 @@ def _toml_hint(text: str, error: Exception) -> str:
         return "; write a Windows path with / or in 'single quotes'"
     if any(quote in text for quote in "“”‘’"):
         return "; the file has curly quotes, and TOML needs straight ones"
+    if "\N{NO-BREAK SPACE}" in text:
+        return "; the file has no-break spaces, and TOML needs plain ones"
     return ""
 
 

@@ -196,7 +196,7 @@ def test_any_value_in_any_field_gives_a_verdict_or_a_clear_error(reread):
 
     document, outcomes = json.loads(text), Counter()
     for node, key, value in places(document):
-        for node[key] in (None, -1, 10**400, "x", [], [[1]], {"1": [0]}):  # noqa: B020
+        for node[key] in (None, -1, 10**400, "x", [], [[1]], {"1": [0]}):
             try:
                 outcomes[verify(game, reread(document, game)).valid] += 1
             except InputError:
