@@ -19,6 +19,9 @@ from algorithms import (
     verify,
 )
 from algorithms.labelled import as_lottery, from_labels
+from algorithms.limits import Limits
+from algorithms.registry import Choice
+from algorithms.run import run
 from algorithms.shortening import shorten
 from algorithms.solution_file import dumps
 from games import InputError, load
@@ -231,12 +234,18 @@ def test_a_strategy_that_breaks_its_constraint_is_invalid():
 
 
 def test_tme_is_a_behaviour_for_each_member_with_no_upper_to_recompute(reread):
-    game = load(DATA / "team" / "2v1-3.efg")
-    document = json.loads(dumps(solve(game, concept="tme", gap=1e-4), game))
-    assert list(document["team_strategy"]) == ["1", "2"]
+    game = load(DATA.parents[1] / "docs" / "examples" / "pennies.efg")
+    problem = Problem.of(game)
+    team, opponent = problem.uniform(problem.team), problem.uniform(problem.opponents)
+
+    def independent(_, context):  # a coordinated team would earn 1 against this opponent
+        context.report(lower=0.5, team=team, upper=0.5, opponent=opponent)
+
+    solution = run(problem, Choice("mine", "mine", "tme", lambda: independent), Limits())
+    document = json.loads(dumps(solution, game))
+    assert document["team_strategy"]["2"] == {"Bob's coin": {"heads": 0.5, "tails": 0.5}}
     verdict = verify(game, reread(document, game))
-    assert (verdict.valid, verdict.upper) == (True, None)
-    assert verdict.lower == pytest.approx(2.940171, abs=1e-4)
+    assert (verdict.valid, verdict.lower, verdict.upper) == (True, pytest.approx(0.5), None)
     assert "rests on a search" in verdict.note
 
 
