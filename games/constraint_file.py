@@ -67,19 +67,18 @@ def _label(key: str, value: object) -> str:
     return str(value)
 
 
-def _number(key: str, value: object) -> float:
+def _number(key: str, value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, Real):
         raise InputError(f"{key} must be a number, not {value!r}")
-    if (key, value) not in (("at_most", math.inf), ("at_least", -math.inf)) and not (
-        abs(value) <= LARGEST
-    ):
+    unbounded = (key, value) in (("at_most", math.inf), ("at_least", -math.inf))
+    if not (unbounded or (value <= LARGEST and -value <= LARGEST)):
         raise InputError(f"{key} must be between -{LARGEST:g} and {LARGEST:g}, not {value!r}")
     return float(value)
 
 
 def _tables(value: object) -> list[Mapping[str, Any]]:
     """`value` as a list of tables, which is empty if it is anything else."""
-    items = list(value) if isinstance(value, list | tuple) else [value]
+    items: list[Any] = list(value) if isinstance(value, list | tuple) else [value]
     return items if all(isinstance(item, Mapping) for item in items) else []
 
 

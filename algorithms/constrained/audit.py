@@ -82,11 +82,17 @@ def priced(problem: Problem, details: Mapping[str, Any]) -> Problem | None:
     if not restriction:
         return problem
     prices = {str(row.get("name")): row.get("multiplier") or 0.0 for row in _rows(details)}
-    if not all(isinstance(price, int | float) and abs(price) < 1e100 for price in prices.values()):
-        raise InputError("the solution's multipliers must be finite numbers")
+    least = details.get("least_violation", {})
+    allowance: Any = least.get(restriction.seats, 0.0) if isinstance(least, dict) else None
+    if not all(
+        isinstance(n, int | float) and abs(n) < 1e100 for n in (allowance, *prices.values())
+    ):
+        raise InputError("the solution's multipliers and least violation must be finite numbers")
     rows = restriction.inequalities
     signed = np.array([prices.get(name, 0.0) for name in restriction.names])[rows.owner]
-    cost = restriction.penalty(np.maximum(rows.sign * signed, 0.0))
+    multipliers = np.maximum(rows.sign * signed, 0.0)
+    cost = restriction.penalty(multipliers)
+    cost[0] -= max(allowance, 0.0) * multipliers.max(initial=0.0)  # if they were relaxed
     paid = np.flatnonzero(cost)
     return with_leaves(problem, leaf_sequences(problem, problem.opponents, paid), cost[paid])
 

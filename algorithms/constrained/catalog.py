@@ -103,8 +103,8 @@ ENTRIES: tuple[Entry, ...] = (
         _PAPER,
         "two-player Kuhn or Leduc poker",
         (
-            Option("hands", int, 1000, "hands observed", 1, 10**12, always_shown=True),
-            Option("confidence", float, 0.95, "of each Wilson interval", 1e-6, 1 - 1e-12),
+            Option("hands", int, 1000, "hands observed", 1, 10**8, always_shown=True),
+            Option("confidence", float, 0.99, "of each Wilson interval", 1e-6, 1 - 1e-12),
             Option("target", str, TARGETS[0], "the opponent's strategy", choices=TARGETS),
             Option("solver", str, SOLVERS[0], "for the constrained game", choices=SOLVERS),
         ),

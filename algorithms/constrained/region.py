@@ -64,6 +64,8 @@ class Region:
             if self.least:
                 return plan
         linear = slice(len(self.norm))
+        if self.contains(plan) and not self.restriction.convex and not self.has_interior:
+            return plan
         if not self.has_interior and (excess[linear] > TOLERANCE * self.norm).any():
             plan = self._nearest(plan)
             excess = self.restriction.excess(plan)
@@ -159,8 +161,9 @@ class Region:
 def infeasible(regions: Sequence[Region], context: Context) -> Stop:
     """The end of a run whose constraints cannot all hold."""
     names = [name for region in regions for name in region.offenders]
-    least = sum(region.least for region in regions)
-    context.details |= {"offenders": names, "least_total_violation": least}
+    by_side = {region.restriction.seats: region.least for region in regions if region.least}
+    context.details |= {"offenders": names, "least_violation": by_side}
+    least = sum(by_side.values())
     shown = ", ".join(map(repr, names[:_NAMES_SHOWN]))
     more = f" and {len(names) - _NAMES_SHOWN} more" if len(names) > _NAMES_SHOWN else ""
     return Stop(

@@ -34,6 +34,7 @@ class Restriction:
     the `inequalities`, then the convex ones. `excess` and `multipliers` are in that order.
     """
 
+    seats: str  # the side's, such as "1,2"
     linear: tuple[Constraint, ...]
     matrix: csr_array  # [linear, plan]
     convex: tuple[ConvexConstraint, ...]
@@ -120,6 +121,7 @@ def restrictions(
         own[side].append((constraint, indices))
     return [
         Restriction(
+            ",".join(str(player + 1) for player in side),
             tuple(constraint for constraint, _ in found),
             _matrix(game, side, found),
             tuple(c for c in convex if c.player - 1 in side),

@@ -97,7 +97,7 @@ class ConstrainedMaster:
         loss = plan @ view.terms() @ self._game.payoff + theirs @ self._their_rows
         lower = -self._flow.best_response(-loss)[0] - theirs @ self._regions[1].bounds
         reply = np.r_[self._flow.realize(dual[:edges]), ours]
-        return Restricted(lower, partial(view.strategy, plan), reply)
+        return Restricted(float(lower), partial(view.strategy, plan), reply)
 
     def note_multipliers(self) -> None:
         """Record those behind a bound that the last solve improved."""
@@ -144,7 +144,7 @@ def _pure_plans(side: Side, plan: Sequence[Floats]) -> list[JointPlan]:
     plans, share = [], math.inf
     while left[0][0] > _NEGLIGIBLE and share > _NEGLIGIBLE:
         pure = tuple(
-            flow.best_response(-1.0 * (own <= _NEGLIGIBLE))[1]
+            flow.best_response(np.where(own > _NEGLIGIBLE, 0.0, -1.0))[1]
             for flow, own in zip(side.flows, left, strict=True)
         )
         share = min(own[played > 0].min() for own, played in zip(left, pure, strict=True))

@@ -12,6 +12,8 @@ Rule = Literal["cfr", "cfr-plus", "pcfr-plus"]
 
 _AVERAGING_POWER = {"cfr": 0, "cfr-plus": 1, "pcfr-plus": 2}
 
+_index = np.uint32  # Numba tests a signed index for wrapping around at every access
+
 
 class RegretMinimizer:
     """Plays `plan`, observes a utility for each edge, and moves on to its next plan.
@@ -52,26 +54,31 @@ def update_regrets(
 
     The prediction is that `utility` recurs while every later decision plays its new behaviour.
     """
-    value, forecast = utility.copy(), utility.copy()
+    value = utility.copy()
+    forecast = utility.copy() if predictive else value
     for decision in range(len(flow.first_edge) - 2, -1, -1):
-        start, stop = flow.first_edge[decision], flow.first_edge[decision + 1]
+        start, stop = _index(flow.first_edge[decision]), _index(flow.first_edge[decision + 1])
         expected = predicted = total = ahead = 0.0
         for edge in range(start, stop):
             expected += behaviour[edge] * value[edge]
-            predicted += behaviour[edge] * forecast[edge]
+            if predictive:
+                predicted += behaviour[edge] * forecast[edge]
         for edge in range(start, stop):
             gained = regret[edge] + value[edge] - expected
             regret[edge] = gained = max(gained, 0.0) if plus else gained
-            behaviour[edge] = max(
-                gained + forecast[edge] - predicted if predictive else gained, 0.0
-            )
+            if predictive:
+                gained += forecast[edge] - predicted
+            behaviour[edge] = max(gained, 0.0)
             total += behaviour[edge]
         for edge in range(start, stop):
             behaviour[edge] = behaviour[edge] / total if total > 0 else 1.0 / (stop - start)
-            ahead += behaviour[edge] * forecast[edge]
-        for link in range(flow.first_link[decision], flow.first_link[decision + 1]):
-            value[flow.link_edge[link]] += flow.link_weight[link] * expected
-            forecast[flow.link_edge[link]] += flow.link_weight[link] * ahead
+            if predictive:
+                ahead += behaviour[edge] * forecast[edge]
+        for link in range(_index(flow.first_link[decision]), _index(flow.first_link[decision + 1])):
+            parent = _index(flow.link_edge[link])
+            value[parent] += flow.link_weight[link] * expected
+            if predictive:
+                forecast[parent] += flow.link_weight[link] * ahead
 
 
 @kernel
@@ -81,8 +88,8 @@ def play(flow: Flow, behaviour: Floats, plan: Floats, total: Floats, weight: flo
     total[0] += weight
     for decision in range(len(flow.first_edge) - 1):
         reach = 0.0
-        for link in range(flow.first_link[decision], flow.first_link[decision + 1]):
-            reach += flow.link_weight[link] * plan[flow.link_edge[link]]
-        for edge in range(flow.first_edge[decision], flow.first_edge[decision + 1]):
+        for link in range(_index(flow.first_link[decision]), _index(flow.first_link[decision + 1])):
+            reach += flow.link_weight[link] * plan[_index(flow.link_edge[link])]
+        for edge in range(_index(flow.first_edge[decision]), _index(flow.first_edge[decision + 1])):
             plan[edge] = reach * behaviour[edge]
             total[edge] += weight * plan[edge]

@@ -123,7 +123,7 @@ def _risk(patroller: _Walker, width: int, bound: float) -> Constraint:
     odds = away @ patroller.presence
     terms = (
         Term(1, player.infoset_labels[infoset], action, float(odds[edge]))
-        for infoset in np.flatnonzero(player.depth == steps)
+        for infoset in np.flatnonzero(player.depth == steps).tolist()
         for edge, action in enumerate(
             player.action_labels[infoset], player.flow.first_edge[infoset]
         )

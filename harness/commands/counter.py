@@ -25,7 +25,7 @@ def counter(
     seat: Annotated[
         int | None, typer.Option(min=1, max=2, help="Your seat. Default: each in the log.")
     ] = None,
-    confidence: Annotated[float, typer.Option(help="Of each Wilson interval.")] = 0.95,
+    confidence: Annotated[float, typer.Option(help="Of each Wilson interval.")] = 0.99,
     algorithm: Annotated[
         str, typer.Option(metavar="A", help="constrained-lp or ccfr, with any options.")
     ] = "constrained-lp",

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from functools import cache
@@ -54,22 +55,21 @@ def _cells(hand: Hand) -> tuple[str, ...]:
 
 def _rows(path: str | Path) -> Iterator[tuple[int, tuple[str, ...]]]:
     """Each row's line number, and its cells in the order of `COLUMNS`."""
-    text = io.StringIO(read_text(path))
+    text, line = io.StringIO(read_text(path)), 0
     try:
         skipped, delimiter, header = _header(text, path)
+        line = skipped
         places = [header.index(name) if name in header else None for name in map(_key, COLUMNS)]
-        reader = csv.reader(text, delimiter=delimiter, skipinitialspace=True)
+        # Strict, since a quote left open would otherwise swallow the rows after it.
+        reader = csv.reader(text, delimiter=delimiter, skipinitialspace=True, strict=True)
         for row in reader:
+            line = skipped + reader.line_num
             cells = tuple(row[at] if at is not None and at < len(row) else "" for at in places)
-            is_remark = not row or row[0].lstrip().startswith("#") or _key(cells[0]) == "seat"
-            if "".join(cells).strip() and not is_remark:
-                if any(
-                    "\n" in cell.strip() and delimiter in cell for cell in row[len(header) - 1 :]
-                ):
-                    raise csv.Error(f"a quote is left open before line {skipped + reader.line_num}")
-                yield skipped + reader.line_num, cells
+            is_comment = bool(row) and re.match(r"#(\s|$)", row[0])  # unlike #N/A or #REF!
+            if "".join(cells).strip() and not is_comment and _key(cells[0]) != "seat":
+                yield line, cells
     except csv.Error as error:
-        raise InputError(f"{path} is not valid CSV: {error}") from None
+        raise InputError(f"{path} is not valid CSV after line {line}: {error}") from None
 
 
 def _header(text: TextIO, path: str | Path) -> tuple[int, str, list[str]]:
@@ -96,8 +96,11 @@ def _key(name: str) -> str:
 
 def _plain(cell: str) -> str:
     """Without the case, padding, text marks and decimals that spreadsheets add."""
-    text = cell.strip(" \t\n\xa0\u200b\ufeff='\"").lower()
-    return "" if text in _BLANKS else re.sub(r"^\+?0*(\d+)(?:[.,]0*)?$", r"\1", text)
+    text = unicodedata.normalize("NFKC", cell).strip(" \t\n\u200b\ufeff='\"").lower()
+    try:
+        return "" if text in _BLANKS else f"{float(text.replace(',', '.')):.12g}"
+    except ValueError:
+        return text
 
 
 class _Parser:
