@@ -13,6 +13,7 @@ from harness.commands.catalog import catalog
 from harness.commands.counter import counter
 from harness.commands.export import export
 from harness.commands.info import info
+from harness.commands.report import report
 from harness.commands.simulate import simulate
 from harness.commands.solve import solve
 from harness.commands.verify import verify
@@ -26,7 +27,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (solve, bench, verify, export, info, simulate, counter):
+for command in (solve, bench, report, verify, export, info, simulate, counter):
     app.command()(command)
 app.command("list")(catalog)
 

@@ -1,0 +1,49 @@
+"""The values and times that the five papers print, matched to a report's problems."""
+
+from decimal import Decimal
+from importlib.resources import files
+
+import numpy as np
+import pandas as pd
+
+from reports.names import against_last_seat
+from reports.results import Results
+
+_KEY = ["game", "opponent", "concept"]
+
+
+def papers() -> pd.DataFrame:
+    """Each `paper`, with the `machine` that it used."""
+    return _read("papers").set_index("paper")
+
+
+def values(results: Results) -> pd.DataFrame:
+    """Each `printed` value of a problem here, beside our bounds, and their `agreement`."""
+    ours = results.values
+    ours = ours[ours["constraints"].isna()].reset_index()
+    found = ours.astype(dict.fromkeys(_KEY, str)).merge(_read("values"), on=_KEY)
+    rows = zip(found["printed"], found["lower"], found["upper"], strict=True)
+    return found.assign(agreement=[agreement(*row) for row in rows])
+
+
+def times(results: Results) -> pd.DataFrame:
+    """The fastest published time of each problem here. All are against the last seat."""
+    ours = results.values
+    ours = ours[ours["constraints"].isna() & against_last_seat(ours)].reset_index()
+    key = ["game", "concept"]
+    found = ours[["problem", *key]].astype(str).merge(_read("times"), on=key)
+    return found.astype({"seconds": float})
+
+
+def agreement(printed: str, lower: float, upper: float) -> str:
+    """Whether the bounds confirm a rounded figure, rule it out, or are too far apart to say."""
+    digits = -int(Decimal(printed).as_tuple().exponent)
+    rounding = 0.5 * 10.0 ** -(digits or 4)  # a bare 0 stands among figures of four decimals
+    if lower > float(printed) + rounding or upper < float(printed) - rounding:
+        return "differs"
+    return "open" if np.isnan(upper - lower) or upper - lower > 2 * rounding else "agrees"
+
+
+def _read(name: str) -> pd.DataFrame:
+    with (files(__name__) / f"{name}.csv").open(encoding="utf-8") as file:
+        return pd.read_csv(file, dtype=str, keep_default_na=False)

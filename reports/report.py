@@ -1,0 +1,151 @@
+"""All that a report holds. Each part is worked out when it is first asked for."""
+
+import math
+import os
+import re
+from collections import Counter
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import chain
+from pathlib import Path
+
+import pandas as pd
+
+from reports import changes, page, published, standings, trust
+from reports.figures import progress, speed, values
+from reports.figures.figure import Figure, pens
+from reports.results import Results
+from reports.schema import RUNS
+from reports.tables import latex, markdown, spreadsheet, summaries
+from reports.tables.grids import Grids
+from reports.tables.table import Table
+from reports.wording import count, listed
+
+GAPS = (1e-1, 1e-2, 1e-3, 1e-4)
+
+_ADDED = ["sweep", "problem", "contender", "solved", "charged"]
+
+
+class Report:
+    def __init__(self, results: Results, gaps: Sequence[float] | None = None) -> None:
+        self._results = results
+        self._gaps = sorted({float(gap) for gap in (GAPS if gaps is None else gaps)}, reverse=True)
+        if not all(0 < gap < math.inf for gap in self._gaps):
+            raise ValueError(f"gaps must be positive numbers, not {gaps!r}")
+
+    @cached_property
+    def runs(self) -> pd.DataFrame:
+        """A row for each run: the store's columns, and the names that the tables use."""
+        return self._results.runs[[*RUNS.names, *_ADDED]].copy()
+
+    @cached_property
+    def traces(self) -> pd.DataFrame:
+        """A row for each step, with its run's names."""
+        steps = self._results.steps
+        names = ["run_id", "sweep", "game", "problem", "algorithm", "contender"]
+        runs = self._results.runs[[*names, "seed", "workers"]]
+        runs = runs.astype(dict.fromkeys(names, "category")).take(steps["run"])
+        return runs.reset_index(drop=True).join(steps.drop(columns="run"))
+
+    @cached_property
+    def tables(self) -> dict[str, Table]:
+        results = self._results
+        grids = Grids(results, list(self._board.index), trust.contradictions(results))
+        found = [
+            summaries.leaderboard(self._board),
+            summaries.comparison(self._changes),
+            *grids.tables(self._gaps),
+            summaries.small_supports(results),
+            summaries.counter_strategies(values.counter_scores(results)),
+            summaries.published_values(self._published),
+            summaries.published_times(results),
+        ]
+        return {table.name: table for table in found if table}
+
+    @cached_property
+    def figures(self) -> dict[str, Figure]:
+        """Those that the runs support, by names that are fit for files."""
+        results, runs, inks = self._results, self._results.raced, pens(self._board)
+        found = chain(
+            speed.before_and_after(self._changes),
+            speed.profile(runs, inks),
+            speed.phases(runs, inks),
+            progress.convergence(results, inks),
+            speed.speed_up(runs, inks, results.compared),
+            speed.scaling(runs, inks),
+            values.support(results),
+            values.concepts(results),
+            values.risk(results, inks),
+            values.counter_strategies(values.counter_scores(results)),
+        )
+        figures, seen = {}, Counter[str]()
+        for figure in found:
+            name = "-".join(re.findall("[a-z0-9]+", f"{figure.kind} {figure.subject}".lower()))[
+                :100
+            ]
+            seen[name] += 1
+            figures[name if seen[name] == 1 else f"{name}_{seen[name]}"] = figure
+        return figures
+
+    @property
+    def warnings(self) -> list[str]:
+        """The serious reasons to doubt these results."""
+        return [str(doubt) for doubt in self._doubts if doubt.serious]
+
+    def html(self) -> str:
+        """The page, which needs no other file and no network."""
+        parts = self._verdicts, self._doubts, self.tables, self.figures.values()
+        return page.render(self._title, self._results, *parts, pens(self._board))
+
+    def markdown(self) -> str:
+        return markdown.document(self._title, self._verdicts, self._doubts, self.tables.values())
+
+    def latex(self) -> str:
+        """A whole document."""
+        return latex.document(self._title, self._verdicts, self._doubts, self.tables.values())
+
+    def csv(self) -> str:
+        """Every table, with a line for each cell."""
+        return spreadsheet.document(self.tables.values())
+
+    def save_figures(self, directory: str | os.PathLike[str], format: str = "pdf") -> list[Path]:
+        Path(directory).mkdir(parents=True, exist_ok=True)
+        paths = [Path(directory, f"{name}.{format}") for name in self.figures]
+        for path, figure in zip(paths, self.figures.values(), strict=True):
+            figure.save(path)
+        return paths
+
+    def __repr__(self) -> str:
+        lines = [f"{self._title}: {count(len(self._results.runs), 'run')}"]
+        lines += [f"{verdict.question}: {verdict.answer}" for verdict in self._verdicts]
+        return "\n".join([*lines, f"Tables: {', '.join(self.tables)}"])
+
+    @cached_property
+    def _title(self) -> str:
+        results = self._results
+        suites = results.runs["suite"].dropna().unique()
+        return listed(results.sweeps if results.compared or not len(suites) else suites, 4)
+
+    @cached_property
+    def _board(self) -> pd.DataFrame:
+        return standings.leaderboard(self._results.raced)
+
+    @cached_property
+    def _changes(self) -> pd.DataFrame:
+        return changes.changes(self._results)
+
+    @cached_property
+    def _published(self) -> pd.DataFrame:
+        return published.values(self._results)
+
+    @cached_property
+    def _doubts(self) -> list[trust.Doubt]:
+        return trust.doubts(self._results, self._published)
+
+    @cached_property
+    def _verdicts(self) -> list[standings.Verdict]:
+        return [
+            *changes.verdicts(self._changes),
+            *standings.verdicts(self._results.raced, self._board),
+            trust.verdict(self._results, self._doubts),
+        ]

@@ -1,0 +1,1 @@
+"""Each table is built once, and written as HTML, Markdown, LaTeX or CSV."""
