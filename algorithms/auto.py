@@ -2,7 +2,7 @@
 
 from importlib import import_module
 
-from algorithms.context import Context
+from algorithms.context import Context, Unsupported
 from algorithms.problem import Problem
 
 
@@ -16,6 +16,10 @@ def _method(problem: Problem, concept: str) -> str:
     """The module to use. Only that one is imported, which keeps small solves quick to start."""
     if len(problem.team) == len(problem.opponents) == 1:
         return "algorithms.constrained.auto"
+    if problem.constrained:
+        if concept == "tme":
+            raise Unsupported("constraints on a team are supported for tmecor only")
+        return "algorithms.constrained.team"
     if concept == "tme":
         return "algorithms.tme.auto"
     if len(problem.opponents) > 1:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from games.arrays import Floats, Ints, frozen, offsets
+from games.arrays import Bools, Floats, Ints, frozen, offsets
 from games.kernel import kernel
 
 if TYPE_CHECKING:
@@ -96,6 +96,10 @@ class Flow(NamedTuple):
         """A pure plan, each decision's edge drawn in proportion to `weights`."""
         return _realize(self, _draw(self, self.behaviour(weights), rng.random(self.decisions)))
 
+    def reachable(self, behaviour: Floats, sources: Bools) -> Bools:
+        """The edges that `behaviour` can play, starting from any of `sources` [decisions]."""
+        return _reachable(self, behaviour, sources)
+
     def constraints(self) -> "csr_array":
         """The matrix `F` such that plans are the `x >= 0` with `F x = (1, 0, ..., 0)`.
 
@@ -171,3 +175,15 @@ def _draw(flow: Flow, behaviour: Floats, uniforms: Floats) -> Floats:
                 left -= behaviour[edge]
         choice[chosen] = 1.0
     return choice
+
+
+@kernel
+def _reachable(flow: Flow, behaviour: Floats, sources: Bools) -> Bools:
+    played = np.zeros(len(behaviour), np.bool_)
+    for decision in range(len(sources)):
+        reached = sources[decision]
+        for link in range(flow.first_link[decision], flow.first_link[decision + 1]):
+            reached |= played[flow.link_edge[link]]
+        for edge in range(flow.first_edge[decision], flow.first_edge[decision + 1]):
+            played[edge] = reached and behaviour[edge] > 0
+    return played

@@ -88,6 +88,8 @@ class Model:
         A dual is the objective's gain per unit that the row's bound rises.
         """
         for _ in range(2):
+            if context:  # presolve never polls; HiGHS counts an LP's time over all its runs
+                self.configure(time_limit=self.highs.getRunTime() + context.seconds_left + 0.01)
             status = self.run(context)
             if status == Status.kOptimal:
                 return self.solution()

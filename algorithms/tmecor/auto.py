@@ -1,12 +1,25 @@
-"""The default TMECor solver for a team against one opponent."""
+"""The default TMECor solver for a team against one opponent.
 
-from algorithms.context import Context
+One belief DAG grows under one oracle, while three masters take over from each other:
+
+1. regret minimisation, which is rough but finds most of the edges that matter;
+2. proximal steps, which close the gap;
+3. the warm LP, for gaps too fine for an interior-point method.
+"""
+
+from algorithms.context import Context, Stop
 from algorithms.problem import Problem
 from algorithms.terms import TermGame
 from algorithms.tmecor.generation import generate, offer_uniform
 from algorithms.tmecor.masters.dag import DagMaster
+from algorithms.tmecor.masters.proximal import ProximalMaster
+from algorithms.tmecor.masters.regret import RegretMaster
+from algorithms.tmecor.oracles.ladder import LadderOracle
 from algorithms.tmecor.oracles.layered import LayeredOracle, exact_oracle
+from algorithms.tmecor.restricted_dag import RestrictedDag
 from algorithms.tmecor.seeding import self_play
+
+_SEEDS = 4  # iterations of CFR+ self-play
 
 
 def solve(problem: Problem, context: Context) -> None:
@@ -15,7 +28,24 @@ def solve(problem: Problem, context: Context) -> None:
 
 
 def solve_terms(game: TermGame, context: Context) -> None:
-    master = DagMaster(game, context)
-    master.add(self_play(game, context, 20))
-    exact = exact_oracle(game.team, context, master.dag.states)
-    generate(game, context, master, LayeredOracle(game.team, context, exact))
+    with context.phase("seeding"):
+        restricted = RestrictedDag(game, context)
+        restricted.add(self_play(game, context, _SEEDS))
+    with context.phase("pricing"):
+        oracle = LadderOracle(restricted, context)
+    generate(game, context, RegretMaster(restricted, context), oracle, resumable=False)
+
+    proximal = ProximalMaster(restricted, context)
+    try:
+        generate(game, context, proximal, oracle, resumable=False)
+    except Stop as stop:
+        if stop.status != "optimal":
+            raise
+    with context.phase("master"):
+        if vertex := proximal.vertex():
+            context.offer(lower=game.value(vertex.lower), team=vertex.team)
+    context.report(iterations=0)
+
+    exact = exact_oracle(game.team, context, restricted.dag.states)
+    master = DagMaster(game, context, restricted.dag)
+    generate(game, context, master, LayeredOracle(game.team, context, exact), resumable=False)

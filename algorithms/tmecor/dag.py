@@ -7,6 +7,7 @@ DAG are exactly the team's coordinated strategies.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -16,7 +17,7 @@ from algorithms.strategy import JointPlan, Strategy
 from algorithms.terms import Side
 from algorithms.tmecor.dag_store import Rows, add_edges, prescriptions
 from algorithms.tmecor.public_states import PublicStates, public_states
-from games.arrays import Bools, Floats, Ints, gather_runs
+from games.arrays import Bools, Floats, Ints, Longs, gather_runs, offsets
 from games.flow import Flow
 from games.kernel import kernel
 
@@ -55,6 +56,15 @@ class BeliefDag:
         )
 
     @property
+    def tables(self) -> tuple[Rows, Rows, Rows, Rows]:
+        """All that the DAG holds, which can be saved and put back."""
+        return self.beliefs, self.edges, self.children, self.terms
+
+    @tables.setter
+    def tables(self, tables: tuple[Rows, Rows, Rows, Rows]) -> None:
+        self.beliefs, self.edges, self.children, self.terms = tables
+
+    @property
     def belief_state(self) -> Ints:
         return self.beliefs.data[self.beliefs.starts[:-1]]
 
@@ -80,20 +90,21 @@ class BeliefDag:
             self._add_allowed(np.array([np.concatenate(plan) > 0 for plan in plans]))
         return self.edges.size > before
 
-    def add_all(self) -> None:
-        """Build the whole DAG, or stop the run when it outgrows the limits."""
-        self._add_allowed(np.ones((1, len(self.states.parent_sequence)), np.bool_))
+    def add_all(self, bytes_per_entry: int = 0) -> None:
+        """Build the whole DAG, or stop the run when it outgrows the limits.
 
-    def add_policy(self, policy: Policy, beliefs: Ints) -> bool:
-        """Follow `policy` from each of `beliefs` to the end, and say whether any edge was new."""
-        before = self.edges.size
+        `bytes_per_entry` is what the caller will need later for each edge, link and term.
+        """
+        self._add_allowed(np.ones((1, len(self.states.parent_sequence)), np.bool_), bytes_per_entry)
+
+    def add_policy(self, policy: Policy, beliefs: Ints) -> None:
+        """Follow `policy` from each of `beliefs` to the end."""
         done = np.zeros(0, np.int32)
         while len(beliefs):
             edges = self._add(beliefs, policy(self.beliefs, beliefs))
             done = np.r_[done, beliefs]
             reached = self.children.data[gather_runs(self.children.start, edges)[0]]
             beliefs = np.setdiff1d(reached, done)
-        return self.edges.size > before
 
     def view(self, kept: Bools | None = None) -> "DagView":
         """The DAG as it is now, or only the `kept` edges, among which every child has one."""
@@ -110,9 +121,9 @@ class BeliefDag:
             np.r_[0, decision[self.children.data[links]]],
             np.r_[0, source + 1],
         )
-        return DagView(self, flow, edges)
+        return DagView(self, flow, edges, belief[first])
 
-    def _add_allowed(self, allowed: Bools) -> None:
+    def _add_allowed(self, allowed: Bools, bytes_per_entry: int = 0) -> None:
         plans = len(allowed)
         frontier = np.arange(plans)  # each entry is `belief * plans + plan`
         moves = np.empty((max(64, _BATCH * 16 // max(16, self._width)), self._width), np.int32)
@@ -124,6 +135,9 @@ class BeliefDag:
                     self.states, self.beliefs, beliefs, plan, allowed, cursor, moves
                 )
                 edges = self._add(beliefs[origin], moves)
+                if bytes_per_entry:
+                    entries = self.edges.size + len(self.children.items) + len(self.terms.items)
+                    self._context.reserve(bytes_per_entry * entries)
                 links, source = gather_runs(self.children.start, edges)
                 children = self.children.data[links].astype(np.int64)
                 reached.append(np.unique(children * plans + plan[origin][source]))
@@ -134,15 +148,12 @@ class BeliefDag:
         states = self.beliefs.data[self.beliefs.start[beliefs]]
         prescribed, terms, children, keys = self._growth[:, states].sum(axis=1).tolist()
         if self.edges.size + len(beliefs) >= len(self.edges.start) > _BATCH:
-            tables = (self.edges, self.terms, self.children, self.beliefs)
-            self._context.reserve(2 * sum(array.nbytes for rows in tables for array in rows))
+            self._context.reserve(2 * sum(array.nbytes for rows in self.tables for array in rows))
         self.edges = self.edges.with_room(len(beliefs), prescribed)
         self.terms = self.terms.with_room(len(beliefs), terms)
         self.children = self.children.with_room(len(beliefs), children)
         self.beliefs = self.beliefs.with_room(children, keys)
-        return add_edges(
-            self.states, self.beliefs, self.edges, self.children, self.terms, beliefs, moves
-        )
+        return add_edges(self.states, *self.tables, beliefs, moves)
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,12 +163,28 @@ class DagView:
     dag: BeliefDag
     flow: Flow
     edges: np.ndarray  # the DAG's number for each edge of `flow` after the root
+    beliefs: Ints  # the DAG's number for each decision of `flow`
 
     def terms(self) -> csr_array:
         """The terms that each edge of the flow finishes: [flow edges, terms]."""
+        return self._terms
+
+    def moves(self) -> csr_array:
+        """The actions that each edge prescribes: [flow edges, sequences of all members]."""
+        states = self.dag.states
+        items, edge = gather_runs(self.dag.edges.start, self.edges, skip=1)
+        moves = self.dag.edges.data[items]
+        sequences, decides = states.move_sequence[moves], states.decides[moves]
+        return self._by_edge(edge[decides], sequences[decides], len(states.parent_sequence))
+
+    @cached_property
+    def _terms(self) -> csr_array:
         items, edge = gather_runs(self.dag.terms.start, self.edges)
-        entries = np.ones(len(items)), (edge + 1, self.dag.terms.data[items])
-        return csr_array(entries, shape=(self.flow.edges, self.dag.side.terms))
+        return self._by_edge(edge, self.dag.terms.data[items], self.dag.side.terms)
+
+    def _by_edge(self, edge: Longs, column: Ints, columns: int) -> csr_array:
+        starts = offsets(np.bincount(edge + 1, minlength=self.flow.edges))
+        return csr_array((np.ones(len(edge)), column, starts), shape=(self.flow.edges, columns))
 
     def lottery(self, plan: Floats, limit: int | None = None) -> tuple[Floats, list[JointPlan]]:
         """Weights and pure joint plans that mix to the flow `plan`, or the first `limit` of them.

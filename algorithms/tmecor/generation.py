@@ -13,6 +13,8 @@ from algorithms.strategy import Strategy
 from algorithms.terms import TermGame
 from games.arrays import Floats
 
+_NOISE = 1e-11  # a smaller improvement, in scaled units, may be rounding error
+
 # What an oracle hands to a master: joint plans, unless the two share something richer.
 Column = TypeVar("Column")
 Accepted = TypeVar("Accepted", contravariant=True)
@@ -35,7 +37,7 @@ class Pricing(Generic[Column]):
 
 class Master(Protocol[Accepted]):
     def add(self, columns: Sequence[Accepted]) -> bool:
-        """Let the team play these too, and say whether any was new."""
+        """Let the team play these too, and say whether solving again can do better."""
 
     def solve(self) -> Restricted: ...
 
@@ -60,10 +62,17 @@ def offer_uniform(problem: Problem, context: Context) -> None:
 
 
 def generate(
-    game: TermGame, context: Context, master: Master[Column], oracle: Oracle[Column]
+    game: TermGame,
+    context: Context,
+    master: Master[Column],
+    oracle: Oracle[Column],
+    resumable: bool = True,
 ) -> None:
-    """Alternate between a seeded `master` and `oracle` until the run ends or nothing is new."""
-    found: list[Column] = context.restore("columns") or []
+    """Alternate between a seeded `master` and `oracle` until the run ends or the master is done.
+
+    The columns are the run's checkpoint, unless the caller keeps its own and is not `resumable`.
+    """
+    found: list[Column] = (context.restore("columns") if resumable else None) or []
     if found:
         with context.phase("master"):
             master.add(found)
@@ -72,13 +81,13 @@ def generate(
             restricted = master.solve()
         context.offer(lower=game.value(restricted.lower), team=restricted.team)
         with context.phase("pricing"):
-            target = restricted.lower + 0.9 * context.gap / game.scale
+            target = restricted.lower + max(0.9 * context.gap / game.scale, _NOISE)
             pricing = oracle.price(game.payoff @ restricted.opponent, target)
         opponent = partial(game.opponent.strategy, [1.0], [(restricted.opponent,)])
         context.report(upper=game.value(pricing.bound), opponent=opponent)
-        if context.checkpointing:
+        if resumable and context.checkpointing:
             found += pricing.columns
-            context.checkpoint("columns", lambda: found)
+            context.checkpoint("columns", found.copy)
         with context.phase("master"):
             if not master.add(pricing.columns):
                 return

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from algorithms.terms import Side
-from games.arrays import Ints, distinct_columns, frozen, offsets
+from games.arrays import Bools, Ints, distinct_columns, frozen, offsets
 from games.kernel import kernel
 
 
@@ -41,6 +41,11 @@ class PublicStates(NamedTuple):
     first_cell: Ints  # [states + 1]: the combinations of types and slot that some term has
     cell_slot: Ints  # [cells]
     cell_sequences: Ints  # [cells, members]
+
+    @property
+    def decides(self) -> Bools:
+        """Whether each move is an action, and not a type that waits."""
+        return self.move_sequence != np.repeat(self.slot_type, np.diff(self.first_move))
 
 
 def public_states(side: Side) -> PublicStates:

@@ -42,7 +42,7 @@ class LayeredOracle:
     def price(self, objective: Floats, target: float) -> Pricing[JointPlan]:
         ages = self._rng.geometric(1 / _STARTS, _STARTS)
         starts = [self._found[-age] for age in np.minimum(ages, len(self._found))]
-        values, plans = self._search.improve(objective, starts)
+        values, plans = self._search.improve(objective, np.array([*map(np.concatenate, starts)]))
         pricing = Pricing([self._search.joint_plan(p) for p in plans[values > target][:_KEPT]])
         if not pricing.columns:
             pricing = self._exact.price(objective, target)

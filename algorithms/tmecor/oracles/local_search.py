@@ -8,10 +8,12 @@ from algorithms.pool import Pool
 from algorithms.strategy import JointPlan
 from algorithms.terms import Side
 from games.arrays import Floats, Ints, frozen, offsets
+from games.flow import back_up_best
 from games.kernel import kernel
 
 _TREMBLES = (1e-5, 0.5)  # the range of a start's first tremble
 _LAST_TREMBLE = 1e-7  # gives information sets that the partners avoid a sensible action
+_TIE = 1e-4  # the regret of an action that only ties with the best
 _MAX_ROUNDS = 30
 _TASK_TERMS = 2e6  # starts times terms below which the pool costs more than it saves
 
@@ -38,16 +40,19 @@ class LocalSearch:
             frozen(np.concatenate(infosets)),
             frozen(side.sequences + first[:-1, None]),
         )
+        self._side = side
         self._pool = pool
         self._rng = rng
 
-    def improve(self, objective: Floats, starts: list[JointPlan]) -> tuple[Floats, Floats]:
-        """A local optimum from each start, best first and each value once.
+    def improve(self, objective: Floats, starts: Floats) -> tuple[Floats, Floats]:
+        """The values and pure plans of local optima, best first and each value once.
 
-        Returns their values, and their pure plans [optima, sequences of all members].
+        Starts and plans are rows over the sequences of all members. A start weighs each
+        information set's actions, and plays uniformly where it gives them no weight.
         """
         count, members = len(starts), len(self._team.sequences)
-        plans = np.array([np.concatenate(start) for start in starts])
+        plans = np.ascontiguousarray(starts)
+        plans[:, self._team.first_sequence[:-1]] = 1.0
         trembles = np.exp(self._rng.uniform(*np.log(_TREMBLES), count))
         leaders = self._rng.integers(members, size=count)
         tasks = self._pool.workers if count * len(objective) > _TASK_TERMS else 1
@@ -60,6 +65,26 @@ class LocalSearch:
         values, plans = (np.concatenate(part) for part in zip(*results, strict=True))
         best = np.unique(-values, return_index=True)[1]
         return values[best], plans[best]
+
+    def regrets(self, objective: Floats, plan: Floats) -> Floats:
+        """What each action would lose against the best one, the partners following `plan`.
+
+        Each is a share of what is at stake at its information set, however rarely that is reached.
+        """
+        side, shaky = self._side, np.empty(len(plan))
+        for member in range(side.members):
+            _tremble(self._team, member, plan, _LAST_TREMBLE, shaky)
+        partners, regrets = self.joint_plan(shaky), []
+        for member, flow in enumerate(side.flows):
+            value, stake = (side.utility(c, partners, member) for c in (objective, abs(objective)))
+            choice = back_up_best(flow, value)
+            back_up_best(flow, stake)
+            starts, infoset = np.r_[0, flow.first_edge[:-1]], flow.edge_decision + 1
+            best, most = (np.maximum.reduceat(array, starts)[infoset] for array in (value, stake))
+            regret = np.divide(best - value, most, out=np.ones(flow.edges), where=most > 0)
+            choice[0] = 1.0
+            regrets.append(np.where(choice > 0, 0.0, regret + _TIE))
+        return np.concatenate(regrets)
 
     def joint_plan(self, plan: Floats) -> JointPlan:
         return tuple(np.split(plan, self._team.first_sequence[1:-1]))
@@ -133,7 +158,7 @@ def _respond(team: Team, member: int, utility: Floats, plan: Floats) -> bool:
 
 @kernel
 def _tremble(team: Team, member: int, plan: Floats, tremble: float, shaky: Floats) -> None:
-    """Write `member`'s `plan` to `shaky`, with a share `tremble` of each decision made at random."""
+    """Write `member`'s `plan` to `shaky`, with a share `tremble` of each choice random."""
     shaky[team.first_sequence[member]] = 1.0
     for infoset in range(team.first_infoset[member], team.first_infoset[member + 1]):
         parent, start, stop = (
@@ -141,6 +166,9 @@ def _tremble(team: Team, member: int, plan: Floats, tremble: float, shaky: Float
             team.infosets[infoset, 1],
             team.infosets[infoset, 2],
         )
+        total = 0.0
         for action in range(start, stop):
-            share = plan[action] / plan[parent] if plan[parent] > 0 else 1.0 / (stop - start)
+            total += plan[action]
+        for action in range(start, stop):
+            share = plan[action] / total if total > 0 else 1.0 / (stop - start)
             shaky[action] = shaky[parent] * ((1 - tremble) * share + tremble / (stop - start))

@@ -250,7 +250,7 @@ def tabulate(
     cursor: Longs,
     budget: float,
 ) -> None:
-    """Fill `tables` for about `budget` steps, from `cursor`: a place in post-order and a setting."""
+    """Fill `tables` for about `budget` steps from `cursor`: a place in post-order, a setting."""
     role = np.empty(len(layout.status), np.int32)
     while cursor[0] < len(states.actor):
         state = np.int64(branches.post_order[cursor[0]])

@@ -29,6 +29,7 @@ class Branches(NamedTuple):
     of_move: Ints  # [moves]
     of_state: Ints  # [states]: the branch of its parent that leads to it
     post_order: Ints  # [states]: each subtree is contiguous, and ends with its root
+    subtree: Ints  # [states]: the number of states in each subtree
 
 
 class Layout(NamedTuple):
@@ -80,11 +81,12 @@ def find_branches(states: PublicStates) -> Branches:
                 of_move[move] = of_move[group[move]]
         for child in range(states.first_child[state], states.first_child[state + 1]):
             of_state[child] = of_move[of_state[child]]
-    return Branches(count, of_move, of_state, _post_order(states.first_child))
+    order, subtree = _post_order(states.first_child)
+    return Branches(count, of_move, of_state, order, subtree)
 
 
 @kernel
-def _post_order(first_child: Ints) -> Ints:
+def _post_order(first_child: Ints) -> tuple[Ints, Ints]:
     size = len(first_child) - 1
     order, stack, top = np.empty(size, np.int32), np.zeros(size, np.int32), 1
     for place in range(size - 1, -1, -1):
@@ -93,7 +95,11 @@ def _post_order(first_child: Ints) -> Ints:
         for child in range(first_child[state], first_child[state + 1]):
             stack[top] = child
             top += 1
-    return order
+    subtree = np.ones(size, np.int32)
+    for state in order:
+        for child in range(first_child[state], first_child[state + 1]):
+            subtree[state] += subtree[child]
+    return order, subtree
 
 
 @kernel

@@ -1,0 +1,102 @@
+"""A stabilised master: a proximal bundle method on the restricted belief DAG."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from algorithms.context import Context
+from algorithms.programs.maxmin import MaxminLP
+from algorithms.programs.proximal import proximal_step
+from algorithms.tmecor.generation import Restricted
+from algorithms.tmecor.restricted_dag import Column, Contracted, RestrictedDag
+from games.arrays import Bools, Floats
+
+_PLAYED = 1e-3  # edges with more flow than this start in the working set
+_BUSY = 1e-6  # beliefs with more flow than this are priced
+_TRACE = 1e-7  # an interior point plays every edge; less flow than this is dropped
+_FIRST_STIFFNESS = 0.01  # as a share of the restricted game's gap
+_SOFTEN = 0.1
+_STIFFEN = 1.0
+_SOFTEST = 1e-11  # the interior-point method resolves no less
+_MAX_VERTEX_ROWS = 20_000  # beyond this, the simplex method takes longer than the whole solve
+
+
+class ProximalMaster:
+    """Solves over a working set of the DAG's edges, with the opponent held near their best plan.
+
+    That centre moves whenever a step proves better. The hold softens whenever it, more than any
+    missing edge, is what keeps the bounds apart.
+    """
+
+    def __init__(self, restricted: RestrictedDag, context: Context) -> None:
+        self._restricted = restricted
+        self._context = context
+        value, behaviour = restricted.best_response(restricted.centre)
+        view = restricted.whole
+        gap = value - restricted.guarantee(view, restricted.played(view))
+        self._stiffness = max(_FIRST_STIFFNESS * gap, _SOFTEST)
+        self._working = self._completed(restricted.play > _PLAYED, behaviour)
+        self._best: tuple[Restricted, Contracted, Floats] | None = None
+        self._step = restricted.centre
+        self._expected = 0.0  # what the working set earns against the step
+        self._slack = 0.0  # how far the hold keeps the team's guarantee below that
+
+    def solve(self) -> Restricted:
+        restricted = self._restricted
+        game = restricted.contracted(self._working)
+        plan, self._step = proximal_step(
+            game.flow, restricted.opponent, game.payoff, restricted.centre, self._stiffness
+        )
+        restricted.remember(game.view, game.spread @ plan)
+        self._expected = game.flow.best_response(game.payoff @ self._step)[0]
+        self._slack = self._expected - restricted.guarantee(game.view, game.spread @ plan)
+        plan = game.flow.realize(plan * (plan > min(_TRACE, self._slack / 100)))
+        outcome = restricted.outcome(game.view, game.spread @ plan, self._step)
+        if self._best is None or outcome.lower > self._best[0].lower:
+            self._best = outcome, game, plan
+        return replace(self._best[0], opponent=self._step)
+
+    def add(self, columns: Sequence[Column]) -> bool:
+        restricted = self._restricted
+        restricted.add(columns, _BUSY)
+        value, behaviour = restricted.best_response(self._step)
+        if value < restricted.best_response(restricted.centre)[0]:
+            restricted.centre = self._step
+        before = restricted.padded(self._working)
+        self._working = before | self._replies(behaviour)
+        if value - self._expected <= self._slack or (self._working == before).all():
+            self._stiffness *= _SOFTEN
+        elif value - self._expected > 100 * max(self._slack, 1e-6 / restricted.game.scale):
+            self._stiffness *= _STIFFEN
+        return self._stiffness >= _SOFTEST
+
+    def vertex(self) -> Restricted | None:
+        """The best strategy on the edges of the best one so far, as a vertex of the LP.
+
+        That is exact where the steps were approximate, and a far shorter lottery.
+        """
+        restricted = self._restricted
+        if self._best is None or restricted.opponent.edges > _MAX_VERTEX_ROWS:
+            return None
+        _, game, plan = self._best
+        game = restricted.contracted(restricted.by_edge(game.view, game.spread @ plan) > 0)
+        program = MaxminLP(restricted.opponent)
+        program.add_flow(game.flow, game.payoff)
+        weights, opponent = program.solve(self._context)
+        return restricted.outcome(game.view, game.spread @ game.flow.realize(weights), opponent)
+
+    def _replies(self, behaviour: Floats) -> Bools:
+        """The edges that `behaviour` plays from each busy belief on."""
+        restricted = self._restricted
+        view = restricted.whole
+        sources = np.isin(view.beliefs, restricted.busy_beliefs(_BUSY))
+        return restricted.by_edge(view, view.flow.reachable(behaviour, sources))
+
+    def _completed(self, chosen: Bools, behaviour: Floats) -> Bools:
+        """The `chosen` edges that can be reached, and `behaviour` at beliefs that have none."""
+        view = self._restricted.whole
+        weights = np.concatenate(([1.0], chosen[view.edges]))
+        covered = np.add.reduceat(weights, view.flow.first_edge[:-1]) > 0
+        weights[1:] += behaviour[1:] * np.repeat(~covered, view.flow.actions)
+        return self._restricted.by_edge(view, view.flow.realize(weights) > 0)

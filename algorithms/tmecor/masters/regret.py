@@ -1,0 +1,76 @@
+"""A rough master that is cheap enough to find most of the DAG that an equilibrium needs."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from algorithms.context import Context
+from algorithms.regret.minimizer import RegretMinimizer
+from algorithms.tmecor.generation import Restricted
+from algorithms.tmecor.restricted_dag import Column, RestrictedDag
+from games.arrays import Floats
+from games.flow import Flow
+from games.kernel import kernel
+
+_STEPS = 25  # of regret minimisation between two pricings
+_MEMORY = 0.5  # how much of the average play outlasts a round
+_BUSY = 1e-3  # beliefs with more flow than this are priced
+_SETTLED = 0.03  # this master is done once a round grows the DAG by less than this share
+_TICKETS = 256
+
+
+class RegretMaster:
+    """Predictive CFR+ between the growing DAG and the opponent, with regrets kept as it grows."""
+
+    def __init__(self, restricted: RestrictedDag, context: Context) -> None:
+        self._restricted = restricted
+        self._context = context
+        self._opponent = RegretMinimizer(restricted.opponent, "pcfr-plus")
+        self._team = [np.zeros(0)] * 3  # regret, behaviour and total play, for each DAG edge
+
+    def add(self, columns: Sequence[Column]) -> bool:
+        before = self._restricted.dag.edges.size
+        self._restricted.add(columns, _BUSY)
+        return self._restricted.dag.edges.size > (1 + _SETTLED) * before
+
+    def solve(self) -> Restricted:
+        restricted, opponent = self._restricted, self._opponent
+        game = restricted.contracted()
+        team = RegretMinimizer(game.flow, "pcfr-plus")
+        state = [restricted.padded(array) for array in self._team]
+        regret, behaviour, total = (np.concatenate(([0.0], array[game.edges])) for array in state)
+        team.regret, team.behaviour = regret, game.flow.behaviour(behaviour)
+        team.total, team.steps = _MEMORY * total, opponent.steps
+        opponent.total *= _MEMORY
+        loss = -game.payoff.T
+        for _ in range(_STEPS):
+            self._context.check()
+            team.observe(game.payoff @ opponent.plan)
+            opponent.observe(loss @ team.plan)
+        for array, latest in zip(state, (team.regret, team.behaviour, team.total), strict=True):
+            array[game.edges] = latest[1:]
+        self._team = state
+
+        restricted.centre = opponent.average()
+        restricted.remember(game.view, game.spread @ team.average())
+        tickets = _apportion(game.flow, game.flow.behaviour(team.total), _TICKETS)
+        return restricted.outcome(game.view, game.spread @ tickets / _TICKETS, restricted.centre)
+
+
+@kernel
+def _apportion(flow: Flow, behaviour: Floats, tickets: int) -> Floats:
+    """Send whole `tickets` through `flow`, as near to `behaviour` as they divide.
+
+    An average plays nearly every edge; this plan is a lottery over at most `tickets` pure ones.
+    """
+    plan = np.zeros(len(behaviour))
+    plan[0] = tickets
+    for decision in range(len(flow.first_edge) - 1):
+        arrived = share = given = 0.0
+        for link in range(flow.first_link[decision], flow.first_link[decision + 1]):
+            arrived += plan[flow.link_edge[link]]
+        for edge in range(flow.first_edge[decision], flow.first_edge[decision + 1]):
+            share += behaviour[edge]
+            plan[edge] = np.floor(share * arrived + 0.5) - given
+            given += plan[edge]
+    return plan

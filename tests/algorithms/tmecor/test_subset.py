@@ -1,0 +1,127 @@
+"""The subset program's narrowing, splitting and policies, against enumeration."""
+
+import pickle
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from algorithms.context import Context
+from algorithms.pool import InlinePool
+from algorithms.problem import Problem
+from algorithms.programs.contraction import contract
+from algorithms.terms import TermGame
+from algorithms.tmecor.dag import BeliefDag
+from algorithms.tmecor.oracles import subset
+from algorithms.tmecor.oracles.subset import SubsetOracle
+from algorithms.tmecor.oracles.subset_convolution import convolve
+from games import load
+from games.flow import back_up_best
+from tests.random_games import joint_reach, random_game
+
+quick = settings(max_examples=40, derandomize=True, deadline=None)
+
+
+@st.composite
+def teams(draw):
+    seed = draw(st.integers(0, 10**6))
+    game = random_game(seed, draw(st.integers(2, 4)), seen=draw(st.sampled_from([0, 0.5, 1])))
+    team, rng = TermGame.of(Problem.of(game)).team, np.random.default_rng(seed)
+    return team, rng.normal(size=team.terms), rng
+
+
+def no_check():
+    pass
+
+
+@pytest.mark.parametrize("bits", [0, 2, 3, 5, 8])
+def test_convolution(bits):
+    work = np.random.default_rng(bits).normal(size=(3, 1 << bits, 8))
+    expected = work[0].copy()
+    for whole in range(1 << bits):
+        for part in (part for part in range(whole + 1) if part & whole == part):
+            expected[whole] = np.maximum(expected[whole], work[1, part] + work[2, whole ^ part])
+    convolve(work.ravel(), 0, work[0].size, 2 * work[0].size, bits)
+    assert np.array_equal(work[0], expected)
+
+
+@quick
+@given(teams())
+def test_narrowed_program_is_exact_over_the_allowed_actions(case):
+    team, objective, rng = case
+    program = SubsetOracle(team, Context()).program
+    allowed = [flow.best_response(rng.random(flow.edges))[1] > 0 for flow in team.flows]
+    allowed = [mask | (rng.random(len(mask)) < 0.5) for mask in allowed]
+    for flow, mask in zip(team.flows, allowed, strict=True):
+        mask[flow.first_edge[:-1][np.add.reduceat(mask, flow.first_edge[:-1]) == 0]] = True
+    barred = np.array(
+        [
+            np.eye(team.members, dtype=int)[member] * sequence
+            for member, mask in enumerate(allowed)
+            for sequence in np.flatnonzero(~mask)
+        ],
+        dtype=int,
+    ).reshape(-1, team.members)
+    reach = joint_reach(team.flows, np.hstack((team.sequences, barred.T)))
+    best = (reach[~reach[:, team.terms :].any(axis=1), : team.terms] @ objective).max()
+
+    value, plan = program.best(program.layout(np.concatenate(allowed)), objective, no_check)
+    assert value == pytest.approx(best)
+    assert team.reach(plan) @ objective == pytest.approx(best)
+
+
+@quick
+@given(teams())
+def test_policy_is_best_at_every_belief(case):
+    team, objective, _ = case
+    oracle, dag = SubsetOracle(team, Context()), BeliefDag(team, Context())
+    dag.add_all()
+    view = dag.view()
+    values = view.terms() @ objective
+    back_up_best(view.flow, values)
+    assert values[0] == pytest.approx((joint_reach(team.flows, team.sequences) @ objective).max())
+
+    moves = oracle.program.fill(oracle.whole, objective, no_check).policy(dag.beliefs, view.beliefs)
+    chosen = np.argsort(view.edges)[dag._add(view.beliefs, moves)] + 1
+    assert values[chosen] == pytest.approx(np.maximum.reduceat(values, view.flow.first_edge[:-1]))
+
+
+@quick
+@given(teams())
+def test_contraction_and_lottery_keep_the_play(case):
+    team, _, rng = case
+    dag = BeliefDag(team, Context())
+    dag.add_plans([[flow.sample(np.ones(flow.edges), rng) for flow in team.flows] for _ in "abcd"])
+    view = dag.view()
+    flow, spread, _ = contract(view.flow)
+    plan = spread @ flow.realize(rng.random(flow.edges))
+    assert view.flow.realize(plan) == pytest.approx(plan)
+    weights, plans = view.lottery(plan)
+    assert weights @ [team.reach(joint) for joint in plans] == pytest.approx(plan @ view.terms())
+
+
+class CopyingPool(InlinePool):
+    workers = 3
+
+    def map(self, function, shared, items):
+        self.tasks = len(items)
+        return super().map(function, shared, pickle.loads(pickle.dumps(items)))
+
+
+def test_reused_tables_and_pieces_agree_with_the_whole(monkeypatch):
+    team = TermGame.of(Problem.of(load("kuhn:ranks=9,bets=2"))).team
+    objective = np.random.default_rng(0).normal(size=team.terms)
+    expected = SubsetOracle(team, Context()).price(objective, 0).bound
+
+    monkeypatch.setattr(subset, "_KEEP_FLOATS", 0)
+    monkeypatch.setattr(subset, "_TASK_STEPS", 1)
+    monkeypatch.setattr(subset, "_SLICE_STEPS", 1e5)
+    pool = CopyingPool()
+    for context in (Context(), Context(pool=pool)):
+        oracle = SubsetOracle(team, context)
+        pricing = oracle.price(objective, 0)
+        assert not oracle.whole.kept.all()
+        assert pricing.bound == pytest.approx(expected)
+        assert team.reach(pricing.columns[0]) @ objective == pytest.approx(expected)
+    assert pool.tasks >= 3
