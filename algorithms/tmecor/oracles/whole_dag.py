@@ -13,10 +13,7 @@ _BYTES_PER_ENTRY = 80  # to order the DAG as a flow, with its matrix of terms
 def whole_dag(side: Side, context: Context, bytes_per_entry: int = _BYTES_PER_ENTRY) -> BeliefDag:
     """The side's whole DAG, if there is also so much memory for each of its edges and links."""
     dag = BeliefDag(side, context)
-    dag.add_all()
-    context.reserve(
-        bytes_per_entry * (dag.edges.size + len(dag.children.items) + len(dag.terms.items))
-    )
+    dag.add_all(bytes_per_entry)
     return dag
 
 

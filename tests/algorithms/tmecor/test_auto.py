@@ -24,7 +24,7 @@ def _case(row):
 TMECOR = [r for r in VALUES if r["concept"] == "tmecor" and not r["game"].startswith("transit")]
 
 
-@pytest.mark.parametrize("row", map(_case, TMECOR))
+@pytest.mark.parametrize("row", [_case(row) for row in TMECOR])
 def test_reference_value(row):
     solution = solve(load(row["game"]), opponent=row["opponent"])
     digits = len(row["value"].partition(".")[2])
