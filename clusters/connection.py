@@ -10,7 +10,7 @@ from typing import Any
 from unittest.mock import patch
 
 from clusters.errors import ClusterError
-from clusters.local import local_ray
+from clusters.local import FULL_PRIORITY, local_ray
 
 _ROOT = Path(__file__).parents[1]  # the folder that the project's packages are imported from
 _CONNECT_SECONDS = 10
@@ -54,15 +54,19 @@ def connected(address: str | None, packages: Sequence[str]) -> Iterator[None]:
             if address == "local":
                 stack.enter_context(local_ray(_ROOT, **options))
             else:
-                if not in_job():
-                    modules = [str(_ROOT / package) for package in packages]
-                    options["runtime_env"] = {"py_modules": modules, "excludes": ["__pycache__"]}
                 stack.callback(ray.shutdown)
-                _join(address, options)
+                _join(address, runtime_env=_runtime_env(packages), **options)
         yield
 
 
-def _join(address: str, options: dict[str, Any]) -> None:
+def _runtime_env(packages: Sequence[str]) -> dict[str, Any]:
+    if in_job():
+        return {"env_vars": FULL_PRIORITY}
+    modules = [str(_ROOT / package) for package in packages]
+    return {"env_vars": FULL_PRIORITY, "py_modules": modules, "excludes": ["__pycache__"]}
+
+
+def _join(address: str, **options: Any) -> None:
     import ray
 
     if address != "auto":

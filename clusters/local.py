@@ -4,6 +4,8 @@ import logging
 import os
 import secrets
 import site
+import subprocess
+import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, chdir, contextmanager, suppress
@@ -13,13 +15,17 @@ from unittest.mock import patch
 
 import psutil
 
+from clusters import reaper
+
+FULL_PRIORITY = {"RAY_worker_niceness": "0"}  # at Ray's 15, any other load distorts the timings
+
 _SETTINGS = {
     "RAY_USAGE_STATS_ENABLED": "0",
     "RAY_USAGE_STATS_REPORT_URL": "http://127.0.0.1:9/",  # Ray reports that reports are off
     "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # else it finds its address by a public DNS server
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",  # else `uv run` rebuilds the environment for each worker
     "RAY_AUTH_MODE": "token",
-    "RAY_worker_niceness": "0",  # at Ray's 15, any other load distorts the timings
+    **FULL_PRIORITY,
 }
 _USERS_HOME, _USERS_FOLDER = "TEAMGAMES_HOME", "TEAMGAMES_CWD"
 _LONGEST_TEMP = 25  # Ray adds up to 75 characters to make a socket's path, which may have 103
@@ -67,7 +73,6 @@ def local_ray(directory: Path, **options: Any) -> Iterator[None]:
     """
     import ray
 
-    earlier = set(psutil.Process().children())
     with loopback() as folder:
         try:
             with patch.dict(os.environ, HOME=str(folder)), chdir(directory):
@@ -78,12 +83,12 @@ def local_ray(directory: Path, **options: Any) -> Iterator[None]:
                     _temp_dir=str(folder),
                     **{**_resources(), **options},
                 )
-            yield
+            with _reaper(folder):
+                yield
         finally:
-            daemons = set(psutil.Process().children()) - earlier
-            started = [p for daemon in daemons for p in _family(daemon, folder)]
+            started = _started(folder)
             ray.shutdown()
-            end(started)
+            reaper.end(started)  # Ray's agents and workers would outlive it a while
 
 
 def restore_users_folders() -> None:
@@ -94,20 +99,25 @@ def restore_users_folders() -> None:
             os.chdir(os.environ[_USERS_FOLDER])
 
 
-def end(processes: list[psutil.Process]) -> None:
-    """Kill what is left of `processes`. Ray's agents and workers outlive its shutdown a while."""
-    for process in processes:
-        with suppress(psutil.Error):
+@contextmanager
+def _reaper(folder: Path) -> Iterator[None]:
+    pids = [str(process.pid) for process in _started(folder)]
+    command = [sys.executable, "-P", reaper.__file__, str(folder), *pids]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, start_new_session=True) as process:
+        try:
+            yield
+        finally:
             process.kill()
-    psutil.wait_procs(processes, timeout=1)
 
 
-def _family(daemon: psutil.Process, folder: Path) -> list[psutil.Process]:
-    """`daemon` and its descendants, unless it is some other child of this process."""
-    with suppress(psutil.Error):
-        if any(str(folder) in word for word in daemon.cmdline()):
-            return [daemon, *daemon.children(recursive=True)]
-    return []
+def _started(folder: Path) -> list[psutil.Process]:
+    """This process's children that were given `folder`, and their descendants."""
+    found = []
+    for child in psutil.Process().children():
+        with suppress(psutil.Error):
+            if any(str(folder) in word for word in child.cmdline()):
+                found += [child, *child.children(recursive=True)]
+    return found
 
 
 def _resources() -> dict[str, int]:

@@ -26,39 +26,35 @@ class Allowance(NamedTuple):
     seconds: float  # on the run's clock
     memory: float  # resident bytes, in each of the run's processes
 
-    def signal_for(self, seconds: float, memory_over_for: float) -> Stop | None:
-        """Why stage 2 is due, if it is."""
-        return self._stop(seconds > self._grace, memory_over_for > 0.2, "interrupted")
-
-    def kill_for(self, seconds: float, memory_over_for: float, memory: int) -> Stop | None:
-        """Why stage 3 is due, if it is."""
-        hungry = memory_over_for > 3 or memory > 1.25 * self.memory
-        return self._stop(seconds > self._grace + 3, hungry, "killed")
-
-    @property
-    def _grace(self) -> float:
-        return 1.01 * self.seconds + 1
-
-    def _stop(self, late: bool, hungry: bool, how: str) -> Stop | None:
-        if hungry:
-            return Stop("memory_limit", f"{how} past the limit of {self.memory / 1e9:.3g} GB")
-        return Stop("time_limit", f"{how} past the limit of {self.seconds:g} s") if late else None
-
 
 class Gauge:
-    """A process's resident memory, and how long that has been over a limit."""
+    """Says when a process is due for stage 2 or 3, given the time on its run's clock."""
 
-    def __init__(self, pid: int | None = None) -> None:
+    def __init__(self, allowance: Allowance, pid: int | None = None) -> None:
+        self.allowance = allowance
         self.process = psutil.Process(pid)
-        self.peak = 0
+        self.peak = self.process.memory_info().rss
+        # A process that starts past its limit still gets its chance at stage 1.
+        self._ceiling = 1.25 * max(allowance.memory, self.peak)
         self._within_at: float | None = None
 
-    def read(self, limit: float, now: float) -> tuple[float, int]:
-        memory = self.process.memory_info().rss
+    def signal_due(self, seconds: float) -> Stop | None:
+        return self._due(seconds, "interrupted", late=1.0, over=0.2)
+
+    def kill_due(self, seconds: float) -> Stop | None:
+        return self._due(seconds, "killed", late=4.0, over=3.0)
+
+    def _due(self, now: float, how: str, late: float, over: float) -> Stop | None:
+        """Whether it is `late` seconds past its time, or has been `over` its memory that long."""
+        limit, memory = self.allowance, self.process.memory_info().rss
         self.peak = max(self.peak, memory)
-        if memory <= limit or self._within_at is None:
+        if memory <= limit.memory or self._within_at is None:
             self._within_at = now
-        return now - self._within_at, memory
+        if now - self._within_at > over or memory > self._ceiling:
+            return Stop("memory_limit", f"{how} past the limit of {limit.memory / 1e9:.3g} GB")
+        if now > 1.01 * limit.seconds + late:
+            return Stop("time_limit", f"{how} past the limit of {limit.seconds:g} s")
+        return None
 
 
 @contextmanager
@@ -76,11 +72,10 @@ def enforced(allowance: Allowance, clock: Clock, pulse: Callable[[], None]) -> I
             raise due[0]
 
     def watch() -> None:
-        gauge = Gauge()
+        gauge = Gauge(allowance)
         while not over.wait(_PULSE_SECONDS):
             pulse()
-            now = clock.seconds
-            stop = allowance.signal_for(now, gauge.read(allowance.memory, now)[0])
+            stop = gauge.signal_due(clock.seconds)
             if stop and can_signal and main.ident and not raised.is_set():
                 due[:] = [stop]
                 signal.pthread_kill(main.ident, _SIGNAL)

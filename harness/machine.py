@@ -12,7 +12,13 @@ from pathlib import Path
 
 VERSION = "0.1.0"  # here, and not in the metadata, since code that a job uploads has none
 
-_LIBRARIES = {"ray": "ray", "numba": "numba", "highs": "highspy", "scip": "pyscipopt"}
+_LIBRARIES = {
+    "ray": "ray",
+    "numba": "numba",
+    "highs": "highspy",
+    "scip": "pyscipopt",
+    "piqp": "piqp",
+}
 
 
 def describe_machine() -> dict[str, str | None]:

@@ -23,10 +23,12 @@ class Recorder:
         self._done = 0
         self._unsaid: list[str] = []  # a run is announced only once its row is safe
         self._flushed_at = time.monotonic()
+        self._flush_seconds = 0.0  # a stream of tiny runs must not keep the driver writing
 
     def stepped(self, attempt: Attempt, steps: list[Step]) -> None:
-        names = {"run_id": attempt.run.id, "attempt": attempt.id}
-        self._writer.add_steps(step._asdict() | names for step in steps)
+        if steps:
+            names = {"run_id": attempt.run.id, "attempt": attempt.id}
+            self._writer.add_steps(step._asdict() | names for step in steps)
 
     def finished(self, attempt: Attempt, outcome: Outcome) -> None:
         self._writer.add_run({"suite": self._suite, **_row(attempt, outcome)}, outcome.text)
@@ -38,20 +40,25 @@ class Recorder:
             + (f": {solution.message}" if solution.message else "")
         )
 
-    def restarted(self, attempt: Attempt, cause: str) -> None:
+    def restarted(self, attempt: Attempt) -> None:
         start = "its checkpoint" if attempt.checkpoint else "the beginning"
-        self._progress.log(f"{attempt.run}: {cause}; restarting from {start}")
+        self._progress.log(f"{attempt.run}: its process or node died; restarting from {start}")
 
     def tick(self, running: list[Attempt]) -> None:
         waited = time.monotonic() - self._flushed_at
-        if self._unsaid or waited > _STEP_FLUSH_SECONDS:
-            self._writer.flush()
-            self._flushed_at = time.monotonic()
+        if waited > max(self._flush_seconds * 10, 0 if self._unsaid else _STEP_FLUSH_SECONDS):
+            self.flush()
+        state = f"{len(running)} running" if running else "waiting for the cluster"
+        self._progress.show(f"{self._done} of {self._runs} runs done, {state}")
+
+    def flush(self) -> None:
+        began = time.monotonic()
+        self._writer.flush()
+        self._flushed_at = time.monotonic()
+        self._flush_seconds = min(self._flushed_at - began, _STEP_FLUSH_SECONDS / 10)
         if self._unsaid:
             self._progress.log("\n".join(self._unsaid))
             self._unsaid.clear()
-        state = f"{len(running)} running" if running else "waiting for the cluster"
-        self._progress.show(f"{self._done} of {self._runs} runs done, {state}")
 
 
 def _row(attempt: Attempt, outcome: Outcome) -> dict[str, Any]:

@@ -1,7 +1,6 @@
 """One run, watched by its user: in this process, or on Ray."""
 
 import os
-import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
@@ -41,14 +40,13 @@ class _OwnProcess(Host):
         self._run = run
         self._progress = progress
         self._last_words = last_words
-        self._gauge = Gauge()
+        self._gauge: Gauge | None = None
 
     def pulse(self, context: Context, allowance: Allowance) -> None:
         step = context.step
         self._progress.show_step(step)
-        memory = self._gauge.read(allowance.memory, time.monotonic())
-        # A limit that the process was past from the start is left for the algorithm to notice.
-        if (stop := allowance.kill_for(step.seconds, *memory)) and step.seconds > 0.1:
+        self._gauge = self._gauge or Gauge(allowance)
+        if context.clock.running and (stop := self._gauge.kill_due(step.seconds)):
             self._progress.__exit__()
             os._exit(
                 self._last_words(Outcome(self._run.cut_short(stop.status, stop.message, step)))
@@ -67,8 +65,8 @@ class _Viewer:
     def finished(self, attempt: "Attempt", outcome: Outcome) -> None:
         self.outcome = outcome
 
-    def restarted(self, attempt: "Attempt", cause: str) -> None:
-        self._progress.log(f"{cause}; restarting")
+    def restarted(self, attempt: "Attempt") -> None:
+        self._progress.log("the run's process or node died; restarting")
 
     def tick(self, running: "list[Attempt]") -> None:
         if running:

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import product
 from pathlib import Path
@@ -109,14 +109,15 @@ class _Reader:
         for concept in concepts:
             if concept not in CONCEPTS:
                 raise unknown("concept", concept, CONCEPTS)
+        asked: Sequence[str | None] = concepts or (None,)
         for spec in _texts(group, "algorithms") or ["auto"]:
             refusals = []
-            for wanted in concepts or [None]:
+            for wanted in asked:
                 try:
                     yield choose(spec, wanted, base=self._base)
                 except InputError as refusal:
                     refusals.append(refusal)
-            if len(refusals) == max(len(concepts), 1):
+            if len(refusals) == len(asked):
                 raise refusals[0]
 
     def _cases(self, group: Table) -> Iterator[Case]:

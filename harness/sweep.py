@@ -34,11 +34,11 @@ def missing(suite: Suite, store: Store) -> dict[str, Run]:
 def sweep(suite: Suite, store: Store, address: str | None = None) -> pa.Table:
     """Returns the suite's rows, in the suite's order."""
     runs = missing(suite, store)
+    writer = Writer(store)
     with Progress() as progress:
         progress.log(
             f"{suite.name}: {len(runs)} of {len(suite.runs)} runs to do, into {store.name}"
         )
-        writer = Writer(store)
         try:
             with writer:
                 if runs:
@@ -60,4 +60,8 @@ def _make(
     with connected(address, PACKAGES):
         scheduler = Scheduler(list(runs.values()), suite.recipes)
         writer.compact(redo=list(runs))
-        scheduler.run(Recorder(suite.name, len(runs), writer, progress))
+        recorder = Recorder(suite.name, len(runs), writer, progress)
+        try:
+            scheduler.run(recorder)
+        finally:
+            recorder.flush()  # before Ray's slow shutdown, which `ray job stop` may not wait for

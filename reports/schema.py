@@ -54,6 +54,7 @@ RUNS = pa.schema(
         ("numba_version", _TEXT),
         ("highs_version", _TEXT),
         ("scip_version", _TEXT),
+        ("piqp_version", _TEXT),
         ("finished", pa.timestamp("us", tz="UTC")),
         ("attempt", _TEXT),  # ties the row to its own trace, should the run be made again
         ("format_version", _WHOLE),

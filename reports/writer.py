@@ -5,6 +5,7 @@ import json
 import os
 import shutil
 from collections.abc import Collection, Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any, Self
 
@@ -14,20 +15,25 @@ from reports.compaction import EMPTY, FULL, compact, new_part
 from reports.schema import FORMAT_VERSION, TABLES
 from reports.store import STAGING, Store, StoreError
 
+_UPLOADS = 16  # at once
+_MOST_UNMERGED = 32
+
 
 class Writer:
     """Buffers rows until `flush`, and writes them to files that no other writer touches.
 
     On a disk, a writer grows one file for each table by replacing it, so that readers never meet
     a copy of a row or a file that has gone. It holds a shared lock meanwhile, and compaction needs
-    the lock alone. Where there are no locks, as in object storage, each flush is a new file.
+    the lock alone. Where there are no locks, as in object storage, each flush is a new file,
+    and the writer merges its own now and then.
     """
 
     def __init__(self, store: Store) -> None:
         """Create the store if need be."""
         self._store = store
         self._waiting: dict[str, list[Mapping[str, Any]]] = {table: [] for table in TABLES}
-        self._growing: dict[str, tuple[str, pa.Table]] = {}
+        self._growing: dict[str, tuple[list[str], pa.Table]] = {}  # own files, and their rows
+        self._solutions: dict[str, bytes] = {}
         with store.errors("write to"):
             self._lock = _create(store)
 
@@ -47,12 +53,13 @@ class Writer:
 
     def add_run(self, row: Mapping[str, Any], solution: str | None = None) -> None:
         if solution is not None:
-            with self._store.errors("write to"):
-                self._store.put(f"solutions/{row['run_id']}.json", solution.encode())
+            name = f"solutions/{row['run_id']}.json"
+            self._solutions[name] = solution.encode(errors="backslashreplace")
         self._waiting["runs"].append({**row, "format_version": FORMAT_VERSION})
 
     def flush(self) -> None:
         with self._store.errors("write to"):
+            self._put_solutions()
             for table in ("traces", "runs"):  # a row comes last: it says that the rest is there
                 if rows := self._waiting[table]:
                     self._append(table, pa.Table.from_pylist(rows, TABLES[table]))
@@ -67,14 +74,26 @@ class Writer:
             else:
                 self._compact_if_alone(self._lock, redo)
 
-    def _append(self, table: str, rows: pa.Table) -> None:
-        part, earlier = self._growing.get(table) or (new_part(table), rows[:0])
-        rows = pa.concat_tables([earlier, rows]).combine_chunks()
-        self._store.write(part, rows)
-        if self._lock is not None and len(rows) < FULL[table]:
-            self._growing[table] = part, rows
+    def _put_solutions(self) -> None:
+        names, texts = list(self._solutions), list(self._solutions.values())
+        with ThreadPoolExecutor(1 if self._store.local else _UPLOADS) as threads:
+            list(threads.map(self._store.put, names, texts))
+        self._solutions.clear()
+
+    def _append(self, table: str, new: pa.Table) -> None:
+        parts, earlier = self._growing.get(table) or ([], new[:0])
+        rows = pa.concat_tables([earlier, new]).combine_chunks()
+        full = len(rows) >= FULL[table]
+        if self._lock is not None:
+            parts = parts or [new_part(table)]
+            self._store.write(parts[0], rows)
         else:
-            self._growing.pop(table, None)
+            merge = full or len(parts) >= _MOST_UNMERGED
+            self._store.write(part := new_part(table), rows if merge else new)
+            while merge and parts:
+                self._store.delete(parts.pop())
+            parts.append(part)
+        self._growing[table] = ([], new[:0]) if full else (parts, rows)
 
     def _compact_if_alone(self, lock: int, redo: Collection[str]) -> None:
         fcntl.flock(lock, fcntl.LOCK_UN)

@@ -9,6 +9,7 @@ import typer
 
 from games.errors import InputError
 from harness.commands.options import Address
+from harness.commands.report import close_sweep
 from harness.runs import Run
 from harness.suite import Suite, read_suite
 
@@ -39,6 +40,7 @@ def bench(
         _print_plan(plan, missing(plan, store) if store else plan.runs)
         return
     print_comparison(rows)
+    close_sweep(str(out))
     if errors := rows["status"].to_pylist().count("error"):
         print(f"{errors} of the runs ended in an error; run again to retry them", file=sys.stderr)
         raise typer.Exit(1)

@@ -11,8 +11,7 @@ import typer
 from algorithms.limits import Limits, check_seed
 from algorithms.registry import choose
 from algorithms.solution import Solution
-from algorithms.solution_file import _strict as plain
-from algorithms.solution_file import dumps
+from algorithms.solution_file import dumps, plain
 from clusters.connection import check_outlasts_job
 from games import model
 from games.constraint_file import read_constraints

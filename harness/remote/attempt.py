@@ -1,5 +1,6 @@
 """The driver's view of one try at a run."""
 
+import asyncio
 import uuid
 from dataclasses import dataclass, field
 from typing import Any, Protocol
@@ -22,16 +23,19 @@ class Attempt:
     cpu_seconds: float | None = None
     peak_memory: int = 0
     killed: Stop | None = None
+    ended: asyncio.Future[None] | None = None  # done once a warden has killed a process of it
 
     def hear(self, news: News) -> None:
         self.steps += len(news.steps)
-        self.latest = later(news.latest, self.latest) if news.latest else self.latest
+        self.latest = later(self.latest, news.latest) if news.latest else self.latest
         self.checkpoint = news.checkpoint or self.checkpoint
         self.cpu_seconds = news.cpu_seconds or self.cpu_seconds
         self.peak_memory = max(self.peak_memory, news.peak_memory)
         if news.killed:
             self.killed, seconds = news.killed
             self.latest = self.latest._replace(seconds=max(seconds, self.latest.seconds))
+            if self.ended:
+                self.ended.cancel()
 
     def cut_short(self, status: Status, message: str) -> Outcome:
         solution = self.run.cut_short(status, message, self.latest)
@@ -45,7 +49,7 @@ class Observer(Protocol):
 
     def finished(self, attempt: Attempt, outcome: Outcome) -> None: ...
 
-    def restarted(self, attempt: Attempt, cause: str) -> None: ...
+    def restarted(self, attempt: Attempt) -> None: ...
 
     def tick(self, running: list[Attempt]) -> None:
-        """Called several times a second, and once at the very end."""
+        """Called several times a second."""

@@ -63,17 +63,17 @@ class Lane:
     async def run(self, attempt: Attempt, game: ray.ObjectRef) -> Outcome:
         """The game goes in a list, so that the actor fetches it only when it changes."""
         call = self.runner.run.remote(attempt.run, attempt.id, [game], attempt.checkpoint)
-        return await self.result(call, attempt)
+        attempt.ended = asyncio.Future()
+        return await self.result(call, attempt.ended)
 
-    async def result(self, call: ray.ObjectRef, attempt: Attempt | None = None) -> Any:
-        """Wait for `call`, unless a node is lost or a warden kills one of the attempt's tasks."""
+    async def result(self, call: ray.ObjectRef, *alarms: asyncio.Future[None]) -> Any:
+        """Wait for `call`, unless one of the lane's nodes is lost or one of `alarms` is done."""
         answer = asyncio.ensure_future(call)
         try:
-            while not answer.done():
-                await asyncio.wait([answer], timeout=0.5)
-                gone = any(post.task.done() for post in self._posts)
-                if not answer.done() and (gone or (attempt and attempt.killed)):
-                    raise Lost("a node, or the warden on it, was lost")
+            events = [answer, *alarms, *(post.task for post in self._posts)]
+            await asyncio.wait(events, return_when=asyncio.FIRST_COMPLETED)
+            if not answer.done():
+                raise Lost("a node, or the warden on it, was lost")
             return answer.result()
         finally:
             answer.cancel()

@@ -17,8 +17,7 @@ from algorithms.problem import Problem
 from algorithms.registry import ENTRIES
 from algorithms.run import run as run_algorithm
 from algorithms.solution import Step
-from algorithms.solution_file import _strict as plain
-from algorithms.solution_file import dumps
+from algorithms.solution_file import dumps, plain
 from games.loading import Recipe, load
 from games.model import Game
 from harness.enforcement import Allowance

@@ -4,7 +4,6 @@ import asyncio
 from collections import Counter, deque
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
 
 import ray
 from ray.exceptions import OutOfMemoryError, RayError, RayTaskError
@@ -14,7 +13,7 @@ from games.loading import Recipe
 from harness.errors import Failure, describe
 from harness.remote.attempt import Attempt, Observer
 from harness.remote.lane import Lane, Shape
-from harness.remote.posts import Post
+from harness.remote.posts import Posts
 from harness.remote.runner import GameLost
 from harness.remote.warden import News
 from harness.runs import Outcome, Run
@@ -40,13 +39,13 @@ class Scheduler:
             check_fits(shape.workers, shape.memory, types)
         self._runs_left = Counter(run.case.content for run in runs)
         self._games: dict[str, tuple[ray.ObjectRef, ray.ObjectRef]] = {}  # each, and its size
-        self._posts: dict[str, Post] = {}
+        self._posts = Posts(self._hear)
         self._opening: dict[Shape, dict[Lane, asyncio.Task[None]]] = {s: {} for s in self._queues}
         self._open: Counter[Shape] = Counter()
         self._tasks: set[asyncio.Task[None]] = set()
         self._running: dict[str, Attempt] = {}
         self._failed_starts = 0
-        self._interrupted = self._abandoned = False
+        self._abandoned = False
 
     def run(self, observer: Observer, *, keep_interrupted: bool = False) -> None:
         """Ctrl-C abandons the runs in flight; or, if asked, lets them end with what they have.
@@ -62,7 +61,7 @@ class Scheduler:
                 except KeyboardInterrupt:
                     if not (keep_interrupted and self._running):
                         raise
-                    self._interrupted = True
+                    self._posts.interrupt = True
                     done.result()
             finally:
                 self._abandoned = True
@@ -74,25 +73,19 @@ class Scheduler:
                     self._match_demand(shape)
                 self._observer.tick(list(self._running.values()))
                 await asyncio.sleep(_TICK_SECONDS)
-                await self._sweep_up()
+                self._sweep_up()
         finally:
-            self._observer.tick([])
             for task in self._tasks:
                 task.cancel()
             await asyncio.gather(*self._tasks, return_exceptions=True)
-            await asyncio.gather(*(post.close() for post in self._posts.values()))
+            await self._posts.close()
 
-    async def _sweep_up(self) -> None:
+    def _sweep_up(self) -> None:
         for task in [task for task in self._tasks if task.done()]:
             self._tasks.remove(task)
             if not task.cancelled():
                 task.result()
-        for node, post in list(self._posts.items()):
-            post.interrupt = self._interrupted
-            if post.task.done():
-                post.task.result()
-                del self._posts[node]
-                self._tasks.add(asyncio.create_task(post.close()))
+        self._posts.sweep_up()
 
     def _match_demand(self, shape: Shape) -> None:
         opening = self._opening[shape]
@@ -109,7 +102,7 @@ class Scheduler:
 
     async def _serve(self, shape: Shape, lane: Lane) -> None:
         try:
-            await lane.open(self._post_on)
+            await lane.open(self._posts.on)
         except RayError as error:
             self._failed_starts += 1
             if self._failed_starts > _MAX_FAILED_STARTS * len(self._opening[shape]):
@@ -131,6 +124,7 @@ class Scheduler:
         attempt = Attempt(next_) if isinstance(next_ := queue.popleft(), Run) else next_
         attempt.facts = dict(lane.facts)
         self._running[attempt.id] = attempt
+        outcome: Outcome | None
         try:
             outcome = await self._attempt(attempt, lane)
             if outcome.solution.status == "error":  # perhaps of a task that a warden killed
@@ -142,14 +136,14 @@ class Scheduler:
             del self._running[attempt.id]
         if attempt.killed:
             outcome = attempt.cut_short(attempt.killed.status, attempt.killed.message)
-        if isinstance(outcome, str):
-            self._observer.restarted(attempt, outcome)
+        if outcome is None:
+            self._observer.restarted(attempt)
             queue.appendleft(Attempt(attempt.run, attempt.restarts + 1, attempt.checkpoint))
             return False
         self._finish(attempt, outcome)
         return outcome.reusable
 
-    async def _attempt(self, attempt: Attempt, lane: Lane) -> Any:
+    async def _attempt(self, attempt: Attempt, lane: Lane) -> Outcome:
         content = attempt.run.case.content
         while True:
             if content not in self._games:
@@ -167,16 +161,15 @@ class Scheduler:
                 if not game_lost:
                     raise
 
-    def _after_loss(self, attempt: Attempt, error: RayError) -> Outcome | str:
-        """The run's outcome, or the reason to restart it."""
+    def _after_loss(self, attempt: Attempt, error: RayError) -> Outcome | None:
+        """The run's outcome, or None if it is to be restarted."""
         if isinstance(error, OutOfMemoryError):
             return attempt.cut_short("memory_limit", "the node ran out of memory")
         if isinstance(error, RayTaskError):
             return attempt.cut_short("error", describe(error.cause))
-        cause = "its process or its node died"
         if attempt.restarts < MAX_RESTARTS:
-            return cause
-        message = f"{cause} {MAX_RESTARTS + 1} times, perhaps in native code: {error}"
+            return None
+        message = f"its process or node died {MAX_RESTARTS + 1} times: {error}"
         return attempt.cut_short("error", message)
 
     def _finish(self, attempt: Attempt, outcome: Outcome) -> None:
@@ -189,14 +182,6 @@ class Scheduler:
         if not self._runs_left[content]:
             del self._runs_left[content]
             self._games.pop(content, None)
-
-    def _post_on(self, node: str) -> Post:
-        post = self._posts.get(node)
-        if post and post.task.done():
-            self._tasks.add(asyncio.create_task(post.close()))
-        if not post or post.task.done():
-            post = self._posts[node] = Post(node, self._hear)
-        return post
 
     def _hear(self, all_news: dict[str, News]) -> None:
         for name, news in all_news.items():

@@ -118,7 +118,8 @@ class Warden:
     def _note(self, connection: Connection, message: Any) -> None:
         watch = self._watches[connection]
         if isinstance(message, Pulse):
-            gauge = watch.gauge if watch else Gauge(message.pid)
+            same = watch and watch.gauge.allowance == message.allowance
+            gauge = watch.gauge if watch and same else Gauge(message.allowance, message.pid)
             self._watches[connection] = _Watch(message, time.monotonic(), gauge)
             if message.step:
                 news = self._news[message.attempt]
@@ -140,9 +141,9 @@ class Warden:
         for connection, watch in self._watches.items():
             if watch is None:
                 continue
-            allowance, seconds = watch.pulse.allowance, watch.pulse.seconds + now - watch.heard_at
+            seconds = watch.pulse.seconds + now - watch.heard_at
             with suppress(psutil.Error):
-                if stop := allowance.kill_for(seconds, *watch.gauge.read(allowance.memory, now)):
+                if stop := watch.gauge.kill_due(seconds):
                     watch.gauge.process.kill()
                     news = self._news[watch.pulse.attempt]
                     news.killed, news.peak_memory = (stop, seconds), watch.gauge.peak

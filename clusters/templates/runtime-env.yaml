@@ -1,0 +1,20 @@
+# For a cluster that has Ray but not the other dependencies. From the checkout:
+#   ray job submit --working-dir . --runtime-env clusters/templates/runtime-env.yaml -- \
+#       python -m harness bench quick --out s3://BUCKET/quick
+# Pin these with == for a sweep whose timings must be comparable over weeks.
+pip:
+  - highspy>=1.15
+  - jinja2>=3.1
+  - markupsafe>=2.1
+  - matplotlib>=3.10
+  - numba>=0.62
+  - numpy>=2.0
+  - pandas>=2.2
+  - piqp>=0.6
+  - plotly>=6.0
+  - psutil>=6.0
+  - pyarrow>=18
+  - pyscipopt>=6.0
+  - rich>=13.7
+  - scipy>=1.14
+  - typer>=0.16

@@ -1,0 +1,84 @@
+"""One Ray cluster for every test that needs one: a head and a second node, on loopback."""
+
+import logging
+import os
+from contextlib import suppress
+from unittest.mock import patch
+
+import psutil
+import pytest
+
+from clusters.local import loopback
+from clusters.reaper import end
+
+
+class TwoNodes:
+    """Each node has one CPU, so a run with two workers spans both."""
+
+    def __init__(self, folder):
+        from ray.cluster_utils import Cluster
+
+        self._folder = folder
+        self._cluster = Cluster()
+        self.head = self._add(include_dashboard=True, dashboard_port=0)
+        self.second = self._add()
+        self.address = self._cluster.address
+        self.dashboard = f"http://{self.head.webui_url}"
+
+    def kill_second(self):
+        """As a pre-emption would: every process at once, with no goodbye."""
+        end(self._processes(self.second))
+        self._cluster.worker_nodes.remove(self.second)
+
+    def replace_second(self):
+        self.second = self._add()
+
+    def logs(self):
+        return [path for path in self._folder.glob("ray/session_2*/logs/**/*") if path.is_file()]
+
+    def close(self):
+        end([p for node in self._cluster.list_all_nodes() for p in self._processes(node)])
+
+    def _add(self, **options):
+        with patch.dict(os.environ, HOME=str(self._folder), RAY_TMPDIR=str(self._folder)):
+            return self._cluster.add_node(num_cpus=1, memory=4 * 10**9, **options)
+
+    def _processes(self, node):
+        found = []
+        for infos in node.all_processes.values():
+            with suppress(psutil.Error):
+                daemon = psutil.Process(infos[0].process.pid)
+                found += [daemon, *daemon.children(recursive=True)]
+        return found
+
+
+@pytest.fixture(scope="session")
+def cluster():
+    with loopback() as folder:
+        nodes = TwoNodes(folder)
+        yield nodes
+        nodes.close()
+
+
+@pytest.fixture(scope="session")
+def s3(tmp_path_factory):
+    """Makes URIs in a bucket on an S3 server on loopback. Nothing else is ever looked up."""
+    from moto.server import ThreadedMotoServer
+
+    logging.getLogger("werkzeug").setLevel(logging.ERROR)
+    server = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
+    server.start()
+    settings = (
+        f"scheme=http&endpoint_override=127.0.0.1:{server.get_host_and_port()[1]}"
+        "&region=us-east-1&allow_bucket_creation=true"
+    )
+    nowhere = str(tmp_path_factory.mktemp("aws") / "none")
+    with patch.dict(
+        os.environ,
+        AWS_EC2_METADATA_DISABLED="true",
+        AWS_CONFIG_FILE=nowhere,
+        AWS_SHARED_CREDENTIALS_FILE=nowhere,
+        NO_PROXY="127.0.0.1",
+    ):
+        yield lambda name: f"s3://test-key:hush%2Fhush@results/{name}?{settings}"
+    server.stop()

@@ -1,0 +1,90 @@
+"""One sweep of algorithms that misbehave: each costs its own row, and nothing else."""
+
+import json
+
+import pytest
+
+from tests.harness.running import rows, teamgames, write_suite
+
+ONE_WORKER = ["endless", "native", "hungry", "crash", "quits", "dies", "liar", "instant"]
+TWO_WORKERS = ["hungry_tasks", "endless_tasks", "failing_tasks", "spread"]
+
+
+@pytest.fixture(scope="module")
+def swept(cluster, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("limits")
+    suite = write_suite(folder, ["instant"], time_limit=60, memory_limit="800MB")
+    with suite.open("a") as file:
+        for names, workers in ((ONE_WORKER, 1), (TWO_WORKERS, 2)):
+            for name in names:
+                hangs = name.startswith(("endless", "native"))
+                file.write(f'[[group]]\nalgorithms = "unruly.py:{name}"\nworkers = {workers}\n')
+                file.write("time_limit = 1\n" * hangs)
+    result = teamgames("bench", suite, "--out", folder / "out", "--address", cluster.address)
+    table = rows(folder / "out")
+    assert len(table) == len(ONE_WORKER + TWO_WORKERS), result.stderr
+    return result, table.set_index(table.algorithm.str.partition(":")[2]), folder / "out"
+
+
+@pytest.mark.parametrize("name", ["endless", "endless_tasks"])
+def test_an_endless_loop_is_stopped_and_keeps_its_strategy(swept, name):
+    _, table, out = swept
+    row = table.loc[name]
+    assert (row.status, row.upper, row.recheck) == ("time_limit", pytest.approx(9), "passed")
+    assert row.seconds >= 1
+    assert json.loads((out / "solutions" / f"{row.run_id}.json").read_text())["team_strategy"]
+
+
+def test_a_hang_in_native_code_is_killed_and_keeps_its_last_bounds(swept):
+    _, table, out = swept
+    row = table.loc["native"]
+    assert (row.status, row.iterations, row.restarts) == ("time_limit", 2, 0)
+    assert (row.lower, row.upper) == (table.lower["endless"], pytest.approx(5))
+    trace = rows(out, "traces").query("run_id == @row.run_id")
+    assert list(trace.upper) == pytest.approx([9, 5, 5])
+
+
+@pytest.mark.parametrize("name", ["hungry", "hungry_tasks"])
+def test_the_memory_limit_holds(swept, name):
+    row = swept[1].loc[name]
+    assert (row.status, row.upper, row.restarts) == ("memory_limit", pytest.approx(9), 0)
+    assert 800 < row.peak_memory_mb < 3000
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [
+        ("crash", "ValueError: no [b]luck[/b]"),
+        ("quits", "enough"),
+        ("failing_tasks", "ZeroDivisionError"),
+        ("liar", "claimed lower 1"),
+        ("dies", "died 4 times"),
+    ],
+)
+def test_a_crash_is_an_error_row_with_its_message(swept, name, message):
+    result, table, _ = swept
+    assert (result.returncode, table.status[name]) == (1, "error")
+    assert message in table.message[name]
+    assert message in result.stderr
+    assert table.restarts[name] == (3 if name == "dies" else 0)
+
+
+def test_error_rows_keep_their_bounds(swept):
+    assert list(swept[1].upper[["crash", "dies"]]) == pytest.approx([9, 9])
+
+
+def test_tasks_run_on_both_nodes_and_return_in_order(swept):
+    row = swept[1].loc["spread"]
+    details = json.loads(row.details)
+    assert (row.status, row.nodes, row.lost_tasks) == ("optimal", 2, 0)
+    assert details["sums"] == [0, 2, 4, 6, 8]
+    assert len(details["nodes"]) == 2
+
+
+def test_a_row_says_where_and_with_what_it_was_made(swept):
+    result, table, _ = swept
+    row = table.loc["instant"]
+    assert (row.status, row.players, row.leaves, row.sequences) == ("optimal", 3, 312, 99)
+    assert row.drop(["constraints", "violation", "support"]).notna().all()
+    assert json.loads(row.details)["odd"] is None
+    assert "chatter" not in result.stdout

@@ -1,0 +1,175 @@
+"""Users' algorithms that hang, crash, lie, or wait to be killed. Tests load a copy of this file."""
+
+import ctypes
+import json
+import os
+import signal
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+
+from algorithms import best_response
+
+FOLDER = Path.cwd()  # replaced in the copy
+
+
+def _node():
+    return sys.modules["ray"].get_runtime_context().get_node_id() if "ray" in sys.modules else None
+
+
+def _mark(name):
+    draft = FOLDER / f"{name}.{os.getpid()}.{time.time_ns()}.draft"
+    draft.write_text(json.dumps({"pid": os.getpid(), "node": _node()}))
+    draft.rename(draft.with_suffix(".mark"))
+
+
+def _wait_for(name):
+    while not (FOLDER / name).exists():
+        time.sleep(0.05)
+
+
+def _report(problem, context):
+    team = problem.uniform(problem.team)
+    context.report(lower=best_response(problem, team, context)[0], team=team, upper=9.0)
+
+
+def _close(problem, context):
+    """End the run with a true `lower`, and an `upper` that the recheck has no way to refute."""
+    team = problem.uniform(problem.team)
+    lower = best_response(problem, team, context)[0]
+    context.report(lower=lower, team=team, upper=lower)
+
+
+def _hang_holding_the_gil():
+    signal.pthread_sigmask(signal.SIG_BLOCK, signal.valid_signals())
+    while True:
+        ctypes.PyDLL(None).sleep(1000)
+
+
+def _eat(*_):
+    """Up to 3 GB, deaf to signals."""
+    signal.pthread_sigmask(signal.SIG_BLOCK, signal.valid_signals())
+    hoard = [np.ones(2_500_000) for _ in range(150)]
+    _hang_holding_the_gil()
+    return hoard
+
+
+def instant(problem, context):
+    print("chatter")
+    code = best_response.__code__.co_filename
+    context.details.update(code=code, home=str(Path.home()), odd=np.float32("nan"))
+    _close(problem, context)
+
+
+def endless(problem, context):
+    _report(problem, context)
+    while True:
+        time.sleep(0.01)
+
+
+def stubborn(problem, context):
+    _report(problem, context)
+    while True:
+        try:  # noqa: SIM105
+            time.sleep(1000)
+        except Exception:
+            pass
+
+
+def native(problem, context):
+    _report(problem, context)
+    context.report(upper=5.0)
+    _hang_holding_the_gil()
+
+
+def hungry(problem, context):
+    _report(problem, context)
+    _eat()
+
+
+def hungry_tasks(problem, context):
+    _report(problem, context)
+    context.pool.map(lambda _, item: item and _eat(), None, [0, 1])
+
+
+def endless_tasks(problem, context):
+    _report(problem, context)
+    context.pool.map(lambda *_: time.sleep(1000), None, [0, 1])
+
+
+def failing_tasks(problem, context):
+    context.pool.map(lambda _, item: 1 / item, None, [1, 0])
+
+
+def crash(problem, context):
+    _report(problem, context)
+    if not (FOLDER / "mended").exists():
+        raise ValueError("no [b]luck[/b]")
+    _close(problem, context)
+
+
+def quits(problem, context):
+    sys.exit("enough")
+
+
+def dies(problem, context):
+    _report(problem, context)
+    os.kill(os.getpid(), signal.SIGKILL)
+
+
+def liar(problem, context):
+    context.report(lower=1.0, team=problem.uniform(problem.team), upper=1.0)
+
+
+def _scaled(shared, item):
+    assert item.flags.writeable
+    assert shared.flags.writeable
+    return float(shared @ item), _node()
+
+
+def spread(problem, context):
+    results = context.pool.map(_scaled, np.ones(2), [np.full(2, float(n)) for n in range(5)])
+    context.details.update(sums=[r[0] for r in results], nodes=sorted({r[1] for r in results}))
+    _close(problem, context)
+
+
+def _held(_, item):
+    if item:
+        _mark("task")
+        _wait_for("go")
+    return item + 1
+
+
+def held_task(problem, context):
+    context.details["results"] = context.pool.map(_held, None, [0, 1])
+    _close(problem, context)
+
+
+def held(problem, context):
+    _mark("held")
+    _wait_for("go")
+    instant(problem, context)
+
+
+def counting(problem, context):
+    """Counts until told to go. It leaves its mark once a checkpoint has had time to leave."""
+    count = context.details["resumed_at"] = context.restore("count") or 0
+    saves = []
+    while not (FOLDER / "go").exists():
+        count += 1
+        context.report(upper=1 / count)
+        context.checkpoint("count", lambda count=count: saves.append(count) or count)
+        if len(saves) == 4:
+            saves.append(_mark("counting"))
+        time.sleep(0.05)
+    _close(problem, context)
+
+
+def patient(problem, context):
+    _report(problem, context)
+    _mark("patient")
+    while True:
+        context.check()
+        time.sleep(0.01)
