@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Mapping
-from numbers import Integral, Real
+from numbers import Integral
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from games.constraints import Constraint, Term
 from games.errors import InputError, unknown
@@ -68,10 +70,10 @@ def _label(key: str, value: object) -> str:
 
 
 def _number(key: str, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real):
+    if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
         raise InputError(f"{key} must be a number, not {value!r}")
     unbounded = (key, value) in (("at_most", math.inf), ("at_least", -math.inf))
-    if not (unbounded or (value <= LARGEST and -value <= LARGEST)):
+    if not (unbounded or abs(value) <= LARGEST):
         raise InputError(f"{key} must be between -{LARGEST:g} and {LARGEST:g}, not {value!r}")
     return float(value)
 

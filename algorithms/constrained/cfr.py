@@ -80,7 +80,7 @@ class SelfPlay:
                     break
             plays = [self._average(side) for side in SIDES]
             for side, multipliers in self._multipliers.items():
-                beta = multipliers.beta * self._duel.scale
+                beta = float(multipliers.beta * self._duel.scale)
                 context.details["opponent_beta" if side else "beta"] = beta
             self._referee.report(plays, steps)
             if self._doubling and self.players[0].steps >= _TRIAL:

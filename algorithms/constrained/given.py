@@ -140,7 +140,7 @@ def _labelled(game: Game, given: LinearConstraints, number: int) -> Iterator[Con
     if len(names) != rows:
         raise InputError(f"the constraint matrix has {rows} rows, but there are {len(names)} names")
     labels = [
-        (int(given.player), infoset, action)
+        Term(int(given.player), infoset, action)
         for infoset, actions in zip(player.infoset_labels, player.action_labels, strict=True)
         for action in actions
     ]
@@ -149,6 +149,6 @@ def _labelled(game: Game, given: LinearConstraints, number: int) -> Iterator[Con
     for row, name in enumerate(names):
         span = slice(*matrix.indptr[row : row + 2])
         entries = zip(matrix.indices[span].tolist(), matrix.data[span].tolist(), strict=True)
-        terms = tuple(Term(*labels[at], weight) for at, weight in entries)
+        terms = tuple(labels[at]._replace(weight=weight) for at, weight in entries)
         bounds = float(low[row] - constant[row]), float(high[row] - constant[row])
         yield Constraint(str(name), terms, *bounds)
