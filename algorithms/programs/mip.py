@@ -25,6 +25,7 @@ class Program:
     lower: Floats
     upper: Floats
     integer: Bools
+    presolve: bool = True  # false where the search is known to be quicker without it
 
     @property
     def columns(self) -> int:
@@ -118,12 +119,14 @@ def maximise(
 ) -> Outcome:
     """Maximise `cost @ x` to within an absolute `gap`, from a feasible `start` if there is one.
 
-    After `seconds`, or when `context` has a reason to stop, this returns what it has.
+    After `seconds`, or when `context` has a reason to stop, this returns what it has. A program
+    that is too large even to load ends the run at its memory limit.
     """
     if context.reason_to_stop():
         return Outcome([], math.inf, finished=False)
     with context.clock.paused():
         backend = import_module(f"algorithms.programs.mip_{solver}")
+    context.reserve(backend.BYTES_PER_ENTRY * (program.matrix.nnz + sum(program.matrix.shape)))
     scale = cost_scale(cost)
     seconds = min(seconds, context.seconds_left)
     found = backend.maximise(program, cost * scale, context, gap * scale, seconds, start)

@@ -10,6 +10,8 @@ from algorithms.programs.highs import Model, SolverError, Status, checked
 from algorithms.programs.mip import Outcome, Program, cost_scale
 from games.arrays import Floats
 
+BYTES_PER_ENTRY = 120
+
 _LIMITS = (Status.kTimeLimit, Status.kInterrupt, Status.kHighsInterrupt)
 
 
@@ -24,6 +26,8 @@ class Relaxation:
         """An optimal vertex, and a bound that does not rest on the solver's tolerances."""
         scale = cost_scale(cost)
         self._model.set_costs(np.arange(len(cost)), cost * scale)
+        # Presolve ignores interrupts, but obeys this limit, which counts all runs together.
+        self._model.configure(time_limit=self._model.highs.getRunTime() + context.seconds_left)
         if self._model.run(context) != Status.kOptimal:
             return Outcome([], math.inf, finished=False)
         vertex, duals = self._model.solution()
@@ -45,6 +49,10 @@ def maximise(
         mip_rel_gap=0.0,
         mip_abs_gap=gap,
         mip_feasibility_tolerance=1e-8,
+        presolve="choose" if program.presolve else "off",
+        # These two take a fixed time that dwarfs the search on a small program.
+        mip_heuristic_run_feasibility_jump=False,
+        mip_detect_symmetry=False,
         mip_improving_solution_save=True,
     )
     highs = model.highs

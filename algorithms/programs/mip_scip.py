@@ -1,17 +1,21 @@
 """`mip.maximise` on SCIP."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pyscipopt
 from pyscipopt.scip import Expr, ExprCons, Term
 
-from algorithms.context import Context
+from algorithms.context import Context, Stop
 from algorithms.programs.highs import SolverError
 from algorithms.programs.mip import Outcome, Program
 from games.arrays import Floats
 
+BYTES_PER_ENTRY = 400
+
+_BATCH = 5000  # columns or rows between checks of the run's limits
 _FINISHED = ("optimal", "gaplimit")
 _LIMITS = ("timelimit", "userinterrupt")
 
@@ -24,7 +28,12 @@ def maximise(
     seconds: float,
     start: Floats | None,
 ) -> Outcome:
-    model, variables = load(program, cost)
+    try:
+        model, variables = load(program, cost, context)
+    except Stop:
+        return Outcome([], math.inf, finished=False)
+    if not program.presolve:
+        model.setPresolve(pyscipopt.SCIP_PARAMSETTING.OFF)
     if start is not None:
         guess = model.createSol()
         for variable, value in zip(variables, start.tolist(), strict=True):
@@ -33,21 +42,27 @@ def maximise(
     return optimise(model, variables, context, gap, seconds)
 
 
-def load(program: Program, cost: Floats) -> tuple[pyscipopt.Model, list[Any]]:
-    """A quiet model that maximises `cost`, and its variables in column order."""
-    model = pyscipopt.Model()
+def load(
+    program: Program, cost: Floats, context: Context | None = None
+) -> tuple[pyscipopt.Model, list[Any]]:
+    """A quiet model that maximises `cost`, and its variables in column order.
+
+    SCIP takes them one at a time, which is slow, so this stops at the limits of a `context`.
+    """
+    model, variables, matrix = pyscipopt.Model(), [], program.matrix
     model.hideOutput()
     model.setMaximize()
-    columns = (array.tolist() for array in (program.integer, program.lower, program.upper, cost))
-    variables = [
-        model.addVar(vtype="I" if whole else "C", lb=_finite(low), ub=_finite(high), obj=gain)
-        for whole, low, high, gain in zip(*columns, strict=True)
-    ]
-    terms, matrix = [Term(variable) for variable in variables], program.matrix
-    starts, places, values = matrix.indptr.tolist(), matrix.indices.tolist(), matrix.data.tolist()
-    ranges = zip(program.row_lower.tolist(), program.row_upper.tolist(), strict=True)
-    for row, (low, high) in enumerate(ranges):
-        total = Expr({terms[places[k]]: values[k] for k in range(starts[row], starts[row + 1])})
+    for whole, low, high, gain in _each(
+        context, program.integer, program.lower, program.upper, cost
+    ):
+        kind = "I" if whole else "C"
+        variables.append(model.addVar(vtype=kind, lb=_finite(low), ub=_finite(high), obj=gain))
+    rows = matrix.indptr[:-1], matrix.indptr[1:], program.row_lower, program.row_upper
+    for start, stop, low, high in _each(context, *rows):
+        entries = zip(
+            matrix.indices[start:stop].tolist(), matrix.data[start:stop].tolist(), strict=True
+        )
+        total = Expr({Term(variables[column]): value for column, value in entries})
         model.addCons(ExprCons(total, lhs=_finite(low), rhs=_finite(high)))
     return model, variables
 
@@ -89,6 +104,13 @@ class _Watch(pyscipopt.Eventhdlr):
     def eventexec(self, event: object) -> None:
         if self._context.reason_to_stop():
             self.model.interruptSolve()
+
+
+def _each(context: Context | None, *arrays: np.ndarray) -> Iterator[tuple[Any, ...]]:
+    for first in range(0, len(arrays[0]), _BATCH):
+        if context and first:
+            context.check()
+        yield from zip(*(array[first : first + _BATCH].tolist() for array in arrays), strict=True)
 
 
 def _finite(value: float) -> float | None:

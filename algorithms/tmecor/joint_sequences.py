@@ -24,7 +24,7 @@ class JointSequences:
 
     def __init__(self, side: Side, *extra: np.ndarray) -> None:
         alone = [
-            _with(np.zeros((side.members, flow.edges), np.int32), member, np.arange(flow.edges))
+            replaced(np.zeros((side.members, flow.edges), np.int32), member, np.arange(flow.edges))
             for member, flow in enumerate(side.flows)
         ]
         self.side = side
@@ -75,10 +75,10 @@ class JointSequences:
     def _rows(self, member: int, children: Longs) -> csr_array:
         flow, outcomes = self.side.flows[member], self.sequences[:, children]
         choices, row = distinct_columns(
-            list(_with(outcomes, member, flow.edge_decision[outcomes[member]]))
+            list(replaced(outcomes, member, flow.edge_decision[outcomes[member]]))
         )
         decision, count = choices[member], choices.shape[1]
-        parent = self.find(_with(choices, member, flow.link_edge[decision]))
+        parent = self.find(replaced(choices, member, flow.link_edge[decision]))
         whole = (parent >= 0) & (np.bincount(row, minlength=count) == flow.actions[decision])
         signs = np.r_[np.ones(len(row)), -np.ones(count)]
         places = np.r_[row, np.arange(count)], np.r_[children, np.maximum(parent, 0)]
@@ -127,22 +127,23 @@ def _histories(side: Side, sequences: np.ndarray) -> np.ndarray:
         for member, latest in enumerate(last_mover(side, sequences) & (sequences > 0)):
             flow, children = side.flows[member], sequences[:, latest]
             decision = flow.edge_decision[children[member]]
-            parents.append(_with(children, member, flow.link_edge[decision]))
-            found.append(_alternatives(flow, children, member, decision))
+            parents.append(replaced(children, member, flow.link_edge[decision]))
+            found.append(alternatives(flow, children, member, decision))
         sequences = distinct_columns(list(np.hstack(parents)))[0]
         found.append(sequences)
     return distinct_columns(list(np.hstack(found)))[0]
 
 
-def _alternatives(flow: Flow, sequences: np.ndarray, member: int, decision: Longs) -> np.ndarray:
+def alternatives(flow: Flow, sequences: np.ndarray, member: int, decision: Longs) -> np.ndarray:
     """Each column of `sequences` with each action of `member` at its `decision`."""
     counts = flow.actions[decision]
     shift = flow.first_edge[decision] - (np.cumsum(counts) - counts)
     edges = np.repeat(shift, counts) + np.arange(counts.sum())
-    return _with(np.repeat(sequences, counts, axis=1), member, edges)
+    return replaced(np.repeat(sequences, counts, axis=1), member, edges)
 
 
-def _with(sequences: np.ndarray, member: int, own: np.ndarray) -> np.ndarray:
+def replaced(sequences: np.ndarray, member: int, own: np.ndarray) -> np.ndarray:
+    """A copy of `sequences` [members, any] in which `member` plays `own`."""
     changed = sequences.copy()
     changed[member] = own
     return changed

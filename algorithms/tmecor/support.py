@@ -106,7 +106,7 @@ class _Mixture:
 
 
 def _add_slot(builder: Builder, team: Side, free: int, context: Context) -> _Slot:
-    """The paper multiplies a plan by its weight. Scaled plans that binaries switch on are linear."""
+    """The paper multiplies a plan by its weight. Here it is scaled, which keeps the rows linear."""
     context.check()
     slot = _Slot(semi_randomized(builder, team, context), {})
     for member, flow in enumerate(team.flows):

@@ -35,7 +35,8 @@ def connected(flows: Sequence[Flow], pairs: Ints) -> csr_array:
 def _decisions_taken(flow: Flow) -> csr_array:
     """Whether [sequences, decisions] each sequence passes through each decision."""
     owner = flow.edge_decision
-    sequences = edges = np.arange(1, flow.edges)
+    sequences: np.ndarray = np.arange(1, flow.edges)
+    edges = sequences
     steps = [np.empty((2, 0), np.int64)]
     while len(edges):
         steps.append(np.array([sequences, owner[edges]]))

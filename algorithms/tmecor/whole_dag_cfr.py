@@ -4,6 +4,8 @@ An average flow uses nearly every edge, and a lottery that mixes to it needs abo
 So the bounds are those of a thinned average, whose lottery is small.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from algorithms.context import Context
@@ -43,50 +45,52 @@ def solve(problem: Problem, context: Context) -> None:
                     players[own].observe(dags[own].terms @ objective)
                 context.iterations += 1
         with context.phase("pricing"):
-            _offer_averages(games, dags, players, context)
+            most = _EDGES_PER_ITERATION * players[0].steps
+            _offer_thinned(games, dags, [p.average() for p in players], most, context)
         context.report(iterations=0)
         context.checkpoint("regrets", lambda: players)
 
 
-def _offer_averages(
+def _offer_thinned(
     games: tuple[TermGame, TermGame],
     dags: list[WholeDagOracle],
-    players: list[RegretMinimizer],
+    flows: list[Floats],
+    most: int,
     context: Context,
 ) -> None:
+    """Offer both sides' `flows`, each cut down to a lottery of at `most` so many more plans."""
+
     def assess(own: int, flow: Floats) -> tuple[DagPlan, float]:
         """One side's plan, and the most that the other side earns against it."""
         plan = DagPlan(dags[own].view, flow, flow @ dags[own].terms)
         return plan, dags[1 - own].best_value(games[1 - own].payoff @ plan.reach)
 
-    averages = [assess(own, player.average()) for own, player in enumerate(players)]
-    allowance = _LOSS * (averages[0][1] + averages[1][1])
-    thinned = averages.copy()
-    for own, (average, reply) in enumerate(averages):
+    assessed = [assess(own, flow) for own, flow in enumerate(flows)]
+    allowance = _LOSS * (assessed[0][1] + assessed[1][1])
+    for own, (plan, reply) in enumerate(assessed):
         if games[own].team.members > 1:
-            fullest, others = _ranked(average, _EDGES_PER_ITERATION * players[own].steps)
-            for halvings in range(_HALVINGS, -1, -1):
-                kept = others[: len(others) >> halvings]
-                weights = np.zeros(len(average.flow))
-                weights[fullest] = np.maximum(average.flow[fullest], np.finfo(float).tiny)
-                weights[kept] = average.flow[kept]
-                thinned[own] = assess(own, average.view.flow.realize(weights))
-                if thinned[own][1] <= reply + allowance:
+            for flow in _thinnings(plan, most):
+                assessed[own] = assess(own, flow)
+                if assessed[own][1] <= reply + allowance:
                     break
-    (team, against_team), (opponents, against_opponents) = thinned
+    (team, against_team), (opponents, against_opponents) = assessed
     offer_plans(games[0], context, (team, opponents), (against_opponents, against_team))
 
 
-def _ranked(plan: DagPlan, most: int) -> tuple[np.ndarray, np.ndarray]:
-    """Each belief's fullest edge, and at `most` so many of the others, fullest first.
+def _thinnings(plan: DagPlan, most: int) -> Iterator[Floats]:
+    """The flow on each belief's fullest edge and on ever more of the others, up to `most`.
 
-    A flow on the former and `n` of the latter is a lottery over at most `n + 1` joint plans.
+    With `n` other edges, it is a lottery over at most `n + 1` joint plans.
     """
-    flow = plan.view.flow
-    peaks = np.repeat(np.maximum.reduceat(plan.flow, flow.first_edge[:-1]), flow.actions)
-    tied = 1 + np.flatnonzero(plan.flow[1:] == peaks)
+    flow, carried = plan.view.flow, plan.flow
+    peaks = np.repeat(np.maximum.reduceat(carried, flow.first_edge[:-1]), flow.actions)
+    tied = 1 + np.flatnonzero(carried[1:] == peaks)
     fullest = tied[np.searchsorted(tied, flow.first_edge[:-1])]
-    rest = plan.flow.copy()
-    rest[0] = rest[fullest] = 0.0
-    others = np.argsort(-rest, kind="stable")[:most]
-    return fullest, others[rest[others] > 0]
+    weights = np.zeros(flow.edges)
+    weights[fullest] = np.maximum(carried[fullest], np.finfo(float).tiny)
+    others = 1 + np.flatnonzero((carried[1:] > 0) & (weights[1:] == 0))
+    others = others[np.argsort(-carried[others], kind="stable")[:most]]
+    for halvings in range(_HALVINGS, -1, -1):
+        kept = others[: len(others) >> halvings]
+        weights[kept] = carried[kept]
+        yield flow.realize(weights)

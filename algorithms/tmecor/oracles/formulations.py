@@ -43,7 +43,7 @@ class OverTerms:
         """The correlation plans of `form` in which every member but `free` plays purely."""
         builder = Builder()
         plan = form(builder, side)
-        program = builder.build().fixed([plan.mass], 1.0)
+        program = replace(builder.build().fixed([plan.mass], 1.0), presolve=False)
         for member, columns in enumerate(plan.plans):
             program.integer[columns[1:]] = member != free
         return cls(program, plan.terms, plan.plans, free)

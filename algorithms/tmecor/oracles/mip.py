@@ -83,7 +83,8 @@ class MipOracle:
             for solution in found[form].solutions[: None if self._pool else 1]
         ]
         bound = min(bound, *(outcome.bound for outcome in found.values()))
-        return Pricing(plans, max([bound, *(objective @ self._side.reach(plan) for plan in plans)]))
+        values = [float(objective @ self._side.reach(plan)) for plan in plans]
+        return Pricing(plans, max([bound, *values]))
 
     def _relaxed(self, form: int, objective: Floats) -> Outcome:
         program, cost = self._forms[form].pose(objective)
@@ -144,7 +145,8 @@ class MipOracle:
 def _solve(forms: tuple[Formulation, ...], part: _Part, context: Context | None = None) -> Outcome:
     program, cost = forms[part.form].pose(part.objective)
     program = program.fixed(part.columns, part.values)
-    return maximise(program, cost, context or Context(), part.solver, seconds=part.seconds)
+    context = context or Context(time_limit=part.seconds)
+    return maximise(program, cost, context, part.solver, seconds=part.seconds)
 
 
 def _merged(parts: list[Outcome], cost: Floats) -> Outcome:
