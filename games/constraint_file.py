@@ -2,11 +2,9 @@
 
 import math
 from collections.abc import Mapping
-from numbers import Integral
+from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from games.constraints import Constraint, Term
 from games.errors import InputError, unknown
@@ -69,13 +67,18 @@ def _label(key: str, value: object) -> str:
     return str(value)
 
 
-def _number(key: str, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
+def _number(key: str, value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real):
         raise InputError(f"{key} must be a number, not {value!r}")
     unbounded = (key, value) in (("at_most", math.inf), ("at_least", -math.inf))
-    if not (unbounded or abs(value) <= LARGEST):
+    if not (unbounded or _fits(value)):
         raise InputError(f"{key} must be between -{LARGEST:g} and {LARGEST:g}, not {value!r}")
     return float(value)
+
+
+def _fits(number: Any) -> bool:
+    """False for NaN too, and safe for whole numbers too large for a float."""
+    return abs(number) <= LARGEST
 
 
 def _tables(value: object) -> list[Mapping[str, Any]]:

@@ -19,9 +19,9 @@ def solve(problem: Problem, context: Context) -> None:
         play = SelfPlay(referee, "cfr-plus" if problem.constrained else "pcfr-plus", Ascent())
         if problem.convex:
             return play.run(_MOST_ITERATIONS)
-        # The LP costs roughly as much as an iteration for each sequence. Go on while a gap
+        # The LP costs roughly as much as two iterations for each sequence. Go on while a gap
         # that falls like 1 / iterations would close sooner than that.
-        play.run(_ROUND)
+        play.run(context.iterations + _ROUND)
         while context.iterations * (context.upper - context.lower) < 2 * size * context.gap:
             play.run(context.iterations + _ROUND)
     context.details["method"] = "constrained-lp" if problem.constrained else "sequence-lp"

@@ -1,6 +1,7 @@
 """CFR in self-play, and constrained CFR (Davis, Waugh and Bowling 2019, Algorithm 1)."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -15,8 +16,8 @@ from algorithms.regret.minimizer import RegretMinimizer, Rule
 _TRIAL = 100  # iterations that a bound on the multipliers gets before it may be doubled
 
 
-def cfr(problem: Problem, context: Context, iterations: int, rule: Rule = "cfr") -> None:
-    ccfr(problem, context, iterations, rule)
+def cfr(problem: Problem, context: Context, iterations: int) -> None:
+    ccfr(problem, context, iterations, "cfr")
 
 
 def cfr_plus(problem: Problem, context: Context, iterations: int) -> None:
@@ -33,10 +34,10 @@ def ccfr(
     iterations: int,
     rule: Rule,
     infeasible: str = "stop",
-    **ascent: object,
+    **ascent: Any,
 ) -> None:
     referee = Referee(problem, context, relax=infeasible == "relax")
-    SelfPlay(referee, rule, Ascent(**ascent)).run(iterations)  # type: ignore[arg-type]
+    SelfPlay(referee, rule, Ascent(**ascent)).run(iterations)
     raise Stop("iteration_limit", f"reached the limit of {iterations:,} iterations")
 
 

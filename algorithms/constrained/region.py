@@ -45,6 +45,7 @@ class Region:
 
     @property
     def has_interior(self) -> bool:
+        """Whether the anchor satisfies every linear inequality strictly."""
         return bool((self._anchor_excess[: len(self.norm)] < -TOLERANCE * self.norm).all())
 
     def contains(self, plan: Floats) -> bool:
@@ -56,26 +57,22 @@ class Region:
 
     def repair(self, plan: Floats) -> Floats:
         """A plan in the region that is close to `plan`, or the best that can be done."""
-        if not self.restriction:
-            return plan
         excess = self.restriction.excess(plan)
         if self.relax and self.restriction.convex:
             self.allowance = min(self.allowance, total(excess))
             if self.least:
                 return plan
         linear = slice(len(self.norm))
-        if self.contains(plan) and not self.restriction.convex and not self.has_interior:
-            return plan
-        if not self.has_interior and (excess[linear] > TOLERANCE * self.norm).any():
+        broken = excess[linear] > TOLERANCE * self.norm
+        if broken.any() and not self.has_interior and not self.contains(plan):
             plan = self._nearest(plan)
             excess = self.restriction.excess(plan)
         if self.restriction.convex and _depth(excess, linear) < _depth(self._anchor_excess, linear):
             self.anchor, self._anchor_excess = plan, excess
         # By convexity, each excess falls at least linearly on the way to the anchor.
-        inside = self._anchor_excess < 0
-        broken = inside & (excess > 0)
-        broken[linear] &= self.has_interior
-        share = (excess[broken] / (excess - self._anchor_excess)[broken]).max(initial=0.0)
+        curable = (excess > 0) & (self._anchor_excess < 0)
+        curable[linear] &= self.has_interior
+        share = (excess[curable] / (excess - self._anchor_excess)[curable]).max(initial=0.0)
         return plan + share * (self.anchor - plan)
 
     def refute(self, multipliers: Floats, penalty: Floats) -> None:
@@ -130,6 +127,7 @@ class Region:
         return plan
 
     def _infeasible(self, least: float, blame: Floats) -> None:
+        """Record a proof that rests on the functions with any `blame`, and stop unless relaxed."""
         self.least = max(self.least, least)
         owners = np.unique(self.restriction.owner[np.flatnonzero(blame > 1e-6 * blame.max())])
         self.offenders = [self.restriction.names[owner] for owner in owners]

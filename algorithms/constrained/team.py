@@ -19,11 +19,10 @@ from algorithms.constrained.region import PRECISE, Region
 from algorithms.context import Context, Unsupported
 from algorithms.guarantee import guarantee
 from algorithms.problem import Problem
-from algorithms.programs.maxmin import MaxminLP
 from algorithms.strategy import JointPlan, Strategy
 from algorithms.terms import Side, TermGame
-from algorithms.tmecor.dag import BeliefDag
 from algorithms.tmecor.generation import Restricted, generate
+from algorithms.tmecor.masters.dag import DagMaster
 from algorithms.tmecor.oracles.layered import LayeredOracle, exact_oracle
 from algorithms.tmecor.seeding import self_play
 from games.arrays import Floats
@@ -58,7 +57,7 @@ def solve(problem: Problem, context: Context) -> None:
         master.note_multipliers()
 
 
-class ConstrainedMaster:
+class ConstrainedMaster(DagMaster):
     """The restricted belief DAG's LP, with both sides' constraints.
 
     The team's multipliers act as further sequences of the opponent, with minus the excess as
@@ -68,21 +67,17 @@ class ConstrainedMaster:
     def __init__(
         self, game: TermGame, excess: csr_array, ours: Region, theirs: Region, context: Context
     ) -> None:
-        self.dag = BeliefDag(game.team, context)
         self.lagrangian = replace(game, payoff=hstack([game.payoff, -excess], format="csr"))
-        self._game, self._regions, self._context = game, (ours, theirs), context
+        super().__init__(self.lagrangian, context)
+        self._payoff, self._regions = game.payoff, (ours, theirs)
         (self._flow,), (reduced,) = game.opponent.flows, game.opponent.reduced
         self._their_rows = theirs.matrix @ _selection(reduced, self._flow.edges)
-        self._lp = MaxminLP(self._flow, **PRECISE)
+        self._lp.model.configure(**PRECISE)
         self._their_multipliers = add_multipliers(self._lp.model, self._their_rows, theirs.bounds)
+        # The team's inequalities come right after the rows of the opponent's own sequences.
         self._lp.model.add_rows(-np.inf, 0.0, csr_array((excess.shape[1], 1)))
-        self._beliefs = self._edges = 0  # how many of the DAG's are in the LP
         self._bounds = context.lower, context.upper
         self._multipliers = [np.zeros(len(region.norm)) for region in self._regions]
-
-    def add(self, columns: Sequence[JointPlan]) -> bool:
-        self.dag.add_plans(columns)
-        return self.dag.edges.size > self._edges
 
     def solve(self) -> Restricted:
         self.note_multipliers()
@@ -94,7 +89,7 @@ class ConstrainedMaster:
         self._multipliers = [ours, theirs]
         view = self.dag.view()
         plan = view.flow.realize(np.r_[1.0, primal[self._their_multipliers.stop :][view.edges]])
-        loss = plan @ view.terms() @ self._game.payoff + theirs @ self._their_rows
+        loss = plan @ view.terms() @ self._payoff + theirs @ self._their_rows
         lower = -self._flow.best_response(-loss)[0] - theirs @ self._regions[1].bounds
         reply = np.r_[self._flow.realize(dual[:edges]), ours]
         return Restricted(float(lower), partial(view.strategy, plan), reply)
@@ -112,14 +107,6 @@ class ConstrainedMaster:
                     multipliers / region.norm * self._game.scale
                 )
                 context.details.setdefault("multipliers", {}).update(prices)
-
-    def _extend(self) -> None:
-        dag, first = self.dag, self._edges
-        beliefs = dag.beliefs.size
-        self._lp.add_rows((np.arange(self._beliefs, beliefs) == 0).astype(float))
-        conserved = _selection(dag.edge_belief[first:], beliefs) - dag.edge_children()[first:]
-        self._lp.add_weights(dag.edge_terms()[first:] @ self.lagrangian.payoff, conserved.T)
-        self._beliefs, self._edges = beliefs, dag.edges.size
 
 
 def _terms(problem: Problem, region: Region) -> tuple[TermGame, csr_array]:
