@@ -45,7 +45,9 @@ def loopback() -> Iterator[Path]:
     settings = {
         **_SETTINGS,
         "RAY_AUTH_TOKEN": secrets.token_hex(32),
+        # With another HOME, workers would miss the user's packages and cached kernels.
         "PYTHONUSERBASE": site.getuserbase(),
+        "XDG_CACHE_HOME": os.environ.get("XDG_CACHE_HOME", str(Path.home() / ".cache")),
         _USERS_HOME: str(Path.home()),
         _USERS_FOLDER: str(Path.cwd()),
     }

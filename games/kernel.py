@@ -13,4 +13,7 @@ def kernel(function: F) -> F:
 
     Kernels release the GIL, so that progress lines and limits stay live while they run.
     """
-    return njit(cache=True, nogil=True, error_model="numpy")(function)
+    try:
+        return njit(cache=True, nogil=True, error_model="numpy")(function)
+    except RuntimeError:  # neither the package's folder nor the user's cache can be written
+        return njit(nogil=True, error_model="numpy")(function)

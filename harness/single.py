@@ -48,9 +48,13 @@ class _OwnProcess(Host):
         self._gauge = self._gauge or Gauge(allowance)
         if context.clock.running and (stop := self._gauge.kill_due(step.seconds)):
             self._progress.__exit__()
-            os._exit(
-                self._last_words(Outcome(self._run.cut_short(stop.status, stop.message, step)))
-            )
+            code = 1
+            try:
+                code = self._last_words(
+                    Outcome(self._run.cut_short(stop.status, stop.message, step))
+                )
+            finally:
+                os._exit(code)
 
 
 class _Viewer:

@@ -4,6 +4,7 @@ import asyncio
 from collections import Counter, deque
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 
 import ray
 from ray.exceptions import OutOfMemoryError, RayError, RayTaskError
@@ -27,6 +28,15 @@ _MAX_FAILED_STARTS = 5  # for each lane that was being started, with no success 
 _TICK_SECONDS = 0.1
 
 
+@dataclass
+class _Built:
+    """A game that the first lane to need it has built, or is building."""
+
+    game: ray.ObjectRef
+    sizing: ray.ObjectRef
+    size: dict[str, int] | None = None
+
+
 class Scheduler:
     def __init__(self, runs: Sequence[Run], recipes: Mapping[str, Recipe]) -> None:
         """`recipes` are by content. Refuses runs that the cluster could never hold."""
@@ -38,7 +48,7 @@ class Scheduler:
         for shape in self._queues:
             check_fits(shape.workers, shape.memory, types)
         self._runs_left = Counter(run.case.content for run in runs)
-        self._games: dict[str, tuple[ray.ObjectRef, ray.ObjectRef]] = {}  # each, and its size
+        self._games: dict[str, _Built] = {}  # by content, while a run needs them
         self._posts = Posts(self._hear)
         self._opening: dict[Shape, dict[Lane, asyncio.Task[None]]] = {s: {} for s in self._queues}
         self._open: Counter[Shape] = Counter()
@@ -147,16 +157,15 @@ class Scheduler:
         content = attempt.run.case.content
         while True:
             if content not in self._games:
-                self._games[content] = lane.runner.build.remote(self._recipes[content])
-            built = game, size = self._games[content]
-            sized = False
+                self._games[content] = _Built(*lane.runner.build.remote(self._recipes[content]))
+            built = self._games[content]
             try:
-                attempt.facts |= await lane.result(size)
-                sized = True
-                return await lane.run(attempt, game)
+                built.size = built.size or await lane.result(built.sizing)
+                attempt.facts |= built.size
+                return await lane.run(attempt, built.game)
             except RayError as error:
                 game_lost = isinstance(error, GameLost)
-                if (game_lost or not sized) and self._games.get(content) is built:
+                if (game_lost or not built.size) and self._games.get(content) is built:
                     del self._games[content]
                 if not game_lost:
                     raise

@@ -120,6 +120,6 @@ def scaling(runs):
 
 if __name__ == "__main__":
     share = float(sys.argv[1]) if len(sys.argv) > 1 else 1.0
-    speed_up(round(120 * share))
+    speed_up(round(400 * share))
     overhead(round(1_000 * share))
     scaling(round(10_000 * share))

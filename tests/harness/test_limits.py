@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from harness.remote.scheduler import PACKAGES
 from tests.harness.running import rows, teamgames, write_suite
 
 ONE_WORKER = ["endless", "native", "hungry", "crash", "quits", "dies", "liar", "instant"]
@@ -79,6 +80,10 @@ def test_tasks_run_on_both_nodes_and_return_in_order(swept):
     assert (row.status, row.nodes, row.lost_tasks) == ("optimal", 2, 0)
     assert details["sums"] == [0, 2, 4, 6, 8]
     assert len(details["nodes"]) == 2
+
+
+def test_the_code_is_sent_to_the_cluster(swept):
+    assert json.loads(swept[1].details["instant"])["sent"] == list(PACKAGES)
 
 
 def test_a_row_says_where_and_with_what_it_was_made(swept):

@@ -41,7 +41,8 @@ def test_a_killed_task_is_done_again(cluster, tmp_path):
 
 
 def test_a_killed_actor_and_a_killed_node_restart_from_their_checkpoints(cluster, tmp_path):
-    sweep = start_sweep(cluster, write_suite(tmp_path, ["counting"], seeds=[0, 1]))
+    games = ["kuhn:ranks=8", "kuhn:ranks=9"]  # large enough to be kept on a node, and lost with it
+    sweep = start_sweep(cluster, write_suite(tmp_path, ["counting"], games=games))
     wait_for(lambda: len(marks(tmp_path, "counting")) == 2, sweep)
     assert len(rows(tmp_path / "out", "traces")) > 0  # streamed, though no run is over
     (on_head,) = (m for m in marks(tmp_path, "counting") if m["node"] == cluster.head.node_id)
@@ -74,6 +75,20 @@ def test_after_the_driver_is_killed_only_what_is_missing_is_done(cluster, tmp_pa
     table = let_finish(start_sweep(cluster, reordered), tmp_path)
     assert len(table) == 6
     assert set(kept) < set(table.attempt)
+
+
+def test_waiting_runs_are_a_bounded_demand_on_the_cluster(cluster, tmp_path):
+    from ray.util.state import list_placement_groups
+
+    def states():
+        found = list_placement_groups(cluster.dashboard, filters=[("state", "!=", "REMOVED")])
+        return sorted(group.state for group in found)
+
+    sweep = start_sweep(cluster, write_suite(tmp_path, ["held"], seeds=list(range(50))))
+    wait_for(lambda: len(marks(tmp_path, "held")) == 2, sweep)
+    wait_for(lambda: states() == ["CREATED"] * 2 + ["PENDING"] * 8, sweep)
+    assert len(let_finish(sweep, tmp_path)) == 50
+    wait_for(lambda: not states())
 
 
 def test_error_rows_are_retried_even_by_two_sweeps_at_once(cluster, tmp_path):

@@ -58,6 +58,8 @@ def _eat(*_):
 
 def instant(problem, context):
     print("chatter")
+    sent = [p.name for entry in sys.path if "py_modules" in entry for p in Path(entry).iterdir()]
+    context.details["sent"] = sorted(sent)
     code = best_response.__code__.co_filename
     context.details.update(code=code, home=str(Path.home()), odd=np.float32("nan"))
     _close(problem, context)
