@@ -15,7 +15,7 @@ def changes(results: Results) -> pd.DataFrame:
     limit, and `solved_before` or `solved_after` is false.
     """
     runs, key = results.raced, ["case", "setting"]
-    keys = [runs[name] for name in (*key, "sweep")]
+    keys = [runs[name] for name in (*key, "sweep", "contender")]
     median = spread(runs["seconds"].where(runs["solved"]), keys)["median"]
     limit = runs["charged"].groupby(keys).max()
     cells = pd.DataFrame({"seconds": median.fillna(limit), "solved": median.notna()}).reset_index()
@@ -24,7 +24,8 @@ def changes(results: Results) -> pd.DataFrame:
     before = {"sweep": "baseline", "seconds": "before", "solved": "solved_before"}
     after = {"seconds": "after", "solved": "solved_after"}
     cells = cells.drop(columns="order")
-    pairs = cells[~first].rename(columns=after).merge(cells[first].rename(columns=before), on=key)
+    earlier = cells[first].drop(columns="contender").rename(columns=before)
+    pairs = cells[~first].rename(columns=after).merge(earlier, on=key)
     pairs["ratio"] = pairs["after"] / pairs["before"]
     return pairs if results.compared else pairs.iloc[:0]
 

@@ -67,7 +67,7 @@ class Report:
         """Those that the runs support, by names that are fit for files."""
         results, runs, inks = self._results, self._results.raced, pens(self._board)
         found = chain(
-            speed.before_and_after(self._changes),
+            speed.before_and_after(self._changes, inks),
             speed.profile(runs, inks),
             speed.phases(runs, inks),
             progress.convergence(results, inks),
@@ -106,7 +106,7 @@ class Report:
 
     def csv(self) -> str:
         """Every table, with a line for each cell."""
-        return spreadsheet.document(self.tables.values())
+        return spreadsheet.document(self._doubts, self.tables.values())
 
     def save_figures(self, directory: str | os.PathLike[str], format: str = "pdf") -> list[Path]:
         Path(directory).mkdir(parents=True, exist_ok=True)
@@ -124,7 +124,8 @@ class Report:
     def _title(self) -> str:
         results = self._results
         suites = results.runs["suite"].dropna().unique()
-        return listed(results.sweeps if results.compared or not len(suites) else suites, 4)
+        names = results.sweeps if results.compared or not len(suites) else suites
+        return listed(names, 4, ", ")
 
     @cached_property
     def _board(self) -> pd.DataFrame:

@@ -60,6 +60,12 @@ class Results:
         about = ["game", "opponent", "concept", "constraints", "players"]
         return self.runs.drop_duplicates("problem").set_index("problem")[about].join(bounds)
 
+    @cached_property
+    def capped(self) -> pd.DataFrame:
+        """The same for each `problem` and cap of `plans`."""
+        runs = self.bounded[np.isfinite(self.bounded["plans"])]
+        return runs.groupby(["problem", "plans"], sort=False).agg({"lower": "max", "upper": "min"})
+
 
 def read(locations: Sequence[str | os.PathLike[str]]) -> Results:
     stores = _open(locations)

@@ -1,4 +1,4 @@
-"""The statistics of solver comparisons. A run that was not solved takes an infinite time."""
+"""The statistics of solver comparisons."""
 
 import numpy as np
 import pandas as pd
@@ -48,13 +48,14 @@ def spread(numbers: pd.Series, keys: list[pd.Series]) -> pd.DataFrame:
 def performance_profile(seconds: pd.DataFrame) -> dict[str, tuple[Floats, Floats]]:
     """Dolan and Moré 2002: each column's share of rows solved within a factor of the row's best.
 
+    A time is infinite if unsolved, and missing if not run, which leaves the row out of that column.
     Returns the factors at which the share rises, and the share from there on.
     """
-    ratios = seconds.div(seconds.min(axis=1), axis=0)
+    ratios = seconds.div(seconds.min(axis=1), axis=0).to_numpy(float)
     profile = {}
-    for name, column in ratios.items():
-        factors, counts = np.unique(column.dropna().to_numpy(float), return_counts=True)
-        profile[str(name)] = factors, np.cumsum(counts) / len(seconds)
+    for (name, ran), own in zip(seconds.count().items(), ratios.T, strict=True):
+        factors, counts = np.unique(own[np.isfinite(own)], return_counts=True)
+        profile[str(name)] = factors, np.cumsum(counts) / ran
     return profile
 
 

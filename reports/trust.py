@@ -12,6 +12,7 @@ from reports.wording import count, listed, short
 
 _TOLERANCE = 1e-7  # of the LP and MIP solvers, relative to a value above 1
 _MOST_LINES = 12
+_UNEQUAL = "Compared runs differ in"
 _MACHINE = {
     "cpu_model": "CPU model",
     "version": "teamgames version",
@@ -45,7 +46,7 @@ def doubts(results: Results, published: pd.DataFrame) -> list[Doubt]:
     found = [
         (True, "Bounds contradict each other", list(contradictions(results).values())),
         (True, "A recheck failed", _described(runs[failed])),
-        *((True, f"Compared runs differ in {name}", lines) for name, lines in _unequal(results)),
+        *((True, f"{_UNEQUAL} {name}", lines) for name, lines in _unequal(results)),
         (False, "Some runs ended in an error", _described(errors)),
         (False, "Some times include a restart or a lost task", _described(disturbed)),
         (False, "Some solutions were not rechecked", _described(unchecked)),
@@ -58,7 +59,8 @@ def doubts(results: Results, published: pd.DataFrame) -> list[Doubt]:
 
 def verdict(results: Results, found: list[Doubt]) -> Verdict:
     if serious := [doubt.title for doubt in found if doubt.serious]:
-        return Verdict("Trust", "Do not rely on this", f"{listed(serious, 3)}.")
+        answer = "Not like for like" if serious[0].startswith(_UNEQUAL) else "Results in doubt"
+        return Verdict("Trust", answer, " ".join(f"{title}." for title in serious[:3]))
     passed = int((results.runs["recheck"] == "passed").sum())
     reason = (
         f"{passed:,} of {count(len(results.runs), 'run')} passed an independent recheck and none "

@@ -43,10 +43,10 @@ def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def listed(names: Iterable[str], most: int = 6) -> str:
+def listed(names: Iterable[str], most: int = 6, separator: str = "; ") -> str:
     every = list(names)
     more = f" and {len(every) - most:,} more" if len(every) > most else ""
-    return "; ".join(every[:most]) + more
+    return separator.join(every[:most]) + more
 
 
 def printable(text: str) -> str:

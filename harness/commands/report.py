@@ -72,7 +72,7 @@ def report(
         if out:
             out.parent.mkdir(parents=True, exist_ok=True)
             out.write_text(text, encoding="utf-8")
-            print(out)
+            print(out, flush=True)
         elif form == "html":
             print(_put_page(Store(directories[0]), text))
         else:

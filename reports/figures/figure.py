@@ -36,8 +36,9 @@ def pen(hue: int, variant: int = 0) -> Pen:
 
 
 def pens(board: pd.DataFrame) -> dict[str, Pen]:
-    """By contender, best first: an algorithm has one colour, and its variants differ in dash."""
-    hues, variants = pd.factorize(board["method"])[0], board.groupby("method").cumcount()
+    """By contender, best first. An algorithm has a colour; its workers and sweep, a dash."""
+    endings = [name.removeprefix(method) for name, method in board["method"].items()]
+    hues, variants = pd.factorize(board["method"])[0], pd.factorize(pd.Series(endings))[0]
     return dict(zip(board.index, map(pen, hues, variants), strict=True))
 
 

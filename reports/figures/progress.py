@@ -8,6 +8,7 @@ import pandas as pd
 from reports.figures.figure import GUIDE, Axis, Figure, Pen, Series
 from reports.results import Results
 from reports.statistics import RESOLUTION, Floats
+from reports.wording import short
 
 _POINTS = 120_000  # in all, which keeps the page of a large sweep light
 _FEWEST, _MOST = 12, 300  # in one curve
@@ -75,6 +76,6 @@ def _gap(
             ends += [x[0], x[-1]]
     if series:
         target = [Series("gap asked for", GUIDE, "guide", [min(ends), max(ends)], [asked] * 2)]
-        caption = f"Upper minus lower bound, for the median seed, drawn down to {floor:g}."
+        caption = f"Upper minus lower bound, for the median seed, drawn down to {short(floor)}."
         series += target if asked else []
         yield Figure("gap", "Gap against time", caption, _SECONDS, Axis("Gap", True), series, case)

@@ -14,21 +14,22 @@ _PHASES = ("master", "pricing", "seeding")
 
 
 def profile(runs: pd.DataFrame, pens: Mapping[str, Pen]) -> Iterator[Figure]:
-    seconds = _medians(runs, "case", "contender").unstack()
-    if seconds.shape[1] < 2 or seconds.isna().all(axis=None):
+    seconds = _medians(runs, "case", "contender").fillna(np.inf).unstack()
+    seconds = seconds[seconds.count(axis=1) > 1].dropna(axis=1, how="all")
+    if not np.isfinite(seconds).any(axis=None):
         return
     curves = performance_profile(seconds)
     end = 1.5 * max(factors.max(initial=2.0) for factors, _ in curves.values())
     series = []
-    for name, own in pens.items():
+    for name in filter(curves.__contains__, pens):
         factors, shares = curves[name]
-        shares = 100 * np.r_[0, shares]
-        series.append(Series(name, own, "steps", np.r_[1, factors, end], np.r_[shares, shares[-1]]))
+        x, y = np.r_[1, factors, end], 100 * np.r_[0, shares]
+        series.append(Series(name, pens[name], "steps", x, np.r_[y, y[-1]]))
     yield Figure(
         "profile",
         "Performance profile",
-        "The share of all problems that each algorithm solved within a factor of the fastest. "
-        "Higher is better.",
+        "Of the problems that an algorithm ran against others, the share that it solved within a "
+        "factor of the fastest. Higher is better.",
         Axis("Factor of the fastest time", log=True),
         Axis("Problems solved (%)", limits=(-2, 102)),
         series,
@@ -92,7 +93,8 @@ def scaling(runs: pd.DataFrame, pens: Mapping[str, Pen]) -> Iterator[Figure]:
         if seconds.index.get_level_values("leaves").nunique() < 2:
             continue
         gaps, series = sorted(own["gap"].unique()), []
-        for (name, gap), points in seconds.groupby(["contender", "gap"]):
+        curves = seconds.groupby(["contender", "gap"])
+        for (name, gap), points in sorted(curves, key=lambda curve: list(pens).index(curve[0][0])):
             label, ink = name, pens[name]
             if len(gaps) > 1:
                 label = f"{name}, gap {short(gap)}"
@@ -110,20 +112,26 @@ def scaling(runs: pd.DataFrame, pens: Mapping[str, Pen]) -> Iterator[Figure]:
         )
 
 
-def before_and_after(pairs: pd.DataFrame) -> Iterator[Figure]:
+def before_and_after(pairs: pd.DataFrame, pens: Mapping[str, Pen]) -> Iterator[Figure]:
     for (baseline, sweep), own in both_solved(pairs).groupby(["baseline", "sweep"], sort=False):
         seconds = own[["before", "after"]].to_numpy()
         ends = [seconds.min() / 1.3, seconds.max() * 1.3]
         series = [
-            Series(str(name), pen(hue), "points", points["before"], points["after"])
-            for hue, (name, points) in enumerate(own.groupby("setting"))
+            Series(
+                str(name),
+                pens[points["contender"].iloc[0]],
+                "points",
+                points["before"],
+                points["after"],
+            )
+            for name, points in own.groupby("setting")
         ]
         yield Figure(
             "comparison",
             "Before and after",
             "A point for each game that both sweeps solved. Below the line is faster.",
-            Axis(f"Seconds in {baseline}", log=True),
-            Axis(f"Seconds in {sweep}", log=True),
+            Axis(f"Seconds ({baseline})", log=True),
+            Axis(f"Seconds ({sweep})", log=True),
             [*series, Series("no change", GUIDE, "guide", ends, ends)],
             f"{sweep} against {baseline}",
         )

@@ -107,15 +107,24 @@ def risk(results: Results, pens: Mapping[str, Pen]) -> Iterator[Figure]:
 
 
 def counter_scores(results: Results) -> pd.DataFrame:
-    """A row for each run that scored a counter-strategy."""
-    runs = results.runs[~results.runs["raced"]]
+    """A row for each run that scored a counter-strategy, after the means over both seats.
+
+    Those are the counter-profiles of Davis, Waugh and Bowling 2019, Figure 3.
+    """
     rows = []
-    for run in runs.itertuples():
+    for run in results.runs[~results.runs["raced"]].itertuples():
         if all(isinstance(run.details.get(score), Real) for score in _SCORES):
-            rest = names.without(run.algorithm, "hands", "confidence").partition(":")[2]
-            parts = run.problem, rest, run.sweep if results.compared else ""
-            rows.append([", ".join(filter(None, parts)), *(run.details[s] for s in _SCORES)])
-    return pd.DataFrame(rows, columns=["subject", *_SCORES])
+            options = names.without(run.algorithm, "hands", "confidence").partition(":")[2]
+            rest = [part for part in (options, run.sweep if results.compared else "") if part]
+            subjects = (
+                ", ".join([name, *rest]) for name in (run.problem, f"{run.game}, both seats")
+            )
+            rows.append([*subjects, run.opponent, run.seed, *(run.details[s] for s in _SCORES)])
+    halves = pd.DataFrame(rows, columns=["subject", "whole", "opponent", "seed", *_SCORES])
+    pairs = halves.groupby(["whole", "hands", "confidence", "seed"])
+    wholes = pairs[_SCORES[2:]].mean()[pairs["opponent"].nunique() == 2].reset_index()
+    both = [wholes.rename(columns={"whole": "subject"}), halves]
+    return pd.concat([scores[["subject", *_SCORES]] for scores in both], ignore_index=True)
 
 
 def counter_strategies(scores: pd.DataFrame) -> Iterator[Figure]:

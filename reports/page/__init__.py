@@ -108,7 +108,7 @@ def _facts(results: Results) -> dict[str, str]:
         "Hosts": list(runs["host"].dropna().unique()),
         **environment(runs),
     }
-    return {name: listed(found) for name, found in facts.items() if found}
+    return {name: listed(found, separator=", ") for name, found in facts.items() if found}
 
 
 def _plot(figure: Figure) -> Markup:
@@ -134,6 +134,6 @@ def _series(series: Series, log: bool) -> dict[str, Any]:
 
 
 def _numbers(numbers: ArrayLike, digits: int) -> str:
-    """Rounded and in one string, which is a third of the size of a JSON list."""
+    """Rounded, and in one string: that is quick to write, and has a spelling for NaN."""
     found = np.asarray(numbers, float).tolist()
     return " ".join([f"%.{digits}g"] * len(found)) % tuple(found)

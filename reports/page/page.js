@@ -60,10 +60,10 @@ function logTicks(values) {
   const logs = values.filter((value) => value > 0).map(Math.log10);
   const low = logs.reduce((a, b) => Math.min(a, b), Infinity);
   const high = logs.reduce((a, b) => Math.max(a, b), -Infinity);
-  if (!(high - low > 0.7)) return [];
+  if (!(high - low > 0.45)) return [];
   const ticks = [];
   for (let power = Math.floor(low); power <= high + 1; power += Math.ceil((high - low) / 7)) {
-    for (const step of high - low > 2 ? [1] : [1, 2, 5]) ticks.push(Number(`${step}e${power}`));
+    for (const step of high - low > 2.5 ? [1] : [1, 2, 5]) ticks.push(Number(`${step}e${power}`));
   }
   return ticks;
 }
@@ -79,6 +79,7 @@ function axis(source, values, width) {
     gridcolor: colour("--rule"),
     zeroline: false,
     automargin: true,
+    tickangle: 0,
     ...(ticks.length && { tickvals: ticks, ticktext: ticks.map(label) }),
   };
   if (!source.categories.length) return layout;

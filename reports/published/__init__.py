@@ -8,6 +8,7 @@ import pandas as pd
 
 from reports.names import against_last_seat
 from reports.results import Results
+from reports.wording import count
 
 _KEY = ["game", "opponent", "concept"]
 
@@ -19,9 +20,11 @@ def papers() -> pd.DataFrame:
 
 def values(results: Results) -> pd.DataFrame:
     """Each `printed` value of a problem here, beside our bounds, and their `agreement`."""
-    ours = results.values
-    ours = ours[ours["constraints"].isna()].reset_index()
-    found = ours.astype(dict.fromkeys(_KEY, str)).merge(_read("values"), on=_KEY)
+    capped = results.capped.reset_index().join(results.values[[*_KEY, "constraints"]], on="problem")
+    capped["problem"] = [f"{p}, {count(int(n), 'plan')}" for p, n in results.capped.index]
+    ours = pd.concat([results.values.reset_index().assign(plans=np.inf), capped])
+    ours = ours[ours["constraints"].isna()].astype(dict.fromkeys(_KEY, str))
+    found = ours.merge(_read("values").astype({"plans": float}), on=[*_KEY, "plans"])
     rows = zip(found["printed"], found["lower"], found["upper"], strict=True)
     return found.assign(agreement=[agreement(*row) for row in rows])
 

@@ -51,11 +51,9 @@ class Grids:
             if (numbers := runs[column].where(runs["solved"])).notna().any():
                 yield self._grid(column, title, what, numbers.astype(float), wording.whole)
         for gap in gaps:
-            reached = time_to_gap(self._results.steps, gap).reindex(runs.index)
-            reached = reached.fillna(seconds.where(runs["gap"] <= gap)).clip(lower=RESOLUTION)
-            reached = reached.where(runs["recheck"] != "failed")
-            # A run that was asked for a wider gap did not fail to reach this one.
-            reached = reached[(runs["gap"] <= gap) | reached.notna()]
+            tried = runs[runs["gap"] <= gap]  # a run that asked for less did not fail to reach it
+            reached = time_to_gap(self._results.steps, gap).reindex(tried.index).fillna(seconds)
+            reached = reached.clip(lower=RESOLUTION).where(tried["recheck"] != "failed")
             if reached.notna().any():
                 name = wording.short(gap)
                 what = f"Seconds until upper minus lower was first at most {name}"

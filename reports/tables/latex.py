@@ -9,7 +9,7 @@ from reports.standings import Verdict
 from reports.tables.table import Cell, Table
 from reports.trust import Doubt
 
-_ROWS, _COLUMNS = 36, 7  # that fit a page; a larger table goes on in further floats
+_ROWS, _CHARACTERS = 36, 130  # that fit a page; a larger table goes on in further floats
 _FIT = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}"
 _PREAMBLE = (
     r"\documentclass{article}",
@@ -19,9 +19,10 @@ _PREAMBLE = (
     r"\raggedright",
 )
 _SYMBOLS = {
-    **{mark: f"\\{mark}" for mark in "&%$#_{}"},
+    **{mark: f"\\{mark}" for mark in "&%#_{}"},
     **{mark: f"{{{mark}}}" for mark in "[]*`"},  # else an argument of \\, or part of a ligature
     "\\": r"\textbackslash{}",
+    "$": r"\symbol{36}",  # \$ may bring in a bitmap font
     "~": r"\textasciitilde{}",
     "^": r"\textasciicircum{}",
     "<": r"\textless{}",
@@ -72,14 +73,9 @@ def escape(text: str) -> str:
 
 
 def _floats(source: Table) -> Iterator[str]:
-    others = range(1, len(source.headings))
-    parts = -(-len(others) // _COLUMNS)
-    width = -(-len(others) // parts)
-    for top, left in product(range(0, len(source.rows), _ROWS), range(0, len(others), width)):
-        columns = [0, *others[left : left + width]]
-        caption = (
-            f"{source.title}, continued." if top or left else f"{source.title}. {source.caption}"
-        )
+    blocks = product(range(0, len(source.rows), _ROWS), enumerate(_side_by_side(source)))
+    for top, (left, columns) in blocks:
+        caption = source.title + (", continued." if top or left else f". {source.caption}")
         rows = source.rows[top : top + _ROWS]
         yield "\n".join(
             [
@@ -99,6 +95,20 @@ def _floats(source: Table) -> Iterator[str]:
                 r"\end{table}",
             ]
         )
+
+
+def _side_by_side(source: Table) -> list[list[int]]:
+    """The columns, in groups that are legible across a page. Each group starts with the names."""
+    widths = [
+        2 + max(len(heading), *(len(row[n].text) + 0.8 * len(row[n].note) for row in source.rows))
+        for n, heading in enumerate(source.headings)
+    ]
+    groups = [[0, 1]]
+    for column in range(2, len(widths)):
+        if len(groups[-1]) > 2 and sum(widths[n] for n in (*groups[-1], column)) > _CHARACTERS:
+            groups.append([0])
+        groups[-1].append(column)
+    return groups
 
 
 def _row(cells: Iterable[str]) -> str:

@@ -5,6 +5,7 @@ import io
 from collections.abc import Iterable
 
 from reports.tables.table import Table
+from reports.trust import Doubt
 
 _FORMULA = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 _FIELDS = ("table", "row", "column", "number", "low", "high", "best", "text", "note")
@@ -16,9 +17,12 @@ def table(source: Table) -> str:
     return _written([source.headings, *([cell.datum for cell in row] for row in source.rows)])
 
 
-def document(tables: Iterable[Table]) -> str:
+def document(doubts: Iterable[Doubt], tables: Iterable[Table]) -> str:
     """Tables of different shapes fit one file as a line for each cell."""
     lines: list[Iterable[Field]] = [_FIELDS]
+    for doubt in doubts:
+        kind = "warnings" if doubt.serious else "notes"
+        lines += [(kind, doubt.title, "", None, None, None, 0, line, "") for line in doubt.lines]
     for source in tables:
         for name, *cells in source.rows:
             for heading, cell in zip(source.headings[1:], cells, strict=True):

@@ -11,7 +11,7 @@ from reports.results import Results
 from reports.statistics import SHIFT, geometric_mean, spread
 from reports.tables.grids import value_cell
 from reports.tables.table import Cell, Table, Tone
-from reports.wording import count, figure, times
+from reports.wording import count, figure, short, times
 
 _NOTABLE = 1.1  # a smaller change is left uncoloured
 _TONES: dict[str, Tone] = {"agrees": "good", "differs": "bad", "open": "muted"}
@@ -63,19 +63,17 @@ def comparison(pairs: pd.DataFrame) -> Table | None:
 
 
 def small_supports(results: Results) -> Table | None:
-    runs = results.bounded[results.bounded["plans"] < math.inf]
-    if runs.empty:
+    if (best := results.capped).empty:
         return None
-    best = runs.groupby(["problem", "plans"]).agg({"lower": "max", "upper": "min"})
     cells = {key: value_cell(lower, upper) for key, lower, upper in best.itertuples()}
-    caps = sorted(runs["plans"].unique())
+    caps = sorted(best.index.unique("plans"))
     rows = [
         [
             Cell(problem),
             *(cells.get((problem, cap), Cell()) for cap in caps),
             value_cell(*results.values.loc[problem, ["lower", "upper"]]),
         ]
-        for problem in runs["problem"].unique()
+        for problem in best.index.unique("problem")
     ]
     caption = "The team's value when it mixes at most so many plans, or bounds on it."
     headings = ["Game", *(count(int(cap), "plan") for cap in caps), "Any number"]
@@ -130,7 +128,7 @@ def published_times(results: Results) -> Table | None:
     gaps = runs.groupby("problem")["gap"].first()
     fastest = {
         row.problem: Cell(
-            figure(row.median), row.median, f"{row.contender}, gap {gaps[row.problem]:g}"
+            figure(row.median), row.median, f"{row.contender}, gap {short(gaps[row.problem])}"
         )
         for row in ours.drop_duplicates("problem").itertuples()
     }

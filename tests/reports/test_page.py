@@ -1,0 +1,62 @@
+"""The page in a browser. `opened` fails on any console error or network request."""
+
+import pytest
+
+import reports
+from reports.wording import printable
+from tests.reports import sweeps
+from tests.reports.browser import CHROMIUM, LAPTOP, PHONE, chromium, opened
+
+pytestmark = pytest.mark.skipif(not CHROMIUM, reason="chromium is not installed")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as started:
+        yield started
+
+
+def saved(report, folder):
+    (path := folder / "report.html").write_text(report.html(), encoding="utf-8")
+    return path
+
+
+@pytest.mark.parametrize("size", [LAPTOP, PHONE])
+def test_a_reader_can_use_every_control(browser, varied, tmp_path, size):
+    with opened(browser, saved(reports.load(varied), tmp_path), size) as page:
+        assert page.locator(".answer").first.inner_text() == "auto, 2 workers"
+        assert page.locator("figure").count() == 10
+        assert page.locator("figure:has(.trace)").count() == 10
+        assert page.evaluate("document.documentElement.scrollWidth") <= size[0]
+
+        page.get_by_role("tab", name="Iterations").click()
+        assert page.locator("#table-iterations").is_visible()
+        assert page.locator("#table-times").is_hidden()
+
+        drawn = "document.querySelector('#figure-gap .plot').data[0].x"
+        first = page.evaluate(drawn)
+        page.select_option("#figure-bounds select", "kuhn:ranks=8")
+        assert page.input_value("#figure-gap select") == "kuhn:ranks=8"
+        assert page.evaluate(drawn) == pytest.approx([2 * x for x in first], rel=1e-4)
+
+        curves = page.locator("#figure-gap .trace").count()
+        page.locator("#figure-profile .legend button").first.click()
+        assert page.locator("#figure-gap .trace").count() == curves - 1
+
+
+def test_names_stay_text_and_warnings_come_first(browser, awkward, tmp_path):
+    with opened(browser, saved(reports.load(awkward), tmp_path)) as page:
+        names = [printable(name) for name in sweeps.AWKWARD]
+        assert page.locator("#leaderboard tbody th").all_inner_texts() == names
+        assert page.locator("#figure-profile .legend button").all_inner_texts() == names
+        assert page.locator("img, main a").count() == 0
+        assert page.get_by_role("alert").first.bounding_box()["y"] < LAPTOP[1] / 2
+
+
+@pytest.mark.parametrize("games", [20, pytest.param(1000, marks=pytest.mark.slow)])
+def test_many_games_can_be_filtered(browser, report_on, tmp_path, games):
+    report = report_on(sweeps.large(games, algorithms=10, seeds=1))
+    with opened(browser, path := saved(report, tmp_path)) as page:
+        page.fill("#filter", "GAME-17.")
+        assert page.locator("#table-times tbody th:visible").all_inner_texts() == ["game-17.efg"]
+    assert path.stat().st_size < 20e6
