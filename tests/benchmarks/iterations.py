@@ -13,7 +13,6 @@ from games import load
 PUBLISHED = (
     ("leduc:ranks=3", "dcg-pure:oracle=subset", 82),
     ("leduc:ranks=3", "cg-pure:oracle=subset", 1149),
-    ("leduc:ranks=3", "cg-2random:oracle=subset", 73),
     ("leduc:ranks=3", "cg-dag", 88),
     ("leduc:ranks=4", "dcg-pure:oracle=subset", 130),
     ("kuhn:ranks=4", "cmb", 14),

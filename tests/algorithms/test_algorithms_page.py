@@ -1,0 +1,49 @@
+"""The table in docs/algorithms.md is the registry.
+
+python -m tests.algorithms.test_algorithms_page    # rewrites the table
+"""
+
+import re
+from pathlib import Path
+
+from algorithms.registry import ENTRIES
+from algorithms.tmecor.catalog import ORACLES
+from games.specs import describe
+
+PAGE = Path(__file__).parents[2] / "docs" / "algorithms.md"
+_TABLE = re.compile(r"^\| Name \|.*\n(?:\|.*\n)*", re.MULTILINE)
+
+
+def table():
+    lines = [
+        "| Name | Concept | Method | Paper | Takes | Options, with defaults |",
+        "|---" * 6 + "|",
+    ]
+    for entry in ENTRIES.values():
+        options = " ".join(map(_option, describe(entry.options)))
+        cells = (
+            f"`{entry.name}`",
+            ", ".join(entry.concepts),
+            entry.summary,
+            entry.paper,
+            entry.takes,
+        )
+        lines.append(f"| {' | '.join(cells)} | {options} |")
+    return "\n".join(lines) + "\n"
+
+
+def _option(option):
+    default = "" if option["default"] is None else str(option["default"]).lower()
+    return f"`{option['name']}={default}`"
+
+
+def test_the_table_matches_the_registry():
+    assert _TABLE.findall(PAGE.read_text("utf-8")) == [table()], __doc__
+
+
+def test_every_oracle_is_described():
+    assert [name for name in ORACLES if f"\n| `{name}` | The " not in PAGE.read_text("utf-8")] == []
+
+
+if __name__ == "__main__":
+    PAGE.write_text(_TABLE.sub(lambda _: table(), PAGE.read_text("utf-8")), "utf-8")
