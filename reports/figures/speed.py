@@ -65,7 +65,7 @@ def speed_up(runs: pd.DataFrame, pens: Mapping[str, Pen], compared: bool) -> Ite
         seconds = _medians(own, "case", "workers").unstack().sort_index(axis=1).dropna()
         if seconds.shape[1] > 1 and len(seconds):
             ratios = seconds.rdiv(seconds.iloc[:, 0], axis=0)
-            ink = next(pens[c] for c in pens if c in set(own["contender"]))
+            ink = pens[own.loc[own["workers"].idxmax(), "contender"]]
             mean, ends = ratios.apply(geometric_mean), (ratios.min(), ratios.max())
             series.append(Series(str(name), ink, "line", seconds.columns, mean, ends))
             counts.update(seconds.columns)

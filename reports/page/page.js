@@ -80,6 +80,7 @@ function axis(source, values, width) {
     zeroline: false,
     automargin: true,
     tickangle: 0,
+    ticklabelstandoff: 4,
     ...(ticks.length && { tickvals: ticks, ticktext: ticks.map(label) }),
   };
   if (!source.categories.length) return layout;
@@ -89,7 +90,6 @@ function axis(source, values, width) {
     ...layout,
     showgrid: false,
     fixedrange: true,
-    ticklabelstandoff: 6,
     range: [source.categories.length - 0.5, -0.5],
     tickvals: source.categories.map((_, place) => place),
     ticktext: source.categories.map((name) => wrapped(name).map(plain).join("<br>")),

@@ -34,7 +34,7 @@ class Grids:
         self._results = results
         self._contenders = contenders
         bounds = results.values[["lower", "upper"]]
-        values = {p: value_cell(*both, p in disputed) for p, *both in bounds.itertuples()}
+        values = {p: value_cell(low, high, p in disputed) for p, low, high in bounds.itertuples()}
         cases = results.raced.drop_duplicates("case")
         self._values = dict(zip(cases["case"], cases["problem"].map(values.get), strict=True))
 

@@ -2,6 +2,7 @@ import csv
 import io
 import shutil
 import subprocess
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -76,6 +77,15 @@ def test_csv_keeps_numbers_in_full(varied):
     )
     time = cells.loc[("times", "kuhn:ranks=4", "auto, 1 worker")]
     assert time[["low", "number", "high"]].tolist() == pytest.approx([4 / 9, 4.8 / 9, 5.6 / 9])
+
+
+def test_the_manuals_notebook_example(tmp_path, monkeypatch):
+    manual = (Path(__file__).parents[2] / "docs/reports.md").read_text(encoding="utf-8")
+    monkeypatch.chdir(tmp_path)
+    sweeps.write("results", [sweeps.run(), sweeps.run(algorithm="other")])
+    exec(manual.partition("```python")[2].partition("```")[0], {})
+    assert Path("profile.pdf").read_bytes().startswith(b"%PDF")
+    assert "<svg" in Path("figures/profile.svg").read_text()
 
 
 def test_a_notebook_gets_escaped_html(awkward):
