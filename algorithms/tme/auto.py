@@ -18,8 +18,7 @@ from algorithms.tme.unique_path import has_unique_path
 from algorithms.tme.warm import pivoting
 
 _RESOLUTION = 1e-8  # of the LPs, in scaled units
-_PATIENCE = 100  # fruitless climbs after which local search has half its share of the work
-_LEAST_SHARE = 0.05
+_LEAST_SHARE = 0.03  # of the tree's work that goes to climbs
 
 
 def solve(problem: Problem, context: Context) -> None:
@@ -36,10 +35,12 @@ class _Search:
         self._context = context
         self._setting = Setting.of(problem, context, prune=True)
         self._game = game = self._setting.game
+        self._tolerance = max(0.99 * context.gap / game.scale, _RESOLUTION)
         self._coordinated = Coordinated(problem, context, seconds=2 + game.team.terms / 500)
         self._best, self._tree = context.restore("tme") or (Point(-np.inf, ()), Tree())
         self._lead: JointPlan | None = None  # a start that the tree suggests
-        self._climbing = self._fruitless = 0
+        self._climbing = 0  # work so far
+        self._confidence = 0.0  # that no climb will beat the best: the more, the fewer are made
         # The climbs get as much work ahead of the root's LP as that is likely to take.
         rows = game.team.terms * 2**game.team.members
         self._head_start = pivoting(rows // 3, rows)
@@ -51,7 +52,7 @@ class _Search:
             self._climb()
             while tree.unfinished(self._cutoff):
                 self._coordinated.advance()
-                share = max(_LEAST_SHARE, _PATIENCE / (_PATIENCE + self._fruitless))
+                share = max(_LEAST_SHARE, 1 / (1 + self._confidence))
                 if self._climbing < share * (self._head_start + tree.work):
                     self._climb()
                 else:
@@ -72,23 +73,27 @@ class _Search:
     @property
     def _cutoff(self) -> float:
         """A region is closed when its bound is no more than this."""
-        return self._best.value + max(0.99 * self._context.gap / self._game.scale, _RESOLUTION)
+        return self._best.value + self._tolerance
 
     def _climb(self) -> None:
-        context = self._context
+        context, rng = self._context, self._context.rng
+        fresh = [not self._best.plan or rng.random() < 0.5 for _ in range(context.pool.workers)]
+        starts = [
+            self._start() if new else shaken(self._game, self._best.plan, rng) for new in fresh
+        ]
         with context.phase("seeding"):
-            starts = [self._start() for _ in range(context.pool.workers)]
-            for point, work in spread(context, climb, self._game, starts):
-                self._climbing, self._fruitless = self._climbing + work, self._fruitless + 1
-                self._offer(point)
-        self._report(len(starts))
+            climbs = spread(context, climb, self._game, starts)
+        for (point, work), new in zip(climbs, fresh, strict=True):
+            # Coming upon the best again from afar says much more than failing to beat it.
+            again = new and point.value > self._best.value - self._tolerance
+            self._confidence += 1.0 if again else 0.01
+            self._climbing += work
+            self._offer(point)
+        context.report(iterations=len(starts))
 
     def _start(self) -> JointPlan:
         rng, lead, self._lead = self._context.rng, self._lead, None
-        kind = rng.integers(3) if self._best.plan else 0
-        if kind == 1:
-            return shaken(self._game, self._best.plan, rng)
-        return lead if kind == 2 and lead else random_start(self._game, rng)
+        return lead if lead and rng.random() < 0.5 else random_start(self._game, rng)
 
     def _branch(self) -> None:
         context, tree, solved = self._context, self._tree, self._tree.solved
@@ -98,14 +103,11 @@ class _Search:
             self._lead = point.plan
             self._offer(point)
         self._setting.offer_bound(context, tree.bound)
-        self._report(tree.solved - solved)
+        context.report(iterations=tree.solved - solved)
 
     def _offer(self, point: Point) -> None:
         if point.value > self._cutoff:
-            self._fruitless = 0
+            self._confidence = 0.0
         if point.plan and point.value >= self._best.value:
             self._best = point
             self._setting.offer(self._context, point.plan)
-
-    def _report(self, iterations: int) -> None:
-        self._context.report(iterations=iterations)

@@ -1,0 +1,106 @@
+"""The programs of Zhang, An and Subrahmanian 2022."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+from algorithms.context import Context
+from algorithms.problem import Problem
+from algorithms.programs.mip import maximise
+from algorithms.terms import TermGame
+from algorithms.tme.bilinear import Bilinear, only_products
+from algorithms.tme.mdt import disaggregated
+from algorithms.tme.relevant import relevant
+from algorithms.tmecor.joint_sequences import relevant_pairs
+from games import load
+from tests.algorithms.tme.oracle import SAMPLES, assert_sound, matching, sample, solve
+from tests.random_games import random_game
+
+BASELINES = ["cnlp", "nlp", "mdt", "iaramdt"]
+SLOW_GAPS = {"cnlp": 1e-6, "nlp": 1e-6, "iaramdt": 1e-3, "mdt": 0.5}
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "name", "gap"),
+    [
+        ("cnlp", "2v1-2.efg", 1e-6),
+        ("cnlp", "3v1-1.efg", 1e-6),
+        ("nlp", "2v1-3.efg", 1e-6),
+        ("nlp", "3v1-2.efg", 1e-6),
+        ("iaramdt", "3v1-1.efg", 1e-6),
+        ("iaramdt:solver=highs", "2v1-1.efg", 1e-2),
+        ("mdt:solver=highs", "2v1-3.efg", 0.5),
+        *(
+            pytest.param(algorithm, name, gap, marks=pytest.mark.slow)
+            for algorithm, gap in SLOW_GAPS.items()
+            for name in SAMPLES
+        ),
+    ],
+)
+def test_sample_values(algorithm, name, gap):
+    problem, value = sample(name)
+    solution = solve(problem, algorithm, gap)
+    assert solution.status == "optimal"
+    assert_sound(problem, solution, value)
+
+
+@pytest.mark.parametrize("members", [1, 2, 3])
+@pytest.mark.parametrize("algorithm", BASELINES)
+def test_members_who_must_match_without_a_signal(algorithm, members):
+    problem = matching(members, 2)
+    solution = solve(problem, algorithm, gap=0.05 if "mdt" in algorithm else 1e-6)
+    assert solution.status == "optimal"
+    assert_sound(problem, solution, 0.5**members, 1e-7)
+
+
+@pytest.mark.parametrize("algorithm", [*BASELINES, "unique-path-lp", "auto"])
+def test_a_game_with_no_choices(algorithm):
+    solution = solve(Problem.of(load("kuhn:bets=0")), algorithm)
+    assert solution.status == "optimal"
+    assert solution.lower == pytest.approx(0.0, abs=1e-9)
+
+
+@pytest.mark.parametrize("patience", [0, 3, 30])
+@pytest.mark.parametrize("algorithm", BASELINES)
+def test_an_interrupted_run_has_a_strategy_and_bounds(algorithm, patience, monkeypatch):
+    asked, ask = itertools.count(), Context.reason_to_stop
+
+    def interrupt_in_the_end(context):
+        context.interrupted |= next(asked) >= patience
+        return ask(context)
+
+    monkeypatch.setattr(Context, "reason_to_stop", interrupt_in_the_end)
+    problem, value = sample("2v1-2.efg")
+    solution = solve(problem, algorithm)
+    assert solution.status == "time_limit"
+    assert_sound(problem, solution, value)
+
+
+@pytest.mark.parametrize(
+    ("game", "products"), [("kuhn:ranks=4", 132), ("kuhn:ranks=8", 616), ("kuhn:ranks=13", 1716)]
+)
+def test_as_many_products_as_the_papers_table_1(game, products):
+    terms = TermGame.of(Problem.of(load(game)))
+    assert len(Bilinear(terms, only_products(terms.team), correlated=False).products) == products
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_for_a_pair_the_relevant_sequences_are_those_of_von_stengel_and_forges(seed):
+    team, context = TermGame.of(Problem.of(random_game(seed))).team, Context()
+    assert np.array_equal(
+        relevant(team, context).sequences, relevant_pairs(team, context).sequences
+    )
+
+
+@pytest.mark.parametrize("digits", [0, 1, 3, 5])
+def test_each_digit_halves_the_error_that_a_product_may_have(digits):
+    game = TermGame.of(matching(2, 2))
+    bilinear = Bilinear(game, only_products(game.team), correlated=False)
+    program = disaggregated(bilinear, np.full(len(bilinear.products), digits))
+    # The envelope is loosest at the middle of the remainder's range and of the other factor's.
+    left = 0.5 ** (digits + 1)
+    program = program.fixed([bilinear.left[0], bilinear.right[0]], [left, 0.5])
+    cost = 1.0 * (np.arange(program.columns) == bilinear.products[0])
+    most, least = (sign * maximise(program, sign * cost, Context()).bound for sign in (1, -1))
+    assert [least, most] == pytest.approx(left / 2 + np.array([-1, 1]) * 0.5**digits / 4, abs=1e-7)

@@ -1,0 +1,89 @@
+"""The steps on which the upper bound of TME's `auto` rests."""
+
+import numpy as np
+import pytest
+
+from algorithms.context import Context
+from algorithms.problem import Problem
+from algorithms.terms import TermGame
+from algorithms.tme.branching import grow, root
+from algorithms.tme.dominance import restrict, undominated
+from algorithms.tme.local_search import climb, random_start
+from algorithms.tme.regions import Regions
+from algorithms.tme.relaxation import Relaxation
+from algorithms.tme.setting import guaranteed
+from games import load
+from games.flow import Flow
+from tests.algorithms.checks import contested
+from tests.algorithms.tme.oracle import best_reply_value, sample
+from tests.random_games import normal_form_value, random_game
+
+
+def contains(regions, facets, plan):
+    """Whether no facet is negative on the members' concatenated `plan`."""
+    for sequence, infoset in enumerate(regions.infoset):
+        form = facets[regions.facet[sequence] : regions.facet[sequence + 1]]
+        if form @ plan[regions.first[infoset] : regions.first[infoset + 1]] < -1e-12:
+            return False
+    return True
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_removing_dominated_actions_keeps_the_value_and_loses_no_reply(seed):
+    problem = Problem.of(random_game(seed, seen=0.7, max_plans=60), 1 + seed % 3)
+    kept = undominated(problem, Context())
+    smaller = restrict(problem, kept)
+    assert normal_form_value(smaller) == pytest.approx(normal_form_value(problem))
+    flow = smaller.flows(smaller.team)[0]
+    plan, lifted = flow.uniform(), np.zeros(len(kept[problem.team[0]]))
+    lifted[kept[problem.team[0]]] = plan
+    assert best_reply_value(smaller, [plan]) == pytest.approx(best_reply_value(problem, [lifted]))
+
+
+def test_moves_after_the_opponent_has_folded_are_removed():
+    game = load("kuhn:ranks=5")
+    kept, player = undominated(Problem.of(game), Context())[0], game.players[0]
+    left = np.add.reduceat(kept.astype(int), player.flow.first_edge[:-1])
+    assert [n for n, label in zip(left, player.infoset_labels, strict=True) if "fold" in label] == [
+        1
+    ] * 5
+
+
+@pytest.mark.parametrize("actions", [2, 3, 5])
+def test_halves_cover_their_region_and_shrink_around_a_behaviour(actions):
+    rng, regions = np.random.default_rng(actions), Regions([Flow.sequence_form([actions], [0])])
+    target, *others = np.c_[np.ones(200), rng.dirichlet(np.ones(actions), 200)]
+    facets = regions.whole
+    for _ in range(12 * actions):
+        if not (halves := [half for _, half in regions.split(facets, 1, target)]):
+            break
+        for plan in others:
+            assert any(contains(regions, half, plan) for half in halves)
+        facets = next(half for half in halves if contains(regions, half, target))
+        others = [plan for plan in others if contains(regions, facets, plan)]
+    assert not others
+
+
+@pytest.mark.parametrize("seats", [(3, 3), (4, 1)], ids=str)
+@pytest.mark.parametrize("seed", range(3))
+def test_every_nodes_bound_holds_for_the_plans_in_its_region(seed, seats):
+    game, context = TermGame.of(contested(seed, *seats)), Context(seed=seed)
+    relaxation = Relaxation(game, context)
+    starts = [random_start(game, context.rng) for _ in range(20)]
+    plans = starts + [climb(game, start, context)[0].plan for start in starts[:4]]
+    growth, closed = root(relaxation, context), -np.inf
+    for _ in range(4):
+        growth = grow(relaxation, (growth.nodes, -np.inf), context)
+        closed = max(closed, growth.closed)
+    for plan in plans:
+        homes = [n for n in growth.nodes if contains(relaxation.regions, n.facets, np.hstack(plan))]
+        assert min((node.bound for node in homes), default=closed) >= guaranteed(game, plan) - 1e-12
+
+
+def test_any_duals_give_a_bound():
+    (problem, value), context = sample("2v1-2.efg"), Context()
+    relaxation = Relaxation(game := TermGame.of(problem), context)
+    rows = relaxation.products(relaxation.regions.whole)
+    for size in np.geomspace(1e-4, 10, 50):
+        duals = context.rng.normal(0, size, relaxation.replies.shape[0] + rows.shape[0])
+        assert game.value(relaxation.bound(rows, duals)) >= value
