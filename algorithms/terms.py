@@ -97,8 +97,7 @@ class TermGame:
         game = problem.game
         team, rows = Side.of(game, problem.team)
         opponent, columns = Side.of(game, problem.opponents)
-        # Play reaches exactly one leaf, so a constant comes off every payoff at no cost.
-        shift = float(np.clip(0.0, problem.payoff.min(), problem.payoff.max()))
+        shift = problem.shift
         payoff = csr_array(
             ((problem.payoff - shift) * game.chance, (rows, columns)),
             shape=(team.terms, opponent.terms),

@@ -45,6 +45,12 @@ def solve_terms(game: TermGame, context: Context) -> None:
         if vertex := proximal.vertex():
             context.offer(lower=game.value(vertex.lower), team=vertex.team)
     context.report(iterations=0)
+    if proximal.closed and restricted.opponent.edges > restricted.longest_lottery:
+        raise Stop(
+            "iteration_limit",
+            f"the value is at least {game.value(proximal.lower):.9g}, but guaranteeing that takes "
+            f"a lottery over more than {restricted.longest_lottery:,} joint plans",
+        )
 
     exact = exact_oracle(game.team, context, restricted.dag.states)
     master = DagMaster(game, context, restricted.dag)

@@ -2,21 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from algorithms.context import Context
 from algorithms.programs.contraction import contract
-from algorithms.strategy import JointPlan
+from algorithms.strategy import JointPlan, Strategy
 from algorithms.terms import TermGame
 from algorithms.tmecor.dag import BeliefDag, DagView, Policy
 from algorithms.tmecor.generation import Restricted
 from games.arrays import Bools, Floats, Ints, Longs, totals
 from games.flow import Flow, back_up_best
+from games.kernel import kernel
 
 Column = JointPlan | Policy  # a policy is followed from every belief that carries flow
+
+_LOTTERY_FLOATS = 1e8  # the most that a returned strategy may hold
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +40,7 @@ class RestrictedDag:
         (self.opponent,) = game.opponent.flows
         self.centre = self.opponent.uniform()  # the opponent's best plan so far
         self.play = np.zeros(0)  # the team's latest flow on each edge of the DAG
+        self.longest_lottery = max(1, int(_LOTTERY_FLOATS / len(self.dag.states.parent_sequence)))
         self._context = context
         self._whole: DagView | None = None
 
@@ -94,5 +97,39 @@ class RestrictedDag:
     def guarantee(self, view: DagView, plan: Floats) -> float:
         return self.game.guarantee(plan @ view.terms())
 
-    def outcome(self, view: DagView, plan: Floats, opponent: Floats) -> Restricted:
-        return Restricted(self.guarantee(view, plan), partial(view.strategy, plan), opponent)
+    def outcome(
+        self, game: Contracted, plan: Floats, opponent: Floats, limit: int | None = None
+    ) -> Restricted:
+        """What `plan` on `game` guarantees, once rounded to at most `limit` joint plans."""
+        limit = min(limit or self.longest_lottery, self.longest_lottery)
+        if lottery_length(game.flow, plan) > limit:
+            plan = _apportion(game.flow, game.flow.behaviour(plan), limit) / limit
+        plan = game.spread @ plan
+        kept = self.by_edge(game.view, plan > 0)
+
+        def strategy() -> Strategy:
+            return self.dag.view(self.padded(kept)).strategy(plan[plan > 0])
+
+        return Restricted(self.guarantee(game.view, plan), strategy, opponent)
+
+
+def lottery_length(flow: Flow, plan: Floats) -> int:
+    """The most joint plans that a lottery needs to make `plan`."""
+    played = np.flatnonzero(plan)
+    return len(played) - len(np.unique(flow.edge_decision[played])) + 1
+
+
+@kernel
+def _apportion(flow: Flow, behaviour: Floats, tickets: int) -> Floats:
+    """Send whole `tickets` through `flow`, as near to `behaviour` as they divide."""
+    plan = np.zeros(len(behaviour))
+    plan[0] = tickets
+    for decision in range(len(flow.first_edge) - 1):
+        arrived = share = given = 0.0
+        for link in range(flow.first_link[decision], flow.first_link[decision + 1]):
+            arrived += plan[flow.link_edge[link]]
+        for edge in range(flow.first_edge[decision], flow.first_edge[decision + 1]):
+            share += behaviour[edge]
+            plan[edge] = np.floor(share * arrived + 0.5) - given
+            given += plan[edge]
+    return plan

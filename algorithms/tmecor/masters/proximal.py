@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from algorithms.context import Context
+from algorithms.context import Context, Stop
 from algorithms.programs.maxmin import MaxminLP
 from algorithms.programs.proximal import proximal_step
 from algorithms.tmecor.generation import Restricted
@@ -19,6 +19,7 @@ _FIRST_STIFFNESS = 0.01  # as a share of the restricted game's gap
 _SOFTEN = 0.1
 _STIFFEN = 1.0
 _SOFTEST = 1e-11  # the interior-point method resolves no less
+_OVERRUN = 0.5  # seconds past the time limit that a step, which cannot be stopped, may take
 _MAX_VERTEX_ROWS = 20_000  # beyond this, the simplex method takes longer than the whole solve
 
 
@@ -38,21 +39,34 @@ class ProximalMaster:
         self._stiffness = max(_FIRST_STIFFNESS * gap, _SOFTEST)
         self._working = self._completed(restricted.play > _PLAYED, behaviour)
         self._best: tuple[Restricted, Contracted, Floats] | None = None
+        self.lower = -np.inf  # the best guarantee of a flow, however long its lottery
         self._step = restricted.centre
+        self._seconds = 0.0  # that the last step took
         self._expected = 0.0  # what the working set earns against the step
         self._slack = 0.0  # how far the hold keeps the team's guarantee below that
 
+    @property
+    def closed(self) -> bool:
+        """Whether some flow is within the gap of the upper bound."""
+        return (
+            self._context.upper - self._restricted.game.value(self.lower) <= self._context.gap / 2
+        )
+
     def solve(self) -> Restricted:
-        restricted = self._restricted
-        game = restricted.contracted(self._working)
+        restricted, context = self._restricted, self._context
+        if self._seconds > context.seconds_left + _OVERRUN:
+            raise Stop("time_limit", "another step would pass the time limit")
+        began, game = context.clock.seconds, restricted.contracted(self._working)
         plan, self._step = proximal_step(
             game.flow, restricted.opponent, game.payoff, restricted.centre, self._stiffness
         )
+        self._seconds = context.clock.seconds - began
         restricted.remember(game.view, game.spread @ plan)
         self._expected = game.flow.best_response(game.payoff @ self._step)[0]
-        self._slack = self._expected - restricted.guarantee(game.view, game.spread @ plan)
+        unrounded = restricted.guarantee(game.view, game.spread @ plan)
+        self._slack, self.lower = self._expected - unrounded, max(self.lower, unrounded)
         plan = game.flow.realize(plan * (plan > min(_TRACE, self._slack / 100)))
-        outcome = restricted.outcome(game.view, game.spread @ plan, self._step)
+        outcome = restricted.outcome(game, plan, self._step)
         if self._best is None or outcome.lower > self._best[0].lower:
             self._best = outcome, game, plan
         return replace(self._best[0], opponent=self._step)
@@ -69,7 +83,7 @@ class ProximalMaster:
             self._stiffness *= _SOFTEN
         elif value - self._expected > 100 * max(self._slack, 1e-6 / restricted.game.scale):
             self._stiffness *= _STIFFEN
-        return self._stiffness >= _SOFTEST
+        return self._stiffness >= _SOFTEST and not self.closed
 
     def vertex(self) -> Restricted | None:
         """The best strategy on the edges of the best one so far, as a vertex of the LP.
@@ -84,7 +98,7 @@ class ProximalMaster:
         program = MaxminLP(restricted.opponent)
         program.add_flow(game.flow, game.payoff)
         weights, opponent = program.solve(self._context)
-        return restricted.outcome(game.view, game.spread @ game.flow.realize(weights), opponent)
+        return restricted.outcome(game, game.flow.realize(weights), opponent)
 
     def _replies(self, behaviour: Floats) -> Bools:
         """The edges that `behaviour` plays from each busy belief on."""

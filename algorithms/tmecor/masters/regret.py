@@ -8,15 +8,12 @@ from algorithms.context import Context
 from algorithms.regret.minimizer import RegretMinimizer
 from algorithms.tmecor.generation import Restricted
 from algorithms.tmecor.restricted_dag import Column, RestrictedDag
-from games.arrays import Floats
-from games.flow import Flow
-from games.kernel import kernel
 
 _STEPS = 25  # of regret minimisation between two pricings
 _MEMORY = 0.5  # how much of the average play outlasts a round
 _BUSY = 1e-3  # beliefs with more flow than this are priced
 _SETTLED = 0.03  # this master is done once a round grows the DAG by less than this share
-_TICKETS = 256
+_LOTTERY = 256  # an average plays nearly every edge, and is rounded to this many joint plans
 
 
 class RegretMaster:
@@ -52,25 +49,6 @@ class RegretMaster:
         self._team = state
 
         restricted.centre = opponent.average()
-        restricted.remember(game.view, game.spread @ team.average())
-        tickets = _apportion(game.flow, game.flow.behaviour(team.total), _TICKETS)
-        return restricted.outcome(game.view, game.spread @ tickets / _TICKETS, restricted.centre)
-
-
-@kernel
-def _apportion(flow: Flow, behaviour: Floats, tickets: int) -> Floats:
-    """Send whole `tickets` through `flow`, as near to `behaviour` as they divide.
-
-    An average plays nearly every edge; this plan is a lottery over at most `tickets` pure ones.
-    """
-    plan = np.zeros(len(behaviour))
-    plan[0] = tickets
-    for decision in range(len(flow.first_edge) - 1):
-        arrived = share = given = 0.0
-        for link in range(flow.first_link[decision], flow.first_link[decision + 1]):
-            arrived += plan[flow.link_edge[link]]
-        for edge in range(flow.first_edge[decision], flow.first_edge[decision + 1]):
-            share += behaviour[edge]
-            plan[edge] = np.floor(share * arrived + 0.5) - given
-            given += plan[edge]
-    return plan
+        plan = team.average()
+        restricted.remember(game.view, game.spread @ plan)
+        return restricted.outcome(game, plan, restricted.centre, _LOTTERY)
