@@ -14,8 +14,7 @@ def solve(problem: Problem, context: Context) -> None:
     game = begin(problem, context)
     with context.phase("master"):
         dags = [whole_dag(side, context, _BYTES_PER_ENTRY) for side in (game.team, game.opponent)]
-        # Interior point is much the faster from cold, and its crossover keeps the lotteries small.
-        team, opponents = plans = DagPairLP(game, *dags, solver="ipm").solve(context)
+        team, opponents = plans = DagPairLP(game, *dags).solve(context)
     with context.phase("pricing"):
         replies = (
             WholeDagOracle(dags[0]).best_value(game.payoff @ opponents.reach),

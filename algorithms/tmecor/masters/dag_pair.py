@@ -1,7 +1,5 @@
 """The game between two belief DAGs as one LP, which stays warm as either grows."""
 
-from typing import Any
-
 import numpy as np
 from scipy.sparse import coo_array, csr_array, eye_array, hstack, sparray
 
@@ -20,11 +18,9 @@ class DagPairLP:
     is played. A matrix of edges against edges would instead be as large as the DAGs' product.
     """
 
-    def __init__(
-        self, game: TermGame, team: BeliefDag, opponents: BeliefDag, **options: Any
-    ) -> None:
+    def __init__(self, game: TermGame, team: BeliefDag, opponents: BeliefDag) -> None:
         self._game, self._team, self._opponents = game, team, opponents
-        self._model, terms = Model(**options), game.opponent.terms
+        self._model, terms = Model(solver="ipm"), game.opponent.terms
         self._model.add_columns(np.zeros(terms), -np.inf, np.inf)
         self._model.add_rows(0.0, 0.0, eye_array(terms))
         # Where in the model each belief and edge is. The first rows and columns are the terms'.
@@ -35,6 +31,9 @@ class DagPairLP:
         self._extend_team()
         self._extend_opponents()
         columns, duals = self._model.solve(context)
+        # Interior point is much the faster from cold. Its crossover leaves a vertex, which keeps
+        # the lotteries small and lets the simplex method go on from there.
+        self._model.configure(solver="simplex")
         return (
             _plan(self._team, columns[self._weights]),
             _plan(self._opponents, duals[self._opponent_rows]),
