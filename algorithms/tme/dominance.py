@@ -53,11 +53,9 @@ def restrict(problem: Problem, kept: list[Bools]) -> Problem:
     leaves = np.all([own[row] for own, row in zip(kept, game.sequences, strict=True)], axis=0)
     numbers = [np.cumsum(own) - 1 for own in kept]
     players = []
-    for player, own, number in zip(game.players, kept, numbers, strict=True):
-        flow = player.flow
-        actions = np.bincount(flow.edge_decision[own][1:], minlength=flow.decisions)
-        smaller = Flow.sequence_form(actions[actions > 0], number[flow.link_edge[actions > 0]])
-        players.append(Player(player.name, smaller, frozen(player.depth[actions > 0]), (), ()))
+    for player, own in zip(game.players, kept, strict=True):
+        depth = frozen(player.depth[own[player.flow.link_edge]])
+        players.append(Player(player.name, narrowed(player.flow, own), depth, (), ()))
     game = replace(
         game,
         players=tuple(players),
@@ -67,6 +65,13 @@ def restrict(problem: Problem, kept: list[Bools]) -> Problem:
         tree=None,
     )
     return replace(problem, game=game, payoff=problem.payoff[leaves])
+
+
+def narrowed(flow: Flow, kept: Bools) -> Flow:
+    """The sequence form with only the `kept` sequences, which include each one's parent."""
+    actions = np.bincount(flow.edge_decision[kept][1:], minlength=flow.decisions)
+    parents = (np.cumsum(kept) - 1)[flow.link_edge]
+    return Flow.sequence_form(actions[actions > 0], parents[actions > 0])
 
 
 @kernel

@@ -30,12 +30,12 @@ def cnlp(problem: Problem, context: Context) -> None:
 
 def _search(setting: Setting, bilinear: Bilinear, context: Context) -> None:
     program = bilinear.builder().build()
-    context.check()
-    model, x = mip_scip.load(program, bilinear.cost(program.columns))
+    context.reserve(mip_scip.BYTES_PER_ENTRY * program.matrix.nnz)
+    model, x = mip_scip.load(program, bilinear.cost(program.columns), context)
     for product, left, right in zip(bilinear.products, bilinear.left, bilinear.right, strict=True):
+        context.check()
         model.addCons(x[product] == x[left] * x[right])
     model.includeEventhdlr(_Progress(setting, bilinear, x, context), "progress", "traces bounds")
-    context.check()
     with context.phase("master"):
         # SCIP's own gap is from an incumbent that may be slightly infeasible, so it is not used.
         outcome = mip_scip.optimise(model, x, context, gap=0.0, seconds=math.inf)

@@ -1,7 +1,7 @@
 """What every TME algorithm starts from, and how it hands in a strategy."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -33,7 +33,9 @@ class Setting:
             everything = [np.ones(player.flow.edges, np.bool_) for player in problem.game.players]
             return cls(TermGame.of(problem), everything)
         kept = undominated(problem, context)
-        return cls(TermGame.of(restrict(problem, kept)), kept)
+        # Only a game with a tree has its payoffs shifted, and the restricted one has none.
+        shifted = restrict(replace(problem, payoff=problem.payoff - problem.shift), kept)
+        return cls(replace(TermGame.of(shifted), shift=problem.shift), kept)
 
     def offer(self, context: Context, plan: JointPlan) -> None:
         """Offer the members' independent `plan`, for what it guarantees."""

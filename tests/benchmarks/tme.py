@@ -58,9 +58,8 @@ def main():
     runs = [(game, options.algorithms or ["auto"]) for game in options.games or LARGER]
     if not options.games:
         runs.insert(0, ("kuhn:ranks=6", options.algorithms or ["auto", "cnlp"]))
-    solve(
-        load("kuhn:ranks=6"), concept="tme", gap=1e-3
-    )  # keep imports and kernels out of the CPU time
+    # This keeps imports and kernel loading out of the CPU times.
+    solve(load("kuhn:ranks=6"), concept="tme", gap=1e-3)
     show(*COLUMNS)
     show(*["---"] * len(COLUMNS))
     for game, algorithms in runs:

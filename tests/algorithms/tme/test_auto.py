@@ -122,6 +122,12 @@ def test_certifies_kuhn(game, value):
     assert solution.lower - 1e-7 <= value <= solution.upper + 1e-7
 
 
+def test_goofspiel_closes_because_each_first_prize_is_searched_alone():
+    solution = solve(Problem.of(load("goofspiel")))
+    assert (solution.status, solution.recheck) == ("optimal", "passed")
+    assert solution.details["nodes"] < 1000
+
+
 @pytest.mark.parametrize(("factor", "offset"), [(1e-6, 0.0), (1e5, 0.0), (1.0, -1e4), (0.0, 3.0)])
 def test_the_payoffs_units_do_not_matter(factor, offset):
     problem, value = sample("2v1-1.efg")
@@ -182,11 +188,11 @@ def test_goes_on_from_a_checkpoint(monkeypatch):
     with pytest.raises(Stop):
         auto.solve(problem, first)
     state = pickle.loads(saved[len(saved) // 2])
-    solved = state[1].solved
+    solved = state[0][1].solved
     monkeypatch.setattr(second, "restore", lambda _: state)
     with pytest.raises(Stop, match="optimal"):
         auto.solve(problem, second)
-    assert second.details["nodes"] == state[1].solved > solved > 0
+    assert second.details["nodes"] == state[0][1].solved > solved > 0
     assert second.lower - 1e-6 <= value <= second.upper + 1e-6
 
 

@@ -9,13 +9,14 @@ from algorithms.terms import TermGame
 from algorithms.tme.branching import grow, root
 from algorithms.tme.dominance import restrict, undominated
 from algorithms.tme.local_search import climb, random_start
+from algorithms.tme.parts import joined, split
 from algorithms.tme.regions import Regions
 from algorithms.tme.relaxation import Relaxation
 from algorithms.tme.setting import guaranteed
 from games import load
 from games.flow import Flow
 from tests.algorithms.checks import contested
-from tests.algorithms.tme.oracle import best_reply_value, sample
+from tests.algorithms.tme.oracle import assert_sound, best_reply_value, sample, solve
 from tests.random_games import normal_form_value, random_game
 
 
@@ -47,6 +48,20 @@ def test_moves_after_the_opponent_has_folded_are_removed():
     assert [n for n, label in zip(left, player.infoset_labels, strict=True) if "fold" in label] == [
         1
     ] * 5
+
+
+def test_what_a_plan_guarantees_is_the_sum_over_the_parts():
+    counts, rng = [], np.random.default_rng(0)
+    for seed in range(60):
+        problem = Problem.of(random_game(seed, seen=0.7, chance=0.5, depth=4), 1 + seed % 3)
+        counts.append(len(parts := split(game := TermGame.of(problem))))
+        plans = [random_start(part.game, rng) for part in parts]
+        total = sum(guaranteed(part.game, plan) for part, plan in zip(parts, plans, strict=True))
+        assert guaranteed(game, joined(parts, plans)) == pytest.approx(total)
+        if len(parts) > 1:
+            assert_sound(problem, solution := solve(problem))
+            assert solution.status == "optimal"
+    assert max(counts) > 2
 
 
 @pytest.mark.parametrize("actions", [2, 3, 5])
