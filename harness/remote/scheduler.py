@@ -3,7 +3,8 @@
 import asyncio
 from collections import Counter, deque
 from collections.abc import Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
 from dataclasses import dataclass
 
 import ray
@@ -75,6 +76,10 @@ class Scheduler:
                     done.result()
             finally:
                 self._abandoned = True
+                # If the thread outlived the connection, it would start a default Ray.
+                while not done.done():
+                    with suppress(KeyboardInterrupt):
+                        wait([done])
 
     async def _main(self) -> None:
         try:

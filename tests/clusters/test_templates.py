@@ -122,17 +122,18 @@ def test_the_slurm_script_starts_each_node_with_a_token_and_no_dashboard(tmp_pat
 
 
 @pytest.mark.slow
-def test_the_slurm_script_runs_a_sweep_on_two_real_ray_nodes(tmp_path):
+def test_the_slurm_script_runs_a_sweep_on_a_real_ray(tmp_path):
+    """On one node: `ray start` will not join a cluster while it is kept to loopback."""
     from clusters.local import loopback
 
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     stand_ins = {
-        "scontrol": "echo 127.0.0.1; echo 127.0.0.1",
+        "scontrol": "echo 127.0.0.1",
         "srun": 'while [[ $1 == --* ]]; do shift; done; exec "$@"',
     }
     suite = write_suite(tmp_path, ["spread"], workers=2)
     with loopback() as folder:
         settings = {"HOME": str(folder), "RAY_TMPDIR": str(folder), "RAY_PORT": str(port)}
-        run_slurm_script(tmp_path, stand_ins, suite, "out", SLURM_CPUS_PER_TASK="1", **settings)
-    assert rows(tmp_path / "out")[["status", "nodes"]].values.tolist() == [["optimal", 2]]
+        run_slurm_script(tmp_path, stand_ins, suite, "out", SLURM_CPUS_PER_TASK="2", **settings)
+    assert rows(tmp_path / "out")[["status", "workers"]].values.tolist() == [["optimal", 2]]

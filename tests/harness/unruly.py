@@ -16,7 +16,8 @@ FOLDER = Path.cwd()  # replaced in the copy
 
 
 def _node():
-    return sys.modules["ray"].get_runtime_context().get_node_id() if "ray" in sys.modules else None
+    ray = sys.modules.get("ray")  # asking a Ray that is not running would start a default one
+    return ray.get_runtime_context().get_node_id() if ray and ray.is_initialized() else None
 
 
 def _mark(name):
