@@ -41,7 +41,7 @@ class BeliefDag:
         root = [0, 1, 0, *states.first_sequence[1:-1]]
         self.beliefs = Rows.empty(interned=True).with_room(1, len(root))
         self.beliefs.data[: len(root)] = root
-        self.beliefs.start[1], self.beliefs.count[0] = len(root), 1
+        self.beliefs.start[1], self.beliefs.used[0] = len(root), 1
         slots = np.diff(states.first_slot)
         self._width = int(slots.max())
         keys = np.r_[0, np.cumsum(2 + slots + np.diff(states.first_type))]
@@ -186,14 +186,14 @@ class DagView:
         starts = offsets(np.bincount(edge + 1, minlength=self.flow.edges))
         return csr_array((np.ones(len(edge)), column, starts), shape=(self.flow.edges, columns))
 
-    def lottery(self, plan: Floats, limit: int | None = None) -> tuple[Floats, list[JointPlan]]:
-        """Weights and pure joint plans that mix to the flow `plan`, or the first `limit` of them.
+    def lottery(self, plan: Floats) -> tuple[Floats, list[JointPlan]]:
+        """Weights and pure joint plans that mix to the flow `plan`.
 
         Each takes all that is left on some edge, so a vertex of an LP needs few.
         """
         dag, states = self.dag, self.dag.states
         left, weights, plans = plan.copy(), [], []
-        while len(plans) != limit and left[0] > _NEGLIGIBLE:
+        while left[0] > _NEGLIGIBLE:
             weight, path = _peel(self.flow, left)
             if weight <= 0:
                 break

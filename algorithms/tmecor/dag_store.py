@@ -19,8 +19,8 @@ class Rows(NamedTuple):
 
     data: Ints
     start: Longs
-    index: Ints  # a hash table of row numbers, -1 where empty; of length 0 if not interned
-    count: Longs  # [1]
+    table: Ints  # a hash table of row numbers, -1 where empty; of length 0 if not interned
+    used: Longs  # [1]: the number of rows
 
     @classmethod
     def empty(cls, interned: bool) -> "Rows":
@@ -29,7 +29,7 @@ class Rows(NamedTuple):
 
     @property
     def size(self) -> int:
-        return int(self.count[0])
+        return int(self.used[0])
 
     @property
     def starts(self) -> Longs:
@@ -47,8 +47,8 @@ class Rows(NamedTuple):
         if (needed := self.size + rows + 1) > len(self.start):
             capacity = 1 << needed.bit_length()
             grown = grown._replace(start=_extended(self.starts, capacity))
-            if len(self.index):
-                grown = grown._replace(index=np.full(2 * capacity, -1, np.int32))
+            if len(self.table):
+                grown = grown._replace(table=np.full(2 * capacity, -1, np.int32))
                 _reindex(grown)
         return grown
 
@@ -122,7 +122,7 @@ def add_edges(
     for row in range(len(sources)):
         key, key_end = beliefs.start[sources[row]], beliefs.start[sources[row] + 1]
         state, slots = beliefs.data[key], beliefs.data[key + 1]
-        new, end = edges.count[0], edges.start[edges.count[0]]
+        new, end = edges.used[0], edges.start[edges.used[0]]
         edges.data[end] = sources[row]
         for slot in range(slots):
             edges.data[end + 1 + slot] = moves[row, slot]
@@ -141,7 +141,7 @@ def add_edges(
             if live:
                 terms.data[end] = states.term[term]
                 end += 1
-        terms.start[new + 1], terms.count[0] = end, new + 1
+        terms.start[new + 1], terms.used[0] = end, new + 1
 
         last = children.start[new]
         for child in range(states.first_child[state], states.first_child[state + 1]):
@@ -155,7 +155,7 @@ def add_edges(
                     for member in range(members):
                         if member != states.actor[child]:
                             live_type[states.cell_sequences[cell, member]] = visit
-            begin = beliefs.start[beliefs.count[0]]
+            begin = beliefs.start[beliefs.used[0]]
             end = begin + 2
             for slot in range(states.first_slot[child], states.first_slot[child + 1]):
                 if live_slot[slot] == visit:
@@ -170,7 +170,7 @@ def add_edges(
                     end += 1
             children.data[last] = _intern(beliefs, end)
             last += 1
-        children.start[new + 1], children.count[0] = last, new + 1
+        children.start[new + 1], children.used[0] = last, new + 1
     return found
 
 

@@ -17,7 +17,6 @@ _BUSY = 1e-6  # beliefs with more flow than this are priced
 _TRACE = 1e-7  # an interior point plays every edge; less flow than this is dropped
 _FIRST_STIFFNESS = 0.01  # as a share of the restricted game's gap
 _SOFTEN = 0.1
-_STIFFEN = 1.0
 _SOFTEST = 1e-11  # the interior-point method resolves no less
 _OVERRUN = 0.5  # seconds past the time limit that a step, which cannot be stopped, may take
 _MAX_VERTEX_ROWS = 20_000  # beyond this, the simplex method takes longer than the whole solve
@@ -81,8 +80,6 @@ class ProximalMaster:
         self._working = before | self._replies(behaviour)
         if value - self._expected <= self._slack or (self._working == before).all():
             self._stiffness *= _SOFTEN
-        elif value - self._expected > 100 * max(self._slack, 1e-6 / restricted.game.scale):
-            self._stiffness *= _STIFFEN
         return self._stiffness >= _SOFTEST and not self.closed
 
     def vertex(self) -> Restricted | None:

@@ -9,10 +9,10 @@ from algorithms.regret.minimizer import RegretMinimizer
 from algorithms.tmecor.generation import Restricted
 from algorithms.tmecor.restricted_dag import Column, RestrictedDag
 
-_STEPS = 25  # of regret minimisation between two pricings
+_STEPS = 50  # of regret minimisation between two pricings
 _MEMORY = 0.5  # how much of the average play outlasts a round
 _BUSY = 1e-3  # beliefs with more flow than this are priced
-_SETTLED = 0.03  # this master is done once a round grows the DAG by less than this share
+_SETTLED = 0.015  # this master is done once a round grows the DAG by less than this share
 _LOTTERY = 256  # an average plays nearly every edge, and is rounded to this many joint plans
 
 

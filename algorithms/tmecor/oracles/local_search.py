@@ -53,11 +53,11 @@ class LocalSearch:
         count, members = len(starts), len(self._team.sequences)
         plans = np.ascontiguousarray(starts)
         plans[:, self._team.first_sequence[:-1]] = 1.0
-        trembles = np.exp(self._rng.uniform(*np.log(_TREMBLES), count))
+        trembles = np.exp(self._rng.uniform(np.log(_TREMBLES[0]), np.log(_TREMBLES[1]), count))
         leaders = self._rng.integers(members, size=count)
         tasks = self._pool.workers if count * len(objective) > _TASK_TERMS else 1
         parts = (np.array_split(array, tasks) for array in (plans, trembles, leaders))
-        jobs = [(objective, *job) for job in zip(*parts, strict=True)]
+        jobs = [(objective, rows, size, first) for rows, size, first in zip(*parts, strict=True)]
         if tasks == 1:
             results = [_search(self._team, jobs[0])]
         else:

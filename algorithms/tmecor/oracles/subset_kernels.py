@@ -74,7 +74,7 @@ def _frame(
 
     first_slot, last_slot = states.first_slot[state], states.first_slot[state + 1]
     moves = np.empty((states.first_move[last_slot] - states.first_move[first_slot], 5), np.int64)
-    first_entry = np.ones(branches.count[state] + 1, np.int64)
+    first_entry = np.ones(branches.number[state] + 1, np.int64)
     slots = free_slots = opened = 0
     for turn in (FREE, PRESENT, ABSENT):
         for slot in range(first_slot, last_slot):
@@ -253,7 +253,7 @@ def tabulate(
     """Fill `tables` for about `budget` steps from `cursor`: a place in post-order, a setting."""
     role = np.empty(len(layout.status), np.int32)
     while cursor[0] < len(states.actor):
-        state = np.int64(branches.post_order[cursor[0]])
+        state = int(branches.post_order[cursor[0]])
         frame = _frame(states, branches, layout, objective, state, layout.status, role)
         own_slots, own_offset, other_stride = _outputs(states, layout, state, frame, role)
         settings = 1 << frame.others
@@ -307,7 +307,7 @@ def _outputs(
 @kernel
 def _choose(frame: Frame, states: PublicStates, tables: Floats, role: Ints) -> None:
     """Set `role` to PRESENT for the best moves, in a frame whose types are all settled."""
-    _value_entries(frame, tables, np.int64(0))
+    _value_entries(frame, tables, frame.others)  # none, so the only setting is 0
     last = len(frame.first_entry) - 2
     _deal(frame, last - 1)
     work, entries, size = frame.work, (len(frame.moves) + 1) * LANES, LANES << frame.slots
@@ -316,7 +316,7 @@ def _choose(frame: Frame, states: PublicStates, tables: Floats, role: Ints) -> N
         if branch > 1:
             earlier = entries + frame.first_entry[-1] * LANES + (2 * branch - 1) * size
         else:
-            earlier = _deal(frame, np.int64(0))
+            earlier = _deal(frame, max(branch - 1, 0))
         best, chosen = -np.inf, 0
         for entry in range(frame.first_entry[branch], frame.first_entry[branch + 1]):
             slots = frame.entry_slots[entry]
@@ -379,7 +379,7 @@ def prescribe(
     role = np.empty(len(status), np.int32)
     for row in range(len(sources)):
         key = beliefs.data[beliefs.start[sources[row]] : beliefs.start[sources[row] + 1]]
-        state, slots = np.int64(key[0]), key[1]
+        state, slots = int(key[0]), key[1]
         for at in range(2, len(key)):
             status[states.slot_type[key[at]] if at < 2 + slots else key[at]] = PRESENT
         frame = _frame(states, branches, layout, objective, state, status, role)

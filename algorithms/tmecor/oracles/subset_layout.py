@@ -25,7 +25,7 @@ class Branches(NamedTuple):
     When the team sees an action, each branch is one action; hidden ones share a branch.
     """
 
-    count: Ints  # [states], at least 2
+    number: Ints  # [states], at least 2
     of_move: Ints  # [moves]
     of_state: Ints  # [states]: the branch of its parent that leads to it
     post_order: Ints  # [states]: each subtree is contiguous, and ends with its root
@@ -123,7 +123,7 @@ def lay_out(states: PublicStates, branches: Branches, allowed: Bools, keep_all: 
             if status[sequence] == FREE and not low <= sequence < high:
                 rank[sequence] = 0 if others < LANE_BITS else 2
                 others += 1
-        free, split, choices = 0, 0, np.ones(branches.count[state])
+        free, split, choices = 0, 0, np.ones(branches.number[state])
         for slot in range(states.first_slot[state], states.first_slot[state + 1]):
             moves = range(states.first_move[slot], states.first_move[slot + 1])
             source, options = status[states.slot_type[slot]], np.ones(len(choices))
