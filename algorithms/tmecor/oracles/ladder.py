@@ -3,12 +3,13 @@
 import numpy as np
 
 from algorithms.context import Context
-from algorithms.tmecor.generation import Pricing
+from algorithms.strategy import JointPlan
+from algorithms.tmecor.generation import Oracle, Pricing
 from algorithms.tmecor.oracles.layered import exact_oracle
 from algorithms.tmecor.oracles.local_search import LocalSearch
 from algorithms.tmecor.oracles.narrowing import Narrowing
-from algorithms.tmecor.oracles.subset import SubsetProgram, bytes_needed
 from algorithms.tmecor.oracles.subset_layout import Layout
+from algorithms.tmecor.oracles.subset_program import SubsetProgram
 from algorithms.tmecor.restricted_dag import Column, RestrictedDag
 from games.arrays import Floats
 
@@ -38,7 +39,7 @@ class LadderOracle:
         self._last_call = False
         self._search = LocalSearch(team, context.pool, context.rng)
         self._narrowing = Narrowing(self._program, context.rng)
-        self._exact = None
+        self._exact: Oracle[JointPlan] | None = None
         parallel = self._rungs[1:] and context.pool.workers > 1
         if parallel or not self._whole.kept.all() or not self._fits(self._whole):
             self._exact = exact_oracle(team, context, states)
@@ -63,7 +64,7 @@ class LadderOracle:
         return Pricing([*columns, *exact.columns], exact.bound)
 
     def _fits(self, layout: Layout) -> bool:
-        return bytes_needed(layout) < self._context.bytes_left / 2
+        return layout.bytes < self._context.bytes_left / 2
 
     def _last_chance(self) -> bool:
         """True once: when the time limit is about to rule out proving any bound."""

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from algorithms.tmecor.oracles.subset import SubsetProgram
 from algorithms.tmecor.oracles.subset_layout import Layout
+from algorithms.tmecor.oracles.subset_program import SubsetProgram
 from games.arrays import Floats
 
 _REGRET_FLOOR = 1e-3  # smaller regrets are as good as none
@@ -47,10 +47,7 @@ class Narrowing:
 
     def _learn_costs(self, layout: Layout) -> None:
         """An action about doubles the work below its state, so blend in that share of the work."""
-        states, order = self._program.states, self._program.branches.post_order
-        running = np.concatenate(([0.0], np.cumsum(layout.steps[order])))
-        end = np.argsort(order) + 1
-        below = running[end] - running[end - self._program.branches.subtree]
-        share = np.repeat(below / running[-1], np.diff(states.first_move[states.first_slot]))
+        states, below = self._program.states, self._program.steps_below(layout)
+        share = np.repeat(below / below[0], np.diff(states.first_move[states.first_slot]))
         sequences = states.move_sequence[states.decides]
         self._cost[sequences] = np.sqrt(self._cost[sequences] * share[states.decides])

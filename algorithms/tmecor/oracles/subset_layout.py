@@ -42,6 +42,10 @@ class Layout(NamedTuple):
     floats: float  # the size of all the tables together
     scratch: float  # the most floats of working space that one state needs
 
+    @property
+    def bytes(self) -> float:
+        return 8 * (self.floats + self.scratch)
+
 
 @kernel
 def find_branches(states: PublicStates) -> Branches:

@@ -13,7 +13,7 @@ from algorithms.problem import Problem
 from algorithms.programs.contraction import contract
 from algorithms.terms import TermGame
 from algorithms.tmecor.dag import BeliefDag
-from algorithms.tmecor.oracles import subset
+from algorithms.tmecor.oracles import subset, subset_program
 from algorithms.tmecor.oracles.subset import SubsetOracle
 from algorithms.tmecor.oracles.subset_convolution import convolve
 from games import load
@@ -114,9 +114,9 @@ def test_reused_tables_and_pieces_agree_with_the_whole(monkeypatch):
     objective = np.random.default_rng(0).normal(size=team.terms)
     expected = SubsetOracle(team, Context()).price(objective, 0).bound
 
-    monkeypatch.setattr(subset, "_KEEP_FLOATS", 0)
+    monkeypatch.setattr(subset_program, "_KEEP_FLOATS", 0)
     monkeypatch.setattr(subset, "_TASK_STEPS", 1)
-    monkeypatch.setattr(subset, "_SLICE_STEPS", 1e5)
+    monkeypatch.setattr(subset_program, "_SLICE_STEPS", 1e5)
     pool = CopyingPool()
     for context in (Context(), Context(pool=pool)):
         oracle = SubsetOracle(team, context)
@@ -125,3 +125,13 @@ def test_reused_tables_and_pieces_agree_with_the_whole(monkeypatch):
         assert pricing.bound == pytest.approx(expected)
         assert team.reach(pricing.columns[0]) @ objective == pytest.approx(expected)
     assert pool.tasks >= 3
+
+
+def test_a_program_too_large_for_the_memory_is_split(monkeypatch):
+    team = TermGame.of(Problem.of(load("kuhn:ranks=9"))).team
+    objective = np.random.default_rng(0).normal(size=team.terms)
+    whole = SubsetOracle(team, Context())
+    monkeypatch.setattr(Context, "bytes_left", whole.whole.bytes / 3)
+    split = SubsetOracle(team, Context())
+    assert whole.steps < split.steps < np.inf
+    assert split.price(objective, 0).bound == pytest.approx(whole.price(objective, 0).bound)
