@@ -64,7 +64,7 @@ class _Viewer:
         self._progress = progress
 
     def stepped(self, attempt: "Attempt", steps: list[Step]) -> None:
-        """The line shows `attempt.latest`, which is at least as new."""
+        """The line shows `attempt.step`, which is at least as new."""
 
     def finished(self, attempt: "Attempt", outcome: Outcome) -> None:
         self.outcome = outcome
@@ -74,6 +74,6 @@ class _Viewer:
 
     def tick(self, running: "list[Attempt]") -> None:
         if running:
-            self._progress.show_step(running[0].latest)
+            self._progress.show_step(running[0].step)
         else:
             self._progress.show("waiting for the cluster")

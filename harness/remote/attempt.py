@@ -19,11 +19,17 @@ class Attempt:
     id: str = field(default_factory=lambda: uuid.uuid4().hex[:16])
     facts: dict[str, Any] = field(default_factory=dict)  # columns about the machine and the game
     latest: Step = NO_PROGRESS
+    seconds: float = 0.0
     steps: int = 0  # that the observer has been given
     cpu_seconds: float | None = None
     peak_memory: int = 0
     killed: Stop | None = None
     ended: asyncio.Future[None] | None = None  # done once a warden has killed a process of it
+
+    @property
+    def step(self) -> Step:
+        """Where the run stands, as far as is known."""
+        return self.latest._replace(seconds=self.seconds)
 
     def hear(self, news: News) -> None:
         self.steps += len(news.steps)
@@ -31,14 +37,14 @@ class Attempt:
         self.checkpoint = news.checkpoint or self.checkpoint
         self.cpu_seconds = news.cpu_seconds or self.cpu_seconds
         self.peak_memory = max(self.peak_memory, news.peak_memory)
+        self.seconds = max(self.seconds, news.seconds, self.latest.seconds)
         if news.killed:
-            self.killed, seconds = news.killed
-            self.latest = self.latest._replace(seconds=max(seconds, self.latest.seconds))
+            self.killed = news.killed
             if self.ended:
                 self.ended.cancel()
 
     def cut_short(self, status: Status, message: str) -> Outcome:
-        solution = self.run.cut_short(status, message, self.latest)
+        solution = self.run.cut_short(status, message, self.step)
         return Outcome(solution, cpu_seconds=self.cpu_seconds, peak_memory=self.peak_memory or None)
 
 

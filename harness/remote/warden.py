@@ -46,7 +46,8 @@ class News:
     checkpoint: bytes | None = None
     cpu_seconds: float | None = None
     peak_memory: int = 0
-    killed: tuple[Stop, float] | None = None  # why, and at what time on the run's clock
+    seconds: float = 0.0  # on the run's clock, which its tasks keep while the actor waits
+    killed: Stop | None = None
 
 
 @dataclass
@@ -121,13 +122,11 @@ class Warden:
             same = watch and watch.gauge.allowance == message.allowance
             gauge = watch.gauge if watch and same else Gauge(message.allowance, message.pid)
             self._watches[connection] = _Watch(message, time.monotonic(), gauge)
+            news = self._news[message.attempt]
+            news.seconds = max(news.seconds, message.seconds)
             if message.step:
-                news = self._news[message.attempt]
-                news.latest, news.cpu_seconds = (
-                    later(news.latest, message.step),
-                    message.cpu_seconds,
-                )
-                news.peak_memory = gauge.peak
+                news.latest = later(news.latest, message.step)
+                news.cpu_seconds, news.peak_memory = message.cpu_seconds, gauge.peak
         elif message is None or watch is None:
             self._watches[connection] = None
         elif isinstance(message, Step):
@@ -146,7 +145,7 @@ class Warden:
                 if stop := watch.gauge.kill_due(seconds):
                     watch.gauge.process.kill()
                     news = self._news[watch.pulse.attempt]
-                    news.killed, news.peak_memory = (stop, seconds), watch.gauge.peak
+                    news.killed, news.seconds, news.peak_memory = stop, seconds, watch.gauge.peak
                     self._watches[connection] = None
 
 
