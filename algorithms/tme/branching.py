@@ -106,7 +106,8 @@ class _Brancher:
                 return self._close(bound)
             if columns[0] > cutoff:
                 break
-        plan, infoset = relaxation.diagnose(columns)
+        plan, blame = relaxation.diagnose(columns)
+        infoset = relaxation.regions.choose(facets, np.hstack(plan), blame)
         point = Point(guaranteed(relaxation.game, plan), plan)
         tight: Bools = self.model.drop_slack_rows(relaxation.replies.shape[0])
         rows, inherited = (

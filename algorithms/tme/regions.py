@@ -1,14 +1,25 @@
 """Regions of the members' behaviour: a simplex of allowed mixtures at each information set."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from games.arrays import Floats, offsets
+from games.arrays import Floats, Longs, offsets
 from games.flow import Flow
 
 _NARROWEST = 1e-8  # an LP cannot tell closer behaviours apart
 _CENTRING = 0.25  # how far a cut moves from the given behaviour to the middle, so both sides shrink
+
+
+class _Edge(NamedTuple):
+    """Two vertices of a simplex. Each is named by the sequence whose facet lies opposite."""
+
+    sequences: Longs  # [2]
+    forms: Floats  # [2, actions]: those facets
+    vertices: Floats  # [2, actions]
+    shares: Floats  # [2]: how a plan's behaviour divides between them
+    length: float
 
 
 class Regions:
@@ -31,28 +42,50 @@ class Regions:
         self.facet = offsets(actions[self.infoset])  # [sequences + 1]: where each one's begins
         self.whole = np.concatenate([np.eye(count).ravel() for count in actions])
 
+    def choose(self, facets: Floats, plan: Floats, blame: Floats) -> int:
+        """The information set to split: one with much `blame` [information sets], and still wide.
+
+        A product's error is blamed on all its factors, and falls fastest if all of them narrow.
+        Width is measured against the distance from pure play: next to that, narrowing one factor
+        alone pays, since only the half that holds the pure action tends to stay open.
+        """
+        chosen, score = 0, 0.0
+        for infoset in np.argsort(-blame).tolist():
+            if blame[infoset] <= score:
+                break
+            edge = self._edge(facets, infoset, plan)
+            width = edge.length / max(1 - edge.vertices.min(axis=0).max(), _NARROWEST)
+            if (weighted := blame[infoset] * width**0.5) > score:
+                chosen, score = infoset, weighted
+        return chosen
+
     def split(self, facets: Floats, infoset: int, plan: Floats) -> list[tuple[int, Floats]]:
         """Two regions that cover `facets`, each after the sequence whose facet it changes.
 
-        The cut passes near the behaviour of `plan` [sequences], and across the edge of the simplex
-        along which that is least decided. A simplex too narrow to cut gives none.
+        The cut passes near the behaviour of `plan` [sequences]. One too fine to make gives none.
         """
-        start, stop = self.first[infoset : infoset + 2]
-        forms = facets[self.facet[start] : self.facet[stop]].reshape(stop - start, -1)
-        vertices = np.linalg.inv(forms)
-        vertices /= vertices.sum(axis=0)
-        shares = np.maximum(forms @ plan[start:stop], 0.0) / np.diag(forms @ vertices) + 1e-12
-        lengths = np.abs(vertices[:, :, None] - vertices[:, None, :]).max(axis=0)
-        one, other = divmod(int(np.argmax(lengths * np.outer(shares, shares))), len(forms))
-        if lengths[one, other] < _NARROWEST:
+        edge = self._edge(facets, infoset, plan)
+        if edge.length < _NARROWEST:
             return []
-        share = (1 - _CENTRING) * shares[one] / (shares[one] + shares[other]) + _CENTRING / 2
-        point = share * vertices[:, one] + (1 - share) * vertices[:, other]
-        cut = forms[one] * (forms[other] @ point) - forms[other] * (forms[one] @ point)
+        point = ((1 - _CENTRING) * edge.shares + _CENTRING / 2) @ edge.vertices
+        one, other = edge.forms
+        cut = one * (other @ point) - other * (one @ point)
         cut /= np.abs(cut).max()
         halves = []
-        for sequence, form in ((start + one, cut), (start + other, -cut)):
+        for sequence, form in zip(edge.sequences, (cut, -cut), strict=True):
             half = facets.copy()
             half[self.facet[sequence] : self.facet[sequence + 1]] = form
             halves.append((int(sequence), half))
         return halves
+
+    def _edge(self, facets: Floats, infoset: int, plan: Floats) -> _Edge:
+        """The edge of the simplex along which `plan` is least decided."""
+        start, stop = self.first[infoset : infoset + 2]
+        forms = facets[self.facet[start] : self.facet[stop]].reshape(stop - start, -1)
+        vertices = np.linalg.inv(forms).T
+        vertices /= vertices.sum(axis=1, keepdims=True)
+        shares = np.maximum(plan[start:stop] @ forms.T, 0.0) / np.sum(forms * vertices, 1) + 1e-12
+        lengths = np.abs(vertices[:, None] - vertices).max(axis=2)
+        ends = np.array(divmod(np.argmax(lengths * np.outer(shares, shares)), len(forms)))
+        shares = shares[ends] / shares[ends].sum()
+        return _Edge(start + ends, forms[ends], vertices[ends], shares, lengths[ends[0], ends[1]])

@@ -69,10 +69,10 @@ class Relaxation:
         rounding = 16 * np.finfo(float).eps * multipliers.sum()
         return float(form[0] + np.maximum(form[1:], 0.0).sum() + rounding)
 
-    def diagnose(self, columns: Floats) -> tuple[JointPlan, int]:
-        """The members' own plans in an LP solution, and the information set to branch on.
+    def diagnose(self, columns: Floats) -> tuple[JointPlan, Floats]:
+        """The members' own plans in an LP solution, and each information set's blame for it.
 
-        That is where a member's choice most depends on what the others play, by payoff at stake.
+        That is how much the choice there depends on what the others play, by payoff at stake.
         """
         correlation, regions = self._expansion @ columns, self.regions
         plan = realized(self.game, (correlation[own] for own in self._marginals))
@@ -80,8 +80,8 @@ class Relaxation:
         behaviour = np.concatenate([flow.behaviour(own) for flow, own in weights])
         independent = behaviour[self._free] * correlation[self._shorter]
         errors = np.abs(columns[self._values :] - independent) * self._stakes
-        blame = totals(regions.infoset[self._free].ravel(), errors.ravel(), len(regions.first))
-        return plan, int(blame.argmax())
+        blame = totals(regions.infoset[self._free].ravel(), errors.ravel(), len(regions.first) - 1)
+        return plan, blame
 
     def _lay_out_products(self, joint: JointSequences, context: Context) -> None:
         """Multiply the facets out: which of their coefficients meet, on which joint sequence."""

@@ -41,6 +41,7 @@ def test_sample_values_and_what_coordination_is_worth(name):
     solution = solve(problem)
     assert solution.status == "optimal"
     assert_sound(problem, solution, value)
+    assert solution.details["nodes"] < 200  # narrowing only one factor of a product takes far more
     worth = float(SAMPLES[name]["tmecor"]) - value
     assert solution.details["coordination_value"] == pytest.approx([worth, worth], abs=3e-6)
 
@@ -166,7 +167,7 @@ def test_a_seed_fixes_the_course_of_the_search():
     assert [(s.lower, s.upper) for s in first] == [(s.lower, s.upper) for s in second]
 
 
-@pytest.mark.parametrize("patience", [0, 1, 2, 5, 13, 34, 89, 144, 233, 377])
+@pytest.mark.parametrize("patience", [0, 1, 2, 5, 13, 34, 55, 89, 144])
 def test_a_run_stopped_at_any_point_has_a_strategy_and_bounds(patience, monkeypatch):
     asked, ask = itertools.count(), Context.reason_to_stop
 
