@@ -17,7 +17,7 @@ from algorithms.strategy import JointPlan, Strategy
 from algorithms.terms import Side
 from algorithms.tmecor.dag_store import Rows, add_edges, prescriptions
 from algorithms.tmecor.public_states import PublicStates, public_states
-from games.arrays import Bools, Floats, Ints, Longs, gather_runs, offsets
+from games.arrays import Bools, Floats, Ints, Longs, gather_runs, offsets, totals
 from games.flow import Flow
 from games.kernel import kernel
 
@@ -86,16 +86,23 @@ class BeliefDag:
         Says whether any was new. A randomised plan adds every combination of its actions.
         """
         before = self.edges.size
-        if plans:
-            self._add_allowed(np.array([np.concatenate(plan) > 0 for plan in plans]))
+        allowed = np.array([np.concatenate(plan) > 0 for plan in plans])
+        frontier = np.arange(len(plans))
+        while len(frontier):
+            frontier = self._add_level(frontier, allowed)
         return self.edges.size > before
 
-    def add_all(self, bytes_per_entry: int = 0) -> None:
+    def add_all(self, bytes_per_entry: int = 0, max_edges: float = np.inf) -> bool:
         """Build the whole DAG, or stop the run when it outgrows the limits.
 
         `bytes_per_entry` is what the caller will need later for each edge, link and term.
+        Gives up, and returns false, on reaching a level that would pass `max_edges`.
         """
-        self._add_allowed(np.ones((1, len(self.states.parent_sequence)), np.bool_), bytes_per_entry)
+        allowed = np.ones((1, len(self.states.parent_sequence)), np.bool_)
+        frontier = np.zeros(1, np.int64)
+        while len(frontier) and self.edges.size + self._count_edges(frontier) <= max_edges:
+            frontier = self._add_level(frontier, allowed, bytes_per_entry)
+        return not len(frontier)
 
     def add_policy(self, policy: Policy, beliefs: Ints) -> None:
         """Follow `policy` from each of `beliefs` to the end."""
@@ -123,25 +130,33 @@ class BeliefDag:
         )
         return DagView(self, flow, edges, belief[first])
 
-    def _add_allowed(self, allowed: Bools, bytes_per_entry: int = 0) -> None:
+    def _count_edges(self, beliefs: Longs) -> float:
+        """How many prescriptions the `beliefs` have in all."""
+        items, owner = gather_runs(self.beliefs.start, beliefs, skip=2)
+        key = self.beliefs.start[beliefs][owner]
+        is_slot = items - key - 2 < self.beliefs.data[key + 1]
+        choices = np.diff(self.states.first_move)[self.beliefs.data[items[is_slot]]]
+        return np.exp2(np.minimum(totals(owner[is_slot], np.log2(choices), 0), 200)).sum()
+
+    def _add_level(self, frontier: Longs, allowed: Bools, bytes_per_entry: int = 0) -> Longs:
+        """Add what each row of `allowed` permits at the `frontier`, and return the next one.
+
+        A frontier's entries are `belief * len(allowed) + row`.
+        """
         plans = len(allowed)
-        frontier = np.arange(plans)  # each entry is `belief * plans + plan`
         moves = np.empty((max(64, _BATCH * 16 // max(16, self._width)), self._width), np.int32)
-        while len(frontier):
-            beliefs, plan = (part.astype(np.int32) for part in np.divmod(frontier, plans))
-            cursor, reached = np.zeros(2, np.int64), []
-            while cursor[0] < len(beliefs):
-                origin = prescriptions(
-                    self.states, self.beliefs, beliefs, plan, allowed, cursor, moves
-                )
-                edges = self._add(beliefs[origin], moves)
-                if bytes_per_entry:
-                    entries = self.edges.size + len(self.children.items) + len(self.terms.items)
-                    self._context.reserve(bytes_per_entry * entries)
-                links, source = gather_runs(self.children.start, edges)
-                children = self.children.data[links].astype(np.int64)
-                reached.append(np.unique(children * plans + plan[origin][source]))
-            frontier = np.unique(np.concatenate(reached))
+        beliefs, plan = (part.astype(np.int32) for part in np.divmod(frontier, plans))
+        cursor, reached = np.zeros(2, np.int64), []
+        while cursor[0] < len(beliefs):
+            origin = prescriptions(self.states, self.beliefs, beliefs, plan, allowed, cursor, moves)
+            edges = self._add(beliefs[origin], moves)
+            if bytes_per_entry:
+                entries = self.edges.size + len(self.children.items) + len(self.terms.items)
+                self._context.reserve(bytes_per_entry * entries)
+            links, source = gather_runs(self.children.start, edges)
+            children = self.children.data[links].astype(np.int64)
+            reached.append(np.unique(children * plans + plan[origin][source]))
+        return np.unique(np.concatenate(reached))
 
     def _add(self, beliefs: Ints, moves: Ints) -> Ints:
         self._context.check()

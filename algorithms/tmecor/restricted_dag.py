@@ -40,7 +40,7 @@ class RestrictedDag:
         (self.opponent,) = game.opponent.flows
         self.centre = self.opponent.uniform()  # the opponent's best plan so far
         self.play = np.zeros(0)  # the team's latest flow on each edge of the DAG
-        self.longest_lottery = max(1, int(_LOTTERY_FLOATS / len(self.dag.states.parent_sequence)))
+        self.longest_lottery = max(1, int(_LOTTERY_FLOATS / sum(map(len, game.team.reduced))))
         self._context = context
         self._whole: DagView | None = None
 
@@ -57,6 +57,13 @@ class RestrictedDag:
             self.dag.add_policy(policy, self.busy_beliefs(busy))
         self.play = self.padded(self.play)
         self._context.checkpoint("dag", lambda: self.dag.tables)
+
+    def complete(self, max_edges: float) -> bool:
+        """Become the whole DAG if that has at most `max_edges`, and say whether it has."""
+        whole = BeliefDag(self.game.team, self._context, self.dag.states)
+        if small := whole.add_all(max_edges=max_edges):
+            self.dag, self._whole, self.play = whole, None, np.zeros(whole.edges.size)
+        return small
 
     def padded(self, per_edge: np.ndarray) -> np.ndarray:
         """`per_edge`, with zeros for the edges that the DAG has gained since."""

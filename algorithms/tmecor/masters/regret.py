@@ -10,10 +10,11 @@ from algorithms.tmecor.generation import Restricted
 from algorithms.tmecor.restricted_dag import Column, RestrictedDag
 
 _STEPS = 50  # of regret minimisation between two pricings
+_LEAST_STEPS = 300
 _MEMORY = 0.5  # how much of the average play outlasts a round
 _BUSY = 1e-3  # beliefs with more flow than this are priced
 _SETTLED = 0.015  # this master is done once a round grows the DAG by less than this share
-_LOTTERY = 256  # an average plays nearly every edge, and is rounded to this many joint plans
+_LOTTERY = 100  # an average plays nearly every edge, and is rounded to this many joint plans
 
 
 class RegretMaster:
@@ -28,7 +29,8 @@ class RegretMaster:
     def add(self, columns: Sequence[Column]) -> bool:
         before = self._restricted.dag.edges.size
         self._restricted.add(columns, _BUSY)
-        return self._restricted.dag.edges.size > (1 + _SETTLED) * before
+        growing = self._restricted.dag.edges.size > (1 + _SETTLED) * before
+        return growing or self._opponent.steps < _LEAST_STEPS
 
     def solve(self) -> Restricted:
         restricted, opponent = self._restricted, self._opponent

@@ -16,12 +16,14 @@ from games.arrays import Floats
 _RUNGS = (6e7, 1e9, 1.6e10)  # in steps of the subset program; the first takes about 10 ms
 _WORTH_NARROWING = 2.5  # a rung is skipped unless the whole program costs this many times more
 _STEPS_PER_SECOND = 3e9  # a cautious guess, to leave time for one proof before a time limit
+_STEPS_PER_EDGE = 1e4  # take about as long as adding an edge to the DAG
+_SMALL_DAG = 3e5  # edges
 _STARTS = 8
 _KEPT = 3
 
 
 class LadderOracle:
-    """Where the whole subset program is cheap, it is the only rung.
+    """Where the whole subset program is cheap, or else the whole DAG small, it is the only rung.
 
     Otherwise local search comes first. Then the program runs over only the actions that good plans
     come close to playing, with more of them on each rung. Last is the exact oracle, which alone
@@ -39,12 +41,19 @@ class LadderOracle:
         self._last_call = False
         self._search = LocalSearch(team, context.pool, context.rng)
         self._narrowing = Narrowing(self._program, context.rng)
+        # Hidden moves give the subset program many types, of which few are ever live together.
+        edges = min(self._steps / _STEPS_PER_EDGE, _SMALL_DAG)
+        self._complete = bool(self._rungs) and restricted.complete(edges)
         self._exact: Oracle[JointPlan] | None = None
         parallel = self._rungs[1:] and context.pool.workers > 1
-        if parallel or not self._whole.kept.all() or not self._fits(self._whole):
+        in_place = self._whole.kept.all() and self._fits(self._whole) and not parallel
+        if not (self._complete or in_place):
             self._exact = exact_oracle(team, context, states)
 
     def price(self, objective: Floats, target: float) -> Pricing[Column]:
+        if self._complete:
+            view = self._restricted.whole
+            return Pricing([], view.flow.best_response(view.terms() @ objective)[0])
         columns: list[Column] = []
         if self._rungs:
             value = self._search_locally(objective, columns)

@@ -35,13 +35,14 @@ def test_reference_value(row):
     assert solution.lower - margin <= float(row["value"]) <= solution.upper + margin
 
 
-@pytest.mark.parametrize("exact", ["subset", "mip"])
+@pytest.mark.parametrize("exact", ["subset", "mip", "dag"])
 @settings(max_examples=15, derandomize=True, deadline=None)
 @given(seed=st.integers(0, 10**6), players=st.integers(3, 4), seen=st.sampled_from([0, 0.5, 1]))
 def test_every_rung_of_the_ladder_keeps_the_value(exact, seed, players, seen):
     game = random_game(seed, players, seen=seen)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(ladder, "_RUNGS", (1e2, 2e3))
+        patch.setattr(ladder, "_STEPS_PER_EDGE", 1e-3 if exact == "dag" else np.inf)
         if exact == "mip":
             patch.setattr(ladder.LadderOracle, "_fits", lambda self, layout: False)
             patch.setattr(layered, "_SUBSET_STEPS", 0)
