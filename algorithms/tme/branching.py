@@ -11,7 +11,7 @@ from algorithms.tme.local_search import Point
 from algorithms.tme.relaxation import Relaxation
 from algorithms.tme.setting import guaranteed
 from algorithms.tme.warm import Basis, WarmModel
-from games.arrays import Bools, Floats, Ints
+from games.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +109,7 @@ class _Brancher:
         plan, blame = relaxation.diagnose(columns)
         infoset = relaxation.regions.choose(facets, np.hstack(plan), blame)
         point = Point(guaranteed(relaxation.game, plan), plan)
-        tight: Bools = self.model.drop_slack_rows(relaxation.replies.shape[0])
+        tight = self.model.drop_slack_rows(relaxation.replies.shape[0])
         rows, inherited = (
             names[tight].astype(np.int32),
             products[np.flatnonzero(tight & (names < 0))],

@@ -29,6 +29,7 @@ class Part:
 
 
 def split(game: TermGame) -> list[Part]:
+    """At least one part. Their scaled payoffs add up to the whole game's."""
     flows, payoff = (*game.team.flows, *game.opponent.flows), game.payoff.tocoo()
     played = np.vstack([game.team.sequences[:, payoff.row], payoff.col])  # [players, entries]
     entry_part, sequence_parts = _label(flows, played)

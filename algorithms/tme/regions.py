@@ -82,7 +82,7 @@ class Regions:
         """The edge of the simplex along which `plan` is least decided."""
         start, stop = self.first[infoset : infoset + 2]
         forms = facets[self.facet[start] : self.facet[stop]].reshape(stop - start, -1)
-        vertices = np.linalg.inv(forms).T
+        vertices = np.asarray(np.linalg.inv(forms).T, np.float64)
         vertices /= vertices.sum(axis=1, keepdims=True)
         shares = np.maximum(plan[start:stop] @ forms.T, 0.0) / np.sum(forms * vertices, 1) + 1e-12
         lengths = np.abs(vertices[:, None] - vertices).max(axis=2)

@@ -6,6 +6,7 @@ import itertools
 import numpy as np
 from scipy.optimize import linprog
 
+from algorithms.context import Context
 from algorithms.limits import Limits
 from algorithms.problem import Problem
 from algorithms.registry import choose
@@ -29,6 +30,17 @@ def sample(name):
 
 def solve(problem, algorithm="auto", gap=1e-6, **settings):
     return run(problem, choose(algorithm, "tme"), Limits(gap), **settings)
+
+
+def interrupt_after(patience, monkeypatch):
+    """Press Ctrl-C once the run has checked its limits so many times."""
+    asked, ask = itertools.count(), Context.reason_to_stop
+
+    def interrupt_in_the_end(context):
+        context.interrupted |= next(asked) >= patience
+        return ask(context)
+
+    monkeypatch.setattr(Context, "reason_to_stop", interrupt_in_the_end)
 
 
 def assert_sound(problem, solution, value=None, tolerance=1e-6):

@@ -20,6 +20,7 @@ from tests.algorithms.tme.oracle import (
     SAMPLES,
     assert_sound,
     best_reply_value,
+    interrupt_after,
     matching,
     matrix_game,
     sample,
@@ -169,13 +170,7 @@ def test_a_seed_fixes_the_course_of_the_search():
 
 @pytest.mark.parametrize("patience", [0, 1, 2, 5, 13, 34, 55, 89, 144])
 def test_a_run_stopped_at_any_point_has_a_strategy_and_bounds(patience, monkeypatch):
-    asked, ask = itertools.count(), Context.reason_to_stop
-
-    def interrupt_in_the_end(context):
-        context.interrupted |= next(asked) >= patience
-        return ask(context)
-
-    monkeypatch.setattr(Context, "reason_to_stop", interrupt_in_the_end)
+    interrupt_after(patience, monkeypatch)
     problem, value = sample("2v1-2.efg")
     solution = solve(problem)
     assert solution.status == "time_limit"

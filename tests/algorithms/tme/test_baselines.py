@@ -1,7 +1,5 @@
 """The programs of Zhang, An and Subrahmanian 2022."""
 
-import itertools
-
 import numpy as np
 import pytest
 
@@ -14,7 +12,14 @@ from algorithms.tme.mdt import disaggregated
 from algorithms.tme.relevant import relevant
 from algorithms.tmecor.joint_sequences import relevant_pairs
 from games import load
-from tests.algorithms.tme.oracle import SAMPLES, assert_sound, matching, sample, solve
+from tests.algorithms.tme.oracle import (
+    SAMPLES,
+    assert_sound,
+    interrupt_after,
+    matching,
+    sample,
+    solve,
+)
 from tests.random_games import random_game
 
 BASELINES = ["cnlp", "nlp", "mdt", "iaramdt"]
@@ -64,13 +69,7 @@ def test_a_game_with_no_choices(algorithm):
 @pytest.mark.parametrize("patience", [0, 3, 30])
 @pytest.mark.parametrize("algorithm", BASELINES)
 def test_an_interrupted_run_has_a_strategy_and_bounds(algorithm, patience, monkeypatch):
-    asked, ask = itertools.count(), Context.reason_to_stop
-
-    def interrupt_in_the_end(context):
-        context.interrupted |= next(asked) >= patience
-        return ask(context)
-
-    monkeypatch.setattr(Context, "reason_to_stop", interrupt_in_the_end)
+    interrupt_after(patience, monkeypatch)
     problem, value = sample("2v1-2.efg")
     solution = solve(problem, algorithm)
     assert solution.status == "time_limit"
