@@ -2,6 +2,7 @@
 
 import logging
 import os
+import signal
 from contextlib import suppress
 from unittest.mock import patch
 
@@ -10,6 +11,9 @@ import pytest
 
 from clusters.local import loopback
 from clusters.reaper import end
+
+# A shell starts background jobs with Ctrl-C ignored, which the commands under test would inherit.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 class TwoNodes:
