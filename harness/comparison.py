@@ -11,8 +11,8 @@ from harness.output import print_table, readable
 
 _MOST_LINES = 200
 _HEADINGS = ("problem", "algorithm", "workers", "status", "lower", "gap", "iterations", "seconds")
-_SETTING = ("algorithm", "workers", "gap", "time_limit", "memory_limit_mb")
-_PROBLEM = ("problem_id", "game", "opponent", "concept", "constraints")
+_SETTING = ("algorithm", "workers", "time_limit", "memory_limit_mb")
+_PROBLEM = ("problem_id", "game", "opponent", "concept", "constraints", "gap")
 _RESULT = ("status", "lower", "upper", "iterations", "seconds", "restarts", "lost_tasks")
 
 Row = dict[str, Any]
@@ -20,11 +20,16 @@ Row = dict[str, Any]
 
 def print_comparison(rows: pa.Table) -> None:
     """A line for each problem and setting, with medians over the seeds."""
-    problems: dict[str, dict[tuple[Any, ...], list[Row]]] = {}
+    problems: dict[tuple[str, float], dict[tuple[Any, ...], list[Row]]] = {}
     for row in rows.select([*_PROBLEM, *_SETTING, *_RESULT]).to_pylist():
-        settings = problems.setdefault(row["problem_id"], {})
+        settings = problems.setdefault((row["problem_id"], row["gap"]), {})
         settings.setdefault(tuple(row[name] for name in _SETTING), []).append(row)
-    lines = [line for settings in problems.values() for line in _lines(list(settings.values()))]
+    gaps = Counter(problem for problem, _ in problems)  # times to different gaps do not compare
+    lines = [
+        line
+        for (problem, _), settings in problems.items()
+        for line in _lines(list(settings.values()), name_gap=gaps[problem] > 1)
+    ]
     headings = (*_HEADINGS, "× best")
     print_table(headings, lines[:_MOST_LINES], right=("workers", *headings[4:]))
     if len(lines) > _MOST_LINES:
@@ -33,7 +38,7 @@ def print_comparison(rows: pa.Table) -> None:
         print("* includes a run that was restarted or lost a task")
 
 
-def _lines(settings: list[list[Row]]) -> list[list[Any]]:
+def _lines(settings: list[list[Row]], name_gap: bool) -> list[list[Any]]:
     solved = [all(row["status"] == "optimal" for row in rows) for rows in settings]
     times = [median(row["seconds"] for row in rows) for rows in settings]
     best = min((time for time, done in zip(times, solved, strict=True) if done), default=0)
@@ -45,7 +50,7 @@ def _lines(settings: list[list[Row]]) -> list[list[Any]]:
         unclean = any(row["restarts"] or row["lost_tasks"] for row in rows)
         lines.append(
             [
-                "" if lines else _problem(first),
+                "" if lines else _problem(first) + f" to {first['gap']:g}" * name_gap,
                 Text(readable(first["algorithm"]), "bold" if done and time == best else ""),
                 first["workers"],
                 _statuses(rows),
