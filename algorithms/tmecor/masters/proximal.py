@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from algorithms.context import Context, Stop
+from algorithms.programs.highs import SolverError
 from algorithms.programs.maxmin import MaxminLP
 from algorithms.programs.proximal import proximal_step
 from algorithms.tmecor.generation import Restricted
@@ -94,7 +95,10 @@ class ProximalMaster:
         game = restricted.contracted(restricted.by_edge(game.view, game.spread @ plan) > 0)
         program = MaxminLP(restricted.opponent)
         program.add_flow(game.flow, game.payoff)
-        weights, opponent = program.solve(self._context)
+        try:
+            weights, opponent = program.solve(self._context)
+        except SolverError:
+            return None  # the steps' own strategy stands
         return restricted.outcome(game, game.flow.realize(weights), opponent)
 
     def _replies(self, behaviour: Floats) -> Bools:
