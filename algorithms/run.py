@@ -1,13 +1,11 @@
 """Run one algorithm on one problem, and turn however it ends into a solution."""
 
-import signal
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 
 from algorithms.constrained import audit
 from algorithms.constrained.given import Given
 from algorithms.context import Context, Deferred, Stop, Unsupported
+from algorithms.interruption import interruptible
 from algorithms.limits import Limits, check_seed
 from algorithms.pool import Pool
 from algorithms.problem import Problem
@@ -63,7 +61,7 @@ def run(
         on_step=on_step,
         rounding=problem.rounding,
     )
-    with context.clock.watching(), _interruptible(context):
+    with context.clock.watching(), interruptible(context):
         try:
             _check_applies(problem, choice)
             algorithm(problem, context)
@@ -132,25 +130,3 @@ def _stalled(problem: Problem, context: Context) -> Stop:
 
 def _settle(strategy: Deferred | None) -> Strategy | None:
     return strategy() if callable(strategy) else strategy
-
-
-@contextmanager
-def _interruptible(context: Context) -> Iterator[None]:
-    """Make Ctrl-C end the run at its next check, and a second one at once."""
-
-    def interrupt(*_: object) -> None:
-        if context.interrupted:
-            raise KeyboardInterrupt
-        context.interrupted = True
-
-    if (
-        threading.current_thread() is not threading.main_thread()
-        or signal.getsignal(signal.SIGINT) is not signal.default_int_handler
-    ):
-        yield
-        return
-    signal.signal(signal.SIGINT, interrupt)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -11,12 +11,14 @@ import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from types import FrameType
 from typing import NamedTuple
 
 import psutil
 
 from algorithms.clock import Clock
 from algorithms.context import Stop
+from algorithms.interruption import raise_safely
 
 _PULSE_SECONDS = 0.1
 _SIGNAL = signal.SIGUSR2
@@ -65,11 +67,11 @@ def enforced(allowance: Allowance, clock: Clock, pulse: Callable[[], None]) -> I
     main = threading.main_thread()
     can_signal = threading.current_thread() is main
 
-    def interrupt(*_: object) -> None:
+    def interrupt(_: int, frame: FrameType | None) -> None:
         # Off the clock, the harness is in the middle of a message or Numba of a compilation.
         if due and clock.running and not over.is_set() and not raised.is_set():
             raised.set()
-            raise due[0]
+            raise_safely(due[0], frame)
 
     def watch() -> None:
         gauge = Gauge(allowance)

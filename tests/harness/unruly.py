@@ -6,13 +6,16 @@ import os
 import signal
 import sys
 import time
+from collections import namedtuple
 from pathlib import Path
 
 import numpy as np
+from numba import njit
 
 from algorithms import best_response
 
 FOLDER = Path.cwd()  # replaced in the copy
+Churned = namedtuple("Churned", "first second")
 
 
 def _node():
@@ -176,3 +179,17 @@ def patient(problem, context):
     while True:
         context.check()
         time.sleep(0.01)
+
+
+@njit(nogil=True)
+def _churn(values):
+    for _ in range(10**7):
+        values[0] = np.sqrt(values[0] + 1.0)
+    return Churned(values, values.copy())
+
+
+def compiled(problem, context):
+    """Signals find it in a kernel, so their handlers run as Numba builds the kernel's result."""
+    _report(problem, context)
+    while True:
+        _churn(np.zeros(1))

@@ -82,7 +82,7 @@ def _fitting(program: SubsetProgram, whole: Layout, room: float) -> list[Layout]
         pieces.sort(key=lambda piece: piece.bytes)
         if pieces[-1].bytes <= room:
             return pieces
-        if not (splits := _splits(program, pieces.pop())):
+        if room <= 0 or not (splits := _splits(program, pieces.pop())):
             break
         pieces += min(splits, key=lambda parts: (max(p.bytes for p in parts), _steps(parts)))
     return []
