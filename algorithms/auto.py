@@ -2,8 +2,8 @@
 
 from importlib import import_module
 
-from algorithms.context import Context, Unsupported
 from algorithms.problem import Problem
+from algorithms.running.context import Context, Unsupported
 
 
 def auto(problem: Problem, context: Context, concept: str) -> None:

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from algorithms.constrained import catalog as constrained
-from algorithms.context import Context
 from algorithms.entry import CONCEPTS, Entry
 from algorithms.problem import Problem
+from algorithms.running.context import Context
 from algorithms.tme import catalog as tme
 from algorithms.tmecor import catalog as tmecor
 from games import specs

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from algorithms.context import Context
 from algorithms.problem import Problem
+from algorithms.running.context import Context
 from algorithms.strategy import JointPlan, Strategy
 from games.arrays import totals
 

@@ -4,14 +4,14 @@ from collections.abc import Callable
 
 from algorithms.constrained import audit
 from algorithms.constrained.given import Given
-from algorithms.context import Context, Deferred, Stop, Unsupported
-from algorithms.interruption import interruptible
-from algorithms.limits import Limits, check_seed
-from algorithms.pool import Pool
 from algorithms.problem import Problem
-from algorithms.recheck import recheck
 from algorithms.registry import Choice, choose
-from algorithms.solution import Solution, Step
+from algorithms.running.context import Context, Deferred, Stop, Unsupported
+from algorithms.running.interruption import interruptible
+from algorithms.running.limits import Limits, check_seed
+from algorithms.running.pool import Pool
+from algorithms.solutions.recheck import recheck
+from algorithms.solutions.solution import Solution, Step
 from algorithms.strategy import Strategy
 from games.model import Game
 from games.seats import Seats

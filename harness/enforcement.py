@@ -16,9 +16,9 @@ from typing import NamedTuple
 
 import psutil
 
-from algorithms.clock import Clock
-from algorithms.context import Stop
-from algorithms.interruption import raise_safely
+from algorithms.running.clock import Clock
+from algorithms.running.context import Stop
+from algorithms.running.interruption import raise_safely
 
 _PULSE_SECONDS = 0.1
 _SIGNAL = signal.SIGUSR2

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from algorithms.entry import CONCEPTS
-from algorithms.limits import Limits, check_seed
 from algorithms.registry import Choice, choose
+from algorithms.running.limits import Limits, check_seed
 from games.builtin.catalog import FAMILIES
 from games.constraint_file import read_constraints
 from games.errors import InputError, unknown

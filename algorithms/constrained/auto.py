@@ -4,8 +4,8 @@ from algorithms.constrained.cfr import SelfPlay
 from algorithms.constrained.lp import SMALL, solve_exactly
 from algorithms.constrained.multipliers import Ascent
 from algorithms.constrained.referee import Referee
-from algorithms.context import Context
 from algorithms.problem import Problem
+from algorithms.running.context import Context
 
 _ROUND = 500  # iterations between forecasts of how many more are needed
 _MOST_ITERATIONS = 10**7

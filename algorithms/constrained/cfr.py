@@ -9,9 +9,9 @@ from algorithms.constrained.duel import SIDES
 from algorithms.constrained.multipliers import Ascent, Multipliers
 from algorithms.constrained.referee import Play, Referee
 from algorithms.constrained.region import total
-from algorithms.context import Context, Stop
 from algorithms.problem import Problem
 from algorithms.regret.minimizer import RegretMinimizer, Rule
+from algorithms.running.context import Context, Stop
 
 _TRIAL = 100  # iterations that a bound on the multipliers gets before it may be doubled
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from algorithms.context import Unsupported
 from algorithms.problem import Problem
+from algorithms.running.context import Unsupported
 from games.flow import Flow
 
 TEAM, OPPONENT = SIDES = (0, 1)

@@ -6,10 +6,10 @@ from scipy.sparse import csr_array, eye_array, hstack
 from algorithms.constrained.duel import OPPONENT, TEAM
 from algorithms.constrained.referee import Play, Referee
 from algorithms.constrained.region import PRECISE, Region
-from algorithms.context import Context, Unsupported
 from algorithms.problem import Problem
 from algorithms.programs.highs import Model
 from algorithms.programs.maxmin import MaxminLP
+from algorithms.running.context import Context, Unsupported
 from games.arrays import Floats
 
 SMALL = 3000  # sequences of both players, up to which simplex takes a fraction of a second

@@ -8,8 +8,8 @@ import numpy as np
 
 from algorithms.constrained.duel import OPPONENT, SIDES, TEAM, Duel
 from algorithms.constrained.region import Region, infeasible, total
-from algorithms.context import Context, Stop
 from algorithms.problem import Problem
+from algorithms.running.context import Context, Stop
 from algorithms.strategy import Strategy
 from games.arrays import Floats
 

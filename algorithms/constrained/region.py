@@ -7,8 +7,8 @@ import numpy as np
 from scipy.sparse import block_diag, csr_array, diags_array, eye_array, hstack
 
 from algorithms.constrained.restriction import Restriction
-from algorithms.context import Context, Stop
 from algorithms.programs.highs import Model
+from algorithms.running.context import Context, Stop
 from games.arrays import Floats, offsets
 from games.flow import Flow
 

@@ -16,9 +16,9 @@ from scipy.sparse import csr_array, hstack
 from algorithms.constrained.audit import leaf_sequences, with_leaves
 from algorithms.constrained.lp import add_multipliers
 from algorithms.constrained.region import PRECISE, Region
-from algorithms.context import Context, Unsupported
 from algorithms.guarantee import guarantee
 from algorithms.problem import Problem
+from algorithms.running.context import Context, Unsupported
 from algorithms.strategy import JointPlan, Strategy
 from algorithms.terms import Side, TermGame
 from algorithms.tmecor.generation import Restricted, generate

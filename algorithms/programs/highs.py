@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csc_array, csr_array, sparray
 
-from algorithms.context import Context
+from algorithms.running.context import Context
 from games.arrays import Floats
 
 Status: TypeAlias = highspy.HighsModelStatus

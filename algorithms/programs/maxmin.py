@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csc_array, sparray, vstack
 
-from algorithms.context import Context
 from algorithms.programs.highs import Model
+from algorithms.running.context import Context
 from games.arrays import Floats
 from games.flow import Flow
 

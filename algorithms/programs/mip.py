@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import coo_array, csr_array, sparray, vstack
 
-from algorithms.context import Context
+from algorithms.running.context import Context
 from games.arrays import Bools, Floats, Longs
 
 # Solvers prune and stop by absolute tolerances near 1e-7, so the largest cost is scaled up to this.

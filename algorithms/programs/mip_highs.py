@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from algorithms.context import Context
 from algorithms.programs.highs import Model, SolverError, Status, checked
 from algorithms.programs.mip import Outcome, Program, cost_scale
+from algorithms.running.context import Context
 from games.arrays import Floats
 
 BYTES_PER_ENTRY = 120

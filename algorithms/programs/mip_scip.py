@@ -8,9 +8,9 @@ import numpy as np
 import pyscipopt
 from pyscipopt.scip import Expr, ExprCons, Term
 
-from algorithms.context import Context, Stop
 from algorithms.programs.highs import SolverError
 from algorithms.programs.mip import Outcome, Program
+from algorithms.running.context import Context, Stop
 from games.arrays import Floats
 
 BYTES_PER_ENTRY = 400

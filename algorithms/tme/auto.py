@@ -1,7 +1,7 @@
 """The default TME solver: local search from below; TMECor, then branch and bound, from above."""
 
-from algorithms.context import Context
 from algorithms.problem import Problem
+from algorithms.running.context import Context
 from algorithms.tme import unique_path_lp
 from algorithms.tme.coordinated import Coordinated
 from algorithms.tme.parts import joined, split

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from algorithms.context import Context, Stop
+from algorithms.running.context import Context, Stop
 from algorithms.tme.local_search import Point
 from algorithms.tme.relaxation import Relaxation
 from algorithms.tme.setting import guaranteed

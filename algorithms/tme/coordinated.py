@@ -3,8 +3,8 @@
 import math
 from contextlib import suppress
 
-from algorithms.context import Context, Stop
 from algorithms.problem import Problem
+from algorithms.running.context import Context, Stop
 from algorithms.tmecor import auto
 
 

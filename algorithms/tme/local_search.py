@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import block_diag, csr_array
 
-from algorithms.context import Context, Stop
+from algorithms.running.context import Context, Stop
 from algorithms.strategy import JointPlan
 from algorithms.terms import TermGame
 from algorithms.tme.setting import guaranteed, realized

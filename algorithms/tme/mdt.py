@@ -9,9 +9,9 @@ import math
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
-from algorithms.context import Context
 from algorithms.problem import Problem
 from algorithms.programs.mip import Program, maximise
+from algorithms.running.context import Context
 from algorithms.tme.bilinear import Bilinear, only_products
 from algorithms.tme.setting import Setting
 from algorithms.tmecor.joint_sequences import with_partial_products

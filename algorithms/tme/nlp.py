@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pyscipopt
 
-from algorithms.context import Context
 from algorithms.problem import Problem
 from algorithms.programs import mip_scip
+from algorithms.running.context import Context
 from algorithms.tme.bilinear import Bilinear, only_products
 from algorithms.tme.relevant import relevant
 from algorithms.tme.setting import Setting

@@ -11,9 +11,9 @@ import numpy as np
 from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import connected_components
 
+from algorithms.dominance import narrowed
 from algorithms.strategy import JointPlan
 from algorithms.terms import Side, TermGame
-from algorithms.tme.dominance import narrowed
 from games.arrays import Bools, distinct_columns, frozen, offsets
 from games.flow import Flow
 

@@ -9,7 +9,7 @@ falls with the product of its widths.
 import numpy as np
 from scipy.sparse import csr_array, diags_array, eye_array, hstack
 
-from algorithms.context import Context
+from algorithms.running.context import Context
 from algorithms.strategy import JointPlan
 from algorithms.terms import TermGame
 from algorithms.tme.regions import Regions

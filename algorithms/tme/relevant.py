@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from algorithms.context import Context
+from algorithms.running.context import Context
 from algorithms.terms import Side
 from algorithms.tmecor.joint_sequences import JointSequences, alternatives, replaced
 from games.arrays import distinct_columns

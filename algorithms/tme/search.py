@@ -2,7 +2,7 @@
 
 from functools import cached_property
 
-from algorithms.context import Context
+from algorithms.running.context import Context
 from algorithms.strategy import JointPlan
 from algorithms.terms import TermGame
 from algorithms.tme.local_search import Point, climb, random_start, shaken

@@ -6,11 +6,11 @@ from functools import partial
 
 import numpy as np
 
-from algorithms.context import Context, Unsupported
+from algorithms.dominance import restrict, undominated
 from algorithms.problem import Problem
+from algorithms.running.context import Context, Unsupported
 from algorithms.strategy import JointPlan, Strategy
 from algorithms.terms import TermGame
-from algorithms.tme.dominance import restrict, undominated
 from algorithms.tmecor.generation import offer_uniform
 from games.arrays import Bools, Floats
 

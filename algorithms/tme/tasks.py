@@ -3,8 +3,8 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from algorithms.context import Context
-from algorithms.pool import Item, Result, Shared
+from algorithms.running.context import Context
+from algorithms.running.pool import Item, Result, Shared
 
 
 def spread(

@@ -4,7 +4,7 @@ import heapq
 
 import numpy as np
 
-from algorithms.context import Context
+from algorithms.running.context import Context
 from algorithms.tme.branching import Growth, Node, grow, root
 from algorithms.tme.local_search import Point
 from algorithms.tme.relaxation import Relaxation

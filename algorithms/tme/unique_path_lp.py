@@ -8,9 +8,9 @@ and eq. 4 is that player's behaviour, which the members can follow independently
 import numpy as np
 from scipy.sparse import csr_array
 
-from algorithms.context import Context, Unsupported
 from algorithms.problem import Problem
 from algorithms.programs.maxmin import MaxminLP
+from algorithms.running.context import Context, Unsupported
 from algorithms.terms import Side
 from algorithms.tme.setting import Setting, realized
 from algorithms.tme.unique_path import violations

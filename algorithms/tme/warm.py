@@ -6,8 +6,8 @@ import highspy
 import numpy as np
 from scipy.sparse import csr_array
 
-from algorithms.context import Context
 from algorithms.programs.highs import Model, Status, checked
+from algorithms.running.context import Context
 from games.arrays import Bools, Floats
 
 _WATCHED_ROWS = 10_000  # a smaller LP is soon over, and polling at each pivot would slow it

@@ -7,16 +7,16 @@ One belief DAG grows under one oracle, while three masters take over from each o
 3. the warm LP, for gaps too fine for an interior-point method.
 """
 
-from algorithms.context import Context, Stop
 from algorithms.problem import Problem
+from algorithms.running.context import Context, Stop
 from algorithms.terms import TermGame
+from algorithms.tmecor.beliefs.restricted import RestrictedDag
 from algorithms.tmecor.generation import generate, offer_uniform
 from algorithms.tmecor.masters.dag import DagMaster
 from algorithms.tmecor.masters.proximal import ProximalMaster
 from algorithms.tmecor.masters.regret import RegretMaster
 from algorithms.tmecor.oracles.ladder import LadderOracle
 from algorithms.tmecor.oracles.layered import LayeredOracle, exact_oracle
-from algorithms.tmecor.restricted_dag import RestrictedDag
 from algorithms.tmecor.seeding import self_play
 
 _SEEDS = 4  # iterations of CFR+ self-play

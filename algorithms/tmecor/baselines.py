@@ -5,8 +5,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from algorithms.context import Context
 from algorithms.problem import Problem
+from algorithms.running.context import Context
 from algorithms.strategy import JointPlan
 from algorithms.terms import Side, TermGame
 from algorithms.tmecor.generation import Master, generate

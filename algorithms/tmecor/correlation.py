@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from algorithms.context import Context
 from algorithms.programs.mip import Builder
+from algorithms.running.context import Context
 from algorithms.terms import Side
 from algorithms.tmecor import joint_sequences
 from algorithms.tmecor.joint_sequences import JointSequences

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Generic, Protocol, TypeVar
 
-from algorithms.context import Context
 from algorithms.guarantee import guarantee
 from algorithms.problem import Problem
+from algorithms.running.context import Context
 from algorithms.strategy import Strategy
 from algorithms.terms import TermGame
 from games.arrays import Floats

@@ -7,7 +7,7 @@ part of it (von Stengel and Forges 2008). The papers' programs differ in which o
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from algorithms.context import Context
+from algorithms.running.context import Context
 from algorithms.terms import Side
 from algorithms.tmecor.triangle_free import connected
 from games.arrays import Bools, Longs, distinct_columns

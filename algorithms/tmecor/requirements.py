@@ -1,7 +1,7 @@
 """What the papers' algorithms need of a problem, and their common first step."""
 
-from algorithms.context import Context, Unsupported
 from algorithms.problem import Problem
+from algorithms.running.context import Context, Unsupported
 from algorithms.terms import TermGame
 from algorithms.tmecor.generation import offer_uniform
 

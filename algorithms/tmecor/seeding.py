@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from algorithms.context import Context
 from algorithms.regret.minimizer import RegretMinimizer
+from algorithms.running.context import Context
 from algorithms.strategy import JointPlan
 from algorithms.terms import Side, TermGame
 

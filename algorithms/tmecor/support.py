@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from algorithms.context import Context
 from algorithms.guarantee import guarantee
 from algorithms.problem import Problem
 from algorithms.programs.mip import Builder, maximise
+from algorithms.running.context import Context
 from algorithms.strategy import JointPlan
 from algorithms.terms import Side, TermGame
 from algorithms.tmecor.correlation import Correlation, add_plan, semi_randomized

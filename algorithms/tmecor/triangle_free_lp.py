@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.sparse import csr_array, eye_array, vstack
 
-from algorithms.context import Context, Unsupported
 from algorithms.problem import Problem
 from algorithms.programs.mip import Program
 from algorithms.programs.mip_highs import Relaxation
+from algorithms.running.context import Context, Unsupported
 from algorithms.strategy import JointPlan
 from algorithms.terms import TermGame
 from algorithms.tmecor.generation import generate

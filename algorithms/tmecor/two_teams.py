@@ -6,18 +6,18 @@ the DAGs have all but stopped growing, one warm LP takes over and closes the gap
 
 import math
 
-from algorithms.context import Context
 from algorithms.problem import Problem
+from algorithms.running.context import Context
 from algorithms.strategy import JointPlan
 from algorithms.terms import TermGame
-from algorithms.tmecor.dag import BeliefDag
+from algorithms.tmecor.beliefs.dag import BeliefDag
+from algorithms.tmecor.beliefs.plans import DagPlan, offer_plans
 from algorithms.tmecor.generation import Pricing
 from algorithms.tmecor.masters.dag_pair import DagPairLP
 from algorithms.tmecor.masters.dag_regret import DagPairRegret
 from algorithms.tmecor.oracles.layered import LayeredOracle, exact_oracle
 from algorithms.tmecor.requirements import begin
 from algorithms.tmecor.seeding import self_play
-from algorithms.tmecor.sides import DagPlan, offer_plans
 from games.arrays import Floats
 
 _SEEDS = 20  # iterations of CFR+ self-play

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from algorithms.context import Context
 from algorithms.problem import Problem
+from algorithms.running.context import Context
+from algorithms.tmecor.beliefs.plans import offer_plans
 from algorithms.tmecor.masters.dag_regret import DagPairRegret
 from algorithms.tmecor.oracles.whole_dag import whole_dag
 from algorithms.tmecor.requirements import begin
-from algorithms.tmecor.sides import offer_plans
 
 _BYTES_PER_ENTRY = 160  # for the flow, the regrets and the averages
 _RESOLUTION = 1e-13  # relative to the largest payoff; no further iteration can narrow such a gap

@@ -1,11 +1,11 @@
 """One LP over both sides' whole belief DAGs: the "DAG" baseline of Zhang, An and Zeng 2024."""
 
-from algorithms.context import Context
 from algorithms.problem import Problem
+from algorithms.running.context import Context
+from algorithms.tmecor.beliefs.plans import offer_plans
 from algorithms.tmecor.masters.dag_pair import DagPairLP
 from algorithms.tmecor.oracles.whole_dag import WholeDagOracle, whole_dag
 from algorithms.tmecor.requirements import begin
-from algorithms.tmecor.sides import offer_plans
 
 _BYTES_PER_ENTRY = 500  # for HiGHS's copies of the LP and its factorisations
 

@@ -5,10 +5,10 @@ from typing import Annotated, Any
 
 import typer
 
-from algorithms.limits import Limits
 from algorithms.problem import Problem
-from algorithms.solution import Solution
-from algorithms.solution_file import dumps
+from algorithms.running.limits import Limits
+from algorithms.solutions.file import dumps
+from algorithms.solutions.solution import Solution
 from games.errors import InputError
 from games.loading import load
 from games.text import write_text

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from algorithms.limits import check_seed
+from algorithms.running.limits import check_seed
 from games.loading import load
 from games.text import write_text
 from harness.output import check_writable

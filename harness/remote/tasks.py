@@ -13,9 +13,9 @@ from ray.exceptions import OutOfMemoryError, RayError, RayTaskError
 from ray.util.placement_group import PlacementGroup
 from ray.util.scheduling_strategies import PlacementGroupSchedulingStrategy
 
-from algorithms.clock import Clock
-from algorithms.context import Context, Stop
-from algorithms.pool import Item, Result, Shared
+from algorithms.running.clock import Clock
+from algorithms.running.context import Context, Stop
+from algorithms.running.pool import Item, Result, Shared
 from harness.enforcement import Allowance, enforced
 from harness.execution import allowance_of
 from harness.machine import peak_memory, reset_peak_memory

@@ -7,11 +7,11 @@ from functools import cache
 import numpy as np
 import pytest
 
-from algorithms.context import Context
-from algorithms.limits import Limits
 from algorithms.problem import Problem
 from algorithms.registry import ENTRIES, choose
 from algorithms.run import run
+from algorithms.running.context import Context
+from algorithms.running.limits import Limits
 from games import load
 from games.arrays import frozen
 from tests.algorithms.checks import (

@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from algorithms import Problem, Strategy, best_response
-from algorithms.limits import Limits
 from algorithms.registry import Choice
 from algorithms.run import run
+from algorithms.running.limits import Limits
 from games import load
 from tests.random_games import joint_reach, random_game
 from tests.reference import DATA

@@ -18,12 +18,12 @@ from algorithms import (
     solve,
     verify,
 )
-from algorithms.labelled import as_lottery, from_labels
-from algorithms.limits import Limits
 from algorithms.registry import Choice
 from algorithms.run import run
-from algorithms.shortening import shorten
-from algorithms.solution_file import dumps
+from algorithms.running.limits import Limits
+from algorithms.solutions.file import dumps
+from algorithms.solutions.labelled import as_lottery, from_labels
+from algorithms.solutions.shortening import shorten
 from games import InputError, load
 from tests.random_games import random_game
 from tests.reference import DATA

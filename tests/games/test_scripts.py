@@ -5,9 +5,9 @@ import sys
 import pytest
 
 from algorithms import Problem, solve
-from algorithms.limits import Limits
 from algorithms.registry import choose
 from algorithms.run import run
+from algorithms.running.limits import Limits
 from games import InputError, load
 from games.loading import prepare
 

@@ -5,9 +5,9 @@ from contextlib import contextmanager
 
 import pytest
 
-from algorithms.context import Stop
-from algorithms.limits import Limits
 from algorithms.registry import choose
+from algorithms.running.context import Stop
+from algorithms.running.limits import Limits
 from games import load
 from harness.execution import Host, execute
 from harness.runs import Case, Run

@@ -7,13 +7,13 @@ from algorithms.constrained.catalog import SOLVERS
 from algorithms.constrained.modelling import targets
 from algorithms.constrained.modelling.intervals import constraints
 from algorithms.constrained.modelling.poker import Hand, Poker
-from algorithms.context import Context, Stop, Unsupported
 from algorithms.guarantee import guarantee
-from algorithms.limits import Limits
 from algorithms.problem import Problem
 from algorithms.registry import choose
 from algorithms.run import run
-from algorithms.solution import Solution, Step
+from algorithms.running.context import Context, Stop, Unsupported
+from algorithms.running.limits import Limits
+from algorithms.solutions.solution import Solution, Step
 from algorithms.strategy import Strategy
 from games import specs
 from games.errors import InputError

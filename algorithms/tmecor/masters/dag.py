@@ -6,11 +6,11 @@ from functools import partial
 import numpy as np
 from scipy.sparse import csr_array
 
-from algorithms.context import Context
 from algorithms.programs.maxmin import MaxminLP
+from algorithms.running.context import Context
 from algorithms.strategy import JointPlan
 from algorithms.terms import TermGame
-from algorithms.tmecor.dag import BeliefDag
+from algorithms.tmecor.beliefs.dag import BeliefDag
 from algorithms.tmecor.generation import Restricted
 
 

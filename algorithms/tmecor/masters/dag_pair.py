@@ -3,11 +3,11 @@
 import numpy as np
 from scipy.sparse import coo_array, csr_array, eye_array, hstack, sparray
 
-from algorithms.context import Context
 from algorithms.programs.highs import Model
+from algorithms.running.context import Context
 from algorithms.terms import TermGame
-from algorithms.tmecor.dag import BeliefDag
-from algorithms.tmecor.sides import DagPlan
+from algorithms.tmecor.beliefs.dag import BeliefDag
+from algorithms.tmecor.beliefs.plans import DagPlan
 from games.arrays import Floats, Longs
 
 

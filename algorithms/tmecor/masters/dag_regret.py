@@ -8,12 +8,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from algorithms.context import Context
 from algorithms.regret.minimizer import RegretMinimizer
+from algorithms.running.context import Context
 from algorithms.terms import TermGame
-from algorithms.tmecor.dag import BeliefDag
+from algorithms.tmecor.beliefs.dag import BeliefDag
+from algorithms.tmecor.beliefs.plans import DagPlan
 from algorithms.tmecor.oracles.whole_dag import WholeDagOracle
-from algorithms.tmecor.sides import DagPlan
 from games.arrays import Floats
 
 _LOSS = 0.02  # the share of the gap that thinning one side may give up

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from algorithms.context import Context
+from algorithms.running.context import Context
 from algorithms.strategy import JointPlan
 from algorithms.terms import TermGame
 from algorithms.tmecor.generation import Restricted

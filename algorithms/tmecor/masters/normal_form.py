@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array, vstack
 
-from algorithms.context import Context
 from algorithms.programs.maxmin import MaxminLP
+from algorithms.running.context import Context
 from algorithms.strategy import JointPlan
 from algorithms.terms import TermGame
 from algorithms.tmecor.generation import Restricted

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from algorithms.context import Context, Stop
 from algorithms.programs.highs import SolverError
 from algorithms.programs.maxmin import MaxminLP
 from algorithms.programs.proximal import proximal_step
+from algorithms.running.context import Context, Stop
+from algorithms.tmecor.beliefs.restricted import Column, Contracted, RestrictedDag
 from algorithms.tmecor.generation import Restricted
-from algorithms.tmecor.restricted_dag import Column, Contracted, RestrictedDag
 from games.arrays import Bools, Floats
 
 _PLAYED = 1e-3  # edges with more flow than this start in the working set

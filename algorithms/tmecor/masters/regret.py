@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from algorithms.context import Context
 from algorithms.regret.minimizer import RegretMinimizer
+from algorithms.running.context import Context
+from algorithms.tmecor.beliefs.restricted import Column, RestrictedDag
 from algorithms.tmecor.generation import Restricted
-from algorithms.tmecor.restricted_dag import Column, RestrictedDag
 
 _STEPS = 50  # of regret minimisation between two pricings
 _LEAST_STEPS = 300

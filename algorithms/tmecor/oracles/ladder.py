@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from algorithms.context import Context
+from algorithms.running.context import Context
 from algorithms.strategy import JointPlan
+from algorithms.tmecor.beliefs.restricted import Column, RestrictedDag
 from algorithms.tmecor.generation import Oracle, Pricing
 from algorithms.tmecor.oracles.layered import exact_oracle
 from algorithms.tmecor.oracles.local_search import LocalSearch
 from algorithms.tmecor.oracles.narrowing import Narrowing
-from algorithms.tmecor.oracles.subset_layout import Layout
-from algorithms.tmecor.oracles.subset_program import SubsetProgram
-from algorithms.tmecor.restricted_dag import Column, RestrictedDag
+from algorithms.tmecor.subset.layout import Layout
+from algorithms.tmecor.subset.program import SubsetProgram
 from games.arrays import Floats
 
 _RUNGS = (6e7, 1e9, 1.6e10)  # in steps of the subset program; the first takes about 10 ms

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from algorithms.context import Context
+from algorithms.running.context import Context
 from algorithms.strategy import JointPlan
 from algorithms.terms import Side
+from algorithms.tmecor.beliefs.public_states import PublicStates
 from algorithms.tmecor.generation import Oracle, Pricing
 from algorithms.tmecor.oracles.local_search import LocalSearch
 from algorithms.tmecor.oracles.subset import SubsetOracle
-from algorithms.tmecor.public_states import PublicStates
 from algorithms.tmecor.seeding import random_plan
 from games.arrays import Floats
 

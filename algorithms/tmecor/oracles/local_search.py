@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.pool import Pool
+from algorithms.running.pool import Pool
 from algorithms.strategy import JointPlan
 from algorithms.terms import Side
 from games.arrays import Floats, Ints, frozen, offsets

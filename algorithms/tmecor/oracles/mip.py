@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.context import Context
 from algorithms.programs.mip import Outcome, Program, maximise
 from algorithms.programs.mip_highs import Relaxation
+from algorithms.running.context import Context
 from algorithms.strategy import JointPlan
 from algorithms.terms import Side
 from algorithms.tmecor import correlation

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-from algorithms.context import Context
 from algorithms.programs.mip import Builder
+from algorithms.running.context import Context
 from algorithms.strategy import JointPlan
 from algorithms.terms import Side
 from algorithms.tmecor import correlation

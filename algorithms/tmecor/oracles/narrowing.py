@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from algorithms.tmecor.oracles.subset_layout import Layout
-from algorithms.tmecor.oracles.subset_program import SubsetProgram
+from algorithms.tmecor.subset.layout import Layout
+from algorithms.tmecor.subset.program import SubsetProgram
 from games.arrays import Floats
 
 _REGRET_FLOOR = 1e-3  # smaller regrets are as good as none

@@ -4,13 +4,13 @@ import time
 
 import numpy as np
 
-from algorithms.context import Context, Stop, Unsupported
+from algorithms.running.context import Context, Stop, Unsupported
 from algorithms.strategy import JointPlan
 from algorithms.terms import Side
+from algorithms.tmecor.beliefs.public_states import PublicStates, public_states
 from algorithms.tmecor.generation import Pricing
-from algorithms.tmecor.oracles.subset_layout import FREE, PRESENT, Layout
-from algorithms.tmecor.oracles.subset_program import SubsetProgram
-from algorithms.tmecor.public_states import PublicStates, public_states
+from algorithms.tmecor.subset.layout import FREE, PRESENT, Layout
+from algorithms.tmecor.subset.program import SubsetProgram
 from games.arrays import Bools, Floats
 
 _MAX_STEPS = 1e14  # hours for one best response

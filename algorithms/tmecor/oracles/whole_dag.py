@@ -1,9 +1,9 @@
 """Pricing by a best response on the whole belief DAG."""
 
-from algorithms.context import Context
+from algorithms.running.context import Context
 from algorithms.strategy import JointPlan
 from algorithms.terms import Side
-from algorithms.tmecor.dag import BeliefDag
+from algorithms.tmecor.beliefs.dag import BeliefDag
 from algorithms.tmecor.generation import Pricing
 from games.arrays import Floats
 

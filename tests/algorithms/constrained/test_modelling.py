@@ -14,8 +14,8 @@ from algorithms.constrained.modelling.counter import counter_strategy
 from algorithms.constrained.modelling.intervals import constraints, wilson
 from algorithms.constrained.modelling.log import log_lines, read_log
 from algorithms.constrained.modelling.poker import Hand, Poker
-from algorithms.limits import Limits
 from algorithms.problem import Problem
+from algorithms.running.limits import Limits
 from games import InputError, load
 from harness.cli import app
 

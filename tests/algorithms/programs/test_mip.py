@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from scipy.sparse import csr_array
 
-from algorithms.context import Context
 from algorithms.programs.mip import Builder, maximise
 from algorithms.programs.mip_highs import Relaxation
+from algorithms.running.context import Context
 
 solvers = pytest.mark.parametrize("solver", ["highs", "scip"])
 

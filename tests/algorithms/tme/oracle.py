@@ -6,11 +6,11 @@ import itertools
 import numpy as np
 from scipy.optimize import linprog
 
-from algorithms.context import Context
-from algorithms.limits import Limits
 from algorithms.problem import Problem
 from algorithms.registry import choose
 from algorithms.run import run
+from algorithms.running.context import Context
+from algorithms.running.limits import Limits
 from games import load
 from games.model import CHANCE, LEAF, Tree
 from games.sequence_form import Infosets, from_tree

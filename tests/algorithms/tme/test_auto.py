@@ -9,8 +9,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from algorithms.context import Context, Stop
 from algorithms.problem import Problem
+from algorithms.running.context import Context, Stop
 from algorithms.tme import auto
 from algorithms.tme.warm import WarmModel
 from games import load

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from algorithms.context import Context
 from algorithms.problem import Problem
 from algorithms.programs.mip import maximise
+from algorithms.running.context import Context
 from algorithms.terms import TermGame
 from algorithms.tme.bilinear import Bilinear, only_products
 from algorithms.tme.mdt import disaggregated

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from algorithms.context import Context
+from algorithms.dominance import restrict, undominated
 from algorithms.problem import Problem
+from algorithms.running.context import Context
 from algorithms.terms import TermGame
 from algorithms.tme.branching import grow, root
-from algorithms.tme.dominance import restrict, undominated
 from algorithms.tme.local_search import climb, random_start
 from algorithms.tme.parts import joined, split
 from algorithms.tme.regions import Regions

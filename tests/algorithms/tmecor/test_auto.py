@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from algorithms import solve
 from algorithms.problem import Problem
-from algorithms.tmecor import restricted_dag
+from algorithms.tmecor.beliefs import restricted
 from algorithms.tmecor.oracles import ladder, layered
 from games import load
 from games.loading import prepare
@@ -89,7 +89,7 @@ def test_games_without_a_choice(spec):
 
 
 def test_a_lottery_too_long_to_hold_is_rounded_and_its_bound_follows(monkeypatch):
-    monkeypatch.setattr(restricted_dag, "_LOTTERY_FLOATS", 20 * 2 * 457)
+    monkeypatch.setattr(restricted, "_LOTTERY_FLOATS", 20 * 2 * 457)
     solution = solve(load("leduc:ranks=3"))
     assert (solution.status, solution.recheck) == ("iteration_limit", "passed")
     assert len(solution.team_strategy.probabilities) <= 20

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from algorithms.context import Context
+from algorithms.running.context import Context
 from algorithms.terms import Side
 from algorithms.tmecor.catalog import ORACLES
 from algorithms.tmecor.oracles.named import OracleChoice

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from algorithms import solve
-from algorithms.context import Context
 from algorithms.problem import Problem
+from algorithms.running.context import Context
 from algorithms.terms import TermGame
 from algorithms.tmecor.masters.two_sided import SemiRandomized, TwoSidedMaster
 from algorithms.tmecor.seeding import random_plan

@@ -7,15 +7,16 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from algorithms.context import Context
-from algorithms.pool import InlinePool
 from algorithms.problem import Problem
 from algorithms.programs.contraction import contract
+from algorithms.running.context import Context
+from algorithms.running.pool import InlinePool
 from algorithms.terms import TermGame
-from algorithms.tmecor.dag import BeliefDag
-from algorithms.tmecor.oracles import subset, subset_program
+from algorithms.tmecor.beliefs.dag import BeliefDag
+from algorithms.tmecor.oracles import subset
 from algorithms.tmecor.oracles.subset import SubsetOracle
-from algorithms.tmecor.oracles.subset_convolution import convolve
+from algorithms.tmecor.subset import program as subset_program
+from algorithms.tmecor.subset.convolution import convolve
 from games import load
 from games.flow import back_up_best
 from tests.random_games import joint_reach, random_game

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.context import Context
+from algorithms.running.context import Context
 from algorithms.strategy import Strategy
 from algorithms.terms import TermGame
-from algorithms.tmecor.dag import DagView
+from algorithms.tmecor.beliefs.dag import DagView
 from games.arrays import Floats
 
 

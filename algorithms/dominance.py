@@ -10,8 +10,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from algorithms.context import Context
 from algorithms.problem import Problem
+from algorithms.running.context import Context
 from games.arrays import Bools, Floats, Ints, frozen, offsets
 from games.flow import Flow
 from games.kernel import kernel

@@ -9,9 +9,9 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import psutil
 
-from algorithms.clock import Clock
-from algorithms.pool import InlinePool, Pool
-from algorithms.solution import Status, Step
+from algorithms.running.clock import Clock
+from algorithms.running.pool import InlinePool, Pool
+from algorithms.solutions.solution import Status, Step
 from algorithms.strategy import Strategy
 
 Phase = Literal["master", "pricing", "seeding"]

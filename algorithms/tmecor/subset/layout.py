@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.tmecor.oracles.subset_lanes import LANE_BITS
-from algorithms.tmecor.public_states import PublicStates
+from algorithms.tmecor.beliefs.public_states import PublicStates
+from algorithms.tmecor.subset.lanes import LANE_BITS
 from games.arrays import Bools, Floats, Ints, Longs
 from games.kernel import kernel
 

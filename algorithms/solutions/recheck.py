@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from algorithms.constrained.audit import priced
-from algorithms.context import Context, Stop
 from algorithms.guarantee import guarantee
 from algorithms.problem import Problem
 from algorithms.response import best_response
-from algorithms.solution import Solution
+from algorithms.running.context import Context, Stop
+from algorithms.solutions.solution import Solution
 from algorithms.strategy import Strategy
 
 _FEASIBLE = 1e-6  # plans are repaired if they are this close, as an LP solver's are

@@ -12,11 +12,11 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_array
 
-from algorithms.context import Context
+from algorithms.running.context import Context
 from algorithms.strategy import JointPlan, Strategy
 from algorithms.terms import Side
-from algorithms.tmecor.dag_store import Rows, add_edges, prescriptions
-from algorithms.tmecor.public_states import PublicStates, public_states
+from algorithms.tmecor.beliefs.public_states import PublicStates, public_states
+from algorithms.tmecor.beliefs.store import Rows, add_edges, prescriptions
 from games.arrays import Bools, Floats, Ints, Longs, gather_runs, offsets, totals
 from games.flow import Flow
 from games.kernel import kernel

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from types import FrameType
 
-from algorithms.context import Context
+from algorithms.running.context import Context
 
 _RESULT_BUILDERS = ("numba.core.serialize", "namedtuple_")  # the modules of their frames
 

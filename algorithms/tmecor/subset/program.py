@@ -11,15 +11,15 @@ from typing import NamedTuple
 import numpy as np
 
 from algorithms.strategy import JointPlan
-from algorithms.tmecor.dag_store import Rows
-from algorithms.tmecor.oracles.subset_kernels import descend, prescribe, tabulate
-from algorithms.tmecor.oracles.subset_layout import (
+from algorithms.tmecor.beliefs.public_states import PublicStates
+from algorithms.tmecor.beliefs.store import Rows
+from algorithms.tmecor.subset.kernels import descend, prescribe, tabulate
+from algorithms.tmecor.subset.layout import (
     Branches,
     Layout,
     find_branches,
     lay_out,
 )
-from algorithms.tmecor.public_states import PublicStates
 from games.arrays import Bools, Floats, Ints, frozen
 
 _SLICE_STEPS = 5e8  # between checks of the run's limits

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.tmecor.public_states import PublicStates
+from algorithms.tmecor.beliefs.public_states import PublicStates
 from games.arrays import Bools, Ints, Longs
 from games.kernel import kernel
 

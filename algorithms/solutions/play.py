@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from algorithms.labelled import Labelled, as_lottery, from_labels
 from algorithms.problem import Problem
 from algorithms.response import best_response
+from algorithms.solutions.labelled import Labelled, as_lottery, from_labels
 from algorithms.strategy import Strategy
 from games.errors import InputError
 from games.model import Game

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any, get_args
 
 from algorithms.entry import CONCEPTS
-from algorithms.labelled import as_behaviour, as_lottery, from_labels
 from algorithms.problem import Problem
-from algorithms.solution import Solution, Status
+from algorithms.solutions.labelled import as_behaviour, as_lottery, from_labels
+from algorithms.solutions.solution import Solution, Status
 from algorithms.strategy import Strategy
 from games.errors import InputError
 from games.model import Game
@@ -54,7 +54,7 @@ def dumps(solution: Solution, game: Game) -> str:
     fields |= plain({name: getattr(solution, name) for name in _FIELDS})
     team, coordinated = solution.team_strategy, solution.concept == "tmecor"
     if team and len(team.players) > 1 and coordinated:
-        from algorithms.shortening import shorten
+        from algorithms.solutions.shortening import shorten
 
         team = shorten(Problem.of(game, solution.opponent), team)
     lines = {name: _encode(value) for name, value in fields.items()}

@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.tmecor.dag_store import Rows
-from algorithms.tmecor.oracles.subset_convolution import convolve
-from algorithms.tmecor.oracles.subset_lanes import (
+from algorithms.tmecor.beliefs.public_states import PublicStates
+from algorithms.tmecor.beliefs.store import Rows
+from algorithms.tmecor.subset.convolution import convolve
+from algorithms.tmecor.subset.lanes import (
     LANE_BITS,
     LANES,
     gather,
@@ -23,8 +24,7 @@ from algorithms.tmecor.oracles.subset_lanes import (
     store,
     times,
 )
-from algorithms.tmecor.oracles.subset_layout import ABSENT, FREE, PRESENT, Branches, Layout
-from algorithms.tmecor.public_states import PublicStates
+from algorithms.tmecor.subset.layout import ABSENT, FREE, PRESENT, Branches, Layout
 from games.arrays import Bools, Floats, Ints, Longs
 from games.kernel import kernel
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from algorithms.context import Context
 from algorithms.programs.contraction import contract
+from algorithms.running.context import Context
 from algorithms.strategy import JointPlan, Strategy
 from algorithms.terms import TermGame
-from algorithms.tmecor.dag import BeliefDag, DagView, Policy
+from algorithms.tmecor.beliefs.dag import BeliefDag, DagView, Policy
 from algorithms.tmecor.generation import Restricted
 from games.arrays import Bools, Floats, Ints, Longs, totals
 from games.flow import Flow, back_up_best

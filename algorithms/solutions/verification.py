@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from algorithms.constrained import audit
-from algorithms.context import Stop
 from algorithms.problem import Problem
-from algorithms.recheck import Malformed, strategies
 from algorithms.response import best_response
-from algorithms.solution import Solution
+from algorithms.running.context import Stop
+from algorithms.solutions.recheck import Malformed, strategies
+from algorithms.solutions.solution import Solution
 from algorithms.strategy import Strategy
 from games.errors import InputError
 from games.model import Game

@@ -6,7 +6,7 @@ A *vector* is a run of `work` with eight lanes for each subset of some bits. Arg
 
 from typing import Any
 
-from algorithms.tmecor.oracles.subset_lanes import LANES, larger, load, plus, store
+from algorithms.tmecor.subset.lanes import LANES, larger, load, plus, store
 from games.arrays import Floats
 from games.kernel import kernel
 

@@ -1,0 +1,1 @@
+"""What a run leaves: its solution, the checks on it, and its file."""
