@@ -1,21 +1,25 @@
-"""Iterated removal of dominated actions, which leaves the team-maxmin value unchanged.
+"""Iterated removal of dominated actions.
 
 An action is dominated by another of its information set if, at every node, the worst that can
 follow the other is as good as the best that can follow it. The swap then never hurts, whatever
 anyone else does, so it needs no coordination. Ties count: of moves that cannot change the team's
 payoff, such as those after the opponent has folded, only one stays.
-"""
 
-from dataclasses import replace
+Against any strategy made of what stays, a best response loses nothing by the removals. So bounds
+proven in the smaller game hold in the whole one, for the TMECor and the TME alike.
+"""
 
 import numpy as np
 
 from algorithms.problem import Problem
 from algorithms.running.context import Context
-from games.arrays import Bools, Floats, Ints, frozen, offsets
+from games.arrays import Bools, Floats, Ints, offsets
 from games.flow import Flow
 from games.kernel import kernel
-from games.model import LEAF, Player, Tree
+from games.model import LEAF, Tree
+
+_MOST_ROUNDS = 20  # each is a pass over the tree for each player, and a deep game could need many
+_MOST_RIVALS = 256  # actions that each one is compared with
 
 
 def undominated(problem: Problem, context: Context) -> list[Bools]:
@@ -33,45 +37,22 @@ def undominated(problem: Problem, context: Context) -> list[Bools]:
     children = np.lexsort((tree.action, tree.parent))[1:].astype(np.int32)
     children = children[np.argsort(move[children], kind="stable")]
     first_child = offsets(np.bincount(move[children], minlength=len(kept))).astype(np.int32)
-    removed = True
-    while removed:
+    for left in reversed(range(_MOST_ROUNDS)):
         context.check()
         removed = False
         # One player at a time, so that each removal is judged in the game that is left.
         for player, flow in enumerate(flows):
             least, most = _ranges(tree, problem.payoff, move, kept)
+            if not left:  # only close the decisions that no play reaches any more
+                most = np.where(least <= most, np.inf, -np.inf)
+                least = -most
             if player in problem.opponents:
                 least, most = -most, -least
             own = slice(start[player], start[player + 1] + 1)
             removed |= _remove(flow, kept[own], first_child[own], least[children], most[children])
+        if not removed:
+            break
     return np.split(kept, start[1:-1])
-
-
-def restrict(problem: Problem, kept: list[Bools]) -> Problem:
-    """The problem with only the `kept` sequences, in their order, and without its tree."""
-    game = problem.game
-    leaves = np.all([own[row] for own, row in zip(kept, game.sequences, strict=True)], axis=0)
-    numbers = [np.cumsum(own) - 1 for own in kept]
-    players = []
-    for player, own in zip(game.players, kept, strict=True):
-        depth = frozen(player.depth[own[player.flow.link_edge]])
-        players.append(Player(player.name, narrowed(player.flow, own), depth, (), ()))
-    game = replace(
-        game,
-        players=tuple(players),
-        sequences=frozen([n[row[leaves]] for n, row in zip(numbers, game.sequences, strict=True)]),
-        chance=game.chance[leaves],
-        payoffs=game.payoffs[:, leaves],
-        tree=None,
-    )
-    return replace(problem, game=game, payoff=problem.payoff[leaves])
-
-
-def narrowed(flow: Flow, kept: Bools) -> Flow:
-    """The sequence form with only the `kept` sequences, which include each one's parent."""
-    actions = np.bincount(flow.edge_decision[kept][1:], minlength=flow.decisions)
-    parents = (np.cumsum(kept) - 1)[flow.link_edge]
-    return Flow.sequence_form(actions[actions > 0], parents[actions > 0])
 
 
 @kernel
@@ -106,7 +87,7 @@ def _remove(flow: Flow, kept: Bools, first_child: Ints, least: Floats, most: Flo
         start, stop = flow.first_edge[decision], flow.first_edge[decision + 1]
         for edge in range(start, stop):
             dominated = not kept[flow.link_edge[decision]]
-            for other in range(start, stop):
+            for other in range(start, min(stop, start + _MOST_RIVALS)):
                 if kept[edge] and kept[other] and other != edge and not dominated:
                     dominated = True
                     for node in range(first_child[edge + 1] - first_child[edge]):

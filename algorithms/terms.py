@@ -15,10 +15,12 @@ from scipy.sparse import csr_array
 
 from algorithms.problem import Problem
 from algorithms.strategy import JointPlan, Strategy
-from games.arrays import Floats, Ints, distinct_columns, frozen, totals
+from games.arrays import Bools, Floats, Ints, distinct_columns, frozen, totals
 from games.flow import Flow
 from games.kernel import kernel
 from games.model import Game
+
+Kept = Sequence[Bools] | None  # for each player, the sequences to keep; by default, all
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,20 +30,25 @@ class Side:
     players: tuple[int, ...]
     flows: tuple[Flow, ...]  # each member's sequence form, without forced moves
     depths: tuple[Ints, ...]  # for each member, the least depth of each decision
-    reduced: tuple[Ints, ...]  # for each member, the sequence here for each of the game's
+    reduced: tuple[Ints, ...]  # for each member, the sequence here for each of the game's, or -1
     sequences: Ints  # [members, terms]
 
     @classmethod
-    def of(cls, game: Game, players: tuple[int, ...]) -> tuple["Side", np.ndarray]:
-        """The side, and each leaf's term."""
+    def of(
+        cls, game: Game, players: tuple[int, ...], kept: Kept = None
+    ) -> tuple["Side", np.ndarray]:
+        """The side, and the term of each leaf that `kept` sequences reach."""
         flows, depths, reduced = [], [], []
         for player in players:
             flow = game.players[player].flow
-            kept, sequence = flow.actions > 1, frozen(_skip_forced(flow))
-            flows.append(Flow.sequence_form(flow.actions[kept], sequence[flow.link_edge[kept]]))
-            depths.append(frozen(game.players[player].depth[kept]))
-            reduced.append(sequence)
-        at_leaves = [own[game.sequences[p]] for p, own in zip(players, reduced, strict=True)]
+            own = np.ones(flow.edges, np.bool_) if kept is None else kept[player]
+            actions, sequence = _skip_forced(flow, own)
+            open_ = actions > 1
+            flows.append(Flow.sequence_form(actions[open_], sequence[flow.link_edge[open_]]))
+            depths.append(frozen(game.players[player].depth[open_]))
+            reduced.append(frozen(sequence))
+        played = game.sequences[list(players)][:, _reached(game, kept)]
+        at_leaves = [own[row] for own, row in zip(reduced, played, strict=True)]
         if len(players) == 1:
             sequences, leaf_term = np.arange(flows[0].edges)[None], at_leaves[0]
         else:
@@ -74,7 +81,9 @@ class Side:
     def strategy(self, weights: ArrayLike, plans: Sequence[JointPlan]) -> Strategy:
         """The lottery over `plans`, on the game's own sequences."""
         lottery = Strategy.lottery(self.players, weights, plans)
-        lifted = (own[:, index] for own, index in zip(lottery.plans, self.reduced, strict=True))
+        lifted = [own[:, index] for own, index in zip(lottery.plans, self.reduced, strict=True)]
+        for own, index in zip(lifted, self.reduced, strict=True):
+            own *= index >= 0
         return Strategy(self.players, lottery.probabilities, tuple(lifted))
 
 
@@ -93,13 +102,14 @@ class TermGame:
     shift: float
 
     @classmethod
-    def of(cls, problem: Problem) -> "TermGame":
+    def of(cls, problem: Problem, kept: Kept = None, shift: float | None = None) -> "TermGame":
+        """`shift` is taken off every payoff; by default, the problem's own."""
         game = problem.game
-        team, rows = Side.of(game, problem.team)
-        opponent, columns = Side.of(game, problem.opponents)
-        shift = problem.shift
+        team, rows = Side.of(game, problem.team, kept)
+        opponent, columns = Side.of(game, problem.opponents, kept)
+        shift = problem.shift if shift is None else shift
         payoff = csr_array(
-            ((problem.payoff - shift) * game.chance, (rows, columns)),
+            (((problem.payoff - shift) * game.chance)[_reached(game, kept)], (rows, columns)),
             shape=(team.terms, opponent.terms),
         )
         payoff.eliminate_zeros()
@@ -120,16 +130,29 @@ class TermGame:
         return -flow.best_response(-(reach @ self.payoff))[0]
 
 
+def _reached(game: Game, kept: Kept) -> Bools | slice:
+    if kept is None:
+        return slice(None)
+    return np.all([own[row] for own, row in zip(kept, game.sequences, strict=True)], axis=0)
+
+
 @kernel
-def _skip_forced(flow: Flow) -> Ints:
-    """For each sequence, the number of its last unforced one, counting only the unforced."""
-    reduced, count = np.zeros(flow.first_edge[-1], np.int32), 1
-    for decision in range(len(flow.first_edge) - 1):
-        start, stop = flow.first_edge[decision], flow.first_edge[decision + 1]
-        if stop - start == 1:
-            reduced[start] = reduced[flow.link_edge[decision]]
-        else:
-            for edge in range(start, stop):
+def _skip_forced(flow: Flow, kept: Bools) -> tuple[Ints, Ints]:
+    """How many `kept` actions each decision has, and each sequence's last unforced one.
+
+    Only the unforced sequences are numbered, and those not kept get -1.
+    """
+    actions = np.zeros(len(flow.first_edge) - 1, np.int32)
+    reduced, count = np.full(len(kept), -1, np.int32), 1
+    reduced[0] = 0
+    for decision in range(len(actions)):
+        edges = range(flow.first_edge[decision], flow.first_edge[decision + 1])
+        for edge in edges:
+            actions[decision] += kept[edge]
+        for edge in edges:
+            if kept[edge] and actions[decision] == 1:
+                reduced[edge] = reduced[flow.link_edge[decision]]
+            elif kept[edge]:
                 reduced[edge] = count
                 count += 1
-    return reduced
+    return actions, reduced

@@ -6,7 +6,7 @@ from algorithms.tme import unique_path_lp
 from algorithms.tme.coordinated import Coordinated
 from algorithms.tme.parts import joined, split
 from algorithms.tme.search import Search
-from algorithms.tme.setting import Setting
+from algorithms.tme.setting import begin, offer_bound, offer_plan
 from algorithms.tme.unique_path import has_unique_path
 
 _RESOLUTION = 1e-8  # of the LPs, in scaled units
@@ -21,8 +21,8 @@ def solve(problem: Problem, context: Context) -> None:
 
 
 def _search(problem: Problem, context: Context) -> None:
-    setting = Setting.of(problem, context, prune=True)
-    game, parts = setting.game, split(setting.game)
+    game = begin(problem, context, presolve=True)
+    parts = split(game)
     tolerance = max(0.99 * context.gap / game.scale / len(parts), _RESOLUTION)
     searches = [Search(part.game, context, tolerance) for part in parts]
     for search, state in zip(searches, context.restore("tme") or (), strict=False):
@@ -30,8 +30,8 @@ def _search(problem: Problem, context: Context) -> None:
     coordinated = Coordinated(problem, context, seconds=2 + game.team.terms / 500)
 
     def report(iterations: int) -> None:
-        setting.offer(context, joined(parts, [search.best.plan for search in searches]))
-        setting.offer_bound(context, sum(search.tree.bound for search in searches))
+        offer_plan(game, context, joined(parts, [search.best.plan for search in searches]))
+        offer_bound(game, context, sum(search.tree.bound for search in searches))
         context.report(iterations=iterations)
 
     try:

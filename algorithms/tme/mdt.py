@@ -12,8 +12,9 @@ from scipy.sparse import csr_array, diags_array
 from algorithms.problem import Problem
 from algorithms.programs.mip import Program, maximise
 from algorithms.running.context import Context
+from algorithms.terms import TermGame
 from algorithms.tme.bilinear import Bilinear, only_products
-from algorithms.tme.setting import Setting
+from algorithms.tme.setting import begin, offer_bound, offer_plan
 from algorithms.tmecor.joint_sequences import with_partial_products
 from games.arrays import Longs, offsets
 
@@ -22,32 +23,32 @@ _MOST_DIGITS = 26  # any more are below the solvers' tolerances
 
 def mdt(problem: Problem, context: Context, solver: str) -> None:
     """Every product gets another digit in every iteration."""
-    setting = Setting.of(problem, context)
-    bilinear = Bilinear(setting.game, only_products(setting.game.team), correlated=False)
-    _refine(setting, bilinear, context, solver, share=0.0)
+    game = begin(problem, context)
+    bilinear = Bilinear(game, only_products(game.team), correlated=False)
+    _refine(game, bilinear, context, solver, share=0.0)
 
 
 def iaramdt(problem: Problem, context: Context, solver: str) -> None:
     """With associated constraints, and a digit only where the error is half the largest or more."""
-    setting = Setting.of(problem, context)
-    bilinear = Bilinear(setting.game, with_partial_products(setting.game.team), correlated=True)
-    _refine(setting, bilinear, context, solver, share=0.5)
+    game = begin(problem, context)
+    bilinear = Bilinear(game, with_partial_products(game.team), correlated=True)
+    _refine(game, bilinear, context, solver, share=0.5)
 
 
 def _refine(
-    setting: Setting, bilinear: Bilinear, context: Context, solver: str, share: float
+    game: TermGame, bilinear: Bilinear, context: Context, solver: str, share: float
 ) -> None:
     """Solve, and give a digit to each product whose error is at least `share` of the largest."""
     digits = np.zeros(len(bilinear.products), np.int64)
-    gap = context.gap / setting.game.scale / 4
+    gap = context.gap / game.scale / 4
     while True:
         program = disaggregated(bilinear, digits)
         with context.phase("master"):
             outcome = maximise(program, bilinear.cost(program.columns), context, solver, gap=gap)
         for solution in outcome.solutions:
-            setting.offer(context, bilinear.plan(solution))
+            offer_plan(game, context, bilinear.plan(solution))
         if math.isfinite(outcome.bound):
-            setting.offer_bound(context, outcome.bound)
+            offer_bound(game, context, outcome.bound)
         context.details["digits"] = int(digits.max(initial=0))
         context.report()
         coarse = digits < _MOST_DIGITS

@@ -9,40 +9,41 @@ import pyscipopt
 from algorithms.problem import Problem
 from algorithms.programs import mip_scip
 from algorithms.running.context import Context
+from algorithms.terms import TermGame
 from algorithms.tme.bilinear import Bilinear, only_products
 from algorithms.tme.relevant import relevant
-from algorithms.tme.setting import Setting
+from algorithms.tme.setting import begin, offer_bound, offer_plan
 
 
 def nlp(problem: Problem, context: Context) -> None:
     """Program 2."""
-    setting = Setting.of(problem, context)
-    joint = only_products(setting.game.team)
-    _search(setting, Bilinear(setting.game, joint, correlated=False), context)
+    game = begin(problem, context)
+    joint = only_products(game.team)
+    _search(game, Bilinear(game, joint, correlated=False), context)
 
 
 def cnlp(problem: Problem, context: Context) -> None:
     """Program 8."""
-    setting = Setting.of(problem, context)
-    joint = relevant(setting.game.team, context)
-    _search(setting, Bilinear(setting.game, joint, correlated=True), context)
+    game = begin(problem, context)
+    joint = relevant(game.team, context)
+    _search(game, Bilinear(game, joint, correlated=True), context)
 
 
-def _search(setting: Setting, bilinear: Bilinear, context: Context) -> None:
+def _search(game: TermGame, bilinear: Bilinear, context: Context) -> None:
     program = bilinear.builder().build()
     context.reserve(mip_scip.BYTES_PER_ENTRY * program.matrix.nnz)
     model, x = mip_scip.load(program, bilinear.cost(program.columns), context)
     for product, left, right in zip(bilinear.products, bilinear.left, bilinear.right, strict=True):
         context.check()
         model.addCons(x[product] == x[left] * x[right])
-    model.includeEventhdlr(_Progress(setting, bilinear, x, context), "progress", "traces bounds")
+    model.includeEventhdlr(_Progress(game, bilinear, x, context), "progress", "traces bounds")
     with context.phase("master"):
         # SCIP's own gap is from an incumbent that may be slightly infeasible, so it is not used.
         outcome = mip_scip.optimise(model, x, context, gap=0.0, seconds=math.inf)
     for solution in outcome.solutions:
-        setting.offer(context, bilinear.plan(solution))
+        offer_plan(game, context, bilinear.plan(solution))
     if math.isfinite(outcome.bound):
-        setting.offer_bound(context, outcome.bound)
+        offer_bound(game, context, outcome.bound)
     context.report(iterations=int(not context.iterations))
 
 
@@ -50,9 +51,9 @@ class _Progress(pyscipopt.Eventhdlr):
     """Passes on SCIP's strategies and bounds as it finds them. An iteration is a node."""
 
     def __init__(
-        self, setting: Setting, bilinear: Bilinear, variables: list[Any], context: Context
+        self, game: TermGame, bilinear: Bilinear, variables: list[Any], context: Context
     ) -> None:
-        self._setting, self._bilinear, self._variables = setting, bilinear, variables
+        self._game, self._bilinear, self._variables = game, bilinear, variables
         self._context = context
         self._traced = math.inf  # the gap at the last step
 
@@ -66,11 +67,11 @@ class _Progress(pyscipopt.Eventhdlr):
         if event.getType() == pyscipopt.SCIP_EVENTTYPE.BESTSOLFOUND:
             best = model.getBestSol()
             solution = np.array([best[variable] for variable in self._variables])
-            self._setting.offer(context, self._bilinear.plan(solution))
+            offer_plan(self._game, context, self._bilinear.plan(solution))
         else:
             context.iterations += 1
             if not model.isInfinity(abs(bound := model.getDualbound())):
-                self._setting.offer_bound(context, bound)
+                offer_bound(self._game, context, bound)
         if context.closed:
             model.interruptSolve()
         elif context.upper - context.lower < 0.99 * self._traced:

@@ -11,7 +11,6 @@ import numpy as np
 from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import connected_components
 
-from algorithms.dominance import narrowed
 from algorithms.strategy import JointPlan
 from algorithms.terms import Side, TermGame
 from games.arrays import Bools, distinct_columns, frozen, offsets
@@ -79,5 +78,12 @@ def _label(flows: Sequence[Flow], played: np.ndarray) -> tuple[np.ndarray, list[
 
 
 def _side(side: Side, kept: Sequence[Bools], sequences: np.ndarray) -> Side:
-    flows = tuple(narrowed(flow, own) for flow, own in zip(side.flows, kept, strict=True))
+    flows = tuple(_narrowed(flow, own) for flow, own in zip(side.flows, kept, strict=True))
     return replace(side, flows=flows, depths=(), reduced=(), sequences=frozen(sequences))
+
+
+def _narrowed(flow: Flow, kept: Bools) -> Flow:
+    """The sequence form with only the `kept` sequences, which include each one's parent."""
+    actions = np.bincount(flow.edge_decision[kept][1:], minlength=flow.decisions)
+    parents = (np.cumsum(kept) - 1)[flow.link_edge]
+    return Flow.sequence_form(actions[actions > 0], parents[actions > 0])

@@ -12,7 +12,7 @@ from algorithms.problem import Problem
 from algorithms.programs.maxmin import MaxminLP
 from algorithms.running.context import Context, Unsupported
 from algorithms.terms import Side
-from algorithms.tme.setting import Setting, realized
+from algorithms.tme.setting import begin, offer_bound, offer_plan, realized
 from algorithms.tme.unique_path import violations
 from games.arrays import Longs, offsets
 from games.flow import Flow
@@ -25,8 +25,7 @@ def solve(problem: Problem, context: Context) -> None:
             f"the game lacks the unique-path property: seat {player + 1} chooses at {label!r} "
             "without knowing what the team has played"
         )
-    setting = Setting.of(problem, context)
-    game = setting.game
+    game = begin(problem, context)
     flow, numbers, last = _as_one_player(game.team)
     terms = np.arange(game.team.terms)
     payoff = csr_array((np.ones(len(terms)), (last, terms)), (flow.edges, len(terms))) @ game.payoff
@@ -35,8 +34,8 @@ def solve(problem: Problem, context: Context) -> None:
         program.add_flow(flow, payoff)
         correlation, opponent = program.solve(context)
     # The lower bound is recomputed from the recovered strategies, so closing the gap checks them.
-    setting.offer(context, realized(game, (correlation[number] for number in numbers)))
-    setting.offer_bound(context, flow.best_response(payoff @ opponent)[0])
+    offer_plan(game, context, realized(game, (correlation[number] for number in numbers)))
+    offer_bound(game, context, flow.best_response(payoff @ opponent)[0])
     context.report()
 
 

@@ -9,25 +9,21 @@ One belief DAG grows under one oracle, while three masters take over from each o
 
 from algorithms.problem import Problem
 from algorithms.running.context import Context, Stop
-from algorithms.terms import TermGame
 from algorithms.tmecor.beliefs.restricted import RestrictedDag
-from algorithms.tmecor.generation import generate, offer_uniform
+from algorithms.tmecor.generation import generate
 from algorithms.tmecor.masters.dag import DagMaster
 from algorithms.tmecor.masters.proximal import ProximalMaster
 from algorithms.tmecor.masters.regret import RegretMaster
 from algorithms.tmecor.oracles.ladder import LadderOracle
 from algorithms.tmecor.oracles.layered import LayeredOracle, exact_oracle
+from algorithms.tmecor.requirements import begin
 from algorithms.tmecor.seeding import self_play
 
 _SEEDS = 4  # iterations of CFR+ self-play
 
 
 def solve(problem: Problem, context: Context) -> None:
-    offer_uniform(problem, context)
-    solve_terms(TermGame.of(problem), context)
-
-
-def solve_terms(game: TermGame, context: Context) -> None:
+    game = begin(problem, context, presolve=True)
     with context.phase("seeding"):
         restricted = RestrictedDag(game, context)
         restricted.add(self_play(game, context, _SEEDS))

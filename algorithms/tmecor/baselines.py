@@ -1,7 +1,6 @@
 """The papers' column-generation algorithms: one function for each master. See `catalog`."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -17,7 +16,6 @@ from algorithms.tmecor.masters.two_sided import SemiRandomized, TwoSidedMaster
 from algorithms.tmecor.oracles.named import OracleChoice
 from algorithms.tmecor.requirements import begin, require_one_opponent
 from algorithms.tmecor.seeding import random_plan, self_play
-from games.arrays import frozen
 
 
 def _solve(
@@ -25,12 +23,12 @@ def _solve(
     problem: Problem,
     context: Context,
     seeding: int,
+    presolve: bool,
     **settings: Any,
 ) -> None:
     require_one_opponent(problem)
-    choice, game = OracleChoice(**settings), begin(problem, context)
-    if choice.needs_gains:
-        game = _without_losses(problem)
+    choice = OracleChoice(**settings)
+    game = begin(problem, context, presolve=presolve, no_losses=choice.needs_gains)
     with context.phase("pricing"):
         oracle = choice.build(game.team, context)
     with context.phase("seeding"):
@@ -55,10 +53,3 @@ def _start(team: Side, choice: OracleChoice, context: Context) -> list[JointPlan
         for free in choice.randomising(team)
     ]
     return hybrids or [plan]
-
-
-def _without_losses(problem: Problem) -> TermGame:
-    """The term game with every payoff raised until none is negative."""
-    least = float(problem.payoff.min())
-    raised = replace(problem, payoff=frozen(problem.payoff - least, float))
-    return replace(TermGame.of(raised), shift=least)

@@ -29,6 +29,7 @@ _POOL = Option(
     lambda options: options["relax"],
     "add every solution a MIP meets (default: relax)",
 )
+_PRESOLVE = Option("presolve", bool, False, "first remove dominated actions, as auto does")
 _ABLATIONS = (
     Option("associated", bool, True, "add the associated constraints"),
     Option("hybrid", bool, True, "let the first member randomise"),
@@ -44,7 +45,7 @@ def _generation(
     name: str, master: str, oracle: str, paper: str, summary: str, *own: Option
 ) -> Entry:
     """A column-generation algorithm. Its `own` options add to the shared ones, or replace them."""
-    shared = (replace(_ORACLE, default=oracle), _SEEDING, SOLVER, _RELAX, _POOL)
+    shared = (replace(_ORACLE, default=oracle), _SEEDING, SOLVER, _RELAX, _POOL, _PRESOLVE)
     options = tuple({option.name: option for option in (*shared, *own)}.values())
     function = f"algorithms.tmecor.baselines:{master}"
     return Entry(name, function, summary, paper, _ONE_OPPONENT, options)
@@ -116,6 +117,7 @@ ENTRIES: tuple[Entry, ...] = (
         "one LP over the whole belief DAG",
         _ZHANG_2024,
         _ANY_SIDES,
+        (_PRESOLVE,),
     ),
     Entry(
         "dag-cfr",
@@ -123,5 +125,6 @@ ENTRIES: tuple[Entry, ...] = (
         "predictive CFR+ on the whole belief DAG",
         "Zhang, Farina and Sandholm 2022",
         _ANY_SIDES,
+        (_PRESOLVE,),
     ),
 )

@@ -1,5 +1,6 @@
-"""What the papers' algorithms need of a problem, and their common first step."""
+"""What the algorithms need of a problem, and their common first step."""
 
+from algorithms.dominance import undominated
 from algorithms.problem import Problem
 from algorithms.running.context import Context, Unsupported
 from algorithms.terms import TermGame
@@ -14,8 +15,14 @@ def require_one_opponent(problem: Problem) -> None:
         )
 
 
-def begin(problem: Problem, context: Context) -> TermGame:
-    """Offer uniform play, so that an early stop has strategies, and reduce the game to terms."""
+def begin(
+    problem: Problem, context: Context, *, presolve: bool = False, no_losses: bool = False
+) -> TermGame:
+    """Offer uniform play, so that an early stop has strategies, and reduce the game to terms.
+
+    `presolve` removes dominated actions. `no_losses` raises the payoffs until none is negative.
+    """
     offer_uniform(problem, context)
     context.check()
-    return TermGame.of(problem)
+    kept = undominated(problem, context) if presolve else None
+    return TermGame.of(problem, kept, float(problem.payoff.min()) if no_losses else None)

@@ -27,7 +27,7 @@ _SETTLED = 0.005  # have together grown the DAGs by less than this share
 
 
 def solve(problem: Problem, context: Context) -> None:
-    game = begin(problem, context)
+    game = begin(problem, context, presolve=True)
     contest = _Contest(game, context)
     dags = [side.dag for side in contest.sides]
 

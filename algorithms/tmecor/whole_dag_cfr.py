@@ -13,8 +13,8 @@ _BYTES_PER_ENTRY = 160  # for the flow, the regrets and the averages
 _RESOLUTION = 1e-13  # relative to the largest payoff; no further iteration can narrow such a gap
 
 
-def solve(problem: Problem, context: Context) -> None:
-    game = begin(problem, context)
+def solve(problem: Problem, context: Context, presolve: bool) -> None:
+    game = begin(problem, context, presolve=presolve)
     with context.phase("master"):
         dags = [whole_dag(side, context, _BYTES_PER_ENTRY) for side in (game.team, game.opponent)]
         regret = DagPairRegret(game, *dags)

@@ -10,8 +10,8 @@ from algorithms.tmecor.requirements import begin
 _BYTES_PER_ENTRY = 500  # for HiGHS's copies of the LP and its factorisations
 
 
-def solve(problem: Problem, context: Context) -> None:
-    game = begin(problem, context)
+def solve(problem: Problem, context: Context, presolve: bool) -> None:
+    game = begin(problem, context, presolve=presolve)
     with context.phase("master"):
         dags = [whole_dag(side, context, _BYTES_PER_ENTRY) for side in (game.team, game.opponent)]
         team, opponents = plans = DagPairLP(game, *dags).solve(context)

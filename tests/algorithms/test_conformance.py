@@ -41,6 +41,8 @@ VARIANTS = [
     "dcg-pure:oracle=layered",
     "dcg-pure:oracle=f18,relax=true",
     "support:solver=scip",
+    "c18:presolve=true",
+    "dag-lp:presolve=true",
 ]
 # These converge only in the limit. Every other algorithm must close a gap of 1e-6.
 LOOSE_GAPS = {"ftp": 0.2, "cfr": 0.1, "cfr-plus": 0.01, "pcfr-plus": 0.01, "ccfr": 0.01}

@@ -44,10 +44,12 @@ def main():
     print(f"| Registers only (peak) | {most / 1e9:.1f} | |")
     for bits in (10, 13, 15):
         size = LANES << bits
-        rate = best_rate(LANES * 3**bits, lambda n=size, b=bits: convolve(work, 0, n, 2 * n, b))
+        rate = best_rate(
+            LANES * 3**bits, lambda n=size, b=bits: convolve(work, 0, n, 2 * n, b, -1, -1)
+        )
         print(f"| {bits} types | {rate / 1e9:.1f} | {rate / most:.0%} |")
     fresh = njit(convolve.py_func)  # a kernel loaded from the cache has no listing
-    fresh(work, 0, 64, 128, 3)
+    fresh(work, 0, 64, 128, 3, -1, -1)
     listing = next(iter(fresh.inspect_asm().values()))
     found = Counter(re.findall(r"\b(v?(?:add|max)[ps]d)\s.*%([xyz]mm)\d+$", listing, re.M))
     print("\n" + ", ".join(f"{n} × {name} on {width}" for (name, width), n in found.items()))

@@ -60,7 +60,7 @@ class LadderOracle:
             for steps in self._rungs:
                 layout = self._narrowing.within(steps)
                 if self._fits(layout):
-                    value = max(value, self._run(layout, objective, columns))
+                    value = max(value, self._run(layout, objective, target, columns))
                 if value > target:
                     if not self._last_chance():
                         return Pricing(columns)
@@ -68,7 +68,7 @@ class LadderOracle:
         details = self._context.details
         details["exact_calls"] = details.get("exact_calls", 0) + 1
         if self._exact is None:
-            return Pricing(columns, self._run(self._whole, objective, columns))
+            return Pricing(columns, self._run(self._whole, objective, target, columns))
         exact = self._exact.price(objective, target)
         return Pricing([*columns, *exact.columns], exact.bound)
 
@@ -83,14 +83,16 @@ class LadderOracle:
         self._last_call |= due
         return due
 
-    def _run(self, layout: Layout, objective: Floats, columns: list[Column]) -> float:
+    def _run(
+        self, layout: Layout, objective: Floats, target: float, columns: list[Column]
+    ) -> float:
         """Solve the subset program, and add its policy to `columns`, or else its plan."""
         if layout.kept.all():
             tables = self._program.fill(layout, objective, self._context.check)
             columns.append(tables.policy)
             return tables.value
-        value, plan = self._program.best(layout, objective, self._context.check)
-        columns.append(plan)
+        value, plan = self._program.best(layout, objective, self._context.check, target)
+        columns += [plan] if plan else []
         return value
 
     def _search_locally(self, objective: Floats, columns: list[Column]) -> float:

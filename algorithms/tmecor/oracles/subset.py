@@ -1,6 +1,7 @@
 """The subset program as an oracle, in pieces that fit the memory and use the workers."""
 
 import time
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -42,10 +43,10 @@ class SubsetOracle:
         context = self._context
         try:
             if len(self._shares) == 1:
-                found = [self.program.best(p, objective, context.check) for p in self._shares[0]]
+                found = [_best(self.program, self._shares[0], objective, target, context.check)]
             else:
                 masks = ([piece.allowed for piece in share] for share in self._shares)
-                jobs = [(allowed, objective, context.seconds_left) for allowed in masks]
+                jobs = [(allowed, objective, target, context.seconds_left) for allowed in masks]
                 found = context.pool.map(_solve_share, self.program, jobs)
         except Stop:
             return Pricing([])
@@ -54,10 +55,10 @@ class SubsetOracle:
 
 
 def _solve_share(
-    program: SubsetProgram, job: tuple[list[Bools], Floats, float]
+    program: SubsetProgram, job: tuple[list[Bools], Floats, float, float]
 ) -> tuple[float, JointPlan]:
     """One worker's pieces. If its seconds run out first, it has no plan and no bound."""
-    pieces, objective, seconds = job
+    pieces, objective, target, seconds = job
     deadline = time.monotonic() + seconds
 
     def check() -> None:
@@ -65,10 +66,23 @@ def _solve_share(
             raise TimeoutError
 
     try:
-        found = [program.best(program.layout(allowed), objective, check) for allowed in pieces]
+        return _best(program, map(program.layout, pieces), objective, target, check)
     except TimeoutError:
         return np.inf, ()
-    return max(found, key=lambda pair: pair[0])
+
+
+def _best(
+    program: SubsetProgram,
+    pieces: Iterable[Layout],
+    objective: Floats,
+    target: float,
+    check: Callable[[], None],
+) -> tuple[float, JointPlan]:
+    best: tuple[float, JointPlan] = -np.inf, ()
+    for piece in pieces:
+        found = program.best(piece, objective, check, max(target, best[0]))
+        best = max(best, found, key=lambda pair: pair[0])
+    return best
 
 
 def _steps(pieces: list[Layout]) -> float:

@@ -74,16 +74,45 @@ def plus(typing: Any, left: Any, right: Any) -> Any:
 
 
 @intrinsic
+def minus(typing: Any, left: Any, right: Any) -> Any:
+    return _LANES(_LANES, _LANES), lambda context, builder, signature, both: builder.fsub(*both)
+
+
+@intrinsic
 def times(typing: Any, left: Any, right: Any) -> Any:
     return _LANES(_LANES, _LANES), lambda context, builder, signature, both: builder.fmul(*both)
 
 
 @intrinsic
 def larger(typing: Any, left: Any, right: Any) -> Any:
+    """The maximum in each lane; `right` where `left` is NaN."""
+
     def emit(context: Any, builder: Any, signature: Any, both: Any) -> Any:
         return builder.select(builder.fcmp_ordered(">", *both), *both)
 
     return _LANES(_LANES, _LANES), emit
+
+
+@intrinsic
+def any_above(typing: Any, left: Any, right: Any) -> Any:
+    """Whether `left > right` in some lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, both: Any) -> Any:
+        mask = builder.bitcast(builder.fcmp_ordered(">", *both), ir.IntType(LANES))
+        return builder.icmp_unsigned("!=", mask, mask.type(0))
+
+    return types.boolean(_LANES, _LANES), emit
+
+
+@intrinsic
+def where(typing: Any, mask: Any, left: Any, right: Any) -> Any:
+    """`left` in the lanes where `mask` is not 0, and `right` in the others."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        chosen = builder.fcmp_ordered("!=", arguments[0], ir.Constant(_VECTOR, None))
+        return builder.select(chosen, *arguments[1:])
+
+    return _LANES(_LANES, _LANES, _LANES), emit
 
 
 @intrinsic

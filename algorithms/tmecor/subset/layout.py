@@ -10,6 +10,7 @@ import numpy as np
 
 from algorithms.tmecor.beliefs.public_states import PublicStates
 from algorithms.tmecor.subset.lanes import LANE_BITS
+from algorithms.tmecor.subset.pruning import usual_steps
 from games.arrays import Bools, Floats, Ints, Longs
 from games.kernel import kernel
 
@@ -145,7 +146,8 @@ def lay_out(states: PublicStates, branches: Branches, allowed: Bools, keep_all: 
                 free, split = free + (source == FREE), split + (source == PRESENT)
                 for branch in range(len(choices)):
                     choices[branch] *= options[branch]
-        work = 3.0**free * (2.0**split + (len(choices) - 2) * 3.0**split) + 8 * choices.sum()
+        work = 2.0**split * usual_steps(free) + (len(choices) - 2) * usual_steps(free + split)
+        work += 8 * choices.sum()
         space = 9 * choices.sum() + 16 * len(choices) * 2.0 ** (free + split)
         for child in range(states.first_child[state], states.first_child[state + 1]):
             bits = 0
@@ -156,7 +158,7 @@ def lay_out(states: PublicStates, branches: Branches, allowed: Bools, keep_all: 
                         stride[at] = 1 << min(bits, _MAX_BITS)
                         bits += 1
             entries[child] = 2.0**bits
-            work += 3 * choices[branches.of_state[child]]
+            work += 2 * choices[branches.of_state[child]]
             space += choices[branches.of_state[child]]
         work += 4 * (states.first_term[state + 1] - states.first_term[state])
         steps[state], scratch = work * 2.0 ** max(others, LANE_BITS), max(scratch, space)

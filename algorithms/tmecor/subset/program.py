@@ -13,13 +13,13 @@ import numpy as np
 from algorithms.strategy import JointPlan
 from algorithms.tmecor.beliefs.public_states import PublicStates
 from algorithms.tmecor.beliefs.store import Rows
-from algorithms.tmecor.subset.kernels import descend, prescribe, tabulate
 from algorithms.tmecor.subset.layout import (
     Branches,
     Layout,
     find_branches,
     lay_out,
 )
+from algorithms.tmecor.subset.passes import descend, prescribe, tabulate
 from games.arrays import Bools, Floats, Ints, frozen
 
 _SLICE_STEPS = 5e8  # between checks of the run's limits
@@ -62,9 +62,12 @@ class SubsetProgram:
         return Tables(self.states, self.branches, layout, objective, values)
 
     def best(
-        self, layout: Layout, objective: Floats, check: Callable[[], None]
+        self, layout: Layout, objective: Floats, check: Callable[[], None], target: float = -np.inf
     ) -> tuple[float, JointPlan]:
-        """The best value and a plan. Where tables were not kept, it is solved again, narrowed."""
+        """The best value and a plan. Where tables were not kept, it is solved again, narrowed.
+
+        That is spared, and the plan is empty, if the value does not pass `target`.
+        """
         value = None
         while True:
             tables = self.fill(layout, objective, check)
@@ -74,6 +77,8 @@ class SubsetProgram:
             if complete:
                 plan = allowed.astype(np.float64)
                 return value, tuple(np.split(plan, self.states.first_sequence[1:-1]))
+            if value <= target:
+                return value, ()
             layout = self.layout(allowed)
 
 

@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 
-from algorithms.dominance import restrict, undominated
 from algorithms.problem import Problem
 from algorithms.running.context import Context
 from algorithms.terms import TermGame
@@ -13,11 +12,10 @@ from algorithms.tme.parts import joined, split
 from algorithms.tme.regions import Regions
 from algorithms.tme.relaxation import Relaxation
 from algorithms.tme.setting import guaranteed
-from games import load
 from games.flow import Flow
 from tests.algorithms.checks import contested
-from tests.algorithms.tme.oracle import assert_sound, best_reply_value, sample, solve
-from tests.random_games import normal_form_value, random_game
+from tests.algorithms.tme.oracle import assert_sound, sample, solve
+from tests.random_games import random_game
 
 
 def contains(regions, facets, plan):
@@ -27,27 +25,6 @@ def contains(regions, facets, plan):
         if form @ plan[regions.first[infoset] : regions.first[infoset + 1]] < -1e-12:
             return False
     return True
-
-
-@pytest.mark.parametrize("seed", range(15))
-def test_removing_dominated_actions_keeps_the_value_and_loses_no_reply(seed):
-    problem = Problem.of(random_game(seed, seen=0.7, max_plans=60), 1 + seed % 3)
-    kept = undominated(problem, Context())
-    smaller = restrict(problem, kept)
-    assert normal_form_value(smaller) == pytest.approx(normal_form_value(problem))
-    flow = smaller.flows(smaller.team)[0]
-    plan, lifted = flow.uniform(), np.zeros(len(kept[problem.team[0]]))
-    lifted[kept[problem.team[0]]] = plan
-    assert best_reply_value(smaller, [plan]) == pytest.approx(best_reply_value(problem, [lifted]))
-
-
-def test_moves_after_the_opponent_has_folded_are_removed():
-    game = load("kuhn:ranks=5")
-    kept, player = undominated(Problem.of(game), Context())[0], game.players[0]
-    left = np.add.reduceat(kept.astype(int), player.flow.first_edge[:-1])
-    assert [n for n, label in zip(left, player.infoset_labels, strict=True) if "fold" in label] == [
-        1
-    ] * 5
 
 
 def test_what_a_plan_guarantees_is_the_sum_over_the_parts():

@@ -17,6 +17,7 @@ from algorithms.tmecor.oracles import subset
 from algorithms.tmecor.oracles.subset import SubsetOracle
 from algorithms.tmecor.subset import program as subset_program
 from algorithms.tmecor.subset.convolution import convolve
+from algorithms.tmecor.subset.pruning import settle
 from games import load
 from games.flow import back_up_best
 from tests.random_games import joint_reach, random_game
@@ -36,15 +37,25 @@ def no_check():
     pass
 
 
-@pytest.mark.parametrize("bits", [0, 2, 3, 5, 8])
-def test_convolution(bits):
-    work = np.random.default_rng(bits).normal(size=(3, 1 << bits, 8))
+@pytest.mark.parametrize("noise", [0.0, 0.1, 10.0])
+@pytest.mark.parametrize("bits", [0, 2, 3, 5, 7, 9])
+def test_convolution(bits, noise):
+    rng, subsets = np.random.default_rng(bits), np.arange(1 << bits)
+    work = noise * rng.normal(size=(3, 1 << bits, 8))
+    for side in work[1:]:  # additive but for the noise, and closed to one type
+        side += ((subsets[:, None] >> np.arange(bits) & 1) @ rng.normal(size=bits))[:, None]
+        side[subsets >> rng.integers(bits + 1) & 1 > 0] = -np.inf
     expected = work[0].copy()
-    for whole in range(1 << bits):
-        for part in (part for part in range(whole + 1) if part & whole == part):
-            expected[whole] = np.maximum(expected[whole], work[1, part] + work[2, whole ^ part])
-    convolve(work.ravel(), 0, work[0].size, 2 * work[0].size, bits)
-    assert np.array_equal(work[0], expected)
+    for whole in subsets:
+        parts = subsets[subsets & whole == subsets]
+        best = (work[1, parts] + work[2, whole ^ parts]).max(axis=0)
+        expected[whole] = np.maximum(expected[whole], best)
+    vectors = work[0].size, 2 * work[0].size, bits
+    in_left, in_right = settle(work.ravel(), *vectors)
+    convolve(work.ravel(), 0, *vectors, in_left, in_right)
+    assert work[0] == pytest.approx(expected, abs=1e-12)
+    if bits > 5 and not noise:
+        assert in_left & in_right == 0
 
 
 @quick
