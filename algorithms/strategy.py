@@ -11,6 +11,9 @@ from games.model import Game
 
 JointPlan = tuple[Floats, ...]  # one realization plan for each member of a side
 
+PURE = np.int8  # pure plans may be held as this, since a large game can need thousands of them
+_BITS = 1 << np.arange(8, dtype=np.uint8)[:, None]
+
 
 @dataclass(frozen=True, eq=False)
 class Strategy:
@@ -22,7 +25,7 @@ class Strategy:
 
     players: tuple[int, ...]  # player indices, from 0
     probabilities: Floats  # [entries]
-    plans: tuple[Floats, ...]  # for each member, realization plans [entries, sequences]
+    plans: tuple[np.ndarray, ...]  # for each member, realization plans [entries, sequences]
 
     @classmethod
     def independent(cls, players: Sequence[int], plans: Sequence[Floats]) -> "Strategy":
@@ -36,8 +39,9 @@ class Strategy:
         """Draw from `joint_plans` in proportion to `weights`, leaving out those with none."""
         shares = np.asarray(weights, dtype=np.float64)
         kept = np.flatnonzero(shares > 0).tolist()
+        pure = all(np.asarray(own).dtype == PURE for entry in kept for own in joint_plans[entry])
         plans = tuple(
-            np.array([joint_plans[entry][member] for entry in kept], dtype=np.float64)
+            np.array([joint_plans[entry][member] for entry in kept], PURE if pure else np.float64)
             for member in range(len(players))
         )
         return cls(tuple(players), shares[kept] / shares[kept].sum(), plans)
@@ -48,8 +52,21 @@ class Strategy:
         if len(sequences) == 1:
             return (self.probabilities @ self.plans[0])[sequences[0]]
         joint, leaf_joint = distinct_columns(sequences)
+        if all(plans.dtype == PURE for plans in self.plans):
+            return self._pure_reach(joint)[leaf_joint]
         total = np.zeros(joint.shape[1])
         for entry, probability in enumerate(self.probabilities):
             factors = [plans[entry][own] for plans, own in zip(self.plans, joint, strict=True)]
             total += probability * np.prod(factors, axis=0)
         return total[leaf_joint]
+
+    def _pure_reach(self, joint: np.ndarray) -> Floats:
+        """The same for `joint` sequences [members, any], with eight entries to a byte."""
+        total = np.zeros(joint.shape[1])
+        for start in range(0, len(self.probabilities), 8):
+            shares = self.probabilities[start : start + 8]
+            bits, played = _BITS[: len(shares)], np.full(len(total), 255, np.uint8)
+            for plans, own in zip(self.plans, joint, strict=True):
+                played &= (bits * (plans[start : start + 8] > 0)).sum(axis=0, dtype=np.uint8)[own]
+            total += (shares @ (bits & np.arange(256) > 0))[played]
+        return total

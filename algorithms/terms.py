@@ -81,7 +81,9 @@ class Side:
     def strategy(self, weights: ArrayLike, plans: Sequence[JointPlan]) -> Strategy:
         """The lottery over `plans`, on the game's own sequences."""
         lottery = Strategy.lottery(self.players, weights, plans)
-        lifted = [own[:, index] for own, index in zip(lottery.plans, self.reduced, strict=True)]
+        lifted = [
+            own.take(index, axis=1) for own, index in zip(lottery.plans, self.reduced, strict=True)
+        ]
         for own, index in zip(lifted, self.reduced, strict=True):
             own *= index >= 0
         return Strategy(self.players, lottery.probabilities, tuple(lifted))

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from algorithms.strategy import Strategy
+from algorithms.strategy import PURE, Strategy
 from games.arrays import Floats
 from games.errors import InputError, unknown
 from games.model import Game
@@ -21,15 +21,22 @@ from games.model import Game
 Labelled = Mapping[Any, Any] | Sequence[Mapping[str, Any]]
 
 _TOLERANCE = 1e-9  # on a sum of probabilities
+_LONG_LOTTERY = 10_000_000  # entries times one member's sequences
 
 
 def as_lottery(game: Game, strategy: Strategy) -> list[dict[str, Any]]:
-    """Each entry's plans, at the information sets that they can reach."""
+    """Each entry's plans, at the information sets that they can reach.
+
+    A long lottery leaves out those with a single action.
+    """
+    forced = strategy.plans[0].size <= _LONG_LOTTERY or len(strategy.probabilities) == 1
     seats = [_Seat(game, player) for player in strategy.players]
     return [
         {
             "probability": probability,
-            "plans": {seat.key: seat.plan(own) for seat, own in zip(seats, plans, strict=True)},
+            "plans": {
+                seat.key: seat.plan(own, forced) for seat, own in zip(seats, plans, strict=True)
+            },
         }
         for probability, *plans in zip(
             strategy.probabilities.tolist(), *strategy.plans, strict=True
@@ -80,9 +87,11 @@ class _Seat:
         self._actions = list(game.players[index].action_labels)
         self._first_edge = self.flow.first_edge.tolist()
         self._decision = self.flow.edge_decision
+        self._choices = self.flow.actions
 
-    def plan(self, realization: Floats) -> dict[str, Any]:
+    def plan(self, realization: Floats, forced: bool) -> dict[str, Any]:
         played = np.flatnonzero(realization > 0)[1:]
+        played = played if forced else played[self._choices[self._decision[played]] > 1]
         decisions = self._decision[played]
         if (np.diff(decisions) == 0).any():
             return self.behaviour(realization, np.unique(decisions).tolist())
@@ -113,9 +122,10 @@ class _Seat:
                 shares[self._edge(decision, choice)] = 1.0
         realization = self.flow.realize(shares)
         reached = np.unique(self._decision[np.flatnonzero(realization)[1:]])
-        for decision in reached[~given[reached] & (self.flow.actions[reached] > 1)]:
+        for decision in reached[~given[reached] & (self._choices[reached] > 1)]:
             raise InputError(f"the plan has no action for {self._where(decision)}")
-        return realization
+        pure = not any(isinstance(choice, Mapping) for choice in plan.values())
+        return realization.astype(PURE) if pure else realization
 
     def _edge(self, decision: int, action: object) -> int:
         actions = self._actions[decision]

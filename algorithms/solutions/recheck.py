@@ -11,7 +11,7 @@ from algorithms.problem import Problem
 from algorithms.response import best_response
 from algorithms.running.context import Context, Stop
 from algorithms.solutions.solution import Solution
-from algorithms.strategy import Strategy
+from algorithms.strategy import PURE, Strategy
 
 _FEASIBLE = 1e-6  # plans are repaired if they are this close, as an LP solver's are
 _SOLVER_ERROR = 1e-9  # a claim that is too high by this share of the payoff range is only lowered
@@ -78,9 +78,14 @@ def _repaired(problem: Problem, side: tuple[int, ...], given: object, name: str)
         flaw = f"the {name}'s strategy has no valid realization plan for seat {player + 1}"
         if np.shape(own) != (len(shares), flow.edges):
             raise Malformed(f"{flaw}: its shape is {np.shape(own)}, not {len(shares), flow.edges}")
-        plans.append(np.array([flow.realize(plan) for plan in own]))
-        if not np.abs(plans[-1] - own).max() <= _FEASIBLE:
-            raise Malformed(f"{flaw}: each information set must divide what reaches it")
+        pure = isinstance(own, np.ndarray) and own.dtype == PURE
+        plans.append(own if pure else np.empty(np.shape(own)))
+        for entry, plan in enumerate(own):
+            repaired = flow.realize(plan)
+            if not np.abs(repaired - plan).max() <= _FEASIBLE:
+                raise Malformed(f"{flaw}: each information set must divide what reaches it")
+            if not pure:
+                plans[-1][entry] = repaired
     return Strategy(side, shares / shares.sum(), tuple(plans))
 
 

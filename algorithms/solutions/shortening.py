@@ -10,7 +10,7 @@ from algorithms.problem import Problem
 from algorithms.programs.highs import Status
 from algorithms.programs.maxmin import MaxminLP
 from algorithms.response import joint_plans
-from algorithms.strategy import Strategy
+from algorithms.strategy import PURE, Strategy
 from algorithms.terms import TermGame
 from games.arrays import Bools, Floats
 from games.flow import Flow
@@ -38,7 +38,7 @@ def shorten(problem: Problem, team: Strategy) -> Strategy:
 def _purified(problem: Problem, team: Strategy) -> Strategy:
     """The same play from distinct pure joint plans: each entry's members draw independently."""
     flows = problem.flows(team.players)
-    most = max(len(team.probabilities), _MAX_PLAN_CELLS // sum(flow.edges for flow in flows))
+    most = _MAX_PLAN_CELLS // sum(flow.edges for flow in flows)
     weights: dict[tuple[bytes, ...], float] = {}
     for probability, *plans in zip(team.probabilities, *team.plans, strict=True):
         members = [_Intervals(flow, plan) for flow, plan in zip(flows, plans, strict=True)]
@@ -47,7 +47,7 @@ def _purified(problem: Problem, team: Strategy) -> Strategy:
         for draw in itertools.product(*(member.pure_plans() for member in members)):
             shares, joint = zip(*draw, strict=True)
             weights[joint] = weights.get(joint, 0.0) + probability * math.prod(shares)
-    pure = [tuple(np.frombuffer(plan, np.bool_) for plan in joint) for joint in weights]
+    pure = [tuple(np.frombuffer(plan, PURE) for plan in joint) for joint in weights]
     return Strategy.lottery(team.players, list(weights.values()), pure)  # type: ignore[arg-type]
 
 

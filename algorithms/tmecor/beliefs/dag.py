@@ -5,7 +5,7 @@ edge is a *prescription*, an action for each of the acting member's types. Flows
 DAG are exactly the team's coordinated strategies.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,7 +13,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from algorithms.running.context import Context
-from algorithms.strategy import JointPlan, Strategy
+from algorithms.strategy import PURE, JointPlan, Strategy
 from algorithms.terms import Side
 from algorithms.tmecor.beliefs.public_states import PublicStates, public_states
 from algorithms.tmecor.beliefs.store import Rows, add_edges, prescriptions
@@ -201,27 +201,35 @@ class DagView:
         starts = offsets(np.bincount(edge + 1, minlength=self.flow.edges))
         return csr_array((np.ones(len(edge)), column, starts), shape=(self.flow.edges, columns))
 
-    def lottery(self, plan: Floats) -> tuple[Floats, list[JointPlan]]:
-        """Weights and pure joint plans that mix to the flow `plan`.
-
-        Each takes all that is left on some edge, so a vertex of an LP needs few.
-        """
+    def lottery(self, plan: Floats, dtype: type = np.float64) -> tuple[Floats, list[JointPlan]]:
+        """Weights and pure joint plans that mix to the flow `plan`."""
         dag, states = self.dag, self.dag.states
-        left, weights, plans = plan.copy(), [], []
-        while left[0] > _NEGLIGIBLE:
-            weight, path = _peel(self.flow, left)
-            if weight <= 0:
-                break
+        weights = []
+        plans: list[JointPlan] = []
+        for weight, path in pure_flows(self.flow, plan):
             items = gather_runs(dag.edges.start, self.edges[path - 1], skip=1)[0]
             chosen = np.zeros(len(states.parent_sequence))
             chosen[states.move_sequence[dag.edges.data[items]]] = 1.0
             own = np.split(chosen, states.first_sequence[1:-1])
             weights.append(weight)
-            plans.append(tuple(map(_pure_plan, dag.side.flows, own)))
+            plans.append(tuple(p.astype(dtype) for p in map(_pure_plan, dag.side.flows, own)))
         return np.array(weights), plans
 
     def strategy(self, plan: Floats) -> Strategy:
-        return self.dag.side.strategy(*self.lottery(plan))
+        return self.dag.side.strategy(*self.lottery(plan, PURE))
+
+
+def pure_flows(flow: Flow, plan: Floats) -> Iterator[tuple[float, Ints]]:
+    """The weights and edges of pure flows that mix to `plan`.
+
+    Each takes all that is left on some edge, so a vertex of an LP needs few.
+    """
+    left = plan.copy()
+    while left[0] > _NEGLIGIBLE:
+        weight, path = _peel(flow, left)
+        if weight <= 0:
+            return
+        yield weight, path
 
 
 def _pure_plan(flow: Flow, chosen: Floats) -> Floats:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -10,7 +11,7 @@ from algorithms.programs.contraction import contract
 from algorithms.running.context import Context
 from algorithms.strategy import JointPlan, Strategy
 from algorithms.terms import TermGame
-from algorithms.tmecor.beliefs.dag import BeliefDag, DagView, Policy
+from algorithms.tmecor.beliefs.dag import BeliefDag, DagView, Policy, pure_flows
 from algorithms.tmecor.generation import Restricted
 from games.arrays import Bools, Floats, Ints, Longs, totals
 from games.flow import Flow, back_up_best
@@ -18,7 +19,9 @@ from games.kernel import kernel
 
 Column = JointPlan | Policy  # a policy is followed from every belief that carries flow
 
-_LOTTERY_FLOATS = 1e8  # the most that a returned strategy may hold
+_LOTTERY_BYTES = 1.5e9  # the most that a returned strategy may hold
+_LOTTERY_SHARE = 0.2  # of the memory limit, if that is less
+_WORTH_COUNTING = 5  # a lottery can be this many times shorter than its edges suggest
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +43,8 @@ class RestrictedDag:
         (self.opponent,) = game.opponent.flows
         self.centre = self.opponent.uniform()  # the opponent's best plan so far
         self.play = np.zeros(0)  # the team's latest flow on each edge of the DAG
-        self.longest_lottery = max(1, int(_LOTTERY_FLOATS / sum(map(len, game.team.reduced))))
+        room = min(_LOTTERY_BYTES, _LOTTERY_SHARE * context.memory_limit)
+        self.longest_lottery = max(1, int(room / sum(map(len, game.team.reduced))))
         self._context = context
         self._whole: DagView | None = None
 
@@ -109,7 +113,7 @@ class RestrictedDag:
     ) -> Restricted:
         """What `plan` on `game` guarantees, once rounded to at most `limit` joint plans."""
         limit = min(limit or self.longest_lottery, self.longest_lottery)
-        if lottery_length(game.flow, plan) > limit:
+        if _needs_more(game.flow, plan, limit):
             plan = _apportion(game.flow, game.flow.behaviour(plan), limit) / limit
         plan = game.spread @ plan
         kept = self.by_edge(game.view, plan > 0)
@@ -120,10 +124,13 @@ class RestrictedDag:
         return Restricted(self.guarantee(game.view, plan), strategy, opponent)
 
 
-def lottery_length(flow: Flow, plan: Floats) -> int:
-    """The most joint plans that a lottery needs to make `plan`."""
+def _needs_more(flow: Flow, plan: Floats, limit: int) -> bool:
+    """Whether the lottery that makes `plan` has more than `limit` joint plans, or is likely to."""
     played = np.flatnonzero(plan)
-    return len(played) - len(np.unique(flow.edge_decision[played])) + 1
+    most = len(played) - len(np.unique(flow.edge_decision[played])) + 1
+    if not limit < most < _WORTH_COUNTING * limit:
+        return most > limit
+    return any(True for _ in islice(pure_flows(flow, plan), limit, None))
 
 
 @kernel

@@ -20,7 +20,7 @@ _FIRST_STIFFNESS = 0.01  # as a share of the restricted game's gap
 _SOFTEN = 0.1
 _SOFTEST = 1e-11  # the interior-point method resolves no less
 _OVERRUN = 0.5  # seconds past the time limit that a step, which cannot be stopped, may take
-_MAX_VERTEX_ROWS = 20_000  # beyond this, the simplex method takes longer than the whole solve
+_INTERIM = 10  # a step's lottery is at most the longest allowed over this; it is seldom the last
 
 
 class ProximalMaster:
@@ -38,7 +38,8 @@ class ProximalMaster:
         gap = value - restricted.guarantee(view, restricted.played(view))
         self._stiffness = max(_FIRST_STIFFNESS * gap, _SOFTEST)
         self._working = self._completed(restricted.play > _PLAYED, behaviour)
-        self._best: tuple[Restricted, Contracted, Floats] | None = None
+        self._best: Restricted | None = None
+        self._best_flow: tuple[Contracted, Floats] | None = None  # the best, before any rounding
         self.lower = -np.inf  # the best guarantee of a flow, however long its lottery
         self._step = restricted.centre
         self._seconds = 0.0  # that the last step took
@@ -64,12 +65,16 @@ class ProximalMaster:
         restricted.remember(game.view, game.spread @ plan)
         self._expected = game.flow.best_response(game.payoff @ self._step)[0]
         unrounded = restricted.guarantee(game.view, game.spread @ plan)
-        self._slack, self.lower = self._expected - unrounded, max(self.lower, unrounded)
+        self._slack = self._expected - unrounded
         plan = game.flow.realize(plan * (plan > min(_TRACE, self._slack / 100)))
-        outcome = restricted.outcome(game, plan, self._step)
-        if self._best is None or outcome.lower > self._best[0].lower:
-            self._best = outcome, game, plan
-        return replace(self._best[0], opponent=self._step)
+        if unrounded > self.lower:
+            self.lower, self._best_flow = unrounded, (game, plan)
+        outcome = restricted.outcome(
+            game, plan, self._step, restricted.longest_lottery // _INTERIM + 1
+        )
+        if self._best is None or outcome.lower > self._best.lower:
+            self._best = outcome
+        return replace(self._best, opponent=self._step)
 
     def add(self, columns: Sequence[Column]) -> bool:
         restricted = self._restricted
@@ -89,9 +94,9 @@ class ProximalMaster:
         That is exact where the steps were approximate, and a far shorter lottery.
         """
         restricted = self._restricted
-        if self._best is None or restricted.opponent.edges > _MAX_VERTEX_ROWS:
+        if self._best_flow is None:
             return None
-        _, game, plan = self._best
+        game, plan = self._best_flow
         game = restricted.contracted(restricted.by_edge(game.view, game.spread @ plan) > 0)
         program = MaxminLP(restricted.opponent)
         program.add_flow(game.flow, game.payoff)

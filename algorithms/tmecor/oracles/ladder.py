@@ -6,7 +6,7 @@ from algorithms.running.context import Context
 from algorithms.strategy import JointPlan
 from algorithms.tmecor.beliefs.restricted import Column, RestrictedDag
 from algorithms.tmecor.generation import Oracle, Pricing
-from algorithms.tmecor.oracles.layered import exact_oracle
+from algorithms.tmecor.oracles.layered import STEPS_PER_SECOND, exact_oracle
 from algorithms.tmecor.oracles.local_search import LocalSearch
 from algorithms.tmecor.oracles.narrowing import Narrowing
 from algorithms.tmecor.subset.layout import Layout
@@ -15,7 +15,7 @@ from games.arrays import Floats
 
 _RUNGS = (6e7, 1e9, 1.6e10)  # in steps of the subset program; the first takes about 10 ms
 _WORTH_NARROWING = 2.5  # a rung is skipped unless the whole program costs this many times more
-_STEPS_PER_SECOND = 3e9  # a cautious guess, to leave time for one proof before a time limit
+_SEARCH_STEPS = 3e3  # for each term: as long as local search and choosing the actions take
 _STEPS_PER_EDGE = 1e4  # take about as long as adding an edge to the DAG
 _SMALL_DAG = 3e5  # edges
 _STARTS = 8
@@ -37,7 +37,8 @@ class LadderOracle:
         self._program = SubsetProgram.of(states)
         self._whole = self._program.layout()
         self._steps = self._whole.steps.sum()
-        self._rungs = [steps for steps in _RUNGS if _WORTH_NARROWING * steps < self._steps]
+        worth = self._steps / _WORTH_NARROWING - _SEARCH_STEPS * team.terms
+        self._rungs = [steps for steps in _RUNGS if steps < worth]
         self._last_call = False
         self._search = LocalSearch(team, context.pool, context.rng)
         self._narrowing = Narrowing(self._program, context.rng)
@@ -78,7 +79,7 @@ class LadderOracle:
     def _last_chance(self) -> bool:
         """True once: when the time limit is about to rule out proving any bound."""
         context = self._context
-        needed = min(self._steps / _STEPS_PER_SECOND, context.time_limit / 3)
+        needed = min(self._steps / STEPS_PER_SECOND, context.time_limit / 3)
         due = context.seconds_left < needed and not self._last_call
         self._last_call |= due
         return due

@@ -12,7 +12,11 @@ from algorithms.tmecor.oracles.subset import SubsetOracle
 from algorithms.tmecor.seeding import random_plan
 from games.arrays import Floats
 
-_SUBSET_STEPS = 1e13  # beyond this, a MIP has the better chance
+STEPS_PER_SECOND = 5e9  # of the subset program, cautiously
+
+_QUICK_STEPS = 1e12  # beyond this, a MIP is given a share of the subset program's time first
+_MIP_SHARE = 0.1
+_SUBSET_STEPS = 1e13  # and beyond this, all the time
 _STARTS = 20
 _KEPT = 5
 
@@ -20,13 +24,34 @@ _KEPT = 5
 def exact_oracle(
     side: Side, context: Context, states: PublicStates | None = None
 ) -> Oracle[JointPlan]:
-    """The subset program where its tables fit, and otherwise a MIP, relaxation first."""
+    """The subset program, a MIP with its relaxation first, or both, by what the program costs."""
     subset = SubsetOracle(side, context, states)
-    if subset.steps <= _SUBSET_STEPS:
+    if subset.steps <= _QUICK_STEPS:
         return subset
     with context.clock.paused():
         from algorithms.tmecor.oracles.mip import pure_oracle
-    return pure_oracle(side, context, relax=True)
+    if subset.steps > _SUBSET_STEPS:
+        return pure_oracle(side, context, relax=True)
+    seconds = _MIP_SHARE * subset.steps / STEPS_PER_SECOND
+    return _Hedged(side, pure_oracle(side, context, relax=True, seconds=seconds), subset)
+
+
+class _Hedged:
+    """A `gamble` that may run out of time, and a `sure` oracle from the first call that it does."""
+
+    def __init__(self, side: Side, gamble: Oracle[JointPlan], sure: Oracle[JointPlan]) -> None:
+        self._side, self._sure = side, sure
+        self._gamble: Oracle[JointPlan] | None = gamble
+
+    def price(self, objective: Floats, target: float) -> Pricing[JointPlan]:
+        if self._gamble is None:
+            return self._sure.price(objective, target)
+        tried = self._gamble.price(objective, target)
+        values = [objective @ self._side.reach(plan) for plan in tried.columns]
+        if tried.bound <= target or max(values, default=target) > target:
+            return tried
+        self._gamble, sure = None, self._sure.price(objective, target)
+        return Pricing(sure.columns, min(sure.bound, tried.bound))
 
 
 class LayeredOracle:

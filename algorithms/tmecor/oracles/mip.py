@@ -23,11 +23,15 @@ _TIGHT = 1e-10  # a plan this close to a bound, relative to the largest gain, at
 
 
 def pure_oracle(
-    side: Side, context: Context, solver: str = "highs", relax: bool = False
+    side: Side,
+    context: Context,
+    solver: str = "highs",
+    relax: bool = False,
+    seconds: float = math.inf,
 ) -> "MipOracle":
     """The pure best response of Zhang, An and Zeng 2024, program 3, for a side of any size."""
     forms = [OverTerms.of(side, correlation.pure)]
-    return MipOracle(side, forms, context, solver=solver, relax=relax, pool=relax)
+    return MipOracle(side, forms, context, solver=solver, relax=relax, pool=relax, seconds=seconds)
 
 
 class _Part(NamedTuple):

@@ -36,17 +36,19 @@ def test_reference_value(row):
     assert solution.lower - margin <= float(row["value"]) <= solution.upper + margin
 
 
-@pytest.mark.parametrize("exact", ["subset", "mip", "dag"])
+@pytest.mark.parametrize("exact", ["subset", "mip", "hedged", "dag"])
 @settings(max_examples=15, derandomize=True, deadline=None)
 @given(seed=st.integers(0, 10**6), players=st.integers(3, 4), seen=st.sampled_from([0, 0.5, 1]))
 def test_every_rung_of_the_ladder_keeps_the_value(exact, seed, players, seen):
     game = random_game(seed, players, seen=seen)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(ladder, "_RUNGS", (1e2, 2e3))
+        patch.setattr(ladder, "_SEARCH_STEPS", 0)
         patch.setattr(ladder, "_STEPS_PER_EDGE", 1e-3 if exact == "dag" else np.inf)
-        if exact == "mip":
+        if exact in ("mip", "hedged"):
             patch.setattr(ladder.LadderOracle, "_fits", lambda self, layout: False)
-            patch.setattr(layered, "_SUBSET_STEPS", 0)
+            patch.setattr(layered, "_QUICK_STEPS", 0)
+            patch.setattr(layered, "_SUBSET_STEPS", 0 if exact == "mip" else np.inf)
         solution = solve(game)
     value = normal_form_value(Problem.of(game))
     assert solution.status == "optimal"
@@ -89,7 +91,7 @@ def test_games_without_a_choice(spec):
 
 
 def test_a_lottery_too_long_to_hold_is_rounded_and_its_bound_follows(monkeypatch):
-    monkeypatch.setattr(restricted, "_LOTTERY_FLOATS", 20 * 2 * 457)
+    monkeypatch.setattr(restricted, "_LOTTERY_BYTES", 20 * 2 * 457)
     solution = solve(load("leduc:ranks=3"))
     assert (solution.status, solution.recheck) == ("iteration_limit", "passed")
     assert len(solution.team_strategy.probabilities) <= 20
