@@ -1,11 +1,11 @@
 """Goofspiel (Ross 1971): sealed bids for prizes that chance reveals one at a time."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from math import factorial
 
 import numpy as np
 
-from games.arrays import Ints
+from games.arrays import Ints, distinct_columns
 from games.builtin.family import PLAYERS, Family
 from games.model import CHANCE, LEAF, Game, Tree
 from games.sequence_form import Infosets, from_tree
@@ -60,21 +60,28 @@ def _infosets(
     known = np.column_stack(
         (cards[:, CHANCE, : turn + 1], bids[:, player], shown.reshape(len(cards), -1))
     )
-    rows = np.ascontiguousarray(known).view(f"V{known.shape[1]}").ravel()
-    _, first, infoset = np.unique(rows, return_index=True, return_inverse=True)
-    labels: list[str] = []
-    actions: list[Sequence[str]] = []
-    for held, seen in zip(cards[first].tolist(), shown[first].mT.tolist(), strict=True):
-        words = []
-        for prize, own, outcome in zip(held[CHANCE], held[player], seen, strict=False):
-            if limited:
-                seats = "+".join(str(seat) for seat, won in enumerate(outcome, 1) if won)
-                words.append(f"prize{prize} bid{own} won{seats}")
-            else:
-                words.append(f"prize{prize} bids{'-'.join(map(str, outcome))}")
-        labels.append(" ".join([*words, f"prize{held[CHANCE][turn]}"]))
-        actions.append(tuple(map(str, held[player][turn:])))
-    return infoset.astype(np.int32), labels, actions
+    distinct, infoset = distinct_columns(list(known.T))
+    example = np.empty(distinct.shape[1], np.int64)
+    example[infoset] = np.arange(len(infoset))
+    prizes, own, shown = cards[example, CHANCE], cards[example, player], shown[example]
+
+    def round_label(prize: int, bid: int, *outcome: int) -> str:
+        if limited:
+            seats = "+".join(str(seat) for seat, won in enumerate(outcome, 1) if won)
+            return f"prize{prize} bid{bid} won{seats} "
+        return f"prize{prize} bids{'-'.join(map(str, outcome))} "
+
+    labels = _each("prize{}".format, [prizes[:, turn]])
+    for past in reversed(range(turn)):
+        labels = _each(round_label, [prizes[:, past], own[:, past], *shown[..., past].T]) + labels
+    actions = _each(lambda *held: tuple(map(str, held)), list(own[:, turn:].T))
+    return infoset.astype(np.int32), labels.tolist(), actions.tolist()
+
+
+def _each(function: Callable[..., object], rows: list[np.ndarray]) -> np.ndarray:
+    """`function` of each column of `rows`, called once for each distinct one."""
+    distinct, index = distinct_columns(rows)
+    return np.fromiter((function(*column) for column in distinct.T.tolist()), object)[index]
 
 
 def _build(name: str, players: int, ranks: int, limited: bool) -> Game:
