@@ -14,13 +14,13 @@ from algorithms import (
     load_solution,
     sample,
     save_solution,
-    shortening,
     solve,
     verify,
 )
 from algorithms.registry import Choice
 from algorithms.run import run
 from algorithms.running.limits import Limits
+from algorithms.solutions import shortening
 from algorithms.solutions.file import dumps
 from algorithms.solutions.labelled import as_lottery, from_labels
 from algorithms.solutions.shortening import shorten
