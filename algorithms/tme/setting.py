@@ -15,9 +15,10 @@ def begin(problem: Problem, context: Context, *, presolve: bool = False) -> Term
     """Refuse what no TME algorithm takes, and give the run its first bounds."""
     if len(problem.opponents) > 1:
         raise Unsupported("TME is computed against a single opponent, not a team of them")
-    game = requirements.begin(problem, context, presolve=presolve)
-    context.opponent = None  # the bounds to come rest on a search, which no strategy proves
-    return game
+    try:
+        return requirements.begin(problem, context, presolve=presolve)
+    finally:
+        context.opponent = None  # the bounds to come rest on a search, which no strategy proves
 
 
 def offer_plan(game: TermGame, context: Context, plan: JointPlan) -> None:
