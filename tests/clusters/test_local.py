@@ -95,6 +95,7 @@ def test_only_loopback_is_contacted_or_listened_on(swept):
     assert [address for address in addresses if not address.is_loopback] == []
 
 
+@pytest.mark.slow
 def test_a_killed_driver_takes_its_ray_with_it(tmp_path):
     env = environment(tmp_path / "home")
     sweep = start("bench", write_suite(tmp_path, ["held"]), "--out", tmp_path / "out", env=env)

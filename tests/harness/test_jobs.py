@@ -59,6 +59,7 @@ def test_a_job_uses_both_nodes_and_can_be_stopped_and_resumed(cluster, checkout,
     assert "working_dir_files" in json.loads(after.details["unruly.py:held"].iloc[0])["code"]
 
 
+@pytest.mark.slow
 def test_a_job_with_a_relative_out_is_refused(cluster, checkout):
     result = submit(cluster, checkout, "results")
     assert result.returncode != 0

@@ -111,6 +111,7 @@ def test_a_false_claim_fails_and_prints_do_not_spoil_the_json(teamgames):
     assert "claimed lower 1" in err
 
 
+@pytest.mark.slow
 def test_the_example_suite_runs_on_workers_and_an_edit_makes_new_runs(teamgames, cluster):
     def sweep():
         done = running.teamgames(

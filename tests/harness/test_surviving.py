@@ -58,6 +58,7 @@ def test_a_killed_actor_and_a_killed_node_restart_from_their_checkpoints(cluster
         assert row.seconds >= 1  # the time before the checkpoint counts
 
 
+@pytest.mark.slow
 def test_after_the_driver_is_killed_only_what_is_missing_is_done(cluster, tmp_path):
     out, kept = tmp_path / "out", []
     for number, (how, code) in enumerate([(signal.SIGKILL, -9), (signal.SIGINT, 130)], 1):
@@ -77,6 +78,7 @@ def test_after_the_driver_is_killed_only_what_is_missing_is_done(cluster, tmp_pa
     assert set(kept) < set(table.attempt)
 
 
+@pytest.mark.slow
 def test_waiting_runs_are_a_bounded_demand_on_the_cluster(cluster, tmp_path):
     from ray.util.state import list_placement_groups
 
@@ -91,6 +93,7 @@ def test_waiting_runs_are_a_bounded_demand_on_the_cluster(cluster, tmp_path):
     wait_for(lambda: not states())
 
 
+@pytest.mark.slow
 def test_error_rows_are_retried_even_by_two_sweeps_at_once(cluster, tmp_path):
     suite, out = write_suite(tmp_path, ["crash", "instant"], seeds=[0, 1, 2]), tmp_path / "out"
     first = harness.bench(suite, out, address=cluster.address)
