@@ -1,11 +1,12 @@
 """`auto` against every TMECor algorithm of the papers, on the games of the `speed` suite.
 
-python -m tests.benchmarks.rivals DIR [--final-seconds 150]
+python -m tests.benchmarks.rivals DIR [--final-seconds 200]
 
-Giving each of them minutes on each game would take days, so there are heats and a final. In the
-heats all get `HEAT` seconds, or more than `auto` took. If none closes the gap, the column
-generation that came nearest goes on to the final, with the whole-DAG methods that did not run out
-of memory. A run that stops at its limit is charged that limit. The command can be resumed.
+Giving each of them minutes on each game would take days, so there are heats and a final. A heat
+lasts `HEAT` seconds, or longer than `auto` took. Where `auto` needs under a second, only the
+likely winners enter. If none closes the gap, the column generation that came nearest goes on to the
+final, and so do both whole-DAG methods if `dag-cfr` came nearer. A run that stops at its limit is
+charged that limit. The command can be resumed.
 """
 
 import argparse
@@ -21,15 +22,11 @@ from harness import bench
 
 HEAT = 10.0  # seconds; a game counts towards the mean if its best rival needs more
 WHOLE_DAG = ["dag-lp", "dag-cfr"]
-LIKELY = [*WHOLE_DAG, "dcg-pure", "cg-2random"]
+LIKELY = [*WHOLE_DAG, "cg-seeded", "cg-2random", "dcg-pure", "dcg-pure:relax=true"]
 OTHERS = [
-    *("c18", "f18", "ftp", "cmb", "cg-seeded", "cg-dag"),
-    *("cg-pure", "cg-random", "dcg-random", "dcg-2random"),
-    *(
-        f"{m}-{oracle}:relax=true"
-        for m in ("cg", "dcg")
-        for oracle in ("pure", "random", "2random")
-    ),
+    *("c18", "f18", "ftp", "cmb", "cg-dag", "cg-pure", "cg-random", "dcg-random", "dcg-2random"),
+    *(f"cg-{oracle}:relax=true" for oracle in ("pure", "random", "2random")),
+    *(f"dcg-{oracle}:relax=true" for oracle in ("random", "2random")),
 ]
 
 
@@ -51,9 +48,10 @@ def solved(rows):
 
 
 def finalists(heat):
-    dag = heat.algorithm.isin(WHOLE_DAG)
-    nearest = (heat.upper - heat.lower)[~dag & (heat.status == "time_limit")].idxmin()
-    return [heat.algorithm[nearest], *heat.algorithm[dag & (heat.status == "time_limit")]]
+    going = heat[heat.status == "time_limit"].set_index("algorithm")
+    gaps = going.upper - going.lower
+    nearest = gaps.drop(WHOLE_DAG, errors="ignore").idxmin()
+    return [nearest, *WHOLE_DAG] if gaps.get("dag-cfr", math.inf) < gaps[nearest] else [nearest]
 
 
 def best(rows):
@@ -66,11 +64,11 @@ def best(rows):
 
 def main(out, final_seconds):
     auto = bench("speed", out).set_index("game").seconds
-    limits = {game: max(HEAT, math.ceil(1.1 * seconds)) for game, seconds in auto.items()}
-    heats = race(out, [(game, LIKELY, limit) for game, limit in limits.items()])
-    # The targets say nothing of a game that is easy for both sides.
-    games = [game for game in limits if auto[game] > 1 or game not in solved(heats)]
-    heats = race(out, [(game, LIKELY + OTHERS, limits[game]) for game in games])
+    entries = [
+        (game, LIKELY + OTHERS if seconds > 1 else LIKELY, max(HEAT, math.ceil(seconds)))
+        for game, seconds in auto.items()
+    ]
+    heats = race(out, entries)
     unsolved = heats[~heats.game.isin(solved(heats))].groupby("game", sort=False)
     finals = race(out, [(game, finalists(heat), final_seconds) for game, heat in unsolved])
 
@@ -91,5 +89,5 @@ def main(out, final_seconds):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("out")
-    parser.add_argument("--final-seconds", type=float, default=150)
+    parser.add_argument("--final-seconds", type=float, default=200)
     main(**vars(parser.parse_args()))
