@@ -17,6 +17,8 @@ from games.arrays import Bools, Floats
 _MAX_STEPS = 1e14  # hours for one best response
 _TASK_STEPS = 1e9  # the least that is worth sending to another worker
 _MAX_PIECES = 256
+_SMALL_PIECE = 3e8  # bytes
+_NEARLY_FREE = 1.05  # the most that a split may multiply the work by, if it is not needed
 _CANDIDATES = 6  # public states at which a split is tried
 
 
@@ -89,17 +91,39 @@ def _steps(pieces: list[Layout]) -> float:
     return sum(piece.steps.sum() for piece in pieces)
 
 
+def _bytes(pieces: list[Layout]) -> float:
+    return max(piece.bytes for piece in pieces)
+
+
 def _fitting(program: SubsetProgram, whole: Layout, room: float) -> list[Layout]:
     """Pieces that cover `whole` and each need at most `room` bytes, or none if that is too dear."""
     pieces = [whole]
     while len(pieces) <= _MAX_PIECES and _steps(pieces) <= _MAX_STEPS:
         pieces.sort(key=lambda piece: piece.bytes)
         if pieces[-1].bytes <= room:
-            return pieces
+            return _shrunk(program, pieces)
         if room <= 0 or not (splits := _splits(program, pieces.pop())):
             break
-        pieces += min(splits, key=lambda parts: (max(p.bytes for p in parts), _steps(parts)))
+        pieces += _leanest(splits)
     return []
+
+
+def _shrunk(program: SubsetProgram, pieces: list[Layout]) -> list[Layout]:
+    """Split on while that is nearly free: first touching memory can cost more than the work."""
+    while len(pieces) < _MAX_PIECES:
+        *rest, largest = sorted(pieces, key=lambda piece: piece.bytes)
+        if largest.bytes <= _SMALL_PIECE or not (splits := _splits(program, largest)):
+            break
+        parts = _leanest(splits)
+        if _steps(parts) > _NEARLY_FREE * _steps([largest]) or _bytes(parts) > 0.75 * largest.bytes:
+            break
+        pieces = rest + parts
+    return pieces
+
+
+def _leanest(splits: list[list[Layout]]) -> list[Layout]:
+    """The split that saves the most memory for the work that it repeats."""
+    return min(splits, key=lambda parts: _bytes(parts) ** 2 * _steps(parts))
 
 
 def _shared_out(program: SubsetProgram, pieces: list[Layout], workers: int) -> list[list[Layout]]:

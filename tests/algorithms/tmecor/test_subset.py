@@ -147,3 +147,25 @@ def test_a_program_too_large_for_the_memory_is_split(monkeypatch):
     split = SubsetOracle(team, Context())
     assert whole.steps < split.steps < np.inf
     assert split.price(objective, 0).bound == pytest.approx(whole.price(objective, 0).bound)
+
+
+@pytest.mark.parametrize(("game", "shrinks"), [("kuhn:ranks=15", True), ("kuhn:ranks=12", False)])
+def test_a_large_program_is_split_as_far_as_that_is_nearly_free(game, shrinks):
+    oracle = SubsetOracle(TermGame.of(Problem.of(load(game))).team, Context())
+    (pieces,) = oracle._shares
+    assert (len(pieces) > 1) == shrinks
+    assert max(piece.bytes for piece in pieces) < 4e8
+    assert oracle.steps < 1.1 * oracle.whole.steps.sum()
+
+
+def test_many_small_pieces_agree_with_the_whole(monkeypatch):
+    team = TermGame.of(Problem.of(load("kuhn:ranks=10"))).team
+    objective = np.random.default_rng(0).normal(size=team.terms)
+    expected = SubsetOracle(team, Context()).price(objective, 0).bound
+    monkeypatch.setattr(subset, "_SMALL_PIECE", 0)
+    monkeypatch.setattr(subset, "_NEARLY_FREE", 2)
+    oracle = SubsetOracle(team, Context())
+    pricing = oracle.price(objective, 0)
+    assert len(oracle._shares[0]) > 4
+    assert pricing.bound == pytest.approx(expected)
+    assert team.reach(pricing.columns[0]) @ objective == pytest.approx(expected)
