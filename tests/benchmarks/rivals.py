@@ -5,8 +5,9 @@ python -m tests.benchmarks.rivals DIR [--final-seconds 200]
 Giving each of them minutes on each game would take days, so there are heats and a final. A heat
 lasts `HEAT` seconds, or longer than `auto` took. Where `auto` needs under a second, only the
 likely winners enter. If none closes the gap, the column generation that came nearest goes on to the
-final, and so do both whole-DAG methods if `dag-cfr` came nearer. A run that stops at its limit is
-charged that limit. The command can be resumed.
+final, and so do both whole-DAG methods if `dag-cfr` came nearer. So does `cg-dag`, whose slow start
+hides a quick finish. A run that stops at its limit is charged that limit. The command can be
+resumed.
 """
 
 import argparse
@@ -22,9 +23,9 @@ from harness import bench
 
 HEAT = 10.0  # seconds; a game counts towards the mean if its best rival needs more
 WHOLE_DAG = ["dag-lp", "dag-cfr"]
-LIKELY = [*WHOLE_DAG, "cg-seeded", "cg-2random", "dcg-pure", "dcg-pure:relax=true"]
+LIKELY = [*WHOLE_DAG, "cg-dag", "cg-seeded", "cg-2random", "dcg-pure", "dcg-pure:relax=true"]
 OTHERS = [
-    *("c18", "f18", "ftp", "cmb", "cg-dag", "cg-pure", "cg-random", "dcg-random", "dcg-2random"),
+    *("c18", "f18", "ftp", "cmb", "cg-pure", "cg-random", "dcg-random", "dcg-2random"),
     *(f"cg-{oracle}:relax=true" for oracle in ("pure", "random", "2random")),
     *(f"dcg-{oracle}:relax=true" for oracle in ("random", "2random")),
 ]
@@ -51,7 +52,10 @@ def finalists(heat):
     going = heat[heat.status == "time_limit"].set_index("algorithm")
     gaps = going.upper - going.lower
     nearest = gaps.drop(WHOLE_DAG, errors="ignore").idxmin()
-    return [nearest, *WHOLE_DAG] if gaps.get("dag-cfr", math.inf) < gaps[nearest] else [nearest]
+    chosen = {nearest, *gaps.index.intersection(["cg-dag"])}
+    if gaps.get("dag-cfr", math.inf) < gaps[nearest]:
+        chosen.update(WHOLE_DAG)
+    return sorted(chosen)
 
 
 def best(rows):
@@ -78,7 +82,8 @@ def main(out, final_seconds):
     for game, rows in pd.concat([heats, finals], ignore_index=True).groupby("game", sort=False):
         run = best(rows)
         over, seconds = ("", run.seconds) if solved(rows) else ("over ", run.time_limit)
-        ratios += [seconds / auto[game]] * (seconds > HEAT)
+        if seconds > HEAT:
+            ratios.append(seconds / auto[game])
         gap = f"{run.upper - run.lower:.0e}" if over else ""
         figures = f"{over}{seconds:.3g} | {gap} | {over}{seconds / auto[game]:.0f}"
         print(f"| `{game}` | {auto[game]:.2f} | `{run.algorithm}` | {figures} |")
