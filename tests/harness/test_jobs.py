@@ -32,6 +32,7 @@ def submit(cluster, folder, out, *options):
     return ray_job(cluster, folder, "submit", "--working-dir", ".", *options, "--", *bench)
 
 
+@pytest.mark.slow
 def test_a_job_uses_both_nodes_and_can_be_stopped_and_resumed(cluster, checkout, tmp_path):
     shutil.copy(REPO / "tests" / "data" / "team" / "2v1-1.efg", checkout / "mine.efg")
     suite = write_suite(checkout, ["instant", "held"], games="mine.efg", seeds=[0, 1])

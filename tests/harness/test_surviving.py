@@ -40,6 +40,7 @@ def test_a_killed_task_is_done_again(cluster, tmp_path):
     assert (auto.lost_tasks, auto.lower) == (0, pytest.approx(KUHN, abs=1e-6))
 
 
+@pytest.mark.slow
 def test_a_killed_actor_and_a_killed_node_restart_from_their_checkpoints(cluster, tmp_path):
     games = ["kuhn:ranks=8", "kuhn:ranks=9"]  # large enough to be kept on a node, and lost with it
     sweep = start_sweep(cluster, write_suite(tmp_path, ["counting"], games=games))
