@@ -121,11 +121,15 @@ class CopyingPool(InlinePool):
         return super().map(function, shared, pickle.loads(pickle.dumps(items)))
 
 
-def test_reused_tables_and_pieces_agree_with_the_whole(monkeypatch):
-    team = TermGame.of(Problem.of(load("kuhn:ranks=9,bets=2"))).team
+def pricing_case(game):
+    """A team, a random objective, and its best value from the unsplit program."""
+    team = TermGame.of(Problem.of(load(game))).team
     objective = np.random.default_rng(0).normal(size=team.terms)
-    expected = SubsetOracle(team, Context()).price(objective, 0).bound
+    return team, objective, SubsetOracle(team, Context()).price(objective, 0).bound
 
+
+def test_reused_tables_and_pieces_agree_with_the_whole(monkeypatch):
+    team, objective, expected = pricing_case("kuhn:ranks=9,bets=2")
     monkeypatch.setattr(subset_program, "_KEEP_FLOATS", 0)
     monkeypatch.setattr(subset, "_TASK_STEPS", 1)
     monkeypatch.setattr(subset_program, "_SLICE_STEPS", 1e5)
@@ -140,13 +144,12 @@ def test_reused_tables_and_pieces_agree_with_the_whole(monkeypatch):
 
 
 def test_a_program_too_large_for_the_memory_is_split(monkeypatch):
-    team = TermGame.of(Problem.of(load("kuhn:ranks=9"))).team
-    objective = np.random.default_rng(0).normal(size=team.terms)
+    team, objective, expected = pricing_case("kuhn:ranks=9")
     whole = SubsetOracle(team, Context())
     monkeypatch.setattr(Context, "bytes_left", whole.whole.bytes / 3)
     split = SubsetOracle(team, Context())
     assert whole.steps < split.steps < np.inf
-    assert split.price(objective, 0).bound == pytest.approx(whole.price(objective, 0).bound)
+    assert split.price(objective, 0).bound == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(("game", "shrinks"), [("kuhn:ranks=15", True), ("kuhn:ranks=12", False)])
@@ -159,9 +162,7 @@ def test_a_large_program_is_split_as_far_as_that_is_nearly_free(game, shrinks):
 
 
 def test_many_small_pieces_agree_with_the_whole(monkeypatch):
-    team = TermGame.of(Problem.of(load("kuhn:ranks=10"))).team
-    objective = np.random.default_rng(0).normal(size=team.terms)
-    expected = SubsetOracle(team, Context()).price(objective, 0).bound
+    team, objective, expected = pricing_case("kuhn:ranks=10")
     monkeypatch.setattr(subset, "_SMALL_PIECE", 0)
     monkeypatch.setattr(subset, "_NEARLY_FREE", 2)
     oracle = SubsetOracle(team, Context())
