@@ -1,15 +1,15 @@
 """How a game is solved, and what can be done with the solution."""
 
-from algorithms.constrained.given import ConvexConstraint, LinearConstraints
-from algorithms.problem import Problem
-from algorithms.response import best_response
+from algorithms.model.given import ConvexConstraint, LinearConstraints
+from algorithms.model.problem import Problem
+from algorithms.model.solution import Solution
+from algorithms.model.strategy import Strategy
+from algorithms.response.best import best_response
 from algorithms.run import solve
 from algorithms.running.context import Context, Unsupported
-from algorithms.solutions.file import load_solution, save_solution
-from algorithms.solutions.play import evaluate, sample
-from algorithms.solutions.solution import Solution
-from algorithms.solutions.verification import verify
-from algorithms.strategy import Strategy
+from algorithms.strategies.file import load_solution, save_solution
+from algorithms.strategies.play import evaluate, sample
+from algorithms.strategies.verification import verify
 
 __all__ = [
     "Context",

@@ -6,19 +6,18 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from algorithms.constrained import catalog as constrained
-from algorithms.entry import CONCEPTS, Entry
-from algorithms.problem import Problem
+from algorithms.model.problem import Problem
+from algorithms.papers.catalog import tme, tmecor
+from algorithms.papers.catalog import two_players as constrained
 from algorithms.running.context import Context
-from algorithms.tme import catalog as tme
-from algorithms.tmecor import catalog as tmecor
+from algorithms.running.entry import CONCEPTS, Entry
 from games import specs
 from games.errors import InputError, unknown
 from games.scripts import names_script, read_script
 
 _AUTO = Entry(
     "auto",
-    "algorithms.auto:auto",
+    "algorithms.auto.choice:auto",
     "the fastest certified method for the game and concept",
     "this project",
     "every game",

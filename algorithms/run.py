@@ -2,17 +2,17 @@
 
 from collections.abc import Callable
 
-from algorithms.constrained import audit
-from algorithms.constrained.given import Given
-from algorithms.problem import Problem
+from algorithms.model import audit
+from algorithms.model.given import Given
+from algorithms.model.problem import Problem
+from algorithms.model.solution import Solution, Step
+from algorithms.model.strategy import Strategy
 from algorithms.registry import Choice, choose
 from algorithms.running.context import Context, Deferred, Stop, Unsupported
 from algorithms.running.interruption import interruptible
 from algorithms.running.limits import Limits, check_seed
 from algorithms.running.pool import Pool
-from algorithms.solutions.recheck import recheck
-from algorithms.solutions.solution import Solution, Step
-from algorithms.strategy import Strategy
+from algorithms.strategies.recheck import recheck
 from games.model import Game
 from games.seats import Seats
 

@@ -5,11 +5,11 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import partial
 
-from algorithms.problem import Problem
+from algorithms.model.problem import Problem
+from algorithms.model.solution import Solution, Step
 from algorithms.registry import Algorithm
 from algorithms.run import run as run_algorithm
 from algorithms.running.context import Context, Stop, Unsupported
-from algorithms.solutions.solution import Solution, Step
 from games.errors import InputError
 from harness.enforcement import Allowance, enforced
 from harness.errors import describe

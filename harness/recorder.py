@@ -5,7 +5,7 @@ import time
 from datetime import UTC, datetime
 from typing import Any
 
-from algorithms.solutions.solution import Step
+from algorithms.model.solution import Step
 from harness.progress import Progress, bounds
 from harness.remote.attempt import Attempt
 from harness.runs import NO_PROGRESS, Outcome, digest, seats

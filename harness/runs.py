@@ -6,10 +6,10 @@ from dataclasses import astuple, dataclass, replace
 from functools import partial
 from typing import Any
 
-from algorithms.problem import Problem
+from algorithms.model.problem import Problem
+from algorithms.model.solution import Solution, Status, Step
 from algorithms.registry import Choice
 from algorithms.running.limits import Limits
-from algorithms.solutions.solution import Solution, Status, Step
 from games.errors import InputError
 from games.loading import Recipe
 from games.model import Game

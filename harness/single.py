@@ -4,9 +4,9 @@ import os
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from algorithms.problem import Problem
+from algorithms.model.problem import Problem
+from algorithms.model.solution import Step
 from algorithms.running.context import Context
-from algorithms.solutions.solution import Step
 from clusters.connection import connected
 from games.loading import Recipe
 from harness.enforcement import Allowance, Gauge

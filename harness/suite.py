@@ -8,8 +8,8 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from algorithms.entry import CONCEPTS
 from algorithms.registry import Choice, choose
+from algorithms.running.entry import CONCEPTS
 from algorithms.running.limits import Limits, check_seed
 from games.builtin.catalog import FAMILIES
 from games.constraint_file import read_constraints

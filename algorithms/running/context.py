@@ -9,10 +9,10 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import psutil
 
+from algorithms.model.solution import Status, Step
+from algorithms.model.strategy import Strategy
 from algorithms.running.clock import Clock
 from algorithms.running.pool import InlinePool, Pool
-from algorithms.solutions.solution import Status, Step
-from algorithms.strategy import Strategy
 
 Phase = Literal["master", "pricing", "seeding"]
 Deferred = Strategy | Callable[[], Strategy]  # a callable is called at most once, after the run

@@ -1,1 +1,1 @@
-"""Team-maxmin equilibria without a coordination device (TME)."""
+"""What the solvers of team-maxmin equilibria without coordination (TME) share."""

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from algorithms.model.terms import Side
+from algorithms.response.mips.joint_sequences import JointSequences, alternatives, replaced
 from algorithms.running.context import Context
-from algorithms.terms import Side
-from algorithms.tmecor.joint_sequences import JointSequences, alternatives, replaced
 from games.arrays import distinct_columns
 
 _BYTES_PER_ENTRY = 100  # to sort the joint sequences and build their rows

@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from functools import partial
 
-from algorithms.problem import Problem
+from algorithms.generation import start as requirements
+from algorithms.model.problem import Problem
+from algorithms.model.strategy import JointPlan
+from algorithms.model.terms import TermGame
 from algorithms.running.context import Context, Unsupported
-from algorithms.strategy import JointPlan
-from algorithms.terms import TermGame
-from algorithms.tmecor import requirements
 from games.arrays import Floats
 
 

@@ -8,12 +8,12 @@ and eq. 4 is that player's behaviour, which the members can follow independently
 import numpy as np
 from scipy.sparse import csr_array
 
-from algorithms.problem import Problem
-from algorithms.programs.maxmin import MaxminLP
+from algorithms.model.problem import Problem
+from algorithms.model.terms import Side
+from algorithms.model.unique_path import violations
+from algorithms.numerics.maxmin import MaxminLP
 from algorithms.running.context import Context, Unsupported
-from algorithms.terms import Side
 from algorithms.tme.setting import begin, offer_bound, offer_plan, realized
-from algorithms.tme.unique_path import violations
 from games.arrays import Longs, offsets
 from games.flow import Flow
 

@@ -5,10 +5,10 @@ from typing import Annotated, Any
 
 import typer
 
-from algorithms.problem import Problem
+from algorithms.model.problem import Problem
+from algorithms.model.solution import Solution
 from algorithms.running.limits import Limits
-from algorithms.solutions.file import dumps
-from algorithms.solutions.solution import Solution
+from algorithms.strategies.file import dumps
 from games.errors import InputError
 from games.loading import load
 from games.text import write_text
@@ -47,11 +47,11 @@ def counter(
     as_json: Json = False,
 ) -> None:
     """Model the opponent in a log of poker hands, and compute a counter-strategy."""
-    from algorithms.constrained.modelling import targets
-    from algorithms.constrained.modelling.counter import counter_strategy, scores
-    from algorithms.constrained.modelling.log import read_log
-    from algorithms.constrained.modelling.poker import Poker
-    from algorithms.guarantee import guarantee
+    from algorithms.model.guarantee import guarantee
+    from algorithms.modelling import targets
+    from algorithms.modelling.counter import counter_strategy, scores
+    from algorithms.modelling.log import read_log
+    from algorithms.modelling.poker import Poker
 
     limits = Limits.of(gap, time_limit, None)
     poker = Poker(load(game))

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from algorithms.problem import Problem
+from algorithms.model.problem import Problem
 from games import model
 from games.errors import InputError
 from games.loading import prepare
@@ -42,8 +42,8 @@ def info(
 
 
 def _describe(game: model.Game, seats: tuple[int, ...]) -> dict[str, Any]:
-    from algorithms.tme.unique_path import has_unique_path
-    from algorithms.tmecor.triangle_free import is_triangle_free
+    from algorithms.model.triangle_free import is_triangle_free
+    from algorithms.model.unique_path import has_unique_path
 
     team = [player for player in range(len(game.players)) if player + 1 not in seats]
     payoff = game.payoffs[team].sum(axis=0)

@@ -29,9 +29,9 @@ def simulate(
     seed: Annotated[int, typer.Option(metavar="N", help="For the cards and the play.")] = 0,
 ) -> None:
     """Write a log of poker hands, played by a probe that never folds against a known opponent."""
-    from algorithms.constrained.modelling import targets
-    from algorithms.constrained.modelling.log import log_lines
-    from algorithms.constrained.modelling.poker import Poker
+    from algorithms.modelling import targets
+    from algorithms.modelling.log import log_lines
+    from algorithms.modelling.poker import Poker
 
     check_writable(log)
     poker = Poker(load(game))

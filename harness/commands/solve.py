@@ -8,10 +8,10 @@ from typing import Annotated, Any
 
 import typer
 
+from algorithms.model.solution import Solution
 from algorithms.registry import choose
 from algorithms.running.limits import Limits, check_seed
-from algorithms.solutions.file import dumps, plain
-from algorithms.solutions.solution import Solution
+from algorithms.strategies.file import dumps, plain
 from clusters.connection import check_outlasts_job
 from games import model
 from games.constraint_file import read_constraints

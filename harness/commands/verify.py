@@ -7,8 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
-from algorithms.solutions import verification
-from algorithms.solutions.file import Rejected, load_solution
+from algorithms.strategies import verification
+from algorithms.strategies.file import Rejected, load_solution
 from games.loading import load
 from harness.commands.options import Game, Json, MaxLeaves
 from harness.output import print_fields, print_json, readable

@@ -5,8 +5,8 @@ import uuid
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
+from algorithms.model.solution import Status, Step
 from algorithms.running.context import Stop
-from algorithms.solutions.solution import Status, Step
 from harness.remote.warden import News, later
 from harness.runs import NO_PROGRESS, Outcome, Run
 

@@ -11,13 +11,13 @@ import psutil
 import ray
 from ray import cloudpickle
 
-from algorithms.problem import Problem
+from algorithms.model.problem import Problem
+from algorithms.model.solution import Step
 from algorithms.registry import ENTRIES
 from algorithms.run import run as run_algorithm
 from algorithms.running.context import Context
 from algorithms.running.limits import Limits
-from algorithms.solutions.file import dumps, plain
-from algorithms.solutions.solution import Step
+from algorithms.strategies.file import dumps, plain
 from games.loading import Recipe, load
 from games.model import Game
 from harness.enforcement import Allowance

@@ -18,8 +18,8 @@ from typing import Any, NamedTuple
 import psutil
 import ray
 
+from algorithms.model.solution import Step
 from algorithms.running.context import Stop
-from algorithms.solutions.solution import Step
 from harness.enforcement import Allowance, Gauge
 
 SOCKET = "warden"

@@ -5,7 +5,7 @@ import pickle
 
 import numpy as np
 
-from algorithms.problem import Problem
+from algorithms.model.problem import Problem
 from games.model import CHANCE, LEAF, Tree
 from games.sequence_form import Infosets, from_tree
 from tests.random_games import joint_reach, normal_form, normal_form_value, pure_plans, random_game

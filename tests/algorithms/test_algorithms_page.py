@@ -6,8 +6,8 @@ python -m tests.algorithms.test_algorithms_page    # rewrites the table
 import re
 from pathlib import Path
 
+from algorithms.papers.catalog.tmecor import ORACLES
 from algorithms.registry import ENTRIES
-from algorithms.tmecor.catalog import ORACLES
 from games.specs import describe
 
 PAGE = Path(__file__).parents[2] / "docs" / "algorithms.md"

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from algorithms.problem import Problem
+from algorithms.model.problem import Problem
 from algorithms.registry import ENTRIES, choose
 from algorithms.run import run
 from algorithms.running.context import Context

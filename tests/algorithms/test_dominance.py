@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
 
-from algorithms import dominance, solve
-from algorithms.dominance import undominated
-from algorithms.problem import Problem
+from algorithms import solve
+from algorithms.generation import dominance
+from algorithms.generation.dominance import undominated
+from algorithms.model.problem import Problem
+from algorithms.model.terms import TermGame
 from algorithms.running.context import Context
-from algorithms.terms import TermGame
 from games import load
 from tests.random_games import joint_reach, normal_form_value, random_game
 

@@ -7,8 +7,8 @@ from collections import Counter
 import numpy as np
 from numba import njit
 
-from algorithms.tmecor.subset.convolution import convolve
-from algorithms.tmecor.subset.lanes import LANES, larger, load, plus, store
+from algorithms.response.subset.convolution import convolve
+from algorithms.response.subset.lanes import LANES, larger, load, plus, store
 
 
 @njit

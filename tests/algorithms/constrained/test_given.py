@@ -7,9 +7,9 @@ import pytest
 from scipy.sparse import csr_array
 
 from algorithms import ConvexConstraint, LinearConstraints, solve
-from algorithms.constrained.audit import priced, stated
-from algorithms.guarantee import guarantee
-from algorithms.problem import Problem
+from algorithms.model.audit import priced, stated
+from algorithms.model.guarantee import guarantee
+from algorithms.model.problem import Problem
 from games import InputError, load
 from games.constraint_file import read_constraints
 from tests.algorithms.constrained.enumerated import rule, term

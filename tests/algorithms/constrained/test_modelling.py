@@ -8,13 +8,13 @@ from scipy.stats import binomtest
 from typer.testing import CliRunner
 
 from algorithms import Strategy, solve
-from algorithms.constrained.audit import violation
-from algorithms.constrained.modelling import targets
-from algorithms.constrained.modelling.counter import counter_strategy
-from algorithms.constrained.modelling.intervals import constraints, wilson
-from algorithms.constrained.modelling.log import log_lines, read_log
-from algorithms.constrained.modelling.poker import Hand, Poker
-from algorithms.problem import Problem
+from algorithms.model.audit import violation
+from algorithms.model.problem import Problem
+from algorithms.modelling import targets
+from algorithms.modelling.counter import counter_strategy
+from algorithms.modelling.intervals import constraints, wilson
+from algorithms.modelling.log import log_lines, read_log
+from algorithms.modelling.poker import Hand, Poker
 from algorithms.running.limits import Limits
 from games import InputError, load
 from harness.cli import app

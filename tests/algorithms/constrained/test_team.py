@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from algorithms import ConvexConstraint, solve
-from algorithms.problem import Problem
+from algorithms.model.problem import Problem
 from games import load
 from tests.algorithms.constrained.enumerated import constrained_value, random_rules, rule, term
 from tests.random_games import random_game

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from scipy.sparse import csr_array
 
-from algorithms.programs.mip import Builder, maximise
-from algorithms.programs.mip_highs import Relaxation
+from algorithms.numerics.mip import Builder, maximise
+from algorithms.numerics.mip_highs import Relaxation
 from algorithms.running.context import Context
 
 solvers = pytest.mark.parametrize("solver", ["highs", "scip"])

@@ -6,7 +6,7 @@ import itertools
 import numpy as np
 from scipy.optimize import linprog
 
-from algorithms.problem import Problem
+from algorithms.model.problem import Problem
 from algorithms.registry import choose
 from algorithms.run import run
 from algorithms.running.context import Context

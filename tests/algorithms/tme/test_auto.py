@@ -9,10 +9,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from algorithms.problem import Problem
+from algorithms.auto.tme import solve as auto
+from algorithms.auto.tme.warm import WarmModel
+from algorithms.model.problem import Problem
 from algorithms.running.context import Context, Stop
-from algorithms.tme import auto
-from algorithms.tme.warm import WarmModel
 from games import load
 from games.arrays import frozen
 from tests.algorithms.checks import CopyingPool, contested

@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 
-from algorithms.problem import Problem
-from algorithms.programs.mip import maximise
+from algorithms.model.problem import Problem
+from algorithms.model.terms import TermGame
+from algorithms.numerics.mip import maximise
+from algorithms.papers.zhang2022.bilinear import Bilinear, only_products
+from algorithms.papers.zhang2022.mdt import disaggregated
+from algorithms.response.mips.joint_sequences import relevant_pairs
 from algorithms.running.context import Context
-from algorithms.terms import TermGame
-from algorithms.tme.bilinear import Bilinear, only_products
-from algorithms.tme.mdt import disaggregated
 from algorithms.tme.relevant import relevant
-from algorithms.tmecor.joint_sequences import relevant_pairs
 from games import load
 from tests.algorithms.tme.oracle import (
     SAMPLES,

@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 
-from algorithms.problem import Problem
+from algorithms.auto.tme.branching import grow, root
+from algorithms.auto.tme.local_search import climb, random_start
+from algorithms.auto.tme.parts import joined, split
+from algorithms.auto.tme.regions import Regions
+from algorithms.auto.tme.relaxation import Relaxation
+from algorithms.model.problem import Problem
+from algorithms.model.terms import TermGame
 from algorithms.running.context import Context
-from algorithms.terms import TermGame
-from algorithms.tme.branching import grow, root
-from algorithms.tme.local_search import climb, random_start
-from algorithms.tme.parts import joined, split
-from algorithms.tme.regions import Regions
-from algorithms.tme.relaxation import Relaxation
 from algorithms.tme.setting import guaranteed
 from games.flow import Flow
 from tests.algorithms.checks import contested

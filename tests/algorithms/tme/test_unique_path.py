@@ -4,8 +4,8 @@ import itertools
 
 import pytest
 
-from algorithms.problem import Problem
-from algorithms.tme.unique_path import has_unique_path
+from algorithms.model.problem import Problem
+from algorithms.model.unique_path import has_unique_path
 from games import load
 from tests.algorithms.tme.oracle import assert_sound, has_chance, matching, paths, solve
 from tests.random_games import normal_form, normal_form_value, random_game

@@ -4,9 +4,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from algorithms import solve
-from algorithms.problem import Problem
-from algorithms.tmecor.beliefs import restricted
-from algorithms.tmecor.oracles import ladder, layered
+from algorithms.auto import ladder, restricted
+from algorithms.model.problem import Problem
+from algorithms.response import layered
 from games import load
 from games.loading import prepare
 from tests.random_games import normal_form_value, random_game

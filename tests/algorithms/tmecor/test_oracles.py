@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from algorithms.model.terms import Side
+from algorithms.papers.catalog.tmecor import ORACLES
+from algorithms.papers.oracles import OracleChoice
 from algorithms.running.context import Context
-from algorithms.terms import Side
-from algorithms.tmecor.catalog import ORACLES
-from algorithms.tmecor.oracles.named import OracleChoice
 from games import load
 from tests.algorithms.checks import CopyingPool, best_gain, random_tree, signalling_game
 

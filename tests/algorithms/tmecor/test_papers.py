@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from algorithms import solve
-from algorithms.problem import Problem
+from algorithms.generation.masters.two_sided import TwoSidedMaster
+from algorithms.model.problem import Problem
+from algorithms.model.terms import TermGame
+from algorithms.model.triangle_free import is_triangle_free
+from algorithms.response.pricing import SemiRandomized, random_plan
 from algorithms.running.context import Context
-from algorithms.terms import TermGame
-from algorithms.tmecor.masters.two_sided import SemiRandomized, TwoSidedMaster
-from algorithms.tmecor.seeding import random_plan
-from algorithms.tmecor.triangle_free import is_triangle_free
 from games import load
 from games.model import LEAF
 from tests.algorithms.checks import TOLERANCE, assert_honest, contested, signalling_game

@@ -7,17 +7,17 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from algorithms.problem import Problem
-from algorithms.programs.contraction import contract
+from algorithms.model.problem import Problem
+from algorithms.model.terms import TermGame
+from algorithms.numerics.contraction import contract
+from algorithms.response.beliefs.dag import BeliefDag
+from algorithms.response.subset import oracle as subset
+from algorithms.response.subset import program as subset_program
+from algorithms.response.subset.convolution import convolve
+from algorithms.response.subset.oracle import SubsetOracle
+from algorithms.response.subset.pruning import settle
 from algorithms.running.context import Context
 from algorithms.running.pool import InlinePool
-from algorithms.terms import TermGame
-from algorithms.tmecor.beliefs.dag import BeliefDag
-from algorithms.tmecor.oracles import subset
-from algorithms.tmecor.oracles.subset import SubsetOracle
-from algorithms.tmecor.subset import program as subset_program
-from algorithms.tmecor.subset.convolution import convolve
-from algorithms.tmecor.subset.pruning import settle
 from games import load
 from games.flow import back_up_best
 from tests.random_games import joint_reach, random_game

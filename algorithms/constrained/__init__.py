@@ -1,1 +1,0 @@
-"""Two-player games, and games with constraints on strategies."""

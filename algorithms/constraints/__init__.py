@@ -1,0 +1,1 @@
+"""Saddle points under strategy constraints: feasible regions, multipliers and their bounds."""

@@ -1,0 +1,116 @@
+"""Turn two-player solvers' plans and multipliers into proven bounds."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from algorithms.constraints.duel import OPPONENT, SIDES, TEAM, Duel
+from algorithms.constraints.region import Region, infeasible, total
+from algorithms.model.problem import Problem
+from algorithms.model.strategy import Strategy
+from algorithms.running.context import Context, Stop
+from games.arrays import Floats
+
+
+class Play(NamedTuple):
+    """One side's part of a saddle point of the Lagrangian, in the duel's units."""
+
+    plan: Floats
+    multipliers: Floats  # on its own constraints
+    penalty: Floats  # [plan]: linear, and never above the multipliers times the excesses
+
+
+class Referee:
+    """Keeps each side's best plan in the run's context.
+
+    A plan is first moved into its side's region, so that what it guarantees bounds the value.
+    Only convex functions with no known interior can prevent that.
+    """
+
+    def __init__(self, problem: Problem, context: Context, relax: bool = False) -> None:
+        self.duel, self.context = Duel.of(problem), context
+        self.restrictions = problem.restrictions
+        self.regions = [
+            Region([flow], restriction, context, relax) if restriction else None
+            for flow, restriction in zip(self.duel.flows, self.restrictions, strict=True)
+        ]
+        self._players = problem.sides
+        self._constrained = [region for region in self.regions if region]
+        self._inside = [False, False]  # whether the plan kept for each side is in its region
+        self._excess = [math.inf, math.inf]  # and its total excess
+        self._note_offenders()
+        start = [
+            Play(r.anchor if r else flow.uniform(), np.zeros(len(c.owner)), np.zeros(flow.edges))
+            for flow, r, c in zip(self.duel.flows, self.regions, self.restrictions, strict=True)
+        ]
+        self._offer(start)
+
+    def earned(self, side: int, plan: Floats, rival: Play) -> float:
+        """A payoff that `plan` is sure of against every plan in the rival's region."""
+        other, region = 1 - side, self.regions[1 - side]
+        best = self.duel.flows[other].best_response(self.duel.payoffs[other] @ plan - rival.penalty)
+        waived = region.allowance * rival.multipliers.max(initial=0.0) if region else 0.0
+        return -best[0] - waived
+
+    def report(self, plays: Sequence[Play], iterations: int = 1) -> None:
+        """Like `Context.report`, but the run is not over while a violation exceeds the gap."""
+        context = self.context
+        context.iterations += iterations
+        for region, play in zip(self.regions, plays, strict=True):
+            if region and region.restriction.convex:
+                self._refute(region, play)
+        self._offer(plays)
+        context.record_step()
+        if context.closed and all(map(self._settled, SIDES)):
+            raise self._note_offenders() or Stop("optimal")
+        context.check()
+
+    def _refute(self, region: Region, play: Play) -> None:
+        try:
+            region.refute(play.multipliers, play.penalty)
+        except Stop:
+            context = self.context  # an infeasible problem has no value to bound
+            context.lower, context.upper = -math.inf, math.inf
+            context.team = context.opponent = None
+            raise
+        self._note_offenders()
+
+    def _note_offenders(self) -> Stop | None:
+        if any(region.offenders for region in self._constrained):
+            return infeasible(self._constrained, self.context)
+        return None
+
+    def _settled(self, side: int) -> bool:
+        region = self.regions[side]
+        return not region or self._inside[side] or self._near(region, self._excess[side])
+
+    def _near(self, region: Region, excess: float) -> bool:
+        return excess - region.least <= self.context.gap
+
+    def _offer(self, plays: Sequence[Play]) -> None:
+        context = self.context
+        for side, region in zip(SIDES, self.regions, strict=True):
+            plan, rival = plays[side].plan, plays[1 - side]
+            inside, excess = True, 0.0
+            if region:
+                plan = region.repair(plan)
+                inside, excess = region.contains(plan), total(region.restriction.excess(plan))
+                if side == OPPONENT and not (inside or self._near(region, excess)):
+                    continue  # it proves nothing about the value
+            strategy = Strategy.independent(self._players[side], [plan])
+            bound = self.duel.value(side, self.earned(side, plan, rival))
+            # Bounds compare only between plans inside; otherwise the later plan is the better.
+            supersedes = not (inside and self._inside[side])
+            if side == TEAM:
+                context.lower = -math.inf if supersedes else context.lower
+                context.offer(lower=bound, team=strategy)
+            else:
+                context.upper = math.inf if supersedes else context.upper
+                context.offer(upper=bound, opponent=strategy)
+            if strategy is context.team or strategy is context.opponent:
+                self._inside[side], self._excess[side] = inside, excess
+                if restriction := self.restrictions[1 - side]:
+                    prices = restriction.shadow_prices(rival.multipliers * self.duel.scale)
+                    context.details.setdefault("multipliers", {}).update(prices)

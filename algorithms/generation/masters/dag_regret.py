@@ -1,0 +1,86 @@
+"""Predictive CFR+ between two belief DAGs, which may grow between its rounds.
+
+An average flow uses nearly every edge, and a lottery that mixes to it needs about as many entries.
+So the plans given out are thinned averages, whose lotteries are small.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from algorithms.model.terms import TermGame
+from algorithms.numerics.regret import RegretMinimizer
+from algorithms.response.beliefs.dag import BeliefDag
+from algorithms.response.beliefs.plans import DagPlan
+from algorithms.response.whole_dag import WholeDagOracle
+from algorithms.running.context import Context
+from games.arrays import Floats
+
+_LOSS = 0.02  # the share of the gap that thinning one side may give up
+_EDGES_PER_ITERATION = 4  # so drawing up the lottery never takes much longer than the run did
+_HALVINGS = 6  # of that many edges, tried in search of a smaller lottery
+_MEMORY = 0.5  # how much of the average play outlasts a change of the DAGs
+
+
+class DagPairRegret:
+    def __init__(self, game: TermGame, team: BeliefDag, opponents: BeliefDag) -> None:
+        self._payoffs = game.payoff, game.swapped().payoff
+        self._dags = [WholeDagOracle(team), WholeDagOracle(opponents)]
+        self.players = [RegretMinimizer(dag.view.flow, "pcfr-plus") for dag in self._dags]
+
+    def iterate(self, iterations: int, context: Context) -> None:
+        finishing = [dag.terms.T for dag in self._dags]
+        for _ in range(iterations):
+            context.check()
+            for own, other in (0, 1), (1, 0):
+                objective = self._payoffs[own] @ (finishing[other] @ self.players[other].plan)
+                self.players[own].observe(self._dags[own].terms @ objective)
+
+    def extend(self) -> None:
+        """Take in the edges that the DAGs have gained, keeping the regrets of the others."""
+        for own, (old, before) in enumerate(zip(self._dags, self.players, strict=True)):
+            self._dags[own] = new = WholeDagOracle(old.view.dag)
+            self.players[own] = player = RegretMinimizer(new.view.flow, "pcfr-plus")
+            places = np.r_[0, 1 + np.argsort(new.view.edges)[old.view.edges]]
+            player.regret[places], player.total[places] = before.regret, _MEMORY * before.total
+            player.behaviour[:] = 0.0
+            player.behaviour[places] = before.behaviour
+            player.behaviour = player.flow.behaviour(player.behaviour)
+            player.plan, player.steps = player.flow.realize(player.behaviour), before.steps
+
+    def averages(self) -> tuple[tuple[DagPlan, DagPlan], tuple[float, float]]:
+        """Both sides' thinned averages, and the most that each DAG earns against the other's."""
+        found = [self._assess(own, player.average()) for own, player in enumerate(self.players)]
+        allowance = _LOSS * (found[0][1] + found[1][1])
+        for own, (plan, reply) in enumerate(found):
+            if plan.view.dag.side.members > 1:
+                for flow in _thinnings(plan, _EDGES_PER_ITERATION * self.players[own].steps):
+                    found[own] = self._assess(own, flow)
+                    if found[own][1] <= reply + allowance:
+                        break
+        (team, against_team), (opponents, against_opponents) = found
+        return (team, opponents), (against_opponents, against_team)
+
+    def _assess(self, own: int, flow: Floats) -> tuple[DagPlan, float]:
+        """One side's plan, and the most that the other side's DAG earns against it."""
+        plan = DagPlan(self._dags[own].view, flow, flow @ self._dags[own].terms)
+        return plan, self._dags[1 - own].best_value(self._payoffs[1 - own] @ plan.reach)
+
+
+def _thinnings(plan: DagPlan, most: int) -> Iterator[Floats]:
+    """The flow on each belief's fullest edge and on ever more of the others, up to `most`.
+
+    With `n` other edges, it is a lottery over at most `n + 1` joint plans.
+    """
+    flow, carried = plan.view.flow, plan.flow
+    peaks = np.repeat(np.maximum.reduceat(carried, flow.first_edge[:-1]), flow.actions)
+    tied = 1 + np.flatnonzero(carried[1:] == peaks)
+    fullest = tied[np.searchsorted(tied, flow.first_edge[:-1])]
+    weights = np.zeros(flow.edges)
+    weights[fullest] = np.maximum(carried[fullest], np.finfo(float).tiny)
+    others = 1 + np.flatnonzero((carried[1:] > 0) & (weights[1:] == 0))
+    others = others[np.argsort(-carried[others], kind="stable")[:most]]
+    for halvings in range(_HALVINGS, -1, -1):
+        kept = others[: len(others) >> halvings]
+        weights[kept] = carried[kept]
+        yield flow.realize(weights)

@@ -1,0 +1,54 @@
+"""Joint plans to start a master from."""
+
+import numpy as np
+
+from algorithms.model.strategy import JointPlan
+from algorithms.model.terms import TermGame
+from algorithms.numerics.regret import RegretMinimizer
+from algorithms.running.context import Context
+
+_SLICE = 100  # iterations between checks of the run's limits
+
+_Players = tuple[list[RegretMinimizer], np.random.Generator]
+
+
+def self_play(game: TermGame, context: Context, iterations: int) -> list[JointPlan]:
+    """A pure joint plan sampled at each iteration of CFR+ self-play (Farina et al. 2021, 6.2).
+
+    With several workers, each plays its share of the iterations; all but the first start from
+    random behaviour, so that they do not retrace one another.
+    """
+    workers = min(context.pool.workers, iterations)
+    runs: list[_Players] = []
+    for index, rng in enumerate(context.rng.spawn(workers)):
+        players = [RegretMinimizer(flow) for flow in (*game.team.flows, *game.opponent.flows)]
+        for player in players if index else ():
+            player.behaviour = player.flow.behaviour(rng.random(player.flow.edges))
+            player.plan = player.flow.realize(player.behaviour)
+        runs.append((players, rng))
+    plans: list[JointPlan] = []
+    with context.phase("seeding"):
+        while len(plans) < iterations:
+            context.check()
+            steps = min(_SLICE, -((len(plans) - iterations) // workers))
+            results = context.pool.map(_play, game, [(run, steps) for run in runs])
+            runs = [run for run, _ in results]
+            plans += [plan for _, sampled in results for plan in sampled]
+    return plans[:iterations]
+
+
+def _play(game: TermGame, job: tuple[_Players, int]) -> tuple[_Players, list[JointPlan]]:
+    (players, rng), steps = job
+    team, opponents = players[: game.team.members], players[game.team.members :]
+    turns = (
+        (game.team, team, game.opponent, opponents, game.payoff),
+        (game.opponent, opponents, game.team, team, -game.payoff.T),
+    )
+    sampled = []
+    for _ in range(steps):
+        sampled.append(tuple(member.flow.sample(member.behaviour, rng) for member in team))
+        for side, members, other, rivals, payoff in turns:
+            objective = payoff @ other.reach([rival.plan for rival in rivals])
+            for index, member in enumerate(members):
+                member.observe(side.utility(objective, [m.plan for m in members], index))
+    return (players, rng), sampled

@@ -1,0 +1,1 @@
+"""What is solved and what comes of it: problems, constraints, strategies and solutions."""

@@ -1,0 +1,93 @@
+"""A game with its seats divided into two sides."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from algorithms.model.given import ConvexConstraint, Given, gather
+from algorithms.model.strategy import Strategy
+from games.arrays import Floats, frozen
+from games.constraints import Constraint
+from games.flow import Flow
+from games.model import Game
+from games.opposition import check_opposed
+from games.seats import Seats, opponent_seats
+
+if TYPE_CHECKING:
+    from algorithms.model.restriction import Restriction
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """The team maximises the expectation of `payoff`, and the opponents minimise it."""
+
+    game: Game
+    team: tuple[int, ...]  # player indices, from 0
+    opponents: tuple[int, ...]
+    payoff: Floats  # [leaves]: the sum of the team's payoffs
+    given: tuple[Constraint, ...] = ()  # the user's linear constraints; the game may have its own
+    convex: tuple[ConvexConstraint, ...] = ()
+
+    @classmethod
+    def of(cls, game: Game, opponent: Seats = None, constraints: Given = None) -> "Problem":
+        opponents = tuple(seat - 1 for seat in opponent_seats(opponent, len(game.players)))
+        team = tuple(player for player in range(len(game.players)) if player not in opponents)
+        check_opposed(game, team)
+        payoff = frozen(game.payoffs[list(team)].sum(axis=0), np.float64)
+        linear, convex = gather(game, constraints)
+        problem = cls(game, team, opponents, payoff, tuple(linear), tuple(convex))
+        if problem.constrained:
+            _ = problem.restrictions  # so that a wrong label is refused now
+        return problem
+
+    @property
+    def sides(self) -> tuple[tuple[int, ...], tuple[int, ...]]:
+        return self.team, self.opponents
+
+    @property
+    def constrained(self) -> bool:
+        return bool(self.game.constraints or self.given or self.convex)
+
+    @cached_property
+    def restrictions(self) -> "list[Restriction]":
+        """The team's constraints, and the opponents'."""
+        from algorithms.model.restriction import restrictions
+
+        return restrictions(self.game, self.sides, self.game.constraints + self.given, self.convex)
+
+    def swapped(self) -> "Problem":
+        """The same contest from the other side, whose value is the negative of this one's."""
+        payoff = frozen(-self.payoff, np.float64)
+        return replace(self, team=self.opponents, opponents=self.team, payoff=payoff)
+
+    @cached_property
+    def weights(self) -> Floats:
+        """Each leaf's payoff times its chance."""
+        return frozen(self.payoff * self.game.chance, np.float64)
+
+    @cached_property
+    def rounding(self) -> float:
+        """An allowance for floating-point error in an expected payoff; bounds widen by it."""
+        return 64 * float(np.finfo(float).eps * np.abs(self.payoff).max())
+
+    @cached_property
+    def shift(self) -> float:
+        """A constant to take off every payoff, so that a large offset costs no precision.
+
+        That changes nothing on a tree, where play reaches exactly one leaf.
+        """
+        if self.game.tree is None:
+            return 0.0
+        return float(np.clip(0.0, self.payoff.min(), self.payoff.max()))
+
+    def flows(self, side: tuple[int, ...]) -> tuple[Flow, ...]:
+        return tuple(self.game.players[player].flow for player in side)
+
+    def uniform(self, side: tuple[int, ...]) -> Strategy:
+        return Strategy.independent(side, [flow.uniform() for flow in self.flows(side)])
+
+    def value(self, team: Strategy, opponent: Strategy) -> float:
+        """The team's expected payoff."""
+        return float(np.sum(self.weights * team.reach(self.game) * opponent.reach(self.game)))

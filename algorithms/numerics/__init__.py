@@ -1,0 +1,1 @@
+"""Numerical building blocks: LPs, MIPs, the proximal step and regret minimisation."""

@@ -1,0 +1,117 @@
+"""`mip.maximise` on SCIP."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pyscipopt
+from pyscipopt.scip import Expr, ExprCons, Term
+
+from algorithms.numerics.highs import SolverError
+from algorithms.numerics.mip import Outcome, Program
+from algorithms.running.context import Context, Stop
+from games.arrays import Floats
+
+BYTES_PER_ENTRY = 400
+
+_BATCH = 5000  # columns or rows between checks of the run's limits
+_FINISHED = ("optimal", "gaplimit")
+_LIMITS = ("timelimit", "userinterrupt")
+
+
+def maximise(
+    program: Program,
+    cost: Floats,
+    context: Context,
+    gap: float,
+    seconds: float,
+    start: Floats | None,
+) -> Outcome:
+    try:
+        model, variables = load(program, cost, context)
+    except Stop:
+        return Outcome([], math.inf, finished=False)
+    if not program.presolve:
+        model.setPresolve(pyscipopt.SCIP_PARAMSETTING.OFF)
+    if start is not None:
+        guess = model.createSol()
+        for variable, value in zip(variables, start.tolist(), strict=True):
+            guess[variable] = value
+        model.addSol(guess)
+    return optimise(model, variables, context, gap, seconds)
+
+
+def load(
+    program: Program, cost: Floats, context: Context | None = None
+) -> tuple[pyscipopt.Model, list[Any]]:
+    """A quiet model that maximises `cost`, and its variables in column order.
+
+    SCIP takes them one at a time, which is slow, so this stops at the limits of a `context`.
+    """
+    model, variables, matrix = pyscipopt.Model(), [], program.matrix
+    model.hideOutput()
+    model.setMaximize()
+    for whole, low, high, gain in _each(
+        context, program.integer, program.lower, program.upper, cost
+    ):
+        kind = "I" if whole else "C"
+        variables.append(model.addVar(vtype=kind, lb=_finite(low), ub=_finite(high), obj=gain))
+    rows = matrix.indptr[:-1], matrix.indptr[1:], program.row_lower, program.row_upper
+    for start, stop, low, high in _each(context, *rows):
+        entries = zip(
+            matrix.indices[start:stop].tolist(), matrix.data[start:stop].tolist(), strict=True
+        )
+        total = Expr({Term(variables[column]): value for column, value in entries})
+        model.addCons(ExprCons(total, lhs=_finite(low), rhs=_finite(high)))
+    return model, variables
+
+
+def optimise(
+    model: pyscipopt.Model, variables: list[Any], context: Context, gap: float, seconds: float
+) -> Outcome:
+    """Solve a maximising `model` until its `gap` closes, `seconds` pass or the run must stop."""
+    model.setParams(
+        {
+            "limits/absgap": gap,
+            "limits/time": min(seconds, context.seconds_left, model.infinity()),
+            "numerics/feastol": 1e-7,
+            "misc/catchctrlc": False,  # the run has its own handler, which the watch obeys
+        }
+    )
+    model.includeEventhdlr(_Watch(context), "limits", "stops at the run's limits")
+    model.optimizeNogil()
+    status, bound = model.getStatus(), model.getDualbound()
+    solutions = [np.array([found[v] for v in variables]) for found in model.getSols()]
+    unproven = model.isInfinity(abs(bound))
+    model.free()  # the watch makes a reference cycle, which would hold SCIP's memory
+    if status == "infeasible":
+        return Outcome([], -math.inf, finished=True)
+    if status not in _FINISHED + _LIMITS:
+        raise SolverError(f"SCIP ended with status: {status}")
+    return Outcome(solutions, math.inf if unproven else bound, status in _FINISHED)
+
+
+class _Watch(pyscipopt.Eventhdlr):
+    def __init__(self, context: Context) -> None:
+        self._context = context
+
+    def eventinit(self) -> None:
+        kinds = pyscipopt.SCIP_EVENTTYPE
+        for kind in (kinds.PRESOLVEROUND, kinds.LPEVENT, kinds.ROWADDEDLP, kinds.NODESOLVED):
+            self.model.catchEvent(kind, self)
+
+    def eventexec(self, event: object) -> None:
+        if self._context.reason_to_stop():
+            self.model.interruptSolve()
+
+
+def _each(context: Context | None, *arrays: np.ndarray) -> Iterator[tuple[Any, ...]]:
+    for first in range(0, len(arrays[0]), _BATCH):
+        if context and first:
+            context.check()
+        yield from zip(*(array[first : first + _BATCH].tolist() for array in arrays), strict=True)
+
+
+def _finite(value: float) -> float | None:
+    return value if math.isfinite(value) else None

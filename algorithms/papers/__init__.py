@@ -1,0 +1,1 @@
+"""The papers' algorithms, as baselines. Read each beside its paper."""

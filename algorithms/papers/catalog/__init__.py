@@ -1,0 +1,1 @@
+"""Each baseline's name, paper and options. A catalog imports no solver."""

@@ -1,0 +1,46 @@
+"""The baselines for the TME."""
+
+from dataclasses import replace
+from functools import partial
+
+from algorithms.running.entry import SOLVER, Entry
+
+_entry = partial(Entry, paper="Zhang, An and Subrahmanian 2022", concepts=("tme",))
+_ONE_OPPONENT = "a team of any size against one opponent"
+_SCIP_FIRST = (replace(SOLVER, default="scip"),)
+
+ENTRIES: tuple[Entry, ...] = (
+    _entry(
+        "cnlp",
+        "algorithms.papers.zhang2022.nlp:cnlp",
+        "the non-convex program inside the von Stengel-Forges polytope, on SCIP",
+        takes=_ONE_OPPONENT,
+    ),
+    _entry(
+        "nlp",
+        "algorithms.papers.zhang2022.nlp:nlp",
+        "the plain non-convex program, on SCIP",
+        takes=_ONE_OPPONENT,
+    ),
+    _entry(
+        "unique-path-lp",
+        "algorithms.tme.unique_path_lp:solve",
+        "one LP over the team's correlation plan",
+        takes="a team with the unique-path property against one opponent",
+    ),
+    _entry(
+        "mdt",
+        "algorithms.papers.zhang2022.mdt:mdt",
+        "MIPs that write one factor of each product in ever more binary digits",
+        takes=_ONE_OPPONENT,
+        options=_SCIP_FIRST,
+    ),
+    _entry(
+        "iaramdt",
+        "algorithms.papers.zhang2022.mdt:iaramdt",
+        "mdt with associated constraints, refining only the worst products (reconstructed)",
+        paper="Zhang and An 2020",
+        takes=_ONE_OPPONENT,
+        options=_SCIP_FIRST,
+    ),
+)

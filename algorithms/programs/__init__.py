@@ -1,1 +1,0 @@
-"""Linear and mixed-integer programs, on HiGHS and SCIP."""

@@ -1,1 +1,0 @@
-"""Regret minimisation on flows."""

@@ -1,0 +1,40 @@
+"""What the algorithms that treat both sides alike share: a side's plan, and what it proves."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from algorithms.model.strategy import Strategy
+from algorithms.model.terms import TermGame
+from algorithms.response.beliefs.dag import DagView
+from algorithms.running.context import Context
+from games.arrays import Floats
+
+
+class DagPlan(NamedTuple):
+    """One side's flow through its belief DAG."""
+
+    view: DagView
+    flow: Floats  # [the view's edges]
+    reach: Floats  # [terms]
+
+    def strategy(self) -> Strategy:
+        dag = self.view.dag
+        if dag.side.members == 1:
+            return dag.side.strategy([1.0], [(self.reach,)])
+        # Each entry of a lottery costs a pass over the view, so leave out the idle edges first.
+        carried = self.flow > 0
+        kept = np.isin(np.arange(dag.edges.size), self.view.edges[carried[1:]])
+        return dag.view(kept).strategy(self.flow[carried])
+
+
+def offer_plans(
+    game: TermGame, context: Context, plans: tuple[DagPlan, DagPlan], replies: tuple[float, float]
+) -> None:
+    """Offer both sides' `plans`, given the most that each side can earn against the other's."""
+    context.offer(
+        lower=game.value(-replies[1]),
+        team=plans[0].strategy,
+        upper=game.value(replies[0]),
+        opponent=plans[1].strategy,
+    )

@@ -1,0 +1,1 @@
+"""The team's best response as a mixed-integer program, in each paper's formulation."""

@@ -1,0 +1,102 @@
+"""The team's exact best response, by dynamic programming over subsets of types.
+
+The work is exponential only in the number of types at a public state: `3^r * 2^r` steps where two
+members have `r` each. It takes any team size, and hidden moves count as more types.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from algorithms.model.strategy import JointPlan
+from algorithms.response.beliefs.public_states import PublicStates
+from algorithms.response.beliefs.store import Rows
+from algorithms.response.subset.layout import (
+    Branches,
+    Layout,
+    find_branches,
+    lay_out,
+)
+from algorithms.response.subset.passes import descend, prescribe, tabulate
+from games.arrays import Bools, Floats, Ints, frozen
+
+_SLICE_STEPS = 5e8  # between checks of the run's limits
+_KEEP_FLOATS = 1 << 25  # up to this much, every table is kept
+
+
+@dataclass(frozen=True, eq=False)
+class SubsetProgram:
+    states: PublicStates
+    branches: Branches
+
+    @classmethod
+    def of(cls, states: PublicStates) -> "SubsetProgram":
+        return cls(states, Branches(*map(frozen, find_branches(states))))
+
+    def layout(self, allowed: Bools | None = None) -> Layout:
+        """The tables for plans that play only `allowed` sequences; by default, for all plans."""
+        if allowed is None:
+            allowed = np.ones(len(self.states.parent_sequence), np.bool_)
+        layout = lay_out(self.states, self.branches, allowed, True)
+        if layout.floats > _KEEP_FLOATS:
+            layout = lay_out(self.states, self.branches, allowed, False)
+        return layout
+
+    def steps_below(self, layout: Layout) -> Floats:
+        """The work [states] of each state's whole subtree."""
+        order = self.branches.post_order
+        running = np.concatenate(([0.0], np.cumsum(layout.steps[order])))
+        end = np.argsort(order) + 1
+        return running[end] - running[end - self.branches.subtree]
+
+    def fill(self, layout: Layout, objective: Floats, check: Callable[[], None]) -> "Tables":
+        """Solve for `objective` [terms], calling `check` now and then."""
+        spare = np.empty(int(layout.floats) + 8)
+        values = spare[-spare.ctypes.data % 64 // 8 :]
+        cursor = np.zeros(2, np.int64)
+        while cursor[0] < len(layout.start):
+            check()
+            tabulate(self.states, self.branches, layout, objective, values, cursor, _SLICE_STEPS)
+        return Tables(self.states, self.branches, layout, objective, values)
+
+    def best(
+        self, layout: Layout, objective: Floats, check: Callable[[], None], target: float = -np.inf
+    ) -> tuple[float, JointPlan]:
+        """The best value and a plan. Where tables were not kept, it is solved again, narrowed.
+
+        That is spared, and the plan is empty, if the value does not pass `target`.
+        """
+        value = None
+        while True:
+            tables = self.fill(layout, objective, check)
+            value = tables.value if value is None else value
+            allowed, complete = descend(*tables)
+            del tables
+            if complete:
+                plan = allowed.astype(np.float64)
+                return value, tuple(np.split(plan, self.states.first_sequence[1:-1]))
+            if value <= target:
+                return value, ()
+            layout = self.layout(allowed)
+
+
+class Tables(NamedTuple):
+    """The best value of every belief, under one objective."""
+
+    states: PublicStates
+    branches: Branches
+    layout: Layout
+    objective: Floats
+    values: Floats
+
+    @property
+    def value(self) -> float:
+        return float(self.values[0])
+
+    def policy(self, beliefs: Rows, sources: Ints) -> Ints:
+        """The best prescription at each of `sources`. Every table must have been kept."""
+        moves = np.empty((len(sources), beliefs.data[beliefs.start[sources] + 1].max()), np.int32)
+        prescribe(*self, beliefs, sources, moves)
+        return moves

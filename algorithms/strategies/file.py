@@ -1,0 +1,153 @@
+"""Solutions as readable, versioned JSON."""
+
+import json
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, get_args
+
+from algorithms.model.problem import Problem
+from algorithms.model.solution import Solution, Status
+from algorithms.model.strategy import Strategy
+from algorithms.running.entry import CONCEPTS
+from algorithms.strategies.labelled import as_behaviour, as_lottery, from_labels
+from games.errors import InputError
+from games.model import Game
+from games.seats import opponent_seats
+from games.text import read_text, write_text
+
+FORMAT, VERSION = "teamgames-solution", 1
+
+_NUMBER, _NULL = (int, float), type(None)
+# The fields of `Solution` that are stored as they are, with the JSON types that each may have.
+_FIELDS: dict[str, tuple[type, ...]] = {
+    "game": (str,),
+    "concept": (str,),
+    "algorithm": (str,),
+    "opponent": (list,),
+    "status": (str,),
+    "message": (str,),
+    "lower": (*_NUMBER, _NULL),
+    "upper": (*_NUMBER, _NULL),
+    "upper_by_search": (bool,),
+    "gap": (*_NUMBER, _NULL),
+    "iterations": (int,),
+    "seconds": _NUMBER,
+    "violation": (*_NUMBER, _NULL),
+    "details": (dict,),
+}
+_CHOICES = {"concept": CONCEPTS, "status": get_args(Status)}
+
+_encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
+
+
+class Rejected(InputError):
+    """A well-formed solution file that is for another game, or whose strategies are not ones."""
+
+
+def save_solution(solution: Solution, game: Game, path: str | Path) -> None:
+    """Write the file that `teamgames solve --out` does."""
+    write_text(path, [dumps(solution, game)])
+
+
+def dumps(solution: Solution, game: Game) -> str:
+    fields = {"format": FORMAT, "version": VERSION, "fingerprint": game.fingerprint}
+    fields |= plain({name: getattr(solution, name) for name in _FIELDS})
+    team, coordinated = solution.team_strategy, solution.concept == "tmecor"
+    if team and len(team.players) > 1 and coordinated:
+        from algorithms.strategies.shortening import shorten
+
+        team = shorten(Problem.of(game, solution.opponent), team)
+    lines = {name: _encode(value) for name, value in fields.items()}
+    lines["team_strategy"] = _strategy(game, team, coordinated)
+    lines["opponent_strategy"] = _strategy(game, solution.opponent_strategy, True)
+    return _object(lines, 0) + "\n"
+
+
+def load_solution(path: str | Path, game: Game) -> Solution:
+    """Read a solution of `game`. Its claims are taken as they are: `verify` tests them."""
+    document = _document(path)
+    if document.get("fingerprint") != game.fingerprint:
+        raise Rejected(
+            f"{path} is not a solution of {game.name}: it was written for {document['game']}, "
+            "whose fingerprint differs"
+        )
+    fields = {name: document[name] for name in _FIELDS}
+    fields["opponent"] = opponent_seats(fields["opponent"], len(game.players))
+    for name in ("team_strategy", "opponent_strategy"):
+        try:
+            fields[name] = None if document[name] is None else from_labels(game, document[name])
+        except InputError as error:
+            raise Rejected(f"{path}: in {name}, {error}") from None
+    return Solution(**fields)
+
+
+def _document(path: str | Path) -> dict[str, Any]:
+    text = read_text(path)
+    try:
+        document = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not valid JSON: {error}") from None
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise InputError(f"{path} is not a solution file, such as `solve --out` writes")
+    if document.get("version") != VERSION:
+        raise InputError(
+            f"{path} has format version {document.get('version')!r}, "
+            f"and this release of teamgames reads version {VERSION}"
+        )
+    for name in (*_FIELDS, "team_strategy", "opponent_strategy"):
+        if name not in document:
+            raise InputError(f"{path} has no {name!r}")
+        if name in _FIELDS and not _fits(name, document[name]):
+            raise InputError(f"{path}: {name!r} cannot be {document[name]!r:.60}")
+    return document
+
+
+def _fits(name: str, value: Any) -> bool:
+    if type(value) not in _FIELDS[name]:
+        return False
+    if type(value) in _NUMBER:
+        return abs(value) < 1e308  # false for NaN too
+    return value in _CHOICES.get(name, [value])
+
+
+def plain(value: Any) -> Any:
+    """`value` as standard JSON allows it, whatever a user's algorithm put in its details."""
+    text = json.dumps(value, skipkeys=True, default=lambda v: getattr(v, "tolist", v.__repr__)())
+    return json.loads(text, parse_constant=lambda _: None)
+
+
+def _strategy(game: Game, strategy: Strategy | None, coordinated: bool) -> str:
+    """JSON with a line for each information set. The library's own indenting is far slower."""
+    if strategy is None:
+        return "null"
+    if len(strategy.players) == 1 or not coordinated:
+        return _plans(as_behaviour(game, strategy), 1)
+    entries = (
+        _object({"probability": _encode(e["probability"]), "plans": _plans(e["plans"], 3)}, 2)
+        for e in as_lottery(game, strategy)
+    )
+    return f"[{_lines(entries, 1)}]"
+
+
+def _plans(plans: Mapping[str, Mapping[str, Any]], depth: int) -> str:
+    return _object({seat: _plan(plan, depth + 1) for seat, plan in plans.items()}, depth)
+
+
+def _plan(plan: Mapping[str, Any], depth: int) -> str:
+    if isinstance(next(iter(plan.values()), None), str):  # pure, so one call can write it all
+        text = json.dumps(plan, ensure_ascii=False, separators=("," + _newline(depth + 1), ": "))
+        return f"{{{_lines([text[1:-1]], depth)}}}"
+    return _object({infoset: _encode(choice) for infoset, choice in plan.items()}, depth)
+
+
+def _object(encoded: Mapping[str, str], depth: int) -> str:
+    items = (f"{_encode(key)}: {text}" for key, text in encoded.items())
+    return f"{{{_lines(items, depth)}}}" if encoded else "{}"
+
+
+def _lines(items: Iterable[str], depth: int) -> str:
+    return _newline(depth + 1) + f",{_newline(depth + 1)}".join(items) + _newline(depth)
+
+
+def _newline(depth: int) -> str:
+    return "\n" + "  " * depth

@@ -1,0 +1,138 @@
+"""Rewrite a team's strategy as a short lottery over pure joint plans, at no cost in value."""
+
+import itertools
+import math
+
+import numpy as np
+from scipy.sparse import csr_array, vstack
+
+from algorithms.model.problem import Problem
+from algorithms.model.strategy import PURE, Strategy
+from algorithms.model.terms import TermGame
+from algorithms.numerics.highs import Status
+from algorithms.numerics.maxmin import MaxminLP
+from algorithms.response.best import joint_plans
+from games.arrays import Bools, Floats
+from games.flow import Flow
+from games.kernel import kernel
+
+# A sweep writes a strategy for every run, so each step is skipped where it would take seconds.
+_MAX_PLAN_CELLS = 20_000_000  # pure joint plans times the members' sequences
+_MAX_TERM_CELLS = 200_000_000  # joint plans times terms
+_MAX_LP_ENTRIES = 1_000_000
+_MAX_LP_SECONDS = 5.0
+_MAX_DENSE_WORK = 2_000_000_000
+_SAME_VALUE = 1e-9  # in the term game's units
+
+
+def shorten(problem: Problem, team: Strategy) -> Strategy:
+    """A lottery that guarantees what `team` does, with its likeliest joint plan first.
+
+    Its plans are pure, unless there would be too many of those to list.
+    """
+    team = _reweighted(problem, _purified(problem, team))
+    order = np.argsort(-team.probabilities, kind="stable")
+    return Strategy(team.players, team.probabilities[order], tuple(p[order] for p in team.plans))
+
+
+def _purified(problem: Problem, team: Strategy) -> Strategy:
+    """The same play from distinct pure joint plans: each entry's members draw independently."""
+    flows = problem.flows(team.players)
+    most = _MAX_PLAN_CELLS // sum(flow.edges for flow in flows)
+    weights: dict[tuple[bytes, ...], float] = {}
+    for probability, *plans in zip(team.probabilities, *team.plans, strict=True):
+        members = [_Intervals(flow, plan) for flow, plan in zip(flows, plans, strict=True)]
+        if len(weights) + math.prod(len(member.cuts) for member in members) > most:
+            return team
+        for draw in itertools.product(*(member.pure_plans() for member in members)):
+            shares, joint = zip(*draw, strict=True)
+            weights[joint] = weights.get(joint, 0.0) + probability * math.prod(shares)
+    pure = [tuple(np.frombuffer(plan, PURE) for plan in joint) for joint in weights]
+    return Strategy.lottery(team.players, list(weights.values()), pure)  # type: ignore[arg-type]
+
+
+class _Intervals:
+    """A realization plan laid out on [0, 1), each sequence's interval inside its parent's.
+
+    The sequences over any one point are a pure plan, so a uniform point draws from the plan.
+    """
+
+    def __init__(self, flow: Flow, plan: Floats) -> None:
+        self.start, self.stop = _lay_out(flow, flow.behaviour(plan))
+        self.cuts = np.unique(self.start[self.start < self.stop])
+
+    def pure_plans(self) -> list[tuple[float, bytes]]:
+        played: Bools = (self.start <= self.cuts[:, None]) & (self.cuts[:, None] < self.stop)
+        return list(zip(np.diff(self.cuts, append=1.0), map(bytes, played), strict=True))
+
+
+@kernel
+def _lay_out(flow: Flow, behaviour: Floats) -> tuple[Floats, Floats]:
+    """Each sequence's interval [edges]. Those of one decision tile their parent's exactly."""
+    start, stop = np.zeros(len(behaviour)), np.ones(len(behaviour))
+    for decision in range(len(flow.first_edge) - 1):
+        low, high = start[flow.link_edge[decision]], stop[flow.link_edge[decision]]
+        at, last = low, 0
+        for edge in range(flow.first_edge[decision], flow.first_edge[decision + 1]):
+            start[edge] = at
+            stop[edge] = at = min(at + behaviour[edge] * (high - low), high)
+            if behaviour[edge] > 0:
+                last = edge
+        stop[last] = high
+    return start, stop
+
+
+def _reweighted(problem: Problem, team: Strategy) -> Strategy:
+    """`team` on fewer of its own entries, if either method below finds such weights."""
+    if len(team.probabilities) < 2:
+        return team
+    game = TermGame.of(problem)
+    if len(team.probabilities) * game.team.terms > _MAX_TERM_CELLS:
+        return team
+    plans = joint_plans(game.team, team)
+    payoff = vstack([csr_array(game.team.reach(plan)[None] @ game.payoff) for plan in plans])
+    slack = problem.rounding / game.scale
+    for method in (_maxmin_vertex, _same_payoffs):
+        weights = method(game, payoff, team.probabilities, slack)
+        if weights is not None:
+            shorter = np.count_nonzero(weights) < len(plans)
+            return game.team.strategy(weights, plans) if shorter else team
+    return team
+
+
+def _maxmin_vertex(game: TermGame, payoff: csr_array, given: Floats, slack: float) -> Floats | None:
+    """A basic solution of the maxmin LP over the entries, if its value is that of `given`.
+
+    A better value is turned down too, since the run's `lower` must describe the strategy.
+    """
+    if game.opponent.members > 1 or payoff.nnz > _MAX_LP_ENTRIES:
+        return None
+    (opponent,) = game.opponent.flows
+    program = MaxminLP(opponent, time_limit=_MAX_LP_SECONDS)
+    program.add_rows(np.ones(1))
+    program.add_weights(payoff, csr_array(np.ones((1, len(given)))))
+    if program.model.run() != Status.kOptimal:
+        return None
+    weights = _distribution(program.model.solution()[0][program.first_weight :])
+    before, after = (-opponent.best_response(-(w @ payoff))[0] for w in (given, weights))
+    return weights if -slack <= after - before <= _SAME_VALUE else None
+
+
+def _same_payoffs(game: TermGame, payoff: csr_array, given: Floats, slack: float) -> Floats | None:
+    """Weights on independent rows that earn what `given` does against anything (Carathéodory)."""
+    used = np.unique(payoff.indices)
+    if len(given) * len(used) * min(len(given), len(used)) > _MAX_DENSE_WORK:
+        return None
+    from scipy.optimize import nnls
+
+    matrix = np.vstack([payoff[:, used].toarray().T, np.ones(len(given))])
+    try:
+        weights = _distribution(nnls(matrix, matrix @ given)[0])
+    except RuntimeError:  # out of iterations
+        return None
+    return weights if np.abs((weights - given) @ payoff).sum() <= slack else None
+
+
+def _distribution(weights: Floats) -> Floats:
+    kept = np.where(weights > 1e-14, weights, 0.0)
+    return kept / kept.sum()

@@ -1,1 +1,0 @@
-"""Team-maxmin equilibria with a coordination device (TMECor)."""

@@ -1,1 +1,0 @@
-"""Best responses of a team to a fixed opponent."""
