@@ -8,6 +8,7 @@ import typer
 
 from clusters.errors import ClusterError
 from games.errors import InputError
+from harness.commands import analysis
 from harness.commands.bench import bench
 from harness.commands.catalog import catalog
 from harness.commands.counter import counter
@@ -27,7 +28,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (solve, bench, report, verify, export, info, simulate, counter):
+for command in (solve, bench, report, verify, export, info, simulate, counter, *analysis.COMMANDS):
     app.command()(command)
 app.command("list")(catalog)
 

@@ -90,6 +90,8 @@ def _row(attempt: Attempt, outcome: Outcome) -> dict[str, Any]:
         "peak_memory_mb": _megabytes(outcome.peak_memory),
         "message": solution.message,
         "recheck": solution.recheck,
+        "lower_check": solution.lower_check,
+        "upper_check": solution.upper_check,
         "support": outcome.support,
         "details": json.dumps(solution.details),
         "restarts": attempt.restarts,

@@ -36,6 +36,8 @@ RUNS = pa.schema(
         ("peak_memory_mb", _REAL),
         ("message", _TEXT),
         ("recheck", _TEXT),  # "passed", "failed" or "skipped"
+        ("lower_check", _TEXT),  # "confirmed", "refuted" or "not checked"
+        ("upper_check", _TEXT),
         ("support", _WHOLE),  # entries in the team's lottery
         ("details", _TEXT),  # the algorithm's own figures, as a JSON object
         ("restarts", _WHOLE),  # above 0, or with lost tasks, the times are not clean
@@ -49,6 +51,7 @@ RUNS = pa.schema(
         ("nodes", _WHOLE),  # that the run's CPUs were spread over
         ("cpu_model", _TEXT),
         ("version", _TEXT),
+        ("code_digest", _TEXT),  # of the project's source, as the run's process imported it
         ("python_version", _TEXT),
         ("ray_version", _TEXT),
         ("numba_version", _TEXT),

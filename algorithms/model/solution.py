@@ -9,6 +9,7 @@ from algorithms.model.strategy import Strategy
 Status = Literal[
     "optimal", "time_limit", "memory_limit", "iteration_limit", "infeasible", "unsupported", "error"
 ]
+Check = Literal["confirmed", "refuted", "not checked"]
 
 
 class Step(NamedTuple):
@@ -48,3 +49,5 @@ class Solution:
     team_strategy: Strategy | None = field(default=None, repr=False)
     opponent_strategy: Strategy | None = field(default=None, repr=False)
     trace: tuple[Step, ...] = field(default=(), repr=False)
+    lower_check: Check = "not checked"  # what recomputing each bound from its strategy showed
+    upper_check: Check = "not checked"
