@@ -11,7 +11,7 @@ from games.errors import InputError, unknown
 from games.exchange.efg_reader import parse_efg
 from games.exchange.openspiel import from_openspiel
 from games.exchange.states import from_states
-from games.limits import MAX_LEAVES, check_leaves
+from games.limits import MAX_LEAVES, check_leaves, too_many_leaves
 from games.model import Game
 from games.scripts import locate, names_script, read_script
 from games.text import read_text
@@ -71,9 +71,11 @@ def _built_in(spec: str, max_leaves: int) -> Recipe:
     family = FAMILIES[name]
     options = specs.resolve(name, family.options, given)
     name = specs.canonical(name, family.options, options)
-    leaves = family.leaves(**options)
+    leaves = family.leaves(*[max_leaves] * family.counts_to_limit, **options)
+    if leaves is None:
+        raise too_many_leaves(name, max_leaves)
     check_leaves(name, leaves, max_leaves)
-    players = options.get("players", 2)
+    players = family.players(options)
     return Recipe(name, name, players, leaves, partial(family.build, name, **options))
 
 

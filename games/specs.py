@@ -12,7 +12,10 @@ _BOOLEANS = {"true": True, "yes": True, "1": True, "false": False, "no": False, 
 
 @dataclass(frozen=True)
 class Option:
-    """One parameter. A callable `default` is computed from the options declared before it."""
+    """One parameter. A callable `default` is computed from the options declared before it.
+
+    `tidy` gives a string its one spelling, or raises `ValueError` with what it must be.
+    """
 
     name: str
     kind: type
@@ -22,6 +25,7 @@ class Option:
     maximum: float | None = None
     choices: tuple[str, ...] = ()
     always_shown: bool = False
+    tidy: Callable[[str], str] = str
 
     def default_given(self, earlier: Mapping[str, Any]) -> Any:
         return self.default(earlier) if callable(self.default) else self.default
@@ -35,14 +39,17 @@ class Option:
         if self.kind is str:
             if self.choices and text not in self.choices:
                 raise unknown(f"{self.name} for {owner}", text, self.choices)
-            return text
+            try:
+                return self.tidy(text)
+            except ValueError as expected:
+                raise InputError(f"{what} must be {expected}, not {text!r}") from None
         try:
             value = self.kind(text)
             if not math.isfinite(value):
                 raise ValueError(text)
         except (ValueError, OverflowError):
-            expected = "a whole number" if self.kind is int else "a number"
-            raise InputError(f"{what} must be {expected}, not {text!r}") from None
+            kind = "a whole number" if self.kind is int else "a number"
+            raise InputError(f"{what} must be {kind}, not {text!r}") from None
         if self.minimum is not None and value < self.minimum:
             raise InputError(f"{what} must be at least {self.minimum}, not {text}")
         if self.maximum is not None and value > self.maximum:
@@ -83,11 +90,15 @@ def resolve(name: str, options: Sequence[Option], given: Mapping[str, str]) -> d
 def canonical(name: str, options: Sequence[Option], values: Mapping[str, Any]) -> str:
     """The one spelling of `name` with `values`: declared order, and no defaults."""
     shown = [
-        f"{option.name}={str(values[option.name]).lower()}"
+        f"{option.name}={spelled(values[option.name])}"
         for option in options
         if option.always_shown or values[option.name] != option.default_given(values)
     ]
     return f"{name}:{','.join(shown)}" if shown else name
+
+
+def spelled(value: object) -> str:
+    return value if isinstance(value, str) else str(value).lower()
 
 
 def describe(options: Sequence[Option]) -> list[dict[str, Any]]:

@@ -3,6 +3,12 @@
 from games.builtin.goofspiel import GOOFSPIEL
 from games.builtin.liars_dice import LIARS_DICE
 from games.builtin.poker import KUHN, LEDUC
+from games.builtin.pursuit import PURSUIT
+from games.builtin.secret import SECRET
 from games.builtin.transit import TRANSIT
+from games.builtin.tricks import TRICKS
 
-FAMILIES = {family.name: family for family in (KUHN, LEDUC, LIARS_DICE, GOOFSPIEL, TRANSIT)}
+FAMILIES = {
+    family.name: family
+    for family in (KUHN, LEDUC, LIARS_DICE, GOOFSPIEL, TRICKS, PURSUIT, SECRET, TRANSIT)
+}

@@ -4,7 +4,7 @@ from typing import Any
 
 from algorithms.registry import ENTRIES
 from games.builtin.catalog import FAMILIES
-from games.specs import describe
+from games.specs import describe, spelled
 from games.text import read_toml
 from harness.commands.options import Json
 from harness.output import print_json, print_table
@@ -48,7 +48,5 @@ def _about(entry: dict[str, Any]) -> str:
         lines.append(f"{' or '.join(entry['concepts'])}; {entry['paper']}; takes {entry['takes']}")
     for option in entry.get("options", ()):
         choices = f" ({', '.join(option['choices'])})" if option["choices"] else ""
-        lines.append(
-            f"  {option['name']}={str(option['default']).lower()}: {option['help']}{choices}"
-        )
+        lines.append(f"  {option['name']}={spelled(option['default'])}: {option['help']}{choices}")
     return "\n".join(lines)

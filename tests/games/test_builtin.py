@@ -17,6 +17,10 @@ SMALL = [
     "liars-dice:players=4,faces=2",
     "goofspiel:ranks=1",
     "goofspiel:players=2,ranks=4,limited=true",
+    "tricks:ranks=1",
+    "tricks:ranks=4,deals=2,seed=7",
+    "pursuit:steps=2,police=3",
+    "secret:size=2",
 ]
 
 
@@ -40,7 +44,7 @@ def test_game_is_well_formed(spec):
         assert [len(set(labels)) for labels in player.action_labels] == list(player.flow.actions)
     assert reach.sum() == pytest.approx(1)
     assert np.allclose(game.payoffs.sum(axis=0), 0)
-    assert game.leaves == prepare(spec).leaves
+    assert (game.leaves, len(game.players)) == (prepare(spec).leaves, prepare(spec).players)
     assert not game.payoffs.flags.writeable
 
 
@@ -65,6 +69,9 @@ def test_call_down_team_decides_once():
         ("leduc:flop_bets=2,bets=2", "leduc:ranks=3,bets=2"),
         ("liars_dice", "liars-dice:faces=3"),
         ("goofspiel:limited=TRUE", "goofspiel:ranks=3,limited=true"),
+        ("tricks:dummy=h3-S2 - H2", "tricks:ranks=3"),
+        ("tricks:ranks=2,dummy=c3-d2", "tricks:ranks=2,dummy=D2-C3"),
+        ("pursuit:exits=r3c3-R0C0-r0c3-r3c0,starts=r0c02-r3c1", "pursuit:side=4"),
     ],
 )
 def test_spellings_get_one_name(spelling, name):
@@ -87,6 +94,21 @@ def test_spellings_get_one_name(spelling, name):
         ("leduc:players=16,ranks=9,bets=1000", "too large"),
         ("liars-dice:faces=6", "too large"),
         ("goofspiel:players=16,ranks=100", "too large"),
+        ("tricks:ranks=5", "too large"),
+        ("tricks:ranks=13,deals=1", "too large"),
+        ("tricks:ranks=2,dummy=S2-H2-H3", "holds 2 cards, not 3"),
+        ("tricks:dummy=S2-H2-H10", "holds HT, but .* is 4"),
+        ("tricks:dummy=S2-S2-H2", "different cards"),
+        ("tricks:dummy=S2-X2-H2", "such as S2-H2-H3"),
+        ("tricks:ranks=2,deals=91", "has 90"),
+        ("tricks:seed=1", "needs deals"),
+        ("pursuit:side=100,steps=100", "too large"),
+        ("pursuit:starts=r0c1", "one cell for each officer"),
+        ("pursuit:starts=0-2", "such as r0c2"),
+        ("pursuit:exits=r4c0", "r4c0 in exits is off the grid"),
+        ("pursuit:fugitive=r0c0", "an exit"),
+        ("pursuit:fugitive=r0c2", "an officer's start"),
+        ("pursuit:fugitive=r1c1-r2c2", "one cell"),
     ],
 )
 def test_bad_names_are_refused(spec, message):
