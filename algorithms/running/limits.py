@@ -8,6 +8,13 @@ from numbers import Integral, Real
 from games.errors import InputError
 
 _SIZE = re.compile(r"(\d+\.?\d*|\.\d+)\s*(?:([kmgt])(i?)b?|b)?")
+_UNITS = {"h": 3600, "m": 60, "s": 1}
+_AMOUNT = r"([0-9]++\.?[0-9]*+|\.[0-9]++)\s*+"
+_DURATION = re.compile(
+    rf"(?:{_AMOUNT}h(?:rs?|ours?)?\s*)?"
+    rf"(?:{_AMOUNT}m(?:ins?|inutes?)?\s*)?"
+    rf"(?:{_AMOUNT}s(?:ecs?|econds?)?)?"
+)
 
 
 @dataclass(frozen=True)
@@ -21,9 +28,12 @@ class Limits:
         """Check what a user gave. An infinite time limit is none."""
         if not 0 <= (width := _number(gap)) < math.inf:
             raise InputError(f"the gap must be a number, 0 or more, not {gap!r}")
-        seconds = math.inf if time_limit is None else _number(time_limit)
+        seconds = math.inf if time_limit is None else _seconds(time_limit)
         if not seconds > 0:
-            raise InputError(f"the time limit must be a positive number, not {time_limit!r}")
+            raise InputError(
+                "the time limit must be a positive number of seconds, or a time such as 90s, 10m "
+                f"or 1h30m, not {time_limit!r}"
+            )
         size = None if memory_limit is None else _bytes(memory_limit)
         return cls(width, seconds if seconds < math.inf else None, size)
 
@@ -36,6 +46,18 @@ def check_seed(seed: object) -> int:
 
 def _number(value: object) -> float:
     return float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
+
+
+def _seconds(time: object) -> float:
+    if not isinstance(time, str):
+        return _number(time)
+    if match := _DURATION.fullmatch(time.strip().lower()):
+        amounts = zip(match.groups("0"), _UNITS.values(), strict=True)
+        return sum(float(amount) * unit for amount, unit in amounts)
+    try:
+        return float(time)
+    except ValueError:
+        return math.nan
 
 
 def _bytes(size: object) -> int:

@@ -31,7 +31,7 @@ def counter(
     ] = "constrained-lp",
     gap: Annotated[float, typer.Option(help="Stop when upper - lower is this or less.")] = 1e-6,
     time_limit: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="For each seat.")
+        str | None, typer.Option(metavar="SECONDS", help="Or 10m, or 2h. For each seat.")
     ] = None,
     target: Annotated[
         str | None,
