@@ -7,14 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csc_array, csr_array, sparray
 
-from algorithms.running.context import Context
+from algorithms.numerics.callbacks import Shield
+from algorithms.running.context import Context, SolverError
 from games.arrays import Floats
 
 Status: TypeAlias = highspy.HighsModelStatus
-
-
-class SolverError(RuntimeError):
-    """A solver refused a call, or failed on a program that has a solution."""
 
 
 class Model:
@@ -66,21 +63,24 @@ class Model:
         """Solve until done or until `context` has a reason to stop, and say how it ended."""
 
         def poll(event: Any) -> None:
-            event.interrupt(context is not None and context.reason_to_stop() is not None)
+            event.interrupt(shield.must_stop())
 
-        highs = self.highs
+        highs, shield = self.highs, Shield(context)
         hooks = (highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt)
         for hook in hooks if context else ():
             hook.subscribe(poll)
         try:
-            if highs.run() == highspy.HighsStatus.kError and not highs.getInfo().valid:
-                # Another user of HiGHS in this process may have fixed a different thread count.
-                highspy.Highs.resetGlobalScheduler(True)
-                highs.run()
+            with shield:
+                if highs.run() == highspy.HighsStatus.kError and not highs.getInfo().valid:
+                    # Another user of HiGHS in this process may have fixed a different thread count.
+                    highspy.Highs.resetGlobalScheduler(True)
+                    highs.run()
         finally:
             for hook in hooks if context else ():
                 hook.unsubscribe(poll)
-        return highs.getModelStatus()
+        if (status := highs.getModelStatus()) == Status.kMemoryLimit:
+            raise MemoryError
+        return status
 
     def solve(self, context: Context | None = None) -> tuple[Floats, Floats]:
         """The optimal columns and row duals of an LP that is known to have them.

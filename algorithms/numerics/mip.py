@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from importlib import import_module
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +14,13 @@ from games.arrays import Bools, Floats, Longs
 
 # Solvers prune and stop by absolute tolerances near 1e-7, so the largest cost is scaled up to this.
 _LARGEST_COST = 2.0**10
+_DUAL_TOLERANCE = 1e-7  # of both solvers, on a reduced cost
+_FEASIBILITY = {
+    "highs": 1e-8,
+    "scip": 1e-7,
+}  # the tolerance that each gets, unless a gap needs less
+_FINEST = 1e-9  # the least that either is given; they also take a smaller entry for zero
+_COMPOUNDING = 10  # how many feasibility tolerances a bound is taken to be off by
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +34,7 @@ class Program:
     upper: Floats
     integer: Bools
     presolve: bool = True  # false where the search is known to be quicker without it
+    payoff_rows: bool = False  # the matrix holds payoffs, scaled to at most 1, and not only logic
 
     @property
     def columns(self) -> int:
@@ -90,14 +99,14 @@ class Builder:
         ]
         self.add_rows(lower, upper, *parts)
 
-    def build(self) -> Program:
+    def build(self, payoff_rows: bool = False) -> Program:
         for block in self._blocks:
             block.resize((block.shape[0], self.columns))
         matrix = csr_array(vstack(self._blocks), dtype=np.float64)
         matrix.eliminate_zeros()
         row_lower, row_upper = np.hstack(self._ranges)
         lower, upper, integer = np.hstack(self._columns)
-        return Program(matrix, row_lower, row_upper, lower, upper, integer > 0)
+        return Program(matrix, row_lower, row_upper, lower, upper, integer > 0, True, payoff_rows)
 
 
 @dataclass(frozen=True)
@@ -105,6 +114,40 @@ class Outcome:
     solutions: list[Floats]  # those met on the way, best first; true to the solver's tolerance
     bound: float  # no solution is better: -inf if there is none, inf if nothing was proven
     finished: bool  # the search ended by itself, not at a limit
+    margin: float = 0.0  # what was added to the solver's own bound, for its tolerances
+    failure: str = ""  # why the solver gave up, if it did; it has then proven nothing
+
+
+class Precision(NamedTuple):
+    """The feasibility tolerance that a solver is given, and how far its bound may then be off."""
+
+    tolerance: float
+    margin: float  # in the cost's units
+
+    @classmethod
+    def of(cls, program: Program, cost: Floats, solver: str, gap: float) -> "Precision":
+        """The usual tolerance, or a finer one if that keeps the margin well inside `gap`.
+
+        The margin has three parts. Each column may hide a reduced cost within the dual tolerance.
+        Entries too small for the solver may count in full. And where payoffs are rows, an error
+        in a probability moves the value as much; elsewhere it only loosens the program.
+        """
+        largest, tolerance = float(np.abs(cost).max(initial=0.0)), _FEASIBILITY[solver]
+        if not largest:
+            return cls(tolerance, 0.0)
+        error, unseen = 0.0, _FINEST
+        if program.payoff_rows:
+            unseen = tolerance = min(max(gap / largest / _COMPOUNDING, _FINEST), tolerance)
+            error = _COMPOUNDING * tolerance
+        entries = np.abs(program.matrix.data)
+        error += float(entries[entries <= unseen].sum())
+        hidden = _DUAL_TOLERANCE * program.columns / cost_scale(cost)
+        return cls(tolerance, hidden + error * largest)
+
+    @classmethod
+    def to_try(cls, program: Program, cost: Floats, solver: str, gap: float) -> list["Precision"]:
+        """What suits `gap`, and then the usual tolerance, since a solver may fail at a fine one."""
+        return sorted({cls.of(program, cost, solver, asked) for asked in (gap, math.inf)})
 
 
 def maximise(
@@ -120,18 +163,26 @@ def maximise(
     """Maximise `cost @ x` to within an absolute `gap`, from a feasible `start` if there is one.
 
     After `seconds`, or when `context` has a reason to stop, this returns what it has. A program
-    that is too large even to load ends the run at its memory limit.
+    that is too large even to load ends the run at its memory limit. The bound is widened by what
+    the solver's tolerances allow.
     """
     if context.reason_to_stop():
         return Outcome([], math.inf, finished=False)
     with context.clock.paused():
         backend = import_module(f"algorithms.numerics.mip_{solver}")
     context.reserve(backend.BYTES_PER_ENTRY * (program.matrix.nnz + sum(program.matrix.shape)))
-    scale = cost_scale(cost)
-    seconds = min(seconds, context.seconds_left)
-    found = backend.maximise(program, cost * scale, context, gap * scale, seconds, start)
-    solutions = sorted(found.solutions, key=lambda solution: -(cost @ solution))
-    return Outcome(solutions, found.bound / scale, found.finished)
+    scale, deadline, solutions = cost_scale(cost), context.clock.seconds + seconds, []
+    for precision in Precision.to_try(program, cost, solver, gap):
+        tolerance, margin = precision
+        seconds = max(0.0, min(deadline - context.clock.seconds, context.seconds_left))
+        found = backend.maximise(
+            program, cost * scale, context, gap * scale, seconds, start, tolerance
+        )
+        solutions += found.solutions
+        if not found.failure:
+            break
+    solutions.sort(key=lambda solution: -(cost @ solution))
+    return replace(found, solutions=solutions, bound=found.bound / scale + margin, margin=margin)
 
 
 def cost_scale(cost: Floats) -> float:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from algorithms.numerics.highs import Model, SolverError, Status, checked
+from algorithms.numerics.highs import Model, Status, checked
 from algorithms.numerics.mip import Outcome, Program, cost_scale
 from algorithms.running.context import Context
 from games.arrays import Floats
@@ -41,6 +41,7 @@ def maximise(
     gap: float,
     seconds: float,
     start: Floats | None,
+    tolerance: float,
 ) -> Outcome:
     model = _load(
         program,
@@ -48,7 +49,7 @@ def maximise(
         time_limit=seconds,
         mip_rel_gap=0.0,
         mip_abs_gap=gap,
-        mip_feasibility_tolerance=1e-8,
+        mip_feasibility_tolerance=tolerance,
         presolve="choose" if program.presolve else "off",
         # These two take a fixed time that dwarfs the search on a small program.
         mip_heuristic_run_feasibility_jump=False,
@@ -61,20 +62,22 @@ def maximise(
     status = model.run(context)
     if status == Status.kInfeasible:
         return Outcome([], -math.inf, finished=True)
-    if status == Status.kMemoryLimit:
-        raise MemoryError
     if status != Status.kOptimal and status not in _LIMITS:
-        raise SolverError(f"HiGHS ended with status: {highs.modelStatusToString(status)}")
+        failure = f"HiGHS ended with status: {highs.modelStatusToString(status)}"
+        return Outcome(_solutions(model), math.inf, finished=False, failure=failure)
     finished, info = status == Status.kOptimal, highs.getInfo()
     if not program.integer.any():
         bound = info.objective_function_value if finished else math.inf
         return Outcome([model.solution()[0]] if finished else [], bound, finished)
-    solutions = [model.solution()[0]] if highs.getSolution().value_valid else []
-    solutions += [np.array(saved.col_value) for saved in highs.getSavedMipSolutions()[::-1]]
     # Stopped before its search began, HiGHS leaves the bound at a meaningless default.
     searched = finished or (info.valid and info.mip_node_count >= 0)
     proven = searched and math.isfinite(info.mip_dual_bound)
-    return Outcome(solutions, info.mip_dual_bound if proven else math.inf, finished)
+    return Outcome(_solutions(model), info.mip_dual_bound if proven else math.inf, finished)
+
+
+def _solutions(model: Model) -> list[Floats]:
+    last = [model.solution()[0]] if model.highs.getSolution().value_valid else []
+    return last + [np.array(saved.col_value) for saved in model.highs.getSavedMipSolutions()[::-1]]
 
 
 def _load(program: Program, cost: Floats, **options: Any) -> Model:

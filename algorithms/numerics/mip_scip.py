@@ -1,14 +1,14 @@
 """`mip.maximise` on SCIP."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 import pyscipopt
 from pyscipopt.scip import Expr, ExprCons, Term
 
-from algorithms.numerics.highs import SolverError
+from algorithms.numerics.callbacks import Shield
 from algorithms.numerics.mip import Outcome, Program
 from algorithms.running.context import Context, Stop
 from games.arrays import Floats
@@ -27,10 +27,12 @@ def maximise(
     gap: float,
     seconds: float,
     start: Floats | None,
+    tolerance: float,
 ) -> Outcome:
     try:
         model, variables = load(program, cost, context)
-    except Stop:
+    except Stop as stop:
+        context.halt(stop)
         return Outcome([], math.inf, finished=False)
     if not program.presolve:
         model.setPresolve(pyscipopt.SCIP_PARAMSETTING.OFF)
@@ -39,7 +41,7 @@ def maximise(
         for variable, value in zip(variables, start.tolist(), strict=True):
             guess[variable] = value
         model.addSol(guess)
-    return optimise(model, variables, context, gap, seconds)
+    return optimise(model, variables, context, gap, seconds, tolerance)
 
 
 def load(
@@ -68,42 +70,74 @@ def load(
 
 
 def optimise(
-    model: pyscipopt.Model, variables: list[Any], context: Context, gap: float, seconds: float
+    model: pyscipopt.Model,
+    variables: list[Any],
+    context: Context,
+    gap: float,
+    seconds: float,
+    tolerance: float,
+    on_event: Callable[[int], None] | None = None,
 ) -> Outcome:
-    """Solve a maximising `model` until its `gap` closes, `seconds` pass or the run must stop."""
+    """Solve a maximising `model` until its `gap` closes, `seconds` pass or the run must stop.
+
+    `on_event` is given the type of each event. The bound is SCIP's own, not yet widened.
+    """
     model.setParams(
         {
             "limits/absgap": gap,
             "limits/time": min(seconds, context.seconds_left, model.infinity()),
-            "numerics/feastol": 1e-7,
+            "numerics/feastol": tolerance,
             "misc/catchctrlc": False,  # the run has its own handler, which the watch obeys
         }
     )
-    model.includeEventhdlr(_Watch(context), "limits", "stops at the run's limits")
-    model.optimizeNogil()
-    status, bound = model.getStatus(), model.getDualbound()
-    solutions = [np.array([found[v] for v in variables]) for found in model.getSols()]
-    unproven = model.isInfinity(abs(bound))
-    model.free()  # the watch makes a reference cycle, which would hold SCIP's memory
-    if status == "infeasible":
-        return Outcome([], -math.inf, finished=True)
-    if status not in _FINISHED + _LIMITS:
-        raise SolverError(f"SCIP ended with status: {status}")
-    return Outcome(solutions, math.inf if unproven else bound, status in _FINISHED)
+    shield = Shield(context)
+    model.includeEventhdlr(_Watch(shield, on_event), "limits", "stops at the run's limits")
+    try:
+        with shield:
+            status = _status(model)
+        solutions = [np.array([found[v] for v in variables]) for found in model.getSols()]
+        if status == "infeasible":
+            return Outcome([], -math.inf, finished=True)
+        if status not in _FINISHED + _LIMITS:
+            return Outcome(solutions, math.inf, finished=False, failure=f"SCIP failed: {status}")
+        return Outcome(solutions, dual_bound(model), status in _FINISHED)
+    finally:
+        model.free()  # the watch makes a reference cycle, which would hold SCIP's memory
+
+
+def dual_bound(model: pyscipopt.Model) -> float:
+    bound = model.getDualbound()
+    return math.inf if model.isInfinity(abs(bound)) else bound
+
+
+def _status(model: pyscipopt.Model) -> str:
+    try:
+        model.optimizeNogil()
+    except MemoryError:
+        raise
+    except Exception as error:  # PySCIPOpt has no class of its own for these
+        return str(error).removeprefix("SCIP: ").rstrip("!")
+    if (status := model.getStatus()) == "memlimit":
+        raise MemoryError
+    return status
 
 
 class _Watch(pyscipopt.Eventhdlr):
-    def __init__(self, context: Context) -> None:
-        self._context = context
+    def __init__(self, shield: Shield, on_event: Callable[[int], None] | None) -> None:
+        self._shield, self._on_event = shield, on_event
 
     def eventinit(self) -> None:
         kinds = pyscipopt.SCIP_EVENTTYPE
-        for kind in (kinds.PRESOLVEROUND, kinds.LPEVENT, kinds.ROWADDEDLP, kinds.NODESOLVED):
+        frequent = kinds.PRESOLVEROUND, kinds.LPEVENT, kinds.ROWADDEDLP
+        for kind in (*frequent, kinds.NODESOLVED, kinds.BESTSOLFOUND):
             self.model.catchEvent(kind, self)
 
-    def eventexec(self, event: object) -> None:
-        if self._context.reason_to_stop():
-            self.model.interruptSolve()
+    def eventexec(self, event: Any) -> None:
+        if self._on_event:
+            self._shield.call(self._on_event, event.getType())
+        # SCIP refuses an interruption while it sets up its search, and the next event repeats it.
+        if self._shield.must_stop() and self.model.getStage() != pyscipopt.SCIP_STAGE.INITSOLVE:
+            self._shield.call(self.model.interruptSolve)
 
 
 def _each(context: Context | None, *arrays: np.ndarray) -> Iterator[tuple[Any, ...]]:

@@ -40,6 +40,19 @@ class Unsupported(Stop):
         return type(self), (self.message,)
 
 
+class SolverError(Stop):
+    """A solver refused a call, or failed on a program that has a solution.
+
+    It would do so again, so the run has ended with its gap open and is not one to repeat.
+    """
+
+    def __init__(self, message: str) -> None:
+        super().__init__("iteration_limit", message)
+
+    def __reduce__(self) -> tuple[type, tuple[str]]:
+        return type(self), (self.message,)
+
+
 class Checkpoint(NamedTuple):
     """What a run needs to go on in another process."""
 
@@ -75,6 +88,7 @@ class Context:
         self.lower, self.upper = -math.inf, math.inf
         self.team: Deferred | None = None
         self.opponent: Deferred | None = None
+        self.upper_by_search = False  # whether `upper` came without a strategy of its own
         self.iterations = 0
         self.details: dict[str, Any] = {}
         self.trace: list[Step] = []
@@ -83,7 +97,8 @@ class Context:
         self._process = psutil.Process()
         # With no limit given, stop short of the memory that the machine has free.
         self.memory_limit = memory_limit or self._memory_used() + int(0.8 * available_memory())
-        self._memory_polled = 0.0
+        self._memory_polled = -math.inf
+        self._halted: Stop | None = None
         self._on_step = on_step
         self._rounding = rounding
         self._spent: dict[Phase, float] = {"master": 0.0, "pricing": 0.0, "seeding": 0.0}
@@ -103,6 +118,7 @@ class Context:
 
     @property
     def closed(self) -> bool:
+        """Whether no gap is left to work on. If the bounds cross, the recheck finds out why."""
         return self.upper - self.lower <= self.gap
 
     @property
@@ -131,6 +147,7 @@ class Context:
             self.lower, self.team = float(lower) - self._rounding, team
         if upper is not None and upper + self._rounding < self.upper:
             self.upper, self.opponent = float(upper) + self._rounding, opponent or self.opponent
+            self.upper_by_search = opponent is None
 
     def report(
         self,
@@ -157,6 +174,8 @@ class Context:
     def reason_to_stop(self) -> Stop | None:
         """What `check` would raise, for callbacks that must not raise."""
         now = self.clock.seconds
+        if self._halted:
+            return self._halted
         if self.interrupted:
             return Stop("time_limit", "interrupted")
         if now >= self.time_limit:
@@ -166,6 +185,10 @@ class Context:
                 return self._out_of_memory()
             self._memory_polled = now
         return None
+
+    def halt(self, stop: Stop) -> None:
+        """Make `stop` the answer to every later check, even once a solver has freed its memory."""
+        self._halted = self._halted or stop
 
     def reserve(self, size: float) -> None:
         """End the run now if allocating `size` more bytes would pass the memory limit."""

@@ -28,7 +28,7 @@ def offer_plan(game: TermGame, context: Context, plan: JointPlan) -> None:
 
 
 def offer_bound(game: TermGame, context: Context, scaled: float) -> None:
-    """Offer a bound on the value. One that a solver's tolerance put too low is raised."""
+    """Offer a bound, proven by weak duality, on all that might beat the best strategy so far."""
     context.offer(upper=max(game.value(scaled), context.lower))
 
 

@@ -1,6 +1,7 @@
 """The best mixture of a few semi-randomized plans (Farina et al. 2021, section 5)."""
 
 import itertools
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,8 @@ from algorithms.model.guarantee import guarantee
 from algorithms.model.problem import Problem
 from algorithms.model.strategy import JointPlan
 from algorithms.model.terms import Side, TermGame
-from algorithms.numerics.mip import Builder, maximise
+from algorithms.numerics.mip import Builder, Outcome, maximise
+from algorithms.papers.searched import SearchedBound
 from algorithms.response.layered import exact_oracle
 from algorithms.response.mips.correlation import Correlation, add_plan, semi_randomized
 from algorithms.response.pricing import random_plan
@@ -30,24 +32,24 @@ def solve(
 ) -> None:
     """With a cap of `plans`, both bounds are on the capped problem; with none, on the TMECor."""
     require_one_opponent(problem)
-    if plans:
-        context.details["upper_by_search"] = True
     game, uniform = TermGame.of(problem), problem.uniform(problem.opponents)
     context.offer(upper=-guarantee(problem.swapped(), uniform), opponent=uniform)
     # Uniform play is no semi-randomized plan, and might beat the best one.
     _offer(game, context, np.ones(1), [random_plan(game.team, context.rng)])
     growing = anytime or not plans
     ceiling = _tmecor_bound(game, context) if growing else np.inf
-    best = None
+    best, bound = None, SearchedBound(game, context)
     for count in itertools.count(1) if growing else [plans or 1]:
         with context.phase("master"):
             mip = _Mixture(game, context, count, ceiling)
-            best, bound = mip.solve(solver, best)
+            best, outcome = mip.solve(solver, best)
         if best is not None:
             _offer(game, context, *mip.lottery(best))
         if not context.reason_to_stop():
             context.details.setdefault("values", {})[str(count)] = context.lower
-        context.report(upper=game.value(bound) if count == plans else None)
+        # With fewer plans than the cap, the search bounds only another problem.
+        bound.offer(outcome if count == plans else replace(outcome, bound=np.inf, margin=0.0))
+        bound.report()
         if count == plans or game.value(ceiling - _RESOLUTION) <= context.lower:
             return
 
@@ -78,9 +80,9 @@ class _Mixture:
         builder.add_sums(
             0, np.inf, (1.0, weights[: -team.members]), (-1.0, weights[team.members :])
         )
-        self._program = builder.build()
+        self._program = builder.build(payoff_rows=True)
 
-    def solve(self, solver: str, fewer: Floats | None) -> tuple[Floats | None, float]:
+    def solve(self, solver: str, fewer: Floats | None) -> tuple[Floats | None, Outcome]:
         """The best solution found and a bound, starting from a solution for one plan `fewer`."""
         context, columns, start = self._context, self._program.columns, None
         if fewer is not None:
@@ -89,7 +91,7 @@ class _Mixture:
                 start[choices] = self._game.team.flows[member].best_response(start[choices])[1]
         value, gap = (np.arange(columns) == 0).astype(float), context.gap / self._game.scale
         outcome = maximise(self._program, value, context, solver, gap=gap / 4, start=start)
-        return next(iter(outcome.solutions), start), outcome.bound
+        return next(iter(outcome.solutions), start), outcome
 
     def lottery(self, solution: Floats) -> tuple[Floats, list[JointPlan]]:
         used = np.flatnonzero(solution[self._weights] > 1e-12)

@@ -4,18 +4,17 @@ These are the baselines of Zhang, An and Subrahmanian 2022. IARAMDT is by Zhang 
 rule for which products get another digit is reconstructed here.
 """
 
-import math
-
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
 from algorithms.model.problem import Problem
 from algorithms.model.terms import TermGame
 from algorithms.numerics.mip import Program, maximise
+from algorithms.papers.searched import SearchedBound
 from algorithms.papers.zhang2022.bilinear import Bilinear, only_products
 from algorithms.response.mips.joint_sequences import with_partial_products
 from algorithms.running.context import Context
-from algorithms.tme.setting import begin, offer_bound, offer_plan
+from algorithms.tme.setting import begin, offer_plan
 from games.arrays import Longs, offsets
 
 _MOST_DIGITS = 26  # any more are below the solvers' tolerances
@@ -40,17 +39,16 @@ def _refine(
 ) -> None:
     """Solve, and give a digit to each product whose error is at least `share` of the largest."""
     digits = np.zeros(len(bilinear.products), np.int64)
-    gap = context.gap / game.scale / 4
+    gap, bound = context.gap / game.scale / 4, SearchedBound(game, context)
     while True:
         program = disaggregated(bilinear, digits)
         with context.phase("master"):
             outcome = maximise(program, bilinear.cost(program.columns), context, solver, gap=gap)
         for solution in outcome.solutions:
             offer_plan(game, context, bilinear.plan(solution))
-        if math.isfinite(outcome.bound):
-            offer_bound(game, context, outcome.bound)
+        bound.offer(outcome)
         context.details["digits"] = int(digits.max(initial=0))
-        context.report()
+        bound.report()
         coarse = digits < _MOST_DIGITS
         if not (outcome.solutions and coarse.any()):
             return
@@ -87,4 +85,4 @@ def disaggregated(bilinear: Bilinear, digits: Longs) -> Program:
         builder.add_sums(-np.inf, 0.0, (1.0, result), (-1.0, factor))
         builder.add_sums(-np.inf, 0.0, (1.0, result), (-most, right))
         builder.add_sums(-most, np.inf, (1.0, result), (-1.0, factor), (-most, right))
-    return builder.build()
+    return builder.build(payoff_rows=True)

@@ -1,7 +1,7 @@
 """`nlp` and `cnlp`: SCIP's global search on the programs of Zhang, An and Subrahmanian 2022."""
 
 import math
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 import pyscipopt
@@ -9,10 +9,12 @@ import pyscipopt
 from algorithms.model.problem import Problem
 from algorithms.model.terms import TermGame
 from algorithms.numerics import mip_scip
+from algorithms.numerics.mip import Outcome, Precision, Program, cost_scale
+from algorithms.papers.searched import SearchedBound
 from algorithms.papers.zhang2022.bilinear import Bilinear, only_products
-from algorithms.running.context import Context
+from algorithms.running.context import Context, Stop
 from algorithms.tme.relevant import relevant
-from algorithms.tme.setting import begin, offer_bound, offer_plan
+from algorithms.tme.setting import begin, offer_plan
 
 
 def nlp(problem: Problem, context: Context) -> None:
@@ -30,50 +32,68 @@ def cnlp(problem: Problem, context: Context) -> None:
 
 
 def _search(game: TermGame, bilinear: Bilinear, context: Context) -> None:
-    program = bilinear.builder().build()
+    program, bound = bilinear.builder().build(payoff_rows=True), SearchedBound(game, context)
     context.reserve(mip_scip.BYTES_PER_ENTRY * program.matrix.nnz)
-    model, x = mip_scip.load(program, bilinear.cost(program.columns), context)
-    for product, left, right in zip(bilinear.products, bilinear.left, bilinear.right, strict=True):
-        context.check()
-        model.addCons(x[product] == x[left] * x[right])
-    model.includeEventhdlr(_Progress(game, bilinear, x, context), "progress", "traces bounds")
-    with context.phase("master"):
-        # SCIP's own gap is from an incumbent that may be slightly infeasible, so it is not used.
-        outcome = mip_scip.optimise(model, x, context, gap=0.0, seconds=math.inf)
-    for solution in outcome.solutions:
-        offer_plan(game, context, bilinear.plan(solution))
-    if math.isfinite(outcome.bound):
-        offer_bound(game, context, outcome.bound)
-    context.report(iterations=int(not context.iterations))
+    cost, gap = bilinear.cost(program.columns), context.gap / game.scale / 4
+    for precision in Precision.to_try(program, cost, "scip", gap):
+        search = _Search(game, bilinear, context, bound, precision)
+        if not (failure := search.run(program)):
+            break
+    bound.offer(Outcome([], math.inf, False, precision.margin, failure))
+    bound.report(iterations=int(not context.iterations))
 
 
-class _Progress(pyscipopt.Eventhdlr):
+class _Search:
     """Passes on SCIP's strategies and bounds as it finds them. An iteration is a node."""
 
     def __init__(
-        self, game: TermGame, bilinear: Bilinear, variables: list[Any], context: Context
+        self,
+        game: TermGame,
+        bilinear: Bilinear,
+        context: Context,
+        bound: SearchedBound,
+        precision: Precision,
     ) -> None:
-        self._game, self._bilinear, self._variables = game, bilinear, variables
-        self._context = context
+        self._game, self._bilinear, self._context = game, bilinear, context
+        self._bound, self._precision = bound, precision
         self._traced = math.inf  # the gap at the last step
 
-    def eventinit(self) -> None:
-        kinds = pyscipopt.SCIP_EVENTTYPE
-        for kind in (kinds.BESTSOLFOUND, kinds.NODESOLVED):
-            self.model.catchEvent(kind, self)
+    def run(self, program: Program) -> str:
+        """Search, and say why SCIP gave up if it did."""
+        bilinear, context = self._bilinear, self._context
+        self._scale = cost_scale(cost := bilinear.cost(program.columns))
+        self._model, self._variables = model, x = mip_scip.load(
+            program, cost * self._scale, context
+        )
+        for product, a, b in zip(bilinear.products, bilinear.left, bilinear.right, strict=True):
+            context.check()
+            model.addCons(x[product] == x[a] * x[b])
+        tolerance = self._precision.tolerance
+        with context.phase("master"):
+            # SCIP's own gap is not used: its incumbent may be slightly infeasible.
+            found = mip_scip.optimise(model, x, context, 0.0, math.inf, tolerance, self._hear)
+        self._offer(replace(found, failure=""))
+        return found.failure
 
-    def eventexec(self, event: Any) -> None:
-        model, context = self.model, self._context
-        if event.getType() == pyscipopt.SCIP_EVENTTYPE.BESTSOLFOUND:
+    def _offer(self, found: Outcome) -> None:
+        for solution in found.solutions:
+            offer_plan(self._game, self._context, self._bilinear.plan(solution))
+        margin = self._precision.margin
+        self._bound.offer(replace(found, bound=found.bound / self._scale + margin, margin=margin))
+
+    def _hear(self, event: int) -> None:
+        model, context, kinds = self._model, self._context, pyscipopt.SCIP_EVENTTYPE
+        if event == kinds.BESTSOLFOUND:
             best = model.getBestSol()
             solution = np.array([best[variable] for variable in self._variables])
-            offer_plan(self._game, context, self._bilinear.plan(solution))
-        else:
+            self._offer(Outcome([solution], math.inf, finished=False))
+        elif event & kinds.NODESOLVED:
             context.iterations += 1
-            if not model.isInfinity(abs(bound := model.getDualbound())):
-                offer_bound(self._game, context, bound)
-        if context.closed:
-            model.interruptSolve()
-        elif context.upper - context.lower < 0.99 * self._traced:
+            self._offer(Outcome([], mip_scip.dual_bound(model), finished=False))
+        else:
+            return
+        if stop := Stop("optimal") if context.closed else self._bound.reason_to_stop:
+            raise stop
+        if context.upper - context.lower < 0.99 * self._traced:
             self._traced = context.upper - context.lower
             context.record_step()

@@ -14,7 +14,7 @@ from algorithms.numerics.mip_highs import Relaxation
 from algorithms.response.mips import correlation
 from algorithms.response.mips.formulations import Formulation, OverTerms
 from algorithms.response.pricing import Pricing, SemiRandomized
-from algorithms.running.context import Context
+from algorithms.running.context import Context, SolverError
 from games.arrays import Floats
 
 _NOISE = 1e-6  # a flow below this is a solver's rounding
@@ -85,8 +85,13 @@ class MipOracle:
             for form in forms
             for solution in found[form].solutions[: None if self._pool else 1]
         ]
-        bound = min(bound, *(outcome.bound for outcome in found.values()))
+        # Some plan is always feasible, so a solver that finds none has proven nothing.
+        bound = min([bound, *(o.bound for o in found.values() if o.bound > -math.inf)])
         values = [float(objective @ self._side.reach(plan)) for plan in plans]
+        failure = next((outcome.failure for outcome in found.values() if outcome.failure), "")
+        # With its seconds capped, the caller is ready for an answer that proves nothing.
+        if failure and math.isinf(self._seconds) and max([target, *values]) <= target < bound:
+            raise SolverError(failure)
         return Pricing(plans, max([bound, *values]))
 
     def _relaxed(self, form: int, objective: Floats) -> Outcome:
@@ -155,4 +160,4 @@ def _solve(forms: tuple[Formulation, ...], part: _Part, context: Context | None 
 def _merged(parts: list[Outcome], cost: Floats) -> Outcome:
     solutions = sorted((x for part in parts for x in part.solutions), key=lambda x: -(cost @ x))
     bound, finished = max(part.bound for part in parts), all(part.finished for part in parts)
-    return Outcome(solutions, bound, finished)
+    return Outcome(solutions, bound, finished, failure=max(part.failure for part in parts))
