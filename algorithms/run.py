@@ -1,6 +1,7 @@
 """Run one algorithm on one problem, and turn however it ends into a solution."""
 
 from collections.abc import Callable
+from copy import copy
 
 from algorithms.model import audit
 from algorithms.model.given import Given
@@ -15,6 +16,8 @@ from algorithms.running.pool import Pool
 from algorithms.strategies.recheck import recheck
 from games.model import Game
 from games.seats import Seats
+
+_ENDED_EARLY = "the algorithm ended before the gap closed"
 
 
 def solve(
@@ -75,13 +78,35 @@ def run(
         team, opponent = _settle(context.team), _settle(context.opponent)
         if stop.status != "optimal" or not context.trace:
             context.record_step()
-        seconds = context.clock.seconds
-    violation = None
+    return _solution(problem, choice, limits, context, stop, team, opponent)
+
+
+def salvage(
+    problem: Problem, choice: Choice, limits: Limits, context: Context, stop: Stop
+) -> Solution:
+    """From another thread, the solution of a run that is stuck in a solver and must be killed."""
+    frozen = copy(context)  # the run may yet wake
+    frozen.details, frozen.trace = dict(context.details), [*context.trace, frozen.step]
+    team, opponent = _settle(frozen.team), _settle(frozen.opponent)
+    return _solution(problem, choice, limits, frozen, stop, team, opponent)
+
+
+def _solution(
+    problem: Problem,
+    choice: Choice,
+    limits: Limits,
+    context: Context,
+    stop: Stop,
+    team: Strategy | None,
+    opponent: Strategy | None,
+) -> Solution:
+    seconds, violation = context.clock.seconds, None
     if problem.constrained:
         violation = audit.violation(problem, team, opponent)
         multipliers = context.details.pop("multipliers", {})
         context.details["constraints"] = audit.table(problem, team, opponent, multipliers)
-    stop = _verdict(stop, context, violation)
+    stop = _verdict(stop, context, violation, seconds)
+    searched = context.details.pop("upper_by_search", False) or context.upper_by_search
     solution = Solution(
         game=problem.game.name,
         concept=choice.concept,
@@ -94,12 +119,13 @@ def run(
         seconds=seconds,
         message=stop.message,
         violation=violation,
+        upper_by_search=bool(searched),
         details=context.details,
         team_strategy=team,
         opponent_strategy=opponent,
         trace=tuple(context.trace),
     )
-    return recheck(problem, solution, limits.gap)
+    return recheck(problem, solution, limits.gap, limits.memory_limit)
 
 
 def _check_applies(problem: Problem, choice: Choice) -> None:
@@ -110,12 +136,15 @@ def _check_applies(problem: Problem, choice: Choice) -> None:
         raise Unsupported(f"{choice.name} does not handle constraints; use {others}")
 
 
-def _verdict(stop: Stop, context: Context, violation: float | None) -> Stop:
+def _verdict(stop: Stop, context: Context, violation: float | None, seconds: float) -> Stop:
     """A run is optimal when both its gap and its violation are small, however it ended."""
+    if stop.status == "optimal" and not context.closed:
+        return Stop("iteration_limit", _ENDED_EARLY)
     if not context.closed or stop.status == "infeasible":
         return stop
     if violation is None or violation <= context.gap:
-        return Stop("optimal")
+        late = f"the gap closed after the time limit of {context.time_limit:g} s"
+        return Stop("optimal", late if seconds > context.time_limit else "")
     if stop.status == "optimal":
         return Stop("iteration_limit", f"the strategies break a constraint by {violation:.3g}")
     return stop
@@ -125,7 +154,7 @@ def _stalled(problem: Problem, context: Context) -> Stop:
     """Why an algorithm that returned did not close the gap."""
     if context.upper - context.lower <= 1e7 * problem.rounding:
         return Stop("iteration_limit", "floating point cannot resolve this gap at these payoffs")
-    return Stop("iteration_limit", "the algorithm ended before the gap closed")
+    return Stop("iteration_limit", _ENDED_EARLY)
 
 
 def _settle(strategy: Deferred | None) -> Strategy | None:

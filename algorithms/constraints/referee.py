@@ -84,7 +84,10 @@ class Referee:
 
     def _settled(self, side: int) -> bool:
         region = self.regions[side]
-        return not region or self._inside[side] or self._near(region, self._excess[side])
+        if not region or self._inside[side]:
+            return True
+        crossed = self.context.lower - self.context.upper > self.context.gap and not region.least
+        return self._near(region, self._excess[side]) and not crossed
 
     def _near(self, region: Region, excess: float) -> bool:
         return excess - region.least <= self.context.gap

@@ -97,9 +97,28 @@ def priced(problem: Problem, details: Mapping[str, Any]) -> Problem | None:
     return with_leaves(problem, leaf_sequences(problem, problem.opponents, paid), cost[paid])
 
 
+def has_multipliers(problem: Problem, details: Mapping[str, Any]) -> bool:
+    """Whether `details` gives a multiplier for any of the team's constraints."""
+    names = set(problem.restrictions[0].names)
+    return any(r.get("name") in names and r.get("multiplier") is not None for r in _rows(details))
+
+
+def has_functions(details: Mapping[str, Any]) -> bool:
+    """Whether a constraint in `details` was a Python function, which no file holds."""
+    return any("function_of" in row for row in _rows(details))
+
+
 def marginals(strategy: Strategy) -> Floats:
     """The side's plan: each member's realization plan over the whole lottery, end to end."""
     return np.concatenate([strategy.probabilities @ plans for plans in strategy.plans])
+
+
+def rounding(problem: Problem) -> float:
+    """An allowance for floating-point error in a violation."""
+    matrices = (restriction.matrix for restriction in problem.restrictions)
+    return 1e-9 + 1e-13 * max(
+        float(abs(matrix).sum(axis=1).max(initial=0.0)) for matrix in matrices
+    )
 
 
 def leaf_sequences(problem: Problem, side: tuple[int, ...], entries: np.ndarray) -> np.ndarray:

@@ -1,5 +1,6 @@
 """What a solve returns."""
 
+import html
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
@@ -42,7 +43,7 @@ class Solution:
     seconds: float
     message: str = ""
     violation: float | None = None  # the most by which a constraint is broken, if there are any
-    recheck: Literal["passed", "failed", "skipped"] = "skipped"  # of the claimed `lower`
+    recheck: Literal["passed", "failed", "skipped"] = "skipped"  # of `lower`; failed if either is
     gap: float | None = None  # what was asked for
     upper_by_search: bool = False  # `upper` rests on a search, not on `opponent_strategy`
     details: Mapping[str, Any] = field(default_factory=dict)  # the algorithm's own figures, as JSON
@@ -51,3 +52,29 @@ class Solution:
     trace: tuple[Step, ...] = field(default=(), repr=False)
     lower_check: Check = "not checked"  # what recomputing each bound from its strategy showed
     upper_check: Check = "not checked"
+
+    def __str__(self) -> str:
+        return "\n".join(f"{name:<17}  {text}" for name, text in self._facts().items())
+
+    def _repr_html_(self) -> str:
+        rows = (
+            f'<tr><th>{name}</th><td style="text-align: left">{html.escape(text)}</td></tr>'
+            for name, text in self._facts().items()
+        )
+        return f"<table>{''.join(rows)}</table>"
+
+    def _facts(self) -> dict[str, str]:
+        lower, upper = (
+            "unknown" if bound is None else f"{bound:.9g} ({check})"
+            for bound, check in ((self.lower, self.lower_check), (self.upper, self.upper_check))
+        )
+        return {
+            "game": self.game,
+            "concept": f"{self.concept}, by {self.algorithm}",
+            "status": self.status + (f" ({self.message})" if self.message else ""),
+            "lower": lower,
+            "upper": upper,
+            "seconds": f"{self.seconds:.3f}",
+            "team strategy": str(self.team_strategy or "none"),
+            "opponent strategy": str(self.opponent_strategy or "none"),
+        }

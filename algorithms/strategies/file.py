@@ -2,14 +2,19 @@
 
 import json
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, get_args
 
+import numpy as np
+
+from algorithms.checker.scope import rests_on_search
+from algorithms.model import audit
 from algorithms.model.problem import Problem
 from algorithms.model.solution import Solution, Status
 from algorithms.model.strategy import Strategy
 from algorithms.running.entry import CONCEPTS
-from algorithms.strategies.labelled import as_behaviour, as_lottery, from_labels
+from algorithms.strategies.labelled import as_behaviour, from_labels, stored_entries
 from games.errors import InputError
 from games.model import Game
 from games.seats import opponent_seats
@@ -37,6 +42,8 @@ _FIELDS: dict[str, tuple[type, ...]] = {
 }
 _CHOICES = {"concept": CONCEPTS, "status": get_args(Status)}
 
+_AS_THEY_ARE = ("compressed", "refined")  # details that mark a lottery which shortening would undo
+
 _encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
 
 
@@ -50,17 +57,54 @@ def save_solution(solution: Solution, game: Game, path: str | Path) -> None:
 
 
 def dumps(solution: Solution, game: Game) -> str:
+    solution = _provable(solution, game)
     fields = {"format": FORMAT, "version": VERSION, "fingerprint": game.fingerprint}
     fields |= plain({name: getattr(solution, name) for name in _FIELDS})
     team, coordinated = solution.team_strategy, solution.concept == "tmecor"
     if team and len(team.players) > 1 and coordinated:
-        from algorithms.strategies.shortening import shorten
-
-        team = shorten(Problem.of(game, solution.opponent), team)
+        team = _shortened(solution, game, team)
     lines = {name: _encode(value) for name, value in fields.items()}
     lines["team_strategy"] = _strategy(game, team, coordinated)
     lines["opponent_strategy"] = _strategy(game, solution.opponent_strategy, True)
     return _object(lines, 0) + "\n"
+
+
+def _provable(solution: Solution, game: Game) -> Solution:
+    """`solution`, with no bound beside a strategy that does not prove it, or that is missing.
+
+    A bound that has lost its strategy, as when a run is killed, moves to the details.
+    """
+    asked = solution.concept, solution.algorithm, len(game.players) - len(solution.opponent)
+    if (
+        solution.upper_by_search
+        and not rests_on_search(*asked, True)
+        and solution.upper is not None
+    ):
+        solution = replace(solution, opponent_strategy=None)
+    lost = {}
+    if solution.lower is not None and solution.team_strategy is None:
+        lost["lower"] = solution.lower
+    backed = solution.opponent_strategy is not None or rests_on_search(*asked, False)
+    if solution.upper is not None and not backed:
+        lost["upper"] = solution.upper
+    if not lost:
+        return solution
+    return replace(
+        solution,
+        status="iteration_limit" if solution.status == "optimal" else solution.status,
+        lower=None if "lower" in lost else solution.lower,
+        upper=None if "upper" in lost else solution.upper,
+        details={**solution.details, "unproven": lost},
+    )
+
+
+def _shortened(solution: Solution, game: Game, team: Strategy) -> Strategy:
+    from algorithms.strategies.shortening import shorten
+
+    details = solution.details
+    if any(mark in details for mark in _AS_THEY_ARE) or audit.has_functions(details):
+        return team
+    return shorten(Problem.of(game, solution.opponent, audit.stated(details)), team)
 
 
 def load_solution(path: str | Path, game: Game) -> Solution:
@@ -72,7 +116,8 @@ def load_solution(path: str | Path, game: Game) -> Solution:
             "whose fingerprint differs"
         )
     fields = {name: document[name] for name in _FIELDS}
-    fields["opponent"] = opponent_seats(fields["opponent"], len(game.players))
+    seats = [int(s) if isinstance(s, float) and s.is_integer() else s for s in fields["opponent"]]
+    fields["opponent"] = opponent_seats(seats, len(game.players))
     for name in ("team_strategy", "opponent_strategy"):
         try:
             fields[name] = None if document[name] is None else from_labels(game, document[name])
@@ -89,11 +134,13 @@ def _document(path: str | Path) -> dict[str, Any]:
         raise InputError(f"{path} is not valid JSON: {error}") from None
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise InputError(f"{path} is not a solution file, such as `solve --out` writes")
-    if document.get("version") != VERSION:
+    if str(document.get("version")).strip() not in (f"{VERSION}", f"{VERSION}.0"):
         raise InputError(
             f"{path} has format version {document.get('version')!r}, "
             f"and this release of teamgames reads version {VERSION}"
         )
+    if isinstance(count := document.get("iterations"), float) and count.is_integer():
+        document["iterations"] = int(count)  # some tools write every number with a point
     for name in (*_FIELDS, "team_strategy", "opponent_strategy"):
         if name not in document:
             raise InputError(f"{path} has no {name!r}")
@@ -122,9 +169,10 @@ def _strategy(game: Game, strategy: Strategy | None, coordinated: bool) -> str:
         return "null"
     if len(strategy.players) == 1 or not coordinated:
         return _plans(as_behaviour(game, strategy), 1)
+    order = np.argsort(-strategy.probabilities, kind="stable")
     entries = (
         _object({"probability": _encode(e["probability"]), "plans": _plans(e["plans"], 3)}, 2)
-        for e in as_lottery(game, strategy)
+        for e in stored_entries(game, strategy, order)
     )
     return f"[{_lines(entries, 1)}]"
 
@@ -133,7 +181,9 @@ def _plans(plans: Mapping[str, Mapping[str, Any]], depth: int) -> str:
     return _object({seat: _plan(plan, depth + 1) for seat, plan in plans.items()}, depth)
 
 
-def _plan(plan: Mapping[str, Any], depth: int) -> str:
+def _plan(plan: Mapping[str, Any] | str, depth: int) -> str:
+    if isinstance(plan, str):
+        return _encode(plan)
     if isinstance(next(iter(plan.values()), None), str):  # pure, so one call can write it all
         text = json.dumps(plan, ensure_ascii=False, separators=("," + _newline(depth + 1), ": "))
         return f"{{{_lines([text[1:-1]], depth)}}}"

@@ -2,11 +2,12 @@
 
 A *plan* maps information sets to an action, or to a probability for each action. A strategy is
 either a plan for each seat, `{"1": plan, "2": plan}`, or a lottery over those,
-`[{"probability": 0.5, "plans": {"1": plan, "2": plan}}, ...]`.
+`[{"probability": 0.5, "plans": {"1": plan, "2": plan}}, ...]`. In a very long lottery, a
+pure plan may be a string instead: see `packing`.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from numbers import Real
 from typing import Any
@@ -14,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from algorithms.model.strategy import PURE, Strategy
+from algorithms.strategies import packing
 from games.arrays import Floats
 from games.errors import InputError, unknown
 from games.model import Game
@@ -22,6 +24,7 @@ Labelled = Mapping[Any, Any] | Sequence[Mapping[str, Any]]
 
 _TOLERANCE = 1e-9  # on a sum of probabilities
 _LONG_LOTTERY = 10_000_000  # entries times one member's sequences
+_MOST_LABELS = 2_000_000  # actions named in one lottery, which is over 100 MB of text
 
 
 def as_lottery(game: Game, strategy: Strategy) -> list[dict[str, Any]]:
@@ -29,19 +32,30 @@ def as_lottery(game: Game, strategy: Strategy) -> list[dict[str, Any]]:
 
     A long lottery leaves out those with a single action.
     """
+    return list(_entries(game, strategy, range(len(strategy.probabilities)), pack=False))
+
+
+def stored_entries(
+    game: Game, strategy: Strategy, order: Iterable[int]
+) -> Iterator[dict[str, Any]]:
+    """The same one at a time, for a file: pure plans are packed if their labels are too many."""
+    return _entries(
+        game, strategy, order, sum(map(np.count_nonzero, strategy.plans)) > _MOST_LABELS
+    )
+
+
+def _entries(
+    game: Game, strategy: Strategy, order: Iterable[int], pack: bool
+) -> Iterator[dict[str, Any]]:
     forced = strategy.plans[0].size <= _LONG_LOTTERY or len(strategy.probabilities) == 1
     seats = [_Seat(game, player) for player in strategy.players]
-    return [
-        {
-            "probability": probability,
-            "plans": {
-                seat.key: seat.plan(own, forced) for seat, own in zip(seats, plans, strict=True)
-            },
+    for entry in order:
+        plans = {
+            seat.key: (pack and packing.pack(seat.flow, own[entry]))
+            or seat.plan(own[entry], forced)
+            for seat, own in zip(seats, strategy.plans, strict=True)
         }
-        for probability, *plans in zip(
-            strategy.probabilities.tolist(), *strategy.plans, strict=True
-        )
-    ]
+        yield {"probability": float(strategy.probabilities[entry]), "plans": plans}
 
 
 def as_behaviour(game: Game, strategy: Strategy) -> dict[str, Any]:
@@ -73,8 +87,16 @@ def from_labels(game: Game, labelled: Labelled) -> Strategy:
             raise InputError("every entry of a lottery must have plans for the same seats")
     players = [player for player, key in enumerate(keys) if key in joint[0]]
     seats = [_Seat(game, player) for player in players]
-    realized = [tuple(seat.realize(plans[seat.key]) for seat in seats) for plans in joint]
-    return Strategy.lottery(players, weights, realized)
+    realized = [seat.realize_all([plans[seat.key] for plans in joint]) for seat in seats]
+    shares = np.array(weights, np.float64)
+    if (drawn := shares > 0).sum() < len(shares):
+        shares, realized = shares[drawn], [own[drawn] for own in realized]
+    kind = np.result_type(*realized)
+    return Strategy(
+        tuple(players),
+        shares / shares.sum(),
+        tuple(own.astype(kind, copy=False) for own in realized),
+    )
 
 
 class _Seat:
@@ -106,7 +128,18 @@ class _Seat:
             for d in decisions
         }
 
-    def realize(self, plan: object) -> Floats:
+    def realize_all(self, plans: Sequence[object]) -> np.ndarray:
+        """Realization plans [plans, sequences], written in place since they may be many."""
+        realized: np.ndarray = np.empty((len(plans), self.flow.edges), PURE)
+        for entry, plan in enumerate(plans):
+            if (own := self.realize(plan)).dtype != PURE and realized.dtype == PURE:
+                realized = realized.astype(np.float64)
+            realized[entry] = own
+        return realized
+
+    def realize(self, plan: object) -> np.ndarray:
+        if isinstance(plan, str) and (unpacked := packing.unpack(self.flow, plan)) is not None:
+            return unpacked
         if not isinstance(plan, Mapping):
             raise InputError(f"seat {self.key}'s plan must map information sets to actions")
         shares = np.zeros(self.flow.edges)
@@ -125,6 +158,7 @@ class _Seat:
         for decision in reached[~given[reached] & (self._choices[reached] > 1)]:
             raise InputError(f"the plan has no action for {self._where(decision)}")
         pure = not any(isinstance(choice, Mapping) for choice in plan.values())
+        pure = pure and bool((self.flow.link_weight == 1).all())  # else chance divides the flow
         return realization.astype(PURE) if pure else realization
 
     def _edge(self, decision: int, action: object) -> int:

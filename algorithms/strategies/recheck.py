@@ -1,110 +1,182 @@
-"""Test an algorithm's claim against the strategy it returned."""
+"""Test an algorithm's claims against the strategies it returned, off the clock."""
 
+import math
 from dataclasses import replace
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
+import psutil
 
-from algorithms.model.audit import priced
+from algorithms.checker.scope import rests_on_search
+from algorithms.model import audit
 from algorithms.model.guarantee import guarantee
 from algorithms.model.problem import Problem
-from algorithms.model.solution import Solution
-from algorithms.model.strategy import PURE, Strategy
-from algorithms.response.best import best_response
+from algorithms.model.solution import Check, Solution
+from algorithms.model.strategy import Strategy
 from algorithms.running.context import Context, Stop
+from algorithms.strategies.repair import Malformed, strategies
+from algorithms.strategies.reply import Reply, best_reply
 
-_FEASIBLE = 1e-6  # plans are repaired if they are this close, as an LP solver's are
-_SOLVER_ERROR = 1e-9  # a claim that is too high by this share of the payoff range is only lowered
-_SEARCH_SECONDS = 60.0  # at least, for a team of opponents; as long as the run took if that is more
+_SOLVER_ERROR = 1e-9  # a claim that is off by this share of the payoff range is only corrected
+_UNRESOLVED = "floating point cannot resolve this gap at these payoffs"
+# A team's best response is a search. It gets these seconds, or this share of the run's if more.
+_LOWER_BUDGET = 60.0, 1.0
+_UPPER_BUDGET = 10.0, 1.0
+_UPPER_BUDGET_UNSOLVED = 2.0, 0.25
+_SPARE_BYTES = 200_000_000  # that it may take, however little the run's memory limit has left
 
 
-class Malformed(ValueError):
-    """What was given as a strategy is not one for that side."""
+class _Finding(NamedTuple):
+    check: Check
+    bound: float  # the claim, or else what the strategy proves
+    proven: float = math.inf  # the best that it is known to prove
+    refutation: Reply | None = None
 
 
-def recheck(problem: Problem, solution: Solution, gap: float) -> Solution:
-    """`solution`, marked as passed, or as an error with the `lower` that its strategy earns."""
-    details = dict(solution.details)
-    alone = solution.concept == "tme" and len(problem.team) > 1
-    searched = bool(details.pop("upper_by_search", False)) or solution.opponent_strategy is None
-    solution = replace(solution, gap=gap, details=details, upper_by_search=searched or alone)
+def recheck(
+    problem: Problem, solution: Solution, gap: float, memory_limit: int | None = None
+) -> Solution:
+    """`solution`, with each bound confirmed, not checked, or refuted and put right."""
+    solution = replace(solution, gap=gap, lower_check="not checked", upper_check="not checked")
     try:
         team, opponent = strategies(problem, solution)
     except Malformed as flaw:
-        return _failed(solution, str(flaw), lower=None, team_strategy=None, opponent_strategy=None)
-    solution = replace(solution, team_strategy=team, opponent_strategy=opponent)
-    if team is None or solution.lower is None:
+        bare = replace(solution, lower=None, team_strategy=None, opponent_strategy=None)
+        return _failed(replace(bare, lower_check="refuted"), str(flaw))
+    solution = replace(solution, team_strategy=team, opponent_strategy=opponent, recheck="skipped")
+    if memory_limit:
+        memory_limit = max(memory_limit, psutil.Process().memory_info().rss + _SPARE_BYTES)
+    solution, secured = _with_lower(problem, solution, memory_limit)
+    solution = _with_upper(problem, solution, memory_limit)
+    return _with_status(_uncrossed(problem, solution, secured, gap), gap)
+
+
+def _with_lower(
+    problem: Problem, solution: Solution, memory_limit: int | None
+) -> tuple[Solution, float]:
+    """The solution, and the most that its team's strategy is known to guarantee."""
+    claim, team = solution.lower, solution.team_strategy
+    if claim is None or team is None:
+        return solution, -math.inf
+    context = _context(solution, _LOWER_BUDGET, memory_limit)
+    found = _test(problem.swapped(), solution, team, -claim, context)
+    solution = replace(solution, lower=_finite(-found.bound), lower_check=found.check)
+    if found.refutation:
+        earned = -found.refutation.earned
+        message = f"claimed lower {claim:.9g}, but its strategy guarantees {earned:.9g}"
+        solution = _failed(solution, message)
+    elif found.check == "confirmed":
+        solution = replace(solution, recheck="passed")
+    return solution, -found.proven
+
+
+def _with_upper(problem: Problem, solution: Solution, memory_limit: int | None) -> Solution:
+    claim, opponent = solution.upper, solution.opponent_strategy
+    searched = rests_on_search(solution.concept, solution.algorithm, len(problem.team), True)
+    if searched or opponent is None:
+        return replace(solution, upper_by_search=True)
+    if claim is None:
         return solution
-    earned = _earned(problem, solution, team, solution.lower)
-    if earned is None:
-        return solution
-    slack = 100 * problem.rounding + _SOLVER_ERROR * float(np.ptp(problem.payoff))
-    lower = solution.lower if solution.lower <= earned else earned - problem.rounding
-    if solution.lower > earned + slack:
-        claim = f"claimed lower {solution.lower:.9g}, but its strategy guarantees {earned:.9g}"
-        return _failed(solution, claim, lower=lower)
-    if solution.upper is not None and not solution.violation and solution.upper < earned - slack:
-        claim = f"claimed upper {solution.upper:.9g}, but its strategy guarantees {earned:.9g}"
-        return _failed(solution, claim, lower=lower, upper=None)
-    if solution.status == "optimal" and solution.upper is not None and solution.upper - lower > gap:
-        message = "floating point cannot resolve this gap at these payoffs"
-        solution = replace(solution, status="iteration_limit", message=message)
-    return replace(solution, lower=lower, recheck="passed")
+    budget = _UPPER_BUDGET if solution.status == "optimal" else _UPPER_BUDGET_UNSOLVED
+    found = _test(problem, solution, opponent, claim, _context(solution, budget, memory_limit))
+    if found.refutation and not _meant_as_proof(problem, solution, found.refutation):
+        return replace(solution, upper_by_search=True)
+    solution = replace(solution, upper=_finite(found.bound), upper_check=found.check)
+    if found.refutation:
+        earned = f"the team can earn {found.refutation.earned:.9g} against the opponent's strategy"
+        solution = _failed(solution, f"claimed upper {claim:.9g}, but {earned}")
+    return solution if found.check == "not checked" else replace(solution, upper_by_search=False)
 
 
-def strategies(problem: Problem, solution: Solution) -> tuple[Strategy | None, Strategy | None]:
-    """The team's and the opponents' strategies, with any rounding repaired."""
-    if solution.lower is not None and solution.team_strategy is None:
-        raise Malformed(f"claimed lower {solution.lower:.9g} without a team strategy")
-    team = _repaired(problem, problem.team, solution.team_strategy, "team")
-    if team and solution.concept == "tme" and len(team.players) > 1 and len(team.probabilities) > 1:
-        raise Malformed("the team's strategy is a lottery, but a TME team has no way to draw one")
-    return team, _repaired(problem, problem.opponents, solution.opponent_strategy, "opponent")
+def _meant_as_proof(problem: Problem, solution: Solution, reply: Reply) -> bool:
+    """Whether a reply that beats `upper` refutes it, and does not just miss what it rests on.
+
+    The opponent's strategy may be from an earlier bound. And an algorithm that gives no multipliers
+    says nothing about replies that break the team's constraints.
+    """
+    if solution.upper_by_search:
+        return False
+    if not problem.restrictions[0] or audit.has_multipliers(problem, solution.details):
+        return True
+    return audit.violation(problem, reply.strategy, None) == 0
 
 
-def _repaired(problem: Problem, side: tuple[int, ...], given: object, name: str) -> Strategy | None:
-    if given is None:
-        return None
-    if not isinstance(given, Strategy):
-        raise Malformed(f"the {name}'s strategy is a {type(given).__name__}, not a Strategy")
-    if tuple(given.players) != side or len(given.plans) != len(side):
-        seats = ",".join(str(player + 1) for player in side)
-        raise Malformed(f"the {name}'s strategy must have a plan for each of seats {seats}, only")
-    shares = np.asarray(given.probabilities, np.float64)
-    if not (shares.ndim == 1 and (shares >= 0).all() and abs(shares.sum() - 1) <= _FEASIBLE):
-        raise Malformed(f"the {name}'s probabilities are not a distribution")
-    plans = []
-    for player, flow, own in zip(side, problem.flows(side), given.plans, strict=True):
-        flaw = f"the {name}'s strategy has no valid realization plan for seat {player + 1}"
-        if np.shape(own) != (len(shares), flow.edges):
-            raise Malformed(f"{flaw}: its shape is {np.shape(own)}, not {len(shares), flow.edges}")
-        pure = isinstance(own, np.ndarray) and own.dtype == PURE
-        plans.append(own if pure else np.empty(np.shape(own)))
-        for entry, plan in enumerate(own):
-            repaired = flow.realize(plan)
-            if not np.abs(repaired - plan).max() <= _FEASIBLE:
-                raise Malformed(f"{flaw}: each information set must divide what reaches it")
-            if not pure:
-                plans[-1][entry] = repaired
-    return Strategy(side, shares / shares.sum(), tuple(plans))
-
-
-def _earned(problem: Problem, solution: Solution, team: Strategy, claim: float) -> float | None:
-    """What `team` guarantees, or at least `claim` if that is quicker to show; None if unknown."""
-    lagrangian = priced(problem, solution.details)
+def _test(
+    problem: Problem, solution: Solution, opponent: Strategy, claim: float, context: Context
+) -> _Finding:
+    """Whether `opponent` holds the problem's team to `claim`."""
+    lagrangian = audit.priced(problem.swapped(), solution.details)
     if lagrangian is None:
-        return None
-    if len(problem.opponents) == 1:
-        return guarantee(lagrangian, team)
-    if lagrangian.game.tree and (quick := guarantee(lagrangian, team)) >= claim:
-        return quick
-    context = Context(gap=0.0, time_limit=max(_SEARCH_SECONDS, solution.seconds))
+        return _Finding("not checked", claim)
+    if lagrangian.game.tree and (quick := -guarantee(lagrangian, opponent)) <= claim:
+        return _Finding("confirmed", claim, quick)
     try:
-        # The reply itself refutes a claim. The bound beside it carries the solver's tolerance.
-        return lagrangian.value(team, best_response(lagrangian, team, context).strategy)
+        with context.clock.watching():
+            enough = claim - problem.rounding / 2
+            reply = best_reply(lagrangian.swapped(), opponent, context, enough)
     except (Stop, MemoryError, KeyboardInterrupt):
-        return None
+        return _Finding("not checked", claim)
+    slack, proven = _slack(problem), reply.bound + problem.rounding
+    if reply.bound <= claim:
+        return _Finding("confirmed", claim, proven)
+    if reply.earned > claim + slack:
+        return _Finding("refuted", proven, proven, reply)
+    if reply.bound <= claim + max(slack, (solution.gap or 0.0) / 100):  # room for a MIP's margin
+        return _Finding("confirmed", proven, proven)
+    return _Finding("not checked", claim)
 
 
-def _failed(solution: Solution, message: str, **corrected: Any) -> Solution:
-    return replace(solution, status="error", recheck="failed", message=message, **corrected)
+def _uncrossed(problem: Problem, solution: Solution, secured: float, gap: float) -> Solution:
+    """Raising an upper bound keeps it true, so a crossing within rounding is mended that way."""
+    lower, upper = solution.lower, solution.upper
+    if lower is None or upper is None:
+        return solution
+    if upper < secured - _slack(problem) and not solution.violation:
+        lower = max(lower, secured)
+    if lower <= upper:
+        return solution
+    if lower - upper <= 100 * problem.rounding + min(gap, _slack(problem)):
+        return replace(solution, upper=lower)
+    if solution.violation:  # then `lower` is earned by a strategy that is not allowed
+        return replace(solution, upper=lower) if lower - upper <= gap else solution
+    if solution.lower_check == "not checked" and solution.upper_check == "confirmed":
+        message = f"claimed lower {lower:.9g}, but the opponent holds the team to {upper:.9g}"
+        return _failed(replace(solution, lower=None, lower_check="refuted"), message)
+    message = f"claimed upper {upper:.9g}, but its strategy guarantees {lower:.9g}"
+    return _failed(replace(solution, upper=None, upper_check="refuted"), message)
+
+
+def _with_status(solution: Solution, gap: float) -> Solution:
+    lower, upper = solution.lower, solution.upper
+    if solution.status != "optimal":
+        return solution
+    if lower is None or upper is None:
+        return _failed(solution, "claimed a bound that is not a finite number")
+    if 0 <= upper - lower <= gap:
+        return solution
+    crossed = (
+        f"the bounds cross, as the strategies break a constraint by {solution.violation or 0:.3g}"
+    )
+    return replace(
+        solution, status="iteration_limit", message=crossed if upper < lower else _UNRESOLVED
+    )
+
+
+def _context(solution: Solution, budget: tuple[float, float], memory_limit: int | None) -> Context:
+    least, share = budget
+    seconds = max(least, share * solution.seconds)
+    return Context(gap=0.0, time_limit=seconds, memory_limit=memory_limit)
+
+
+def _slack(problem: Problem) -> float:
+    return 100 * problem.rounding + _SOLVER_ERROR * float(np.ptp(problem.payoff))
+
+
+def _finite(bound: float) -> float | None:
+    return bound if math.isfinite(bound) else None
+
+
+def _failed(solution: Solution, message: str) -> Solution:
+    if solution.recheck == "failed":
+        message = f"{solution.message}; {message}"
+    return replace(solution, status="error", recheck="failed", message=message)

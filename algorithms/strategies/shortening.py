@@ -2,22 +2,27 @@
 
 import itertools
 import math
+from contextlib import suppress
 
 import numpy as np
-from scipy.sparse import csr_array, vstack
+from scipy.sparse import csr_array, hstack, vstack
 
+from algorithms.model import audit
+from algorithms.model.guarantee import guarantee
 from algorithms.model.problem import Problem
 from algorithms.model.strategy import PURE, Strategy
-from algorithms.model.terms import TermGame
+from algorithms.model.terms import Side, TermGame
 from algorithms.numerics.highs import Status
 from algorithms.numerics.maxmin import MaxminLP
 from algorithms.response.best import joint_plans
-from games.arrays import Bools, Floats
+from algorithms.running.context import SolverError
+from games.arrays import Bools, Floats, totals
 from games.flow import Flow
 from games.kernel import kernel
 
 # A sweep writes a strategy for every run, so each step is skipped where it would take seconds.
 _MAX_PLAN_CELLS = 20_000_000  # pure joint plans times the members' sequences
+_MAX_PURE_CELLS = 1_000_000  # of plans that are pure already, where only repeats are to be merged
 _MAX_TERM_CELLS = 200_000_000  # joint plans times terms
 _MAX_LP_ENTRIES = 1_000_000
 _MAX_LP_SECONDS = 5.0
@@ -26,18 +31,45 @@ _SAME_VALUE = 1e-9  # in the term game's units
 
 
 def shorten(problem: Problem, team: Strategy) -> Strategy:
-    """A lottery that guarantees what `team` does, with its likeliest joint plan first.
+    """A lottery that guarantees what `team` does, and keeps the constraints as well as it does.
 
-    Its plans are pure, unless there would be too many of those to list.
+    Its plans are pure, unless there would be too many of those to list. Each step's result is
+    tested against `team`, which stands if they fail.
     """
-    team = _reweighted(problem, _purified(problem, team))
-    order = np.argsort(-team.probabilities, kind="stable")
-    return Strategy(team.players, team.probabilities[order], tuple(p[order] for p in team.plans))
+    pure = shortest = _purified(problem, team)
+    with suppress(SolverError, MemoryError):
+        shortest = _reweighted(problem, pure)
+    for shorter in (shortest, pure):
+        if shorter is team or _as_good(problem, team, shorter):
+            return shorter
+    return team
+
+
+def _as_good(problem: Problem, team: Strategy, shorter: Strategy) -> bool:
+    if restriction := problem.restrictions[0]:
+        old, new = (restriction.excess(audit.marginals(each)) for each in (team, shorter))
+        if (new > np.maximum(old, 0.0) + audit.rounding(problem) / 1000).any():
+            return False
+    if _judged_by_guarantee(problem):
+        return guarantee(problem, shorter) >= guarantee(problem, team) - problem.rounding / 2
+    # Otherwise it must earn the same against anything, whatever the opponents' multipliers.
+    game = problem.game
+    change = (
+        (problem.payoff - problem.shift) * game.chance * (shorter.reach(game) - team.reach(game))
+    )
+    opponents, leaf_term = Side.of(game, problem.opponents)
+    return bool(np.abs(totals(leaf_term, change, opponents.terms)).sum() <= problem.rounding)
+
+
+def _judged_by_guarantee(problem: Problem) -> bool:
+    return len(problem.opponents) == 1 and not problem.constrained
 
 
 def _purified(problem: Problem, team: Strategy) -> Strategy:
     """The same play from distinct pure joint plans: each entry's members draw independently."""
     flows = problem.flows(team.players)
+    if all(plans.dtype == PURE for plans in team.plans) and team.plans[0].size > _MAX_PURE_CELLS:
+        return team
     most = _MAX_PLAN_CELLS // sum(flow.edges for flow in flows)
     weights: dict[tuple[bytes, ...], float] = {}
     for probability, *plans in zip(team.probabilities, *team.plans, strict=True):
@@ -91,8 +123,13 @@ def _reweighted(problem: Problem, team: Strategy) -> Strategy:
         return team
     plans = joint_plans(game.team, team)
     payoff = vstack([csr_array(game.team.reach(plan)[None] @ game.payoff) for plan in plans])
+    if restriction := problem.restrictions[0]:  # each constraint's value is kept like a payoff
+        rows = restriction.inequalities
+        values = rows.matrix @ np.hstack(team.plans).T / rows.norm[:, None]
+        payoff = hstack([payoff, csr_array(values.T)], format="csr")
     slack = problem.rounding / game.scale
-    for method in (_maxmin_vertex, _same_payoffs):
+    methods = [_maxmin_vertex] if _judged_by_guarantee(problem) else []
+    for method in (*methods, _same_payoffs):
         weights = method(game, payoff, team.probabilities, slack)
         if weights is not None:
             shorter = np.count_nonzero(weights) < len(plans)
@@ -105,7 +142,7 @@ def _maxmin_vertex(game: TermGame, payoff: csr_array, given: Floats, slack: floa
 
     A better value is turned down too, since the run's `lower` must describe the strategy.
     """
-    if game.opponent.members > 1 or payoff.nnz > _MAX_LP_ENTRIES:
+    if payoff.nnz > _MAX_LP_ENTRIES:
         return None
     (opponent,) = game.opponent.flows
     program = MaxminLP(opponent, time_limit=_MAX_LP_SECONDS)

@@ -1,22 +1,23 @@
 """Test a solution's claims from its strategies and the game alone."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
+from algorithms.checker.scope import SEARCHED, rests_on_search, unchecked
 from algorithms.model import audit
 from algorithms.model.problem import Problem
 from algorithms.model.solution import Solution
 from algorithms.model.strategy import Strategy
-from algorithms.response.best import best_response
-from algorithms.running.context import Stop
-from algorithms.strategies.recheck import Malformed, strategies
+from algorithms.running.context import Context, Stop
+from algorithms.strategies.repair import Malformed, strategies
+from algorithms.strategies.reply import Reply, best_reply
 from games.errors import InputError
 from games.model import Game
 
 _SEARCH_ERROR = 1e-8  # of the payoff range: a team's best response may come from a MIP solver
-_VIOLATION_ERROR = 1e-9
-_SEARCHED = "the upper bound rests on a search, so it cannot be recomputed from the strategies"
+_INEXACT = "the MIP solver's tolerances are too wide to confirm the bounds"
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class Verdict:
     upper: float | None = None
     violation: float | None = None
     failures: tuple[str, ...] = ()  # the claims that do not hold
-    note: str = ""  # what could not be tested
+    note: str = ""  # why optimality was not checked, if it was not
 
     @property
     def valid(self) -> bool:
@@ -41,24 +42,33 @@ def verify(game: Game, solution: Solution) -> Verdict:
         team, opponent = strategies(problem, solution)
     except Malformed as flaw:
         return Verdict(failures=(str(flaw),))
-    searched = solution.upper_by_search or (solution.concept == "tme" and len(problem.team) > 1)
-    lower = _secured(problem, solution, team)
-    against = None if searched else _secured(problem.swapped(), solution, opponent)
-    upper = None if against is None else -against
+    asked = solution.concept, solution.algorithm, len(problem.team)
+    searched = rests_on_search(*asked, opponent is not None)
+    theirs = _reply(problem.swapped(), solution, team)
+    ours = None if searched else _reply(problem, solution, opponent)
     violation = audit.violation(problem, team, opponent) if problem.constrained else None
-    failures = _team_failures(problem, solution, lower) + _gap_failures(problem, solution)
+    failures = _team_failures(problem, solution, theirs) + _gap_failures(problem, solution)
     if not searched:
-        failures += _opponent_failures(problem, solution, upper)
-    if violation is not None and violation > (solution.violation or 0.0) + _VIOLATION_ERROR:
+        failures += _opponent_failures(problem, solution, ours)
+    if violation is not None and violation > (solution.violation or 0.0) + audit.rounding(problem):
         failures.append(f"the strategies break a constraint by {violation:.3g}, more than claimed")
-    unchecked = searched and solution.upper is not None
-    return Verdict(lower, upper, violation, tuple(failures), _SEARCHED if unchecked else "")
+    lower, upper = _finite(theirs and -theirs.bound), _finite(ours and ours.bound)
+    if solution.lower is None or solution.upper is None:
+        note = unchecked("the file does not claim both bounds")
+    elif searched:
+        note = unchecked(SEARCHED)
+    else:
+        proven = _proves(problem.swapped(), solution, theirs, -solution.lower)
+        proven &= _proves(problem, solution, ours, solution.upper)
+        note = "" if proven or failures else unchecked(_INEXACT)
+    return Verdict(lower, upper, violation, tuple(failures), note)
 
 
 def _problem(game: Game, solution: Solution) -> Problem:
     problem = Problem.of(game, solution.opponent, audit.stated(solution.details))
     rows = solution.details.get("constraints", [])
-    if rows and len(rows) > sum(len(restriction.names) for restriction in problem.restrictions):
+    known = sum(len(restriction.names) for restriction in problem.restrictions)
+    if audit.has_functions(solution.details) or len(rows) > known:
         raise InputError(
             "the solution has constraints that were given as Python functions, which it does "
             "not hold, so it cannot be verified"
@@ -66,36 +76,40 @@ def _problem(game: Game, solution: Solution) -> Problem:
     return problem
 
 
-def _secured(problem: Problem, solution: Solution, team: Strategy | None) -> float | None:
-    lagrangian = audit.priced(problem, solution.details)
-    if team is None or lagrangian is None:
+def _reply(problem: Problem, solution: Solution, opponent: Strategy | None) -> Reply | None:
+    """The best that the problem's team does against `opponent`, paying its multipliers."""
+    lagrangian = audit.priced(problem.swapped(), solution.details)
+    if opponent is None or lagrangian is None:
         return None
     try:
-        return best_response(lagrangian, team).value - lagrangian.rounding
+        reply = best_reply(lagrangian.swapped(), opponent, Context(gap=0.0))
     except Stop as stop:
         raise InputError(f"too large to verify here: a best response {stop.message}") from None
+    return reply._replace(bound=reply.bound + lagrangian.rounding)
 
 
-def _team_failures(problem: Problem, solution: Solution, lower: float | None) -> list[str]:
-    if lower is None:
+def _team_failures(problem: Problem, solution: Solution, reply: Reply | None) -> list[str]:
+    if reply is None:
         return []
-    slack, failures = _slack(problem, problem.opponents), []
-    earned = f"but the team's strategy guarantees {lower:.12g}"
-    if solution.lower is not None and solution.lower > lower + slack:
+    slack, failures = _slack(problem.swapped(), solution), []
+    earned = f"but the team's strategy guarantees {-reply.earned:.12g}"
+    if solution.lower is not None and solution.lower > -reply.earned + slack:
         failures.append(f"claimed lower {solution.lower:.12g}, {earned}")
-    if solution.upper is not None and solution.upper < lower - slack and not solution.violation:
-        failures.append(f"claimed upper {solution.upper:.12g}, {earned}")
+    upper = solution.upper
+    if upper is not None and upper < -reply.bound - slack and not solution.violation:
+        failures.append(f"claimed upper {upper:.12g}, {earned}")
     return failures
 
 
-def _opponent_failures(problem: Problem, solution: Solution, upper: float | None) -> list[str]:
+def _opponent_failures(problem: Problem, solution: Solution, reply: Reply | None) -> list[str]:
     if solution.upper is None:
         return []
     claim = f"claimed upper {solution.upper:.12g}"
-    if upper is None:
+    if reply is None:
         return [f"{claim} without an opponent strategy"]
-    if solution.upper < upper - _slack(problem, problem.team):
-        return [f"{claim}, but the team can earn {upper:.12g} against the opponent's strategy"]
+    if solution.upper < reply.earned - _slack(problem, solution):
+        earned = f"{reply.earned:.12g}"
+        return [f"{claim}, but the team can earn {earned} against the opponent's strategy"]
     return []
 
 
@@ -104,12 +118,23 @@ def _gap_failures(problem: Problem, solution: Solution) -> list[str]:
         return []
     if solution.lower is None or solution.upper is None or solution.gap is None:
         return ["claimed optimal without both bounds and the gap"]
-    width = max(solution.upper - solution.lower, solution.violation or 0.0)
+    width = max(abs(solution.upper - solution.lower), solution.violation or 0.0)
     if width > solution.gap + problem.rounding:
         return [f"claimed optimal at gap {solution.gap:g}, but it is off by {width:.3g}"]
     return []
 
 
-def _slack(problem: Problem, responders: tuple[int, ...]) -> float:
-    searching = _SEARCH_ERROR * float(np.ptp(problem.payoff)) * (len(responders) > 1)
-    return 100 * problem.rounding + searching
+def _proves(problem: Problem, solution: Solution, reply: Reply | None, claim: float) -> bool:
+    if reply is None:
+        return False
+    return len(problem.team) == 1 or reply.bound <= claim + _slack(problem, solution)
+
+
+def _slack(problem: Problem, solution: Solution) -> float:
+    """How far a claim may be off where the problem's team responds."""
+    searching = min(_SEARCH_ERROR * float(np.ptp(problem.payoff)), abs(solution.gap or 0.0) / 10)
+    return 100 * problem.rounding + searching * (len(problem.team) > 1)
+
+
+def _finite(bound: float | None) -> float | None:
+    return bound if bound is not None and math.isfinite(bound) else None
