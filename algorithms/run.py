@@ -27,7 +27,7 @@ def solve(
     concept: str | None = None,
     opponent: Seats = None,
     gap: float = 1e-6,
-    time_limit: float | None = None,
+    time_limit: float | str | None = None,
     memory_limit: int | str | None = None,
     seed: int = 0,
     constraints: Given = None,

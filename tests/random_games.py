@@ -61,6 +61,36 @@ def _grow(rng, players, depth, seen, chance):
     return from_tree("random", tree, np.array(payoffs).T, labels)
 
 
+def awkward_game(seed, players):
+    """A random game that may have ties, zero-probability chance, an idle player, or huge payoffs.
+
+    Returns it with the names of those that it has.
+    """
+    rng = np.random.default_rng(seed)
+    kinds = {kind for kind in ("ties", "never", "idle", "huge") if rng.random() < 0.35}
+    idle = int(rng.integers(players)) if "idle" in kinds else players
+    depth, seen = int(rng.integers(3, 6)), rng.choice([0.1, 0.3, 0.7])
+    base = random_game(rng, players - (idle < players), depth, seen, 0.25, max_plans=60)
+    tree, shape = base.tree, (players, base.leaves)
+    odds = tree.probability.copy()
+    for node in np.flatnonzero(tree.actor == CHANCE) if "never" in kinds else ():
+        children = np.flatnonzero(tree.parent == node)
+        odds[rng.choice(children)] *= rng.integers(2)
+        odds[children] /= odds[children].sum()
+    payoffs = (
+        rng.integers(-1, 2, shape) if "ties" in kinds else rng.integers(-999, 999, shape) / 128
+    )
+    payoffs = payoffs.astype(float)
+    for leaf in rng.integers(base.leaves, size=rng.integers(1, 4)) if "huge" in kinds else ():
+        payoffs[:, leaf] = rng.integers(-1, 2, players) * 10.0 ** rng.choice([3, 5, 6, 7, 8, 9, 9])
+    payoffs[-1] = -payoffs[:-1].sum(axis=0)
+    labels = [Infosets(p.name, p.infoset_labels, p.action_labels) for p in base.players]
+    if idle < players:
+        labels.insert(idle, Infosets("idle", [], []))
+    tree = tree._replace(probability=odds, actor=tree.actor + (tree.actor >= idle))
+    return from_tree("awkward", tree, payoffs, labels), kinds
+
+
 def count_plans(flow):
     counts = [1] * flow.edges
     for decision in reversed(range(flow.decisions)):

@@ -8,7 +8,7 @@ from typing import Any, get_args
 
 import numpy as np
 
-from algorithms.checker.scope import rests_on_search
+from algorithms.checker.verdict import rests_on_search
 from algorithms.model import audit
 from algorithms.model.problem import Problem
 from algorithms.model.solution import Solution, Status
@@ -42,7 +42,7 @@ _FIELDS: dict[str, tuple[type, ...]] = {
 }
 _CHOICES = {"concept": CONCEPTS, "status": get_args(Status)}
 
-_AS_THEY_ARE = ("compressed", "refined")  # details that mark a lottery which shortening would undo
+_AS_THEY_ARE = ("max_plans", "refined")  # details that mark a lottery which shortening would undo
 
 _encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import psutil
 
-from algorithms.checker.scope import rests_on_search
+from algorithms.checker.verdict import rests_on_search
 from algorithms.model import audit
 from algorithms.model.guarantee import guarantee
 from algorithms.model.problem import Problem

@@ -1,11 +1,10 @@
 """Test a solution's claims from its strategies and the game alone."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
-from algorithms.checker.scope import SEARCHED, rests_on_search, unchecked
+from algorithms.checker.verdict import SEARCHED, UNCLAIMED, Verdict, rests_on_search, unchecked
 from algorithms.model import audit
 from algorithms.model.problem import Problem
 from algorithms.model.solution import Solution
@@ -18,21 +17,6 @@ from games.model import Game
 
 _SEARCH_ERROR = 1e-8  # of the payoff range: a team's best response may come from a MIP solver
 _INEXACT = "the MIP solver's tolerances are too wide to confirm the bounds"
-
-
-@dataclass(frozen=True)
-class Verdict:
-    """The recomputed bounds, None where there is nothing to recompute one from."""
-
-    lower: float | None = None
-    upper: float | None = None
-    violation: float | None = None
-    failures: tuple[str, ...] = ()  # the claims that do not hold
-    note: str = ""  # why optimality was not checked, if it was not
-
-    @property
-    def valid(self) -> bool:
-        return not self.failures
 
 
 def verify(game: Game, solution: Solution) -> Verdict:
@@ -54,7 +38,7 @@ def verify(game: Game, solution: Solution) -> Verdict:
         failures.append(f"the strategies break a constraint by {violation:.3g}, more than claimed")
     lower, upper = _finite(theirs and -theirs.bound), _finite(ours and ours.bound)
     if solution.lower is None or solution.upper is None:
-        note = unchecked("the file does not claim both bounds")
+        note = unchecked(UNCLAIMED)
     elif searched:
         note = unchecked(SEARCHED)
     else:

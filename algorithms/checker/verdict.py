@@ -1,8 +1,25 @@
-"""Which upper bounds a strategy has to prove. A file's own word on that is never taken."""
+"""What a verdict says, and which claims it covers. A file's own word on that is never taken."""
 
 import re
+from dataclasses import dataclass
 
 SEARCHED = "the upper bound rests on a search, so it cannot be recomputed from the strategies"
+UNCLAIMED = "the file does not claim both bounds"
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The recomputed bounds, None where there is nothing to recompute one from."""
+
+    lower: float | None = None
+    upper: float | None = None
+    violation: float | None = None
+    failures: tuple[str, ...] = ()  # the claims that do not hold
+    note: str = ""  # why optimality was not checked, if it was not
+
+    @property
+    def valid(self) -> bool:
+        return not self.failures
 
 
 def rests_on_search(concept: str, algorithm: str, members: int, has_opponent: bool) -> bool:
