@@ -8,7 +8,7 @@ import re
 import sys
 import traceback
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -21,6 +21,7 @@ from games.text import read_text
 
 _SPEC = re.compile(r"(.+?\.py)\s*(?::([^:/\\]*)(?::(.*))?)?", re.IGNORECASE | re.DOTALL)
 _OURS = frozenset({"algorithms", "clusters", "games", "harness", "reports"})
+_KINDS: tuple[type, ...] = (int, float, bool, str)
 
 
 class _Source(NamedTuple):
@@ -105,16 +106,44 @@ def locate(path: str, base: Path | None) -> Path:
 def _options(name: str, function: Callable[..., Any], skipped: int, text: str) -> dict[str, Any]:
     """The values in `text` that differ from the defaults, each parsed as its default's type."""
     parameters = list(inspect.signature(function).parameters.values())[skipped:]
-    known = {p.name.lower(): p for p in parameters if type(p.default) in (bool, int, float, str)}
+    known = {
+        p.name.lower(): p for p in parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)
+    }
     as_typed = (item.partition("=")[2].strip() for item in text.split(",") if item.strip())
     values = {}
-    for (key, lowered), typed in zip(specs.split(f":{text}")[1].items(), as_typed, strict=True):
+    for key, typed in zip(specs.split(f":{text}")[1], as_typed, strict=True):
         if key not in known:
             raise unknown(f"{name} option", key, known)
-        default = known[key].default
-        option = specs.Option(key, type(default), default, "")
-        values[key] = option.parse(typed if option.kind is str else lowered, name)
-    return {p.name: values[k] for k, p in known.items() if values.get(k, p.default) != p.default}
+        values[key] = _value(name, known[key], typed)
+    return {p.name: values[k] for k, p in known.items() if k in values and values[k] != p.default}
+
+
+def _value(name: str, parameter: inspect.Parameter, text: str) -> Any:
+    """With no default but None, the annotation gives the type, or else the text itself does."""
+    key, default = parameter.name.lower(), parameter.default
+    if default is None and text.lower() == "none":
+        return None
+    if default is None or default is parameter.empty:
+        annotated = set(re.findall(r"\w+", str(parameter.annotation)))
+        kinds = [kind for kind in _KINDS if kind.__name__ in annotated]
+        kinds = kinds or ([bool] if text.lower() in ("true", "false") else [int, float, str])
+    elif type(default) in _KINDS:
+        kinds = [type(default)]
+    else:
+        raise InputError(
+            f"{name}: {key} cannot be set here, because its default is a {type(default).__name__} "
+            "and not a number, a string, a Boolean or None"
+        )
+
+    def parsed(kind: type) -> Any:
+        return specs.Option(key, kind, default, "").parse(
+            text if kind is str else text.lower(), name
+        )
+
+    for kind in kinds[:-1]:
+        with suppress(InputError):
+            return parsed(kind)
+    return parsed(kinds[-1])
 
 
 def _gather(path: Path, module: str, seen: set[str]) -> list[_Source]:

@@ -71,6 +71,43 @@ def test_options_take_the_types_of_their_defaults(folder):
     assert solution.details == {"answer": 42, "steps": 3, "label": "Ab", "exact": True}
 
 
+OPEN = """
+def mine(problem, context, step=None, rate: float | None = None, tag: "str" = None, sizes=(1,)):
+    context.details.update(given=repr((step, rate, tag)))
+    context.report(team=problem.uniform(problem.team))
+"""
+
+
+@pytest.mark.parametrize(
+    ("options", "given"),
+    [
+        ("step=2", (2, None, None)),
+        ("step=0.5,rate=2,tag=007", (0.5, 2.0, "007")),
+        ("step=True,rate=none", (True, None, None)),
+        ("step=Fast", ("Fast", None, None)),
+    ],
+)
+def test_an_option_whose_default_is_none_can_be_set(options, given, tmp_path):
+    (tmp_path / "a.py").write_text(OPEN)
+    assert solve(load("kuhn"), f"{tmp_path}/a.py:mine:{options}").details["given"] == repr(given)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"), [("rate=x", "must be a number"), ("sizes=2", "default is a tuple")]
+)
+def test_an_option_that_cannot_be_set_says_why(options, message, tmp_path):
+    (tmp_path / "a.py").write_text(OPEN)
+    with pytest.raises(InputError, match=message):
+        choose(f"a.py:mine:{options}", base=tmp_path)
+
+
+def test_a_parameter_without_a_default_can_be_given(tmp_path):
+    (tmp_path / "a.py").write_text(
+        "import games\ndef game(n): return games.load(f'secret:size={n}')"
+    )
+    assert prepare("a.py:game:n=2", base=tmp_path).leaves == 16
+
+
 def test_a_function_may_declare_its_concept(folder):
     assert choose("Algo.py:mine", "tme", base=folder).concept == "tme"
     (folder / "Algo.py").write_text(UNIFORM + "mine.concept = 'tme'")
