@@ -8,17 +8,14 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from functools import cache
 from pathlib import Path
-from typing import TextIO
 
 from algorithms.modelling.poker import BOARD, Hand, History, Poker
 from games.errors import InputError, unknown
-from games.text import read_text
+from games.spreadsheet import read_rows
 
 COLUMNS = ("seat", "card", "round1", "board", "round2", "opponent_card")
 
 _OPTIONAL = ("board", "round2")  # Kuhn poker has neither
-_DELIMITERS = ",;\t|"
-_HEADER_WITHIN = 50  # lines
 _BLANKS = {"", "-", "–", "—", "?", "na", "n/a", "#n/a", "nan", "null", "none", "\\n"}
 
 
@@ -31,7 +28,7 @@ def read_log(path: str | Path, poker: Poker) -> Counter[Hand]:
     """How often each hand was played. A row that cannot have been is refused, by its line."""
     parse = cache(_Parser(poker).hand)
     hands: Counter[Hand] = Counter()
-    for line, cells in _rows(path):
+    for line, cells in read_rows(path, COLUMNS, _OPTIONAL):
         try:
             hands[parse(cells)] += 1
         except InputError as error:
@@ -51,47 +48,6 @@ def _cells(hand: Hand) -> tuple[str, ...]:
     first, _, rest = " ".join(hand.history).partition(f" {BOARD}")
     board, _, second = rest.partition(" ")
     return str(hand.seat), hand.card, first, board, second, hand.opponent_card or ""
-
-
-def _rows(path: str | Path) -> Iterator[tuple[int, tuple[str, ...]]]:
-    """Each row's line number, and its cells in the order of `COLUMNS`."""
-    text, line = io.StringIO(read_text(path)), 0
-    try:
-        skipped, delimiter, header = _header(text, path)
-        line = skipped
-        places = [header.index(name) if name in header else None for name in map(_key, COLUMNS)]
-        # Strict, since a quote left open would otherwise swallow the rows after it.
-        reader = csv.reader(text, delimiter=delimiter, skipinitialspace=True, strict=True)
-        for row in reader:
-            line = skipped + reader.line_num
-            cells = tuple(row[at] if at is not None and at < len(row) else "" for at in places)
-            is_comment = bool(row) and re.match(r"#(\s|$)", row[0])  # unlike #N/A or #REF!
-            if "".join(cells).strip() and not is_comment and _key(cells[0]) != "seat":
-                yield line, cells
-    except csv.Error as error:
-        raise InputError(f"{path} is not valid CSV after line {line}: {error}") from None
-
-
-def _header(text: TextIO, path: str | Path) -> tuple[int, str, list[str]]:
-    """Read up to the header, past any title. Return its line number, delimiter and names."""
-    for number in range(1, _HEADER_WITHIN + 1):
-        line = text.readline()
-        for delimiter in _DELIMITERS:
-            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-            names = [_key(cell) for cell in cells]
-            if sum(_key(column) in names for column in COLUMNS) < 2:
-                continue
-            for column in COLUMNS:
-                count = names.count(_key(column))
-                if count > 1 or (count == 0 and column not in _OPTIONAL):
-                    raise InputError(f"{path}, line {number}: there must be one {column} column")
-            return number, delimiter, names
-    raise InputError(f"{path} has no header row with the columns {', '.join(COLUMNS)}")
-
-
-@cache
-def _key(name: str) -> str:
-    return re.sub(r"[\W_]", "", name.lower())
 
 
 def _plain(cell: str) -> str:
@@ -116,13 +72,13 @@ class _Parser:
             if node.history:
                 self._next[node.history[:-1]][node.history[-1]] = None
 
-    def hand(self, cells: tuple[str, ...]) -> Hand:
-        seat, card, first, board, second, shown = map(_plain, cells)
+    def hand(self, cells: tuple[str | None, ...]) -> Hand:
+        seat, card, first, board, second, shown = (_plain(cell or "") for cell in cells)
         if seat not in ("1", "2"):
             raise InputError(f"seat must be 1 or 2, not {cells[0]!r}")
         public = [BOARD + self._card("board card", board)] if board else []
         history = (*re.findall(r"\w+", first), *public, *re.findall(r"\w+", second))
-        self._check(history)
+        self._check(history, [name for name, c in zip(COLUMNS, cells, strict=True) if c is None])
         other = self._card("opponent_card", shown) if shown else None
         if history[-1] == "fold":
             other = None  # cards that are shown by choice would bias the model
@@ -138,11 +94,15 @@ class _Parser:
             raise unknown(column, text.upper(), dict.fromkeys(self._cards.values()))
         return self._cards[text]
 
-    def _check(self, history: History) -> None:
+    def _check(self, history: History, absent: list[str]) -> None:
         for length in range(len(history) + 1):
             allowed, move = self._next[history[:length]], history[length : length + 1]
             if move[0] not in allowed if move else allowed:
                 is_board = any(option.startswith(BOARD) for option in allowed)
+                follows_board = length > 0 and history[length - 1].startswith(BOARD)
+                column = "board" if is_board else "round2" if follows_board else None
+                if column in absent:
+                    raise InputError(f"the log has no {column} column, which this hand needs")
                 expected = "a board card" if is_board else " or ".join(allowed) or "nothing"
                 place = f"after {' '.join(history[:length])!r}" if length else "first"
                 found = repr(move[0]) if move else "the end of the hand"
