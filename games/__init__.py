@@ -1,7 +1,7 @@
 """What is played: the array game model, the built-in games, and users' own."""
 
 from games.errors import InputError
-from games.exchange.efg_writer import export
+from games.exchange.files import export
 from games.exchange.states import State, from_states
 from games.loading import load
 from games.model import Game

@@ -8,7 +8,7 @@ MAX_LEAVES = 50_000_000
 MAX_PLAYERS = 64
 MAX_PAYOFF = 1e100  # leaves room for sums and squares
 MAX_FILE_BYTES = 1_000_000_000
-MAX_FILE_DEPTH = 1_000_000  # moves along one path of an .efg file
+MAX_FILE_DEPTH = 1_000_000  # moves along one path of a game file
 # A game given by its states is walked one Python call at a time, and may never end.
 MAX_WALKED_LEAVES = 5_000_000
 MAX_WALKED_DEPTH = 10_000

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from games.arrays import Floats, Ints
+from games.arrays import Floats, Ints, Longs, offsets
 from games.constraints import Constraint
 from games.flow import Flow
 
@@ -25,6 +25,11 @@ class Tree(NamedTuple):
     probability: Floats  # of that action if chance took it, else 1
     actor: Ints  # a player's index, CHANCE or LEAF
     infoset: Ints  # an index into the actor's information sets; -1 for chance and leaves
+
+    def children(self) -> tuple[Longs, Longs]:
+        """Where each node's children start, and all the children, in order of action."""
+        counts = np.bincount(self.parent[1:], minlength=len(self.parent))
+        return offsets(counts), np.lexsort((self.action, self.parent))[1:]
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +59,7 @@ class Game:
     payoffs: Floats  # [players, leaves]
     tree: Tree | None = None
     constraints: tuple[Constraint, ...] = ()  # those that are part of the rules
+    rounding: float = 0.0  # how far the leaves' totals differ, if only by how they were printed
 
     @property
     def leaves(self) -> int:

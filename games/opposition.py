@@ -20,7 +20,7 @@ def check_opposed(game: Game, team: Sequence[int]) -> None:
     Zero-sum and constant-sum games are the case of slope -1. `team` counts players from 0.
     """
     sample = game.payoffs[:, :: 1 + game.leaves // _SAMPLE]
-    if np.ptp(game.payoffs.sum(axis=0)) <= _COMPUTED * _typical(np.abs(sample)):
+    if np.ptp(game.payoffs.sum(axis=0)) <= game.rounding + _COMPUTED * _typical(np.abs(sample)):
         return
     others = [player for player in range(len(game.players)) if player not in team]
     ours, theirs = game.payoffs[list(team)], game.payoffs[others]

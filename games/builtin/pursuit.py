@@ -12,8 +12,8 @@ import numpy as np
 
 from games.arrays import Bools, distinct_columns, gather_runs, offsets, totals
 from games.builtin.family import Family
-from games.builtin.levels import Levels
 from games.errors import InputError
+from games.levels import Levels
 from games.model import Game
 from games.specs import Option
 

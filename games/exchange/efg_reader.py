@@ -3,11 +3,11 @@
 from operator import add
 from typing import NamedTuple
 
-from games.errors import InputError
 from games.exchange import efg_syntax as syntax
-from games.exchange.draft import Draft, collector_paused, distinct, distribution
+from games.exchange.draft import Draft, collector_paused, distinct
 from games.exchange.efg_syntax import Mistake
-from games.limits import MAX_FILE_DEPTH, MAX_LEAVES, MAX_PLAYERS, too_deep, too_many_leaves
+from games.exchange.rounding import Rounding
+from games.limits import MAX_FILE_DEPTH, MAX_LEAVES, too_deep, too_many_leaves
 from games.model import CHANCE, LEAF, Game
 from games.sequence_form import Infosets
 
@@ -54,42 +54,37 @@ class _Table:
 
 
 def parse_efg(text: str, name: str, max_leaves: int = MAX_LEAVES) -> Game:
-    try:
-        with collector_paused():
-            return _Reader(text, name, max_leaves).game()
-    except Mistake as mistake:
-        line = text.count("\n", 0, mistake.position) + 1
-        raise InputError(f"{name}, line {line}: {mistake}") from None
+    with syntax.located(text, name), collector_paused():
+        return _Reader(text, name, max_leaves).game()
 
 
 class _Reader:
     def __init__(self, text: str, name: str, max_leaves: int) -> None:
         self._text, self._name, self._max_leaves = text, name, max_leaves
         self._players, self._start = syntax.header(text)
-        if not 1 <= len(self._players) <= MAX_PLAYERS:
-            found = len(self._players)
-            raise Mistake(self._start, f"expected 1 to {MAX_PLAYERS} players, found {found}")
         self._actors = {str(seat + 1): seat for seat in range(len(self._players))}
         self._infosets = [
             *(_Table(f"player {s}'s information set {{}}", "actions") for s in self._actors),
             _Table("chance's information set {}", "actions and probabilities"),  # at CHANCE, -1
         ]
         self._outcomes = _Table("outcome {}", "payoffs")
+        self._draft = Draft()
         # Most lists recur word for word, so each is parsed once.
         self._known_moves: dict[tuple[bool, str], _Moves] = {}
         self._known_payoffs: dict[str, Numbers] = {}
 
     def game(self) -> Game:
-        draft = self._nodes()
+        self._nodes()
         infosets = []
         for player, table in zip(distinct(self._players), self._infosets, strict=False):
             actions = {written: distinct(written) for written in {m.written for m in table.values}}
             labels = distinct([syntax.unquoted(label) for label in table.labels], table.index)
             infosets.append(Infosets(player, labels, [actions[m.written] for m in table.values]))
-        return draft.finish(self._name, infosets)
+        written = (word for body in self._known_payoffs for word in syntax.items(body))
+        return self._draft.finish(self._name, infosets, written)
 
-    def _nodes(self) -> Draft:
-        draft, text, position = Draft(), self._text, self._start
+    def _nodes(self) -> None:
+        draft, text, position = self._draft, self._text, self._start
         # The nodes still to come, the next last: parent, action, odds, depth, payoffs so far.
         nothing: Numbers = (0.0,) * len(self._players)
         pending = [(-1, 0, 1.0, 0, nothing)]
@@ -122,7 +117,6 @@ class _Reader:
             draft.nodes.extend((parent, action, actor, infoset))
             draft.probability.append(probability)
             node, position = node + 1, match.end()
-        return draft
 
     def _infoset(
         self, player: str | None, number: str, label: str | None, body: str | None
@@ -135,7 +129,7 @@ class _Reader:
         if body is not None:
             key = (player is None, body)
             if (moves := self._known_moves.get(key)) is None:
-                moves = self._known_moves[key] = _moves(*key)
+                moves = self._known_moves[key] = _moves(*key, self._draft.rounding)
         table = self._infosets[actor]
         index = table.mention(number, label, moves)
         return actor, index, table.values[index].odds
@@ -143,19 +137,13 @@ class _Reader:
     def _outcome(self, number: str, label: str | None, body: str | None) -> Numbers:
         payoffs = None
         if body is not None and (payoffs := self._known_payoffs.get(body)) is None:
-            payoffs = syntax.numbers(body)
-            if len(payoffs) != len(self._players):
-                raise ValueError(
-                    f"expected {len(self._players)} payoffs, one for each player, "
-                    f"found {len(payoffs)}"
-                )
-            self._known_payoffs[body] = payoffs
-        if number == "0" and any(payoffs or ()):
-            raise ValueError("expected no payoffs for outcome 0, which means no outcome")
+            payoffs = self._known_payoffs[body] = syntax.payoffs(body, len(self._players))
+        if number == "0":  # which is no outcome to refer back to, so each node has its own
+            return payoffs or (0.0,) * len(self._players)
         return self._outcomes.values[self._outcomes.mention(number, label, payoffs)]
 
 
-def _moves(by_chance: bool, body: str) -> _Moves:
+def _moves(by_chance: bool, body: str, rounding: Rounding) -> _Moves:
     items = syntax.items(body)
     if not items:
         raise ValueError("expected at least one action")
@@ -165,4 +153,4 @@ def _moves(by_chance: bool, body: str) -> _Moves:
     odds = [syntax.number(item) for item in items[1::2]]
     if len(odds) < len(written):
         raise ValueError("expected a probability after each of chance's actions")
-    return _Moves(written, distribution(odds))
+    return _Moves(written, rounding.distribution(odds, items[1::2]))

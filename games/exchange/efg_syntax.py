@@ -1,15 +1,17 @@
-"""The grammar of Gambit's .efg format.
+"""The grammar of Gambit's .efg format, whose strings, numbers and lists .nfg shares.
 
 One pattern matches a whole node, which is several times faster than reading tokens. Nothing in
 it backtracks, so reading takes linear time. Its parts are tried one by one only to word an error.
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from decimal import MAX_EMAX, MIN_EMIN, Context
 from functools import lru_cache
 
-from games.limits import MAX_PAYOFF
+from games.errors import InputError
+from games.limits import MAX_PAYOFF, MAX_PLAYERS
 
 Part = tuple[str, str]  # a pattern, and what it stands for in a message
 
@@ -22,25 +24,29 @@ class Mistake(ValueError):
         self.position = position
 
 
-_STRING = r'"[^"]*+(?>(?:(?<=\\)"[^"]*+)*)"'
-_BRACES = rf'\{{([^"{{}}]*+(?>(?:{_STRING}[^"{{}}]*+)*))\}}'
+STRING = r'"[^"]*+(?>(?:(?<=\\)"[^"]*+)*)"'
+BRACES = rf'\{{([^"{{}}]*+(?>(?:{STRING}[^"{{}}]*+)*))\}}'
 _WHOLE = r'(?>0*([0-9]+))(?![^\s"{}])'
 
-_NAME = (_STRING, "the node's name in quotes")
-_LABEL = (rf'(?>({_STRING})|(?!"))', "a closing quote for the label")
-_LIST = (rf"(?>{_BRACES}|(?!\{{))", "a list with balanced quotes and a closing }")
+_NAME = (STRING, "the node's name in quotes")
+_LABEL = (rf'(?>({STRING})|(?!"))', "a closing quote for the label")
+_LIST = (rf"(?>{BRACES}|(?!\{{))", "a list with balanced quotes and a closing }")
 _PLAYER = (_WHOLE, "a player's number")
 _INFOSET = ((_WHOLE, "an information set's number"), _LABEL, _LIST)
 _OUTCOME = ((_WHOLE, "an outcome's number"), _LABEL, _LIST)
 _KIND = (r'[cpt](?![^\s"])', "a node: c, p or t")
 _AFTER_KIND = {"t": (_NAME,), "c": (_NAME, *_INFOSET), "p": (_NAME, _PLAYER, *_INFOSET)}
+TITLE_AND_PLAYERS = (
+    (r"[RD]\b", "R or D"),
+    (STRING, "the title in quotes"),
+    (BRACES, "the players' names, in quotes between { and }"),
+)
+COMMENT = (rf'(?>{STRING}|(?!"))', "a closing quote for the comment")
 _HEADER = (
     (r"EFG\b", "EFG, which starts a Gambit extensive-form file"),
     (r"2\b", "the format's version, 2"),
-    (r"[RD]\b", "R or D"),
-    (_STRING, "the title in quotes"),
-    (_BRACES, "the players' names, in quotes between { and }"),
-    (rf'(?>{_STRING}|(?!"))', "a closing quote for the comment"),
+    *TITLE_AND_PLAYERS,
+    COMMENT,
 )
 
 
@@ -54,7 +60,7 @@ NODE = re.compile(
     rf"{_join(*_INFOSET)}){_join(*_OUTCOME)}"
 )
 
-_ITEM = re.compile(rf'{_STRING}|[^\s",]+')
+_ITEM = re.compile(rf'{STRING}|[^\s",]+')
 _DECIMAL = r"(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]+)?"
 _NUMBER = re.compile(rf"([-+]?{_DECIMAL})(?:/({_DECIMAL}))?")
 _PLAIN = re.compile(r"(?:[\s,]*+-?[0-9]{1,30}+(?:\.[0-9]++)?(?![^\s,]))*[\s,]*+")
@@ -62,15 +68,39 @@ _SPACE = re.compile(r"\s*")
 _FOUND = re.compile(r"[^\n]{1,30}")
 
 
-def header(text: str) -> tuple[list[str], int]:
-    """The players' names, and where the nodes begin."""
-    match = re.match(_join(*_HEADER), text)
-    if match is None:
-        raise _first_mistake(text, 0, _HEADER)
+@contextmanager
+def located(text: str, name: str) -> Iterator[None]:
+    """Turn a `Mistake` in `text` into an error with its line."""
     try:
-        return labels(items(match[1]), "a player's name"), match.end()
+        yield
+    except Mistake as mistake:
+        line = text.count("\n", 0, mistake.position) + 1
+        raise InputError(f"{name}, line {line}: {mistake}") from None
+
+
+@contextmanager
+def blamed_at(position: int) -> Iterator[None]:
+    try:
+        yield
     except ValueError as error:
-        raise Mistake(match.start(1), str(error)) from None
+        raise Mistake(position, str(error)) from None
+
+
+def expect(text: str, position: int, *parts: Part) -> re.Match[str]:
+    match = re.compile(_join(*parts)).match(text, position)
+    if match is None:
+        raise _first_mistake(text, position, parts)
+    return match
+
+
+def header(text: str, parts: Sequence[Part] = _HEADER) -> tuple[list[str], int]:
+    """The players' names, and where the header ends."""
+    match = expect(text, 0, *parts)
+    with blamed_at(match.start(1)):
+        players = labels(items(match[1]), "a player's name")
+        if not 1 <= len(players) <= MAX_PLAYERS:
+            raise ValueError(f"expected 1 to {MAX_PLAYERS} players, found {len(players)}")
+    return players, match.end()
 
 
 def node_mistake(text: str, position: int) -> Mistake:
@@ -98,6 +128,13 @@ def labels(found: Sequence[str], what: str) -> list[str]:
 
 def unquoted(string: str | None) -> str:
     return string[1:-1].replace('\\"', '"') if string else ""
+
+
+def payoffs(body: str, players: int) -> tuple[float, ...]:
+    found = numbers(body)
+    if len(found) != players:
+        raise ValueError(f"expected {players} payoffs, one for each player, found {len(found)}")
+    return found
 
 
 def numbers(body: str) -> tuple[float, ...]:

@@ -8,33 +8,21 @@ from collections.abc import Iterator, Sequence
 from decimal import Context, Decimal
 from fractions import Fraction
 from functools import cache, lru_cache, reduce
-from pathlib import Path
 
 import numpy as np
 
-from games.arrays import offsets
-from games.errors import InputError
 from games.exchange.draft import distinct
 from games.model import CHANCE, LEAF, Game, Player, Tree
-from games.text import write_text
 
 _MAX_INT = 2**31 - 1
 _EXACT = Context(prec=400)  # holds the sum of any floats from 0 to 1, written in 17 digits
 
 
-def export(game: Game, path: str | Path) -> None:
-    """Write `game` to a Gambit .efg file."""
-    if game.tree is None:
-        raise InputError(f"{game.name} is played on a graph, not a tree, so .efg cannot hold it")
-    write_text(path, _lines(game, game.tree))
-
-
-def _lines(game: Game, tree: Tree) -> Iterator[str]:
+def efg_lines(game: Game, tree: Tree) -> Iterator[str]:
     names = " ".join(_quoted([player.name for player in game.players]))
     yield f'EFG 2 R {_quoted([game.name])[0]} {{ {names} }}\n""\n\n'
     decisions = [_decisions(seat, player) for seat, player in enumerate(game.players, 1)]
-    children = np.lexsort((tree.action, tree.parent))[1:]
-    first_child = offsets(np.bincount(tree.parent[1:], minlength=len(tree.parent)))
+    first_child, children = tree.children()
     payoffs = np.ascontiguousarray(game.payoffs.T)
     units = np.abs(game.payoffs).max(axis=1).clip(max=1.0).tolist()
     # Memory views index at the speed of lists, without a Python object for each entry.

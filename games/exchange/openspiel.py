@@ -1,13 +1,17 @@
 """Import a game from OpenSpiel (Lanctot et al. 2019), which is an optional extra."""
 
-import re
+import sys
+import traceback
 from collections.abc import Callable
-from importlib import import_module
 from typing import Any, Literal
 
-from games.errors import InputError, unknown
-from games.exchange.states import walk
+from games.errors import InputError
+from games.exchange.draft import Draft
+from games.exchange.isolation import Crash, isolated
+from games.exchange.openspiel_strings import check_heeded, load_checked, read_string
+from games.exchange.walk import walk
 from games.model import Game
+from games.sequence_form import Infosets
 
 _CHANCE, _TERMINAL = -1, -4  # OpenSpiel's player numbers
 
@@ -50,51 +54,60 @@ def from_openspiel(spec: str, max_leaves: int | None = None) -> Game:
             "OpenSpiel games need an optional extra: pip install 'teamgames[openspiel]'"
         ) from None
     try:
-        name, game = _load(pyspiel, re.sub(r"\s*([(),=])\s*", r"\1", spec.strip()))
-        return walk(_root(pyspiel, name, game), name, max_leaves, _State.label)
+        name, parameters = read_string(pyspiel, spec)
     except InputError:
         raise
     except (RuntimeError, ValueError, LookupError, TypeError) as error:  # from C++
-        reason = " ".join(str(error).split())
-        raise InputError(f"OpenSpiel cannot play {spec.strip()!r}: {reason:.300}") from None
+        raise _refusal(spec.strip(), error) from None
+    return _build(name, lambda: _root(pyspiel, name, load_checked(pyspiel, parameters)), max_leaves)
 
 
-def _load(pyspiel: Any, spec: str) -> tuple[str, Any]:
-    """The canonical name and the game. Names are checked here, where the message can be short."""
-    parts = re.fullmatch(r"(\w+)(\(.*\))?", spec, re.DOTALL)
-    valueless = re.search(r"[(,][^(),=]+[,)]", spec)  # OpenSpiel would silently ignore it
-    if parts is None or valueless or spec.count("(") != spec.count(")"):
-        raise InputError(f"write an OpenSpiel game as name or name(key=value,...), not {spec!r}")
-    short = parts[1].lower()
-    if short.startswith("python_"):
-        import_module("open_spiel.python.games")  # which registers them
-    kinds = {kind.short_name: kind for kind in pyspiel.registered_games()}
-    if short not in kinds:
-        raise unknown("OpenSpiel game", short, kinds)
-    defaults = kinds[short].parameter_specification
-    spellings = {key.lower(): key for key in defaults}
-    given = {}
-    for key, value in pyspiel.game_parameters_from_string(short + (parts[2] or "")).items():
-        if key != "name":
-            if key.lower() not in spellings:
-                raise unknown(f"{short} parameter", key, defaults)
-            key = spellings[key.lower()]
-            given[key] = _like(defaults[key], value, f"{short}: {key}")
-    shown = {key: value for key, value in given.items() if value != defaults[key]}
-    name = pyspiel.game_parameters_to_string({"name": short, **shown}).removesuffix("()")
-    return f"openspiel:{name}", pyspiel.load_game(short, given)
+def is_openspiel(made: object) -> bool:
+    """Whether `made` is an OpenSpiel game or state, and not also a state of our own kind."""
+    pyspiel = sys.modules.get("pyspiel")
+    theirs = pyspiel is not None and isinstance(made, pyspiel.Game | pyspiel.State)
+    return theirs and not hasattr(made, "seat")
 
 
-def _like(default: Any, value: Any, what: str) -> Any:
-    """`value` as the type of `default`."""
-    if isinstance(default, float) and type(value) is int:
-        return float(value)
-    if isinstance(default, int | float) and type(value) is not type(default):
-        raise InputError(f"{what} must be a value like {default}, not {value!r}")
-    return value
+def from_object(made: Any, name: str, max_leaves: int | None = None) -> Game:
+    """The game of an OpenSpiel game, or the rest of the game from an OpenSpiel state."""
+    import pyspiel
+
+    def root() -> _State:
+        game, state = (made, None) if isinstance(made, pyspiel.Game) else (made.get_game(), made)
+        check_heeded(game, game.get_parameters())
+        return _root(pyspiel, name, game, state)
+
+    return _build(name, root, max_leaves)
 
 
-def _root(pyspiel: Any, name: str, game: Any) -> _State:
+def _build(name: str, root: Callable[[], _State], max_leaves: int | None) -> Game:
+    """Some of OpenSpiel's games answer bad parameters with a segmentation fault."""
+
+    def tree() -> tuple[Draft, list[Infosets]]:
+        try:
+            return walk(root(), name, max_leaves, _State.label, trusted=True)
+        except InputError:
+            raise
+        except Exception as error:
+            raise _refusal(name, error) from None
+
+    try:
+        draft, infosets = isolated(tree)
+    except Crash as crash:
+        raise _refusal(name, crash) from None
+    return draft.finish(name, infosets)
+
+
+def _refusal(name: str, error: Exception) -> InputError:
+    reason = f"{' '.join(str(error).split()):.300}"
+    for frame, line in list(traceback.walk_tb(error.__traceback__))[-1:]:
+        if not frame.f_globals.get("__name__", "").startswith("games."):  # a game in Python
+            reason = f"{frame.f_code.co_filename}, line {line}: {type(error).__name__}: {reason}"
+    return InputError(f"OpenSpiel cannot play {name.removeprefix('openspiel:')!r}: {reason}")
+
+
+def _root(pyspiel: Any, name: str, game: Any, state: Any = None) -> _State:
     kind, types = game.get_type(), pyspiel.GameType
     if kind.dynamics == types.Dynamics.MEAN_FIELD:
         raise InputError(f"{name} is a mean-field game, which has no game tree")
@@ -106,8 +119,20 @@ def _root(pyspiel: Any, name: str, game: Any) -> _State:
     knowledge = _information_state if provided else _history
     if kind.dynamics == types.Dynamics.SIMULTANEOUS:
         game = pyspiel.convert_to_turn_based(game)
+        state = None if state is None else _in_turns(game, state, name)
         knowledge = knowledge if provided else _history_before_this_round
-    return _State(game.new_initial_state(), knowledge)
+    return _State(game.new_initial_state() if state is None else state, knowledge)
+
+
+def _in_turns(game: Any, state: Any, name: str) -> Any:
+    """The state of the turn-based `game` that a simultaneous game's `state` is."""
+    turns = game.new_initial_state()
+    for move in state.full_history():
+        if move.player == turns.current_player():  # a player with no legal action has no turn
+            turns.apply_action(move.action)
+    if str(turns.simultaneous_game_state()) != str(state):
+        raise InputError(f"{name}: a simultaneous game's state must follow from its history")
+    return turns
 
 
 def _information_state(state: Any) -> str:

@@ -1,7 +1,5 @@
-import codecs
 import re
 
-import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -11,6 +9,7 @@ from games.exchange import efg_reader
 from games.exchange.efg_reader import parse_efg
 from games.loading import prepare
 from tests.games.exchange.efg_texts import HEADER, balanced, chain, fan
+from tests.games.exchange.mangling import SAVED, check_mutant, edits
 from tests.reference import DATA
 
 CLEAN = """EFG 2 R "Café" { "Zoë" "René" } "a comment"
@@ -51,6 +50,7 @@ SPELLINGS = {
     "no label before a brace": CLEAN.replace('"" {', "{"),
     "details omitted": CLEAN.replace('1 "faces a bet" { "call" "fold" } 0\nt "" 3', '1 0\nt "" 3'),
     "outcome omitted": CLEAN.replace('2 "" { 1, -1 }\np', "2\np"),
+    "payoffs on outcome 0": re.sub(r't "" [134]', 't "" 0', CLEAN),
     "numbers": CLEAN.replace("{ 2, -2 }", "{ 20e-1 -2., }").replace("1/4", ".25"),
     "huge fraction": CLEAN.replace("1/4", f"1{'0' * 5000}/4{'0' * 5000}"),
     "arbitrary numbering": CLEAN.replace('1 2 "low"', f'01 {"7" * 30} "low"'),
@@ -68,22 +68,11 @@ def test_spellings_give_the_same_game(name):
     assert parse(SPELLINGS[name]).fingerprint == parse(CLEAN).fingerprint
 
 
-SAVED = {
-    "mark": CLEAN.encode("utf-8-sig"),
-    "utf-16": CLEAN.encode("utf-16"),
-    "utf-16 big-endian": codecs.BOM_UTF16_BE + CLEAN.encode("utf-16-be"),
-    "utf-16 without a mark": CLEAN.encode("utf-16-le"),
-    "utf-32": CLEAN.encode("utf-32"),
-    "windows": CLEAN.replace("\n", "\r\n").encode("cp1252") + b"\x1a",
-    "carriage returns": CLEAN.replace("\n", "\r").encode(),
-}
-
-
 @pytest.mark.parametrize("name", SAVED)
 def test_saved_variants_give_the_same_game(name, tmp_path, caplog):
     path = tmp_path / "mes jeux" / "Été: 1.EFG"
     path.parent.mkdir()
-    path.write_bytes(SAVED[name])
+    path.write_bytes(SAVED[name](CLEAN))
     assert load(path).fingerprint == parse(CLEAN).fingerprint
     assert ("Windows-1252" in caplog.text) == (name == "windows")
 
@@ -117,7 +106,7 @@ def test_labels_are_made_distinct():
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("EFG", "NFG", "line 1: expected EFG"),
+        ("EFG", "EGF", "line 1: expected EFG"),
         ("2 R", "3 R", "line 1: expected the format's version"),
         ('"Zoë" "René"', "", "line 1: expected 1 to 64 players, found 0"),
         ("3/4", "0.65", "line 2: expected probabilities that add up to 1, found a sum of 0.9"),
@@ -133,7 +122,6 @@ def test_labels_are_made_distinct():
         ("{ 2, -2 }", "{ nan, -2 }", "line 5: expected a number such as"),
         ("{ 2, -2 }", "{ 1e999, -2 }", "line 5: expected a number within"),
         ("{ 2, -2 }", "{ 2, -2", "line 5: expected a list with .* a closing }"),
-        ('1 "" { 2, -2 }', '0 "" { 2, -2 }', "line 5: expected no payoffs for outcome 0"),
         ('1 "" { 2, -2 }', "1", "line 5: expected payoffs at the first mention of outcome 1"),
         ('t "" 3', 't "" 1', "line 10: expected the payoffs that outcome 1 had before"),
         ('"fold" } 0\nt "" 3', '"run" } 0\nt "" 3', "line 9: expected the actions that player 2"),
@@ -191,32 +179,9 @@ def test_long_runs_of_one_token_do_not_backtrack(filler):
 
 
 SEEDS = [CLEAN, SPELLINGS["inner outcome"], (DATA / "team" / "2v1-1.efg").read_text()]
-TOKENS = [*'"{},/\\.-0123cpt\n', "", "1e400", "1e-400", "0/0", "9" * 30, "٣", "\ud800", '""']
 
 
 @settings(derandomize=True, deadline=None, max_examples=600)
-@given(
-    st.sampled_from(SEEDS),
-    st.lists(
-        st.tuples(
-            st.integers(0, 10**6), st.integers(0, 3), st.sampled_from(TOKENS) | st.text(max_size=3)
-        ),
-        min_size=1,
-        max_size=3,
-    ),
-)
-def test_mutated_text_gives_a_game_or_a_clear_error(text, edits):
-    pieces = re.findall(r"\s+|\w+|.", text)
-    for place, length, token in edits:
-        start = place * 7919 % len(pieces)
-        pieces[start : start + length] = [token]
-    try:
-        game = parse("".join(pieces))
-    except InputError as error:
-        message = str(error)
-    else:
-        plays = [p.flow.uniform()[own] for p, own in zip(game.players, game.sequences, strict=True)]
-        assert game.chance @ np.prod(plays, axis=0) == pytest.approx(1)
-        assert np.isfinite(game.payoffs).all()
-        return
-    assert re.match(r"game.efg(, line \d+: expected | has imperfect recall)", message)
+@given(st.sampled_from(SEEDS), edits('"{},/\\cpt'))
+def test_mutated_text_gives_a_game_or_a_clear_error(text, changes):
+    check_mutant(parse_efg, text, changes)

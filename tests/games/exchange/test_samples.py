@@ -1,4 +1,4 @@
-"""Gambit's and OpenSpiel's own sample files, and generated team games, against known results."""
+"""Other projects' own sample files, and generated team games, against known results."""
 
 import csv
 from pathlib import Path
@@ -36,6 +36,25 @@ def test_public_sample(row):
     assert solution.lower - 1e-9 <= value <= solution.upper + 1e-9
     assert (solution.status == "optimal") == (row["expected"] == "value")
     assert solution.status == "optimal" or "floating point" in solution.message
+
+
+@pytest.mark.parametrize(
+    ("file", "opponent", "value"),
+    [
+        ("kuhn.game", 2, -0.0555556),
+        ("kuhn.txt", 2, -0.0555556),
+        ("leduc.game", 2, -0.0856064),
+        ("goofspiel.game", 2, 3),
+        ("rock_paper_superscissors.txt", 2, 0),
+        ("medium.txt", "2,4", 0.8),
+    ],
+)
+def test_public_game_file(file, opponent, value, caplog):
+    if not (path := PUBLIC.parents[1] / "formats" / file).exists():
+        pytest.skip("the public samples are absent")
+    solution = solve(load(path), opponent=opponent)
+    assert (solution.lower, solution.upper) == pytest.approx((value, value), abs=2e-6)
+    assert not caplog.records
 
 
 @pytest.mark.parametrize("row", rows(DATA / "team" / "values.csv"))

@@ -1,0 +1,113 @@
+"""Accept probabilities and payoffs that are off by no more than the digits they were printed to."""
+
+import logging
+import math
+from collections.abc import Iterable, Sequence
+from decimal import Decimal, InvalidOperation
+from typing import NamedTuple
+
+import numpy as np
+
+from games.arrays import Floats
+
+_SILENT = 1e-6  # the error in one probability that passes without a warning
+_SILENT_PAYOFF = 2e-9  # and in a leaf's total, as a share of the range of payoffs
+_MOST_PAYOFF = 0.02  # past this share it is no rounding, however few digits there are
+_FEWEST_DIGITS = 2  # nobody rounds to fewer: 0.5 and 0.4 is a mistake
+
+
+class _Precision(NamedTuple):
+    """How a list of numbers was printed: to so many decimal places, or significant digits."""
+
+    places: int
+    digits: int
+    padded: bool  # whole numbers have decimals too, so they may have been rounded
+
+    @classmethod
+    def of(cls, written: Iterable[str]) -> "_Precision":
+        places, digits, whole_places = 0, _FEWEST_DIGITS, 0
+        for word in written:
+            try:
+                number = Decimal(word)
+            except InvalidOperation:  # a fraction
+                continue
+            _, figures, exponent = number.as_tuple()
+            if number == number.to_integral_value():
+                whole_places = max(whole_places, -int(exponent))
+            else:
+                places = max(places, -int(exponent))
+            if int(exponent) < 0:
+                digits = max(digits, len(figures))
+        return cls(min(max(places, whole_places), 300), min(digits, 300), whole_places >= places)
+
+    def slack(self, values: Floats) -> Floats:
+        """How far each of `values` may be from the number that was meant, or a hair less."""
+        if self.places < _FEWEST_DIGITS:
+            return np.zeros_like(values)
+        leading = np.floor(np.log10(np.abs(values).clip(min=1e-300)))
+        unit = 10.0 ** np.maximum(-self.places, leading + 1 - self.digits)
+        return np.where((values % 1 != 0) | self.padded, 0.499_999 * unit, 0.0)
+
+
+class Rounding:
+    """The rounding that one import has met, which it reports in one warning."""
+
+    def __init__(self) -> None:
+        self._odds_total: float | None = None
+
+    def distribution(self, odds: Sequence[float], written: Iterable[str]) -> tuple[float, ...]:
+        """Chance's `odds`, rescaled. Raises `ValueError` unless rounding explains their sum."""
+        for share in odds:
+            if not 0 <= share <= 1 + _SILENT:
+                raise ValueError(f"expected probabilities from 0 to 1, found {share:.10g}")
+        total = math.fsum(odds)
+        if abs(total - 1) > _SILENT * min(len(odds), 100):
+            if not total or abs(total - 1) > _odds_slack(odds, list(written)):
+                raise ValueError(
+                    f"expected probabilities that add up to 1, found a sum of {total:.10g}"
+                )
+            return self.rescaled(odds)
+        return tuple(share / total for share in odds)
+
+    def rescaled(self, weights: Sequence[float]) -> tuple[float, ...]:
+        total = math.fsum(weights)
+        self._odds_total = self._odds_total or total
+        return tuple(weight / total for weight in weights)
+
+    def settle(self, name: str, payoffs: Floats, written: Iterable[str] | None) -> float:
+        """Warn, and return how far the leaves' totals differ if rounding explains that, else 0.
+
+        `payoffs` [players, leaves] were `written` so; None means as Python writes them.
+        """
+        notes = []
+        if self._odds_total is not None:
+            notes.append(f"chance's odds add up to {self._odds_total:.10g}, and are rescaled")
+        spread, span = float(np.ptp(payoffs.sum(axis=0))), float(np.ptp(payoffs))
+        if not 1e-14 * span < spread <= _MOST_PAYOFF * span or not _constant_sum(payoffs, written):
+            spread = 0.0
+        elif spread > _SILENT_PAYOFF * span:
+            notes.append(
+                f"the payoffs' total varies by {spread:.2g} between leaves, which is taken to be "
+                "rounding in a constant-sum game"
+            )
+        if notes:
+            logging.getLogger(__name__).warning("%s: %s", name, "; ".join(notes))
+        return spread
+
+
+def _odds_slack(odds: Sequence[float], written: list[str]) -> float:
+    precision = _Precision.of(written)
+    decimals = [share for share, word in zip(odds, written, strict=True) if "/" not in word]
+    # With three places, 0.666 and 0.333 were cut off; with two, 0.50 and 0.49 is a slip.
+    return precision.slack(np.array(decimals)).sum() * (1.001 if precision.places > 2 else 1)
+
+
+def _constant_sum(payoffs: Floats, written: Iterable[str] | None) -> bool:
+    """Whether every leaf's total is within rounding of one round number."""
+    precision = _Precision.of(
+        map(repr, np.unique(payoffs).tolist()) if written is None else written
+    )
+    total = payoffs.sum(axis=0)
+    slack = sum(map(precision.slack, payoffs)) + 1e-15 * np.abs(payoffs).sum(axis=0)
+    least, most = float((total - slack).max()), float((total + slack).min())
+    return least <= round((least + most) / 2, precision.places // 2) <= most
