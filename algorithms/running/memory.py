@@ -1,8 +1,16 @@
-"""How much memory this process may still take."""
+"""How much memory this process may take, on its machine and within its control groups."""
 
 import psutil
+
+from algorithms.running.cgroups import memory_limits
 
 
 def available_memory() -> int:
     """The bytes that are free for this process to use."""
-    return psutil.virtual_memory().available
+    left = (max(0, level.limit - level.used) for level in memory_limits())
+    return min([psutil.virtual_memory().available, *left])
+
+
+def total_memory() -> int:
+    """The bytes that this process and those beside it have between them."""
+    return min([psutil.virtual_memory().total, *(level.limit for level in memory_limits())])
