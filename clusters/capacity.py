@@ -1,47 +1,35 @@
-"""What a cluster could hold, counting the nodes that its autoscaler may add."""
+"""Whether some nodes can hold a run.
+
+Ray does not say which nodes its autoscaler may add, so this is only ever about those there now.
+"""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
-import ray
 
-from clusters.errors import ClusterError
-
-
-class NodeType(NamedTuple):
+class Node(NamedTuple):
     cpus: float
-    memory: float  # bytes
-    most: float  # nodes of this type
+    memory: float  # bytes that runs may reserve
 
 
-def node_types() -> list[NodeType]:
-    """The autoscaler's node types, or without an autoscaler the live nodes."""
-    config = ray._private.state.state.get_cluster_config()
-    if config is None or not config.node_group_configs:
-        live = (node["Resources"] for node in ray.nodes() if node["Alive"])
-        return [NodeType(has.get("CPU", 0), has.get("memory", 0), 1) for has in live]
-    return [
-        NodeType(
-            group.resources.get("CPU", 0),
-            group.resources.get("memory", math.inf),  # a type need not declare it
-            math.inf if group.max_count < 0 else group.max_count,
+def live_nodes() -> dict[str, Node]:
+    """By id."""
+    import ray
+
+    offers = {node["NodeID"]: node["Resources"] for node in ray.nodes() if node["Alive"]}
+    return {name: Node(has.get("CPU", 0), has.get("memory", 0)) for name, has in offers.items()}
+
+
+def shortfall(workers: int, memory: int, nodes: Sequence[Node]) -> str | None:
+    """What a run lacks even on idle nodes. Its CPUs may span nodes; its memory may not."""
+    usable = [node for node in nodes if node.cpus >= 1]
+    if workers > (cpus := sum(math.floor(node.cpus) for node in usable)):
+        needed = f"{workers} CPU{'s' * (workers > 1)}"
+        return f"{needed} for a run with workers = {workers} (there are only {cpus})"
+    if memory > (largest := max(node.memory for node in usable)):
+        return (
+            f"a node that can reserve the memory limit of {memory / 1e9:.3g} GB "
+            f"(the largest has {largest / 1e9:.3g} GB)"
         )
-        for group in config.node_group_configs
-        if group.max_count
-    ]
-
-
-def check_fits(workers: int, memory: int | None, types: list[NodeType]) -> None:
-    """Refuse a run that would wait for ever. Its CPUs may span nodes; its memory may not."""
-    usable = [kind for kind in types if kind.cpus >= 1]
-    cpus = sum(math.floor(kind.cpus) * kind.most for kind in usable)
-    if workers > cpus:
-        raise ClusterError(
-            f"a run with workers = {workers} needs as many CPUs, and there are only {cpus:g}"
-        )
-    largest = max(kind.memory for kind in usable)
-    if memory is not None and memory > largest:
-        raise ClusterError(
-            f"no node can reserve the memory limit of {memory / 1e9:.3g} GB: "
-            f"the largest has {largest / 1e9:.3g} GB"
-        )
+    return None

@@ -1,24 +1,28 @@
 """Connect to the Ray that the user means."""
 
-import logging
+import json
 import os
 import socket
+import tempfile
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, chdir, contextmanager
+from contextlib import ExitStack, contextmanager
+from importlib import import_module
 from pathlib import Path
 from typing import Any
-from unittest.mock import patch
 
-from clusters.errors import ClusterError
-from clusters.local import FULL_PRIORITY, local_ray
+from clusters.capacity import Node
+from clusters.errors import ClusterError, one_line
+from clusters.local import WORKER_SETTINGS, local_ray
+from clusters.quiet import notices_on_stderr, quiet_init
 
 _ROOT = Path(__file__).parents[1]  # the folder that the project's packages are imported from
 _CONNECT_SECONDS = 10
+_JOB = "RAY_JOB_CONFIG_JSON_ENV_VAR"
 
 
 def in_job() -> bool:
     """Whether `ray job submit` started this process."""
-    return "RAY_JOB_CONFIG_JSON_ENV_VAR" in os.environ
+    return _JOB in os.environ
 
 
 def check_outlasts_job(out: str) -> None:
@@ -31,51 +35,74 @@ def check_outlasts_job(out: str) -> None:
         )
 
 
+def check_platform() -> None:
+    """Refuse where runs cannot be made on Ray: they need it, and Unix's locks and sockets."""
+    try:
+        import_module("fcntl")
+        import_module("ray")
+    except ImportError as error:
+        raise ClusterError(
+            f"sweeps, and `solve` with several workers, need Ray on Linux or an Apple silicon Mac "
+            f"({error}). On Windows, use WSL; every other command works here"
+        ) from None
+
+
+def is_private(address: str | None) -> bool:
+    """Whether `connected` would start a Ray of its own, which has this machine and no more."""
+    import ray
+
+    return not ray.is_initialized() and _meant(address) == "local"
+
+
 @contextmanager
-def connected(address: str | None, packages: Sequence[str]) -> Iterator[None]:
+def connected(
+    address: str | None, packages: Sequence[str], machine: Node | None = None
+) -> Iterator[None]:
     """Use the Ray already in use, else the one at `address` or `RAY_ADDRESS`, else a private one.
 
-    A cluster is sent `packages`, so that every node runs this very code. A job brings its own.
+    A cluster is sent `packages`, so that every node runs this very code. A private Ray offers
+    what `machine` has.
     """
     import ray
 
-    if ray.is_initialized():
-        yield
-        return
-    address = address or os.environ.get("RAY_ADDRESS") or "local"
-    # Ray puts the current directory first on its workers' import path, where a folder of the
-    # user's called `games` would hide ours. In a job it puts the job's directory there.
-    options: dict[str, Any] = {
-        "job_config": ray.job_config.JobConfig(_py_driver_sys_path=[str(_ROOT)])
-    }
     with ExitStack() as stack:
-        # Ray would copy the command line into its logs, and `--out` may hold credentials.
-        with patch("ray._private.utils.get_entrypoint_name", return_value="teamgames"):
-            if address == "local":
-                stack.enter_context(local_ray(_ROOT, **options))
-            else:
-                stack.callback(ray.shutdown)
-                _join(address, runtime_env=_runtime_env(packages), **options)
+        stack.enter_context(notices_on_stderr())
+        if is_private(address):
+            stack.enter_context(local_ray(_ROOT, machine))
+        elif not ray.is_initialized():
+            stack.callback(ray.shutdown)
+            _join(_meant(address), packages)
         yield
 
 
-def _runtime_env(packages: Sequence[str]) -> dict[str, Any]:
-    if in_job():
-        return {"env_vars": FULL_PRIORITY}
-    modules = [str(_ROOT / package) for package in packages]
-    return {"env_vars": FULL_PRIORITY, "py_modules": modules, "excludes": ["__pycache__"]}
+def _meant(address: str | None) -> str:
+    return address or os.environ.get("RAY_ADDRESS") or "local"
 
 
-def _join(address: str, **options: Any) -> None:
-    import ray
-
+def _join(address: str, packages: Sequence[str]) -> None:
     if address != "auto":
         _check_listening(address)
-    try:
-        with chdir(_ROOT):
-            ray.init(address, logging_level=logging.ERROR, **options)
-    except (ConnectionError, RuntimeError, ray.exceptions.RayError) as error:
-        raise ClusterError(f"cannot join the Ray cluster at {address}: {error}") from None
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "README").write_text("The working directory of teamgames' workers.\n")
+        try:
+            quiet_init(address, runtime_env=_runtime_env(packages, folder))
+        except Exception as error:  # Ray raises all kinds, and plain ones too
+            cause = one_line(error)
+            raise ClusterError(f"cannot join the Ray cluster at {address}: {cause}") from None
+
+
+def _runtime_env(packages: Sequence[str], empty_folder: str) -> dict[str, Any]:
+    """What to add to the environment of the job, if any. Ray refuses a setting made twice."""
+    job = json.loads(os.environ.get(_JOB, "{}")).get("runtime_env") or {}
+    ours: dict[str, Any] = {}
+    if not _is_cached(_ROOT):  # or else the job brought this code
+        ours["py_modules"] = [str(_ROOT / package) for package in packages]
+        ours["excludes"] = ["__pycache__"]
+        # With no working directory, Ray puts the driver's folders ahead of `py_modules` on each
+        # worker's import path, and a node may have an older checkout there.
+        ours["working_dir"] = empty_folder
+    settings = {k: v for k, v in WORKER_SETTINGS.items() if k not in (job.get("env_vars") or {})}
+    return {key: value for key, value in ours.items() if key not in job} | {"env_vars": settings}
 
 
 def _check_listening(address: str) -> None:

@@ -1,6 +1,5 @@
 """A private Ray on this machine, which uses loopback only and leaves nothing behind."""
 
-import logging
 import os
 import secrets
 import site
@@ -10,14 +9,20 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, chdir, contextmanager, suppress
 from pathlib import Path
-from typing import Any
 from unittest.mock import patch
 
 import psutil
 
 from clusters import reaper
+from clusters.capacity import Node
+from clusters.errors import StartError, one_line
+from clusters.quiet import quiet_init
 
-FULL_PRIORITY = {"RAY_worker_niceness": "0"}  # at Ray's 15, any other load distorts the timings
+_POOLS = ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "NUMBA_NUM", "VECLIB_MAXIMUM")
+WORKER_SETTINGS = {
+    "RAY_worker_niceness": "0",  # at Ray's 15, any other load distorts the timings
+    **{f"{pool}_THREADS": "1" for pool in _POOLS},
+}
 
 _SETTINGS = {
     "RAY_USAGE_STATS_ENABLED": "0",
@@ -25,10 +30,11 @@ _SETTINGS = {
     "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # else it finds its address by a public DNS server
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",  # else `uv run` rebuilds the environment for each worker
     "RAY_AUTH_MODE": "token",
-    **FULL_PRIORITY,
 }
 _USERS_HOME, _USERS_FOLDER = "TEAMGAMES_HOME", "TEAMGAMES_CWD"
 _LONGEST_TEMP = 25  # Ray adds up to 75 characters to make a socket's path, which may have 103
+_PATIENCE = {"RAY_raylet_start_wait_time_s": "120"}  # Ray's own is too short for a loaded machine
+_MOST_OBJECTS = 2 * 10**9  # bytes, in a control group
 
 
 @contextmanager
@@ -43,6 +49,7 @@ def loopback() -> Iterator[Path]:
 
     parent = tempfile.gettempdir() if len(tempfile.gettempdir()) < _LONGEST_TEMP - 10 else "/tmp"
     settings = {
+        **{name: os.environ.get(name, value) for name, value in _PATIENCE.items()},
         **_SETTINGS,
         "RAY_AUTH_TOKEN": secrets.token_hex(32),
         # With another HOME, workers would miss the user's packages and cached kernels.
@@ -68,29 +75,19 @@ def loopback() -> Iterator[Path]:
 
 
 @contextmanager
-def local_ray(directory: Path, **options: Any) -> Iterator[None]:
-    """Start a Ray from `directory`, on the CPUs that this process may use.
-
-    `options` go to `ray.init`.
-    """
-    import ray
-
-    with loopback() as folder:
+def local_ray(directory: Path, machine: Node | None = None) -> Iterator[None]:
+    """Start a Ray that offers `machine`, and whose workers import from `directory` first."""
+    with ExitStack() as stack:
         try:
-            with patch.dict(os.environ, HOME=str(folder)), chdir(directory):
-                ray.init(
-                    "local",
-                    include_dashboard=False,
-                    logging_level=logging.ERROR,
-                    _temp_dir=str(folder),
-                    **{**_resources(), **options},
-                )
-            with _reaper(folder):
-                yield
-        finally:
-            started = _started(folder)
-            ray.shutdown()
-            reaper.end(started)  # Ray's agents and workers would outlive it a while
+            folder = stack.enter_context(loopback())
+            stack.callback(_stop, folder)
+            with patch.dict(os.environ, WORKER_SETTINGS, HOME=str(folder)), chdir(directory):
+                resources = _resources(machine) if machine else {}
+                quiet_init("local", include_dashboard=False, _temp_dir=str(folder), **resources)
+        except Exception as error:  # Ray raises all kinds, and plain ones too
+            raise StartError(f"Ray did not start: {one_line(error)}") from None
+        with _reaper(folder):
+            yield
 
 
 def restore_users_folders() -> None:
@@ -99,6 +96,16 @@ def restore_users_folders() -> None:
         os.environ["HOME"] = os.environ[_USERS_HOME]
         with suppress(OSError):
             os.chdir(os.environ[_USERS_FOLDER])
+
+
+def _stop(folder: Path) -> None:
+    import ray
+
+    started = _started(folder)
+    try:
+        ray.shutdown()
+    finally:
+        reaper.end(started)  # Ray's agents and workers would outlive it a while
 
 
 @contextmanager
@@ -122,11 +129,9 @@ def _started(folder: Path) -> list[psutil.Process]:
     return found
 
 
-def _resources() -> dict[str, int]:
-    """Ray heeds a container's limits, but not the CPUs that `taskset` or Slurm allow."""
-    from ray._common.utils import get_system_memory
-
-    resources = {"_memory": get_system_memory()}  # Ray would offer only part of what is free now
-    if hasattr(os, "sched_getaffinity") and len(os.sched_getaffinity(0)) < (os.cpu_count() or 1):
-        resources["num_cpus"] = len(os.sched_getaffinity(0))
+def _resources(machine: Node) -> dict[str, int]:
+    """Ray itself sees neither the CPUs that `taskset` allows nor a Slurm job's control group."""
+    resources = {"num_cpus": int(machine.cpus), "_memory": int(machine.memory)}
+    if machine.memory < psutil.virtual_memory().total:
+        resources["object_store_memory"] = min(int(0.3 * machine.memory), _MOST_OBJECTS)
     return resources

@@ -1,12 +1,13 @@
 """The `teamgames` command."""
 
 import io
+import logging
 import sys
-from typing import Annotated, NoReturn
+from typing import Annotated, NoReturn, cast
 
 import typer
 
-from clusters.errors import ClusterError
+from clusters.errors import ClusterError, StartError
 from games.errors import InputError
 from harness.commands import analysis
 from harness.commands.bench import bench
@@ -17,6 +18,7 @@ from harness.commands.info import info
 from harness.commands.report import report
 from harness.commands.simulate import simulate
 from harness.commands.solve import solve
+from harness.commands.status import status
 from harness.commands.verify import verify
 from harness.errors import Failure
 from harness.machine import VERSION
@@ -28,7 +30,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (solve, bench, report, verify, export, info, simulate, counter, *analysis.COMMANDS):
+for command in (solve, bench, status, report, verify, export, info, simulate, counter):
+    app.command()(command)
+for command in analysis.COMMANDS:
     app.command()(command)
 app.command("list")(catalog)
 
@@ -49,20 +53,38 @@ def _about(
 
 
 def main() -> None:
+    log = logging.getLogger("games")  # warnings about the input, and the progress of a slow build
+    log.setLevel(logging.INFO)
+    log.handlers, log.propagate = [logging.StreamHandler()], False
     if isinstance(sys.stdout, io.TextIOWrapper):  # a label may not fit the terminal's encoding
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        app(prog_name="teamgames")
+        _run()
+    except (Failure, StartError) as error:
+        _fail(error, 1)
     except (InputError, ClusterError) as error:
         _fail(error, 2)
-    except Failure as error:
-        _fail(error, 1)
     except ValueError as error:
         from reports.store import StoreError  # only now, since it brings in pyarrow
 
         if not isinstance(error, StoreError):
             raise
         _fail(error, 2)
+
+
+def _run() -> None:
+    """Typer turns Ctrl-C into a silent exit, and other libraries into errors of their own."""
+    try:
+        app(prog_name="teamgames")
+    except BaseException as error:
+        advice, cause = [], cast(BaseException | None, error)
+        while cause:
+            advice += [str(cause)] if isinstance(cause, KeyboardInterrupt) else []
+            cause = cause.__context__
+        if not advice:
+            raise
+        print(max(advice, key=len) or "interrupted", file=sys.stderr)
+        sys.exit(130)
 
 
 def _fail(error: Exception, code: int) -> NoReturn:

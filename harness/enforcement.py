@@ -4,7 +4,8 @@ A run ends at the first of three stages that works:
 
 1. the algorithm sees the limit, in `context.report` or `context.check`;
 2. a moment later, a signal raises `Stop` in it, which ends Python loops and keeps the strategies;
-3. later still, whoever receives its pulses ends the process, and only the bounds are kept.
+3. later still, whoever receives its pulses ends the process. Another thread salvages the
+   strategies first, unless native code holds the GIL: then only the bounds are kept.
 """
 
 import signal
@@ -18,10 +19,11 @@ import psutil
 
 from algorithms.running.clock import Clock
 from algorithms.running.context import Stop
-from algorithms.running.interruption import raise_safely
+from algorithms.running.interruption import raise_safely, signal_main_thread
 
+CEILING = 1.25  # times the memory limit: past this a process is killed at once
 _PULSE_SECONDS = 0.1
-_SIGNAL = signal.SIGUSR2
+_SIGNAL = getattr(signal, "SIGUSR2", signal.SIGABRT)  # Windows has no signal to spare
 
 
 class Allowance(NamedTuple):
@@ -36,19 +38,25 @@ class Gauge:
         self.allowance = allowance
         self.process = psutil.Process(pid)
         self.peak = self.process.memory_info().rss
+        self.private = 0  # resident bytes that no other process shares, when last looked at
         # A process that starts past its limit still gets its chance at stage 1.
-        self._ceiling = 1.25 * max(allowance.memory, self.peak)
+        self._ceiling = CEILING * max(allowance.memory, self.peak)
         self._within_at: float | None = None
 
     def signal_due(self, seconds: float) -> Stop | None:
         return self._due(seconds, "interrupted", late=1.0, over=0.2)
+
+    def salvage_due(self, seconds: float) -> Stop | None:
+        """For a process that another will kill, and that needs the time between to salvage."""
+        return self._due(seconds, "killed", late=2.0, over=1.0)
 
     def kill_due(self, seconds: float) -> Stop | None:
         return self._due(seconds, "killed", late=4.0, over=3.0)
 
     def _due(self, now: float, how: str, late: float, over: float) -> Stop | None:
         """Whether it is `late` seconds past its time, or has been `over` its memory that long."""
-        limit, memory = self.allowance, self.process.memory_info().rss
+        limit, sizes = self.allowance, self.process.memory_info()
+        memory, self.private = sizes.rss, sizes.rss - getattr(sizes, "shared", 0)
         self.peak = max(self.peak, memory)
         if memory <= limit.memory or self._within_at is None:
             self._within_at = now
@@ -64,8 +72,7 @@ def enforced(allowance: Allowance, clock: Clock, pulse: Callable[[], None]) -> I
     """Apply stage 2 to the code inside, and call `pulse` often, from another thread."""
     over, raised = threading.Event(), threading.Event()
     due: list[Stop] = []
-    main = threading.main_thread()
-    can_signal = threading.current_thread() is main
+    can_signal = threading.current_thread() is threading.main_thread()
 
     def interrupt(_: int, frame: FrameType | None) -> None:
         # Off the clock, the harness is in the middle of a message or Numba of a compilation.
@@ -78,9 +85,9 @@ def enforced(allowance: Allowance, clock: Clock, pulse: Callable[[], None]) -> I
         while not over.wait(_PULSE_SECONDS):
             pulse()
             stop = gauge.signal_due(clock.seconds)
-            if stop and can_signal and main.ident and not raised.is_set():
+            if stop and can_signal and not raised.is_set():
                 due[:] = [stop]
-                signal.pthread_kill(main.ident, _SIGNAL)
+                signal_main_thread(_SIGNAL)
 
     pulse()
     earlier = signal.signal(_SIGNAL, interrupt) if can_signal else None

@@ -2,13 +2,14 @@
 
 import platform
 import re
-import resource
 import socket
 import subprocess
 import sys
 from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
+
+from harness.source import code_digest
 
 VERSION = "0.1.0"  # here, and not in the metadata, since code that a job uploads has none
 
@@ -27,6 +28,7 @@ def describe_machine() -> dict[str, str | None]:
         "host": socket.gethostname(),
         "cpu_model": _cpu_model(),
         "version": VERSION,
+        "code_digest": code_digest(),
         "python_version": platform.python_version(),
         **{f"{name}_version": _version(package) for name, package in _LIBRARIES.items()},
     }
@@ -42,6 +44,8 @@ def peak_memory() -> int:
     """The most resident bytes since the reset."""
     if kilobytes := _field("/proc/self/status", "VmHWM"):
         return 1024 * int(kilobytes.split()[0])
+    import resource  # which Windows lacks
+
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return peak if sys.platform == "darwin" else 1024 * peak
 

@@ -3,34 +3,56 @@
 import json
 import time
 from datetime import UTC, datetime
-from typing import Any
+from typing import TYPE_CHECKING, Any, Self
 
 from algorithms.model.solution import Step
+from harness.courier import Courier
 from harness.progress import Progress, bounds
-from harness.remote.attempt import Attempt
 from harness.runs import NO_PROGRESS, Outcome, digest, seats
+from reports.status import Beacon, Flight
 from reports.writer import Writer
 
-_STEP_FLUSH_SECONDS = 2.0  # rows go out at the next tick; steps alone wait this long
+if TYPE_CHECKING:
+    from harness.remote.attempt import Attempt
+
+_BEAT_SECONDS = 2.0  # rows go out at once; steps and the runs in flight wait this long
 
 
 class Recorder:
-    def __init__(self, suite: str, runs: int, writer: Writer, progress: Progress) -> None:
+    """The scheduler's thread tells it what happens, and its courier's thread writes that down."""
+
+    def __init__(
+        self, suite: str, runs: int, writer: Writer, beacon: Beacon, progress: Progress
+    ) -> None:
+        self.saved = 0  # rows
         self._suite = suite
         self._runs = runs
         self._writer = writer
+        self._beacon = beacon
         self._progress = progress
         self._done = 0
         self._unsaid: list[str] = []  # a run is announced only once its row is safe
-        self._flushed_at = time.monotonic()
-        self._flush_seconds = 0.0  # a stream of tiny runs must not keep the driver writing
+        self._state = "running"
+        self._running: list[Attempt] = []
+        self._waiting_for: str | None = "Ray to start"
+        self._rows_due = 0.0
+        self._beat_due = time.monotonic() + _BEAT_SECONDS
 
-    def stepped(self, attempt: Attempt, steps: list[Step]) -> None:
+    def __enter__(self) -> Self:
+        self._courier = Courier(self._deliver, self._progress.log)
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        self._state = "stopped" if kind else "finished"
+        self._running, self._waiting_for = [], None
+        self._courier.close(hurried=kind is not None and not issubclass(kind, Exception))
+
+    def stepped(self, attempt: "Attempt", steps: list[Step]) -> None:
         if steps:
             names = {"run_id": attempt.run.id, "attempt": attempt.id}
             self._writer.add_steps(step._asdict() | names for step in steps)
 
-    def finished(self, attempt: Attempt, outcome: Outcome) -> None:
+    def finished(self, attempt: "Attempt", outcome: Outcome) -> None:
         self._writer.add_run({"suite": self._suite, **_row(attempt, outcome)}, outcome.text)
         self._done += 1
         solution = outcome.solution
@@ -40,28 +62,44 @@ class Recorder:
             + (f": {solution.message}" if solution.message else "")
         )
 
-    def restarted(self, attempt: Attempt) -> None:
-        start = "its checkpoint" if attempt.checkpoint else "the beginning"
-        self._progress.log(f"{attempt.run}: its process or node died; restarting from {start}")
+    def notice(self, line: str) -> None:
+        self._progress.log(line)
 
-    def tick(self, running: list[Attempt]) -> None:
-        waited = time.monotonic() - self._flushed_at
-        if waited > max(self._flush_seconds * 10, 0 if self._unsaid else _STEP_FLUSH_SECONDS):
-            self.flush()
-        state = f"{len(running)} running" if running else "waiting for the cluster"
-        self._progress.show(f"{self._done} of {self._runs} runs done, {state}")
+    def tick(self, running: "list[Attempt]", waiting_for: str | None) -> None:
+        self._courier.check()
+        self._running, self._waiting_for = running, waiting_for
+        parts = [f"{self._done} of {self._runs} runs done"]
+        parts += [f"{len(running)} running"] if running else []
+        parts += [f"waiting for {waiting_for}"] if waiting_for else []
+        self._progress.show(", ".join(parts))
 
-    def flush(self) -> None:
-        began = time.monotonic()
-        self._writer.flush()
-        self._flushed_at = time.monotonic()
-        self._flush_seconds = min(self._flushed_at - began, _STEP_FLUSH_SECONDS / 10)
-        if self._unsaid:
-            self._progress.log("\n".join(self._unsaid))
-            self._unsaid.clear()
+    def wind_up(self) -> None:
+        """Write at once: Ray is slow to shut down, and `ray job stop` may not wait for that."""
+        self._running, self._waiting_for, self._rows_due = [], None, 0.0
+
+    def _deliver(self, last: bool) -> None:
+        began, ready = time.monotonic(), len(self._unsaid)
+        beat = last or began >= self._beat_due
+        if beat or (ready and began >= self._rows_due):
+            self._writer.flush()
+            # A stream of tiny runs must not keep the driver writing.
+            self._rows_due = time.monotonic() + min(10 * (time.monotonic() - began), _BEAT_SECONDS)
+            if ready:
+                self.saved += ready
+                self._progress.log("\n".join(self._unsaid[:ready]))
+                del self._unsaid[:ready]
+        if beat:
+            self._beacon.signal(self._state, self._waiting_for, map(_flight, self._running))
+            self._beat_due = time.monotonic() + _BEAT_SECONDS
 
 
-def _row(attempt: Attempt, outcome: Outcome) -> dict[str, Any]:
+def _flight(attempt: "Attempt") -> Flight:
+    run, step = attempt.run, attempt.step
+    asked = run.id, str(run), attempt.facts.get("host"), run.workers, run.limits.time_limit
+    return Flight(*asked, step.seconds, step.iteration, step.lower, step.upper)
+
+
+def _row(attempt: "Attempt", outcome: Outcome) -> dict[str, Any]:
     run, solution = attempt.run, outcome.solution
     last = solution.trace[-1] if solution.trace else NO_PROGRESS
     return {

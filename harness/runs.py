@@ -85,6 +85,7 @@ class Outcome:
     cpu_seconds: float | None = None
     peak_memory: int | None = None  # bytes
     lost_tasks: int = 0
+    evicted: bool = False  # whether Ray killed a task of it, to free memory on its node
     reusable: bool = False  # whether the actor is fit for another run
 
 

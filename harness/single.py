@@ -2,42 +2,47 @@
 
 import os
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from algorithms.model.problem import Problem
-from algorithms.model.solution import Step
-from algorithms.running.context import Context
-from clusters.connection import connected
+from algorithms.model.solution import Solution, Step
+from algorithms.run import salvage
+from algorithms.running.context import Context, Stop
 from games.loading import Recipe
 from harness.enforcement import Allowance, Gauge
 from harness.execution import Host, execute
 from harness.progress import Progress
+from harness.remote.start import scheduler_for
 from harness.runs import Outcome, Run
 
 if TYPE_CHECKING:
     from harness.remote.attempt import Attempt
 
+_SALVAGE_SECONDS = 30
+
 
 def solve_here(run: Run, problem: Problem, last_words: Callable[[Outcome], int]) -> Outcome:
     """If the algorithm cannot be stopped at a limit, call `last_words` and exit with its code."""
     with Progress() as progress:
-        return Outcome(execute(run, problem, _OwnProcess(run, progress, last_words)))
+        return Outcome(execute(run, problem, _OwnProcess(run, problem, progress, last_words)))
 
 
 def solve_on_ray(run: Run, recipe: Recipe, address: str | None) -> Outcome:
     with Progress() as progress:
         progress.show("starting Ray")
-        from harness.remote.scheduler import PACKAGES, Scheduler
-
-        with connected(address, PACKAGES):
-            viewer = _Viewer(progress)
-            Scheduler([run], {recipe.content: recipe}).run(viewer, keep_interrupted=True)
+        with scheduler_for([run], {recipe.content: recipe}, address) as scheduler:
+            scheduler.run(viewer := _Viewer(progress), keep_interrupted=True)
     return viewer.outcome
 
 
 class _OwnProcess(Host):
-    def __init__(self, run: Run, progress: Progress, last_words: Callable[[Outcome], int]) -> None:
+    def __init__(
+        self, run: Run, problem: Problem, progress: Progress, last_words: Callable[[Outcome], int]
+    ) -> None:
         self._run = run
+        self._problem = problem
         self._progress = progress
         self._last_words = last_words
         self._gauge: Gauge | None = None
@@ -50,11 +55,16 @@ class _OwnProcess(Host):
             self._progress.__exit__()
             code = 1
             try:
-                code = self._last_words(
-                    Outcome(self._run.cut_short(stop.status, stop.message, step))
-                )
+                code = self._last_words(Outcome(self._salvaged(context, stop)))
             finally:
                 os._exit(code)
+
+    def _salvaged(self, context: Context, stop: Stop) -> Solution:
+        run, step = self._run, context.step
+        with suppress(Exception):  # the bounds alone will do, if the strategies cannot be had
+            arguments = self._problem, run.choice, run.limits, context, stop
+            return ThreadPoolExecutor(1).submit(salvage, *arguments).result(_SALVAGE_SECONDS)
+        return run.cut_short(stop.status, stop.message, step)
 
 
 class _Viewer:
@@ -69,11 +79,11 @@ class _Viewer:
     def finished(self, attempt: "Attempt", outcome: Outcome) -> None:
         self.outcome = outcome
 
-    def restarted(self, attempt: "Attempt") -> None:
-        self._progress.log("the run's process or node died; restarting")
+    def notice(self, line: str) -> None:
+        self._progress.log(line)
 
-    def tick(self, running: "list[Attempt]") -> None:
+    def tick(self, running: "list[Attempt]", waiting_for: str | None) -> None:
         if running:
             self._progress.show_step(running[0].step)
         else:
-            self._progress.show("waiting for the cluster")
+            self._progress.show(f"waiting for {waiting_for}")

@@ -1,16 +1,22 @@
 """Make the runs of a suite that a store lacks."""
 
 import os
+from functools import partial
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from clusters.connection import check_outlasts_job, connected
+from clusters.connection import check_outlasts_job
 from games.errors import InputError
 from harness.errors import Failure
 from harness.progress import Progress
+from harness.recorder import Recorder
+from harness.remote.start import scheduler_for
 from harness.runs import Run
 from harness.suite import Suite
+from reports.damage import set_aside
+from reports.patience import patiently
+from reports.status import Beacon, Planned
 from reports.store import Store, StoreError
 from reports.writer import Writer
 
@@ -33,35 +39,60 @@ def missing(suite: Suite, store: Store) -> dict[str, Run]:
 
 def sweep(suite: Suite, store: Store, address: str | None = None) -> pa.Table:
     """Returns the suite's rows, in the suite's order."""
-    runs = missing(suite, store)
-    writer = Writer(store)
-    with Progress() as progress:
-        progress.log(
-            f"{suite.name}: {len(runs)} of {len(suite.runs)} runs to do, into {store.name}"
+    recorder, earlier = None, 0
+    try:
+        with Progress() as progress:
+            writer = patiently(partial(Writer, store), progress.log, proven=False)
+            beacon = Beacon(store, suite.name)
+            opening = partial(_open, suite, store, beacon, progress)
+            runs = patiently(opening, progress.log, proven=False)
+            earlier = len(suite.runs) - len(runs)
+            recorder = Recorder(suite.name, len(runs), writer, beacon, progress)
+            try:
+                with recorder:
+                    if runs:
+                        _make(suite, runs, writer, recorder, progress, address)
+                patiently(writer.compact, progress.log)
+                rows = patiently(store.runs, progress.log)
+            except StoreError as error:
+                raise Failure(f"{error}. The rows so far are safe; run again to go on") from None
+    except (KeyboardInterrupt, SystemExit) as ended:  # Ray turns SIGTERM into the second
+        saved = (
+            f" with {earlier + recorder.saved} of {len(suite.runs)} runs saved" if recorder else ""
         )
-        try:
-            with writer:
-                if runs:
-                    _make(suite, runs, writer, progress, address)
-        except StoreError as error:
-            raise Failure(f"{error}. The rows so far are safe; run again to go on") from None
-    rows = store.runs()
+        advice = f"interrupted{saved}; run the same command again to go on"
+        if isinstance(ended, KeyboardInterrupt):
+            raise KeyboardInterrupt(advice) from None
+        Progress().log(advice)
+        raise
     order = pc.index_in(pa.array(suite.runs, pa.string()), rows["run_id"])
     return rows.take(order.drop_null())
 
 
+def _open(suite: Suite, store: Store, beacon: Beacon, progress: Progress) -> dict[str, Run]:
+    """Returns the runs to make."""
+    for line in set_aside(store, suite.runs):
+        progress.log(line)
+    runs = missing(suite, store)
+    beacon.announce(
+        {k: Planned(run.workers, run.limits.time_limit) for k, run in suite.runs.items()}
+    )
+    progress.log(f"{suite.name}: {len(runs)} of {len(suite.runs)} runs to do, into {store.name}")
+    return runs
+
+
 def _make(
-    suite: Suite, runs: dict[str, Run], writer: Writer, progress: Progress, address: str | None
+    suite: Suite,
+    runs: dict[str, Run],
+    writer: Writer,
+    recorder: Recorder,
+    progress: Progress,
+    address: str | None,
 ) -> None:
     progress.show("starting Ray")
-    from harness.recorder import Recorder
-    from harness.remote.scheduler import PACKAGES, Scheduler
-
-    with connected(address, PACKAGES):
-        scheduler = Scheduler(list(runs.values()), suite.recipes)
-        writer.compact(redo=list(runs))
-        recorder = Recorder(suite.name, len(runs), writer, progress)
+    with scheduler_for(list(runs.values()), suite.recipes, address) as scheduler:
+        patiently(partial(writer.compact, redo=list(runs)), progress.log)
         try:
             scheduler.run(recorder)
         finally:
-            recorder.flush()  # before Ray's slow shutdown, which `ray job stop` may not wait for
+            recorder.wind_up()

@@ -1,115 +1,141 @@
 """Add to a store, beside any other sweeps that are adding to it."""
 
-import fcntl
 import json
-import os
-import shutil
-from collections.abc import Collection, Iterable, Mapping
+import threading
+from collections import deque
+from collections.abc import Callable, Collection, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import partial
 from typing import Any, Self
 
 import pyarrow as pa
 
+from reports import claims
 from reports.compaction import EMPTY, FULL, compact, new_part
+from reports.parquet import encode
 from reports.schema import FORMAT_VERSION, TABLES
-from reports.store import STAGING, Store, StoreError
+from reports.store import STAGING, SWEEPS, Store, StoreError
 
 _UPLOADS = 16  # at once
 _MOST_UNMERGED = 32
 
 
 class Writer:
-    """Buffers rows until `flush`, and writes them to files that no other writer touches.
+    """Buffers rows until `flush`, and writes them to files of its own.
 
     On a disk, a writer grows one file for each table by replacing it, so that readers never meet
-    a copy of a row or a file that has gone. It holds a shared lock meanwhile, and compaction needs
-    the lock alone. Where there are no locks, as in object storage, each flush is a new file,
-    and the writer merges its own now and then.
+    a copy of a row or a file that has gone. In object storage each flush is a new file, and the
+    writer merges its own now and then.
+
+    One thread may add while another flushes. A flush that fails keeps its rows for the next.
     """
 
     def __init__(self, store: Store) -> None:
         """Create the store if need be."""
         self._store = store
+        self._adding, self._flushing = threading.Lock(), threading.Lock()
         self._waiting: dict[str, list[Mapping[str, Any]]] = {table: [] for table in TABLES}
-        self._growing: dict[str, tuple[list[str], pa.Table]] = {}  # own files, and their rows
         self._solutions: dict[str, bytes] = {}
+        self._growing: dict[str, tuple[list[str], pa.Table]] = {}  # own files, and their rows
+        # A failed write may have gone through all the same, so it is repeated exactly.
+        self._to_do: deque[Callable[[], None]] = deque()
         with store.errors("write to"):
-            self._lock = _create(store)
+            _create(store)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        try:
-            self.flush()
-            self.compact()
-        finally:
-            if self._lock is not None:
-                os.close(self._lock)
+        self.compact()
 
     def add_steps(self, steps: Iterable[Mapping[str, Any]]) -> None:
-        self._waiting["traces"] += steps
+        with self._adding:
+            self._waiting["traces"] += steps
 
     def add_run(self, row: Mapping[str, Any], solution: str | None = None) -> None:
-        if solution is not None:
-            name = f"solutions/{row['run_id']}.json"
-            self._solutions[name] = solution.encode(errors="backslashreplace")
-        self._waiting["runs"].append({**row, "format_version": FORMAT_VERSION})
+        with self._adding:
+            if solution is not None:
+                name = f"solutions/{row['run_id']}.json"
+                self._solutions[name] = solution.encode(errors="backslashreplace")
+            self._waiting["runs"].append({**row, "format_version": FORMAT_VERSION})
 
     def flush(self) -> None:
-        with self._store.errors("write to"):
-            self._put_solutions()
+        with self._flushing:
+            self._catch_up()
+            with self._adding:
+                waiting, self._waiting = self._waiting, {table: [] for table in TABLES}
+                solutions, self._solutions = self._solutions, {}
+            self._to_do.append(partial(self._put_solutions, solutions))
             for table in ("traces", "runs"):  # a row comes last: it says that the rest is there
-                if rows := self._waiting[table]:
-                    self._append(table, pa.Table.from_pylist(rows, TABLES[table]))
-                    rows.clear()
+                if rows := waiting[table]:
+                    append = self._grow if self._store.local else self._add_file
+                    append(table, pa.Table.from_pylist(rows, TABLES[table]))
+            self._catch_up()
 
     def compact(self, redo: Collection[str] = ()) -> None:
-        """Tidy the store, and drop the `error` rows of the runs in `redo`."""
-        self._growing.clear()
+        """Flush, tidy the store, and drop the `error` rows of the runs in `redo`."""
+        self.flush()
         with self._store.errors("write to"):
-            if self._lock is None:
-                compact(self._store, alone=False, redo=redo)
-            else:
-                self._compact_if_alone(self._lock, redo)
+            while self._growing:
+                claims.revoke(self._store, self._growing.popitem()[1][0][0])
+            claims.clear_abandoned(self._store)
+            compact(self._store, redo=redo)
 
-    def _put_solutions(self) -> None:
-        names, texts = list(self._solutions), list(self._solutions.values())
+    def _catch_up(self) -> None:
+        with self._store.errors("write to"):
+            while self._to_do:
+                self._to_do[0]()
+                self._to_do.popleft()
+
+    def _put_solutions(self, solutions: dict[str, bytes]) -> None:
+        def put(name: str) -> None:
+            self._store.put(name, solutions[name])
+            del solutions[name]
+
         with ThreadPoolExecutor(1 if self._store.local else _UPLOADS) as threads:
-            list(threads.map(self._store.put, names, texts))
-        self._solutions.clear()
+            list(threads.map(put, list(solutions)))
 
-    def _append(self, table: str, new: pa.Table) -> None:
+    def _with_earlier(self, table: str, new: pa.Table) -> tuple[list[str], pa.Table]:
         parts, earlier = self._growing.get(table) or ([], new[:0])
-        rows = pa.concat_tables([earlier, new]).combine_chunks()
-        full = len(rows) >= FULL[table]
-        if self._lock is not None:
-            parts = parts or [new_part(table)]
-            self._store.write(parts[0], rows)
-        else:
-            merge = full or len(parts) >= _MOST_UNMERGED
-            self._store.write(part := new_part(table), rows if merge else new)
-            while merge and parts:
-                self._store.delete(parts.pop())
-            parts.append(part)
-        self._growing[table] = ([], new[:0]) if full else (parts, rows)
+        return parts, pa.concat_tables([earlier, new]).combine_chunks()
 
-    def _compact_if_alone(self, lock: int, redo: Collection[str]) -> None:
-        fcntl.flock(lock, fcntl.LOCK_UN)
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            pass  # the last writer to finish will compact
-        else:
-            shutil.rmtree(self._store.path(STAGING))  # what killed writers left
-            self._store.files.create_dir(self._store.path(STAGING))
-            compact(self._store, alone=True, redo=redo)
-        fcntl.flock(lock, fcntl.LOCK_SH)
+    def _add_file(self, table: str, new: pa.Table) -> None:
+        parts, rows = self._with_earlier(table, new)
+        part, full = new_part(table), len(rows) >= FULL[table]
+        merge = full or len(parts) >= _MOST_UNMERGED
+        self._to_do.append(partial(self._store.write, part, rows if merge else new))
+        if merge:
+            self._to_do.extend(partial(self._store.delete, old) for old in parts)
+        self._growing[table] = [part] if merge else [*parts, part], rows
+        if full:
+            del self._growing[table]
+
+    def _grow(self, table: str, new: pa.Table) -> None:
+        self._to_do.append(partial(self._replace, table, *self._with_earlier(table, new)))
+
+    def _replace(self, table: str, parts: list[str], rows: pa.Table) -> None:
+        """Write over the file. If a compaction has revoked the claim on it, move to a new one."""
+        store, lost = self._store, []
+        part = parts[0] if parts else self._claimed(table)
+        store.write(part, rows)
+        while not claims.renew(store, part):
+            lost.append(part)
+            store.write(part := self._claimed(table), rows)
+        for old in lost:
+            store.delete(old)
+        self._growing[table] = [part], rows
+        if len(rows) >= FULL[table]:
+            claims.revoke(store, part)
+            del self._growing[table]
+
+    def _claimed(self, table: str) -> str:
+        claims.stake(self._store, part := new_part(table))
+        return part
 
 
-def _create(store: Store) -> int | None:
-    """Make sure of the store's layout, and that it can be written. Returns its lock, shared."""
+def _create(store: Store) -> None:
+    """Make sure of the store's layout, and that it can be written."""
     if not store.exists():
         for table in TABLES:
             if (
@@ -117,21 +143,14 @@ def _create(store: Store) -> int | None:
                 and not store.exists()
             ):
                 raise StoreError(f"{store.name}/{table} holds files that teamgames did not write")
-    lock = None
     if store.local:
-        store.files.create_dir(store.root)
-        lock = os.open(store.path(".lock"), os.O_RDWR | os.O_CREAT, 0o666)
-        try:
-            fcntl.flock(lock, fcntl.LOCK_SH)
-        except OSError:  # some network file systems have no locks
-            os.close(lock)
-            lock = None
-        for folder in (*TABLES, "solutions", STAGING):
+        for folder in ("", *TABLES, "solutions", SWEEPS, STAGING):
             store.files.create_dir(store.path(folder))
     else:
         with suppress(OSError):  # makes the bucket where the URI allows; the rest needs no folders
             store.files.create_dir(store.root)
-    for table, schema in TABLES.items():
-        store.write(f"{table}/{EMPTY}", schema.empty_table())
-    store.put("format.json", json.dumps({"format_version": FORMAT_VERSION}).encode(), durable=True)
-    return lock
+    layout = {f"{table}/{EMPTY}": encode(schema.empty_table()) for table, schema in TABLES.items()}
+    layout["format.json"] = json.dumps({"format_version": FORMAT_VERSION}).encode()
+    for name, data in layout.items():
+        if store.get(name) != data:  # a good file is never put at risk
+            store.put(name, data, durable=True)

@@ -1,6 +1,5 @@
-"""One Ray cluster for every test that needs one: a head and a second node, on loopback."""
+"""One Ray cluster, of a head and a second node, and one S3 server for every test, on loopback."""
 
-import logging
 import os
 import signal
 from contextlib import suppress
@@ -11,6 +10,7 @@ import pytest
 
 from clusters.local import loopback
 from clusters.reaper import end
+from tests.s3 import Server
 
 # A shell starts background jobs with Ctrl-C ignored, which the commands under test would inherit.
 signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -65,17 +65,8 @@ def cluster():
 
 
 @pytest.fixture(scope="session")
-def s3(tmp_path_factory):
-    """Makes URIs in a bucket on an S3 server on loopback. Nothing else is ever looked up."""
-    from moto.server import ThreadedMotoServer
-
-    logging.getLogger("werkzeug").setLevel(logging.ERROR)
-    server = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
-    server.start()
-    settings = (
-        f"scheme=http&endpoint_override=127.0.0.1:{server.get_host_and_port()[1]}"
-        "&region=us-east-1&allow_bucket_creation=true"
-    )
+def s3_server(tmp_path_factory):
+    """Nothing else is ever looked up."""
     nowhere = str(tmp_path_factory.mktemp("aws") / "none")
     with patch.dict(
         os.environ,
@@ -84,5 +75,21 @@ def s3(tmp_path_factory):
         AWS_SHARED_CREDENTIALS_FILE=nowhere,
         NO_PROXY="127.0.0.1",
     ):
-        yield lambda name: f"s3://test-key:hush%2Fhush@results/{name}?{settings}"
-    server.stop()
+        server = Server()
+        yield server
+        server.close()
+
+
+@pytest.fixture
+def s3(s3_server):
+    """Called with a name, it makes a URI in a bucket."""
+    yield s3_server
+    s3_server.fails = None
+
+
+@pytest.fixture(params=["disk", "s3"])
+def store(request, tmp_path):
+    from reports.store import Store
+
+    on_disk = request.param == "disk"
+    return Store(tmp_path / "a b#é" if on_disk else request.getfixturevalue("s3")(tmp_path.name))

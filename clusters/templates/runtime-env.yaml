@@ -5,16 +5,17 @@
 pip:
   - highspy>=1.15
   - jinja2>=3.1
-  - markupsafe>=2.1
+  - markupsafe>=2.1.2
   - matplotlib>=3.10
   - numba>=0.62
   - numpy>=2.0
-  - pandas>=2.2
+  - pandas>=2.2.2
   - piqp>=0.6
   - plotly>=6.0
   - psutil>=6.0
   - pyarrow>=18
-  - pyscipopt>=6.0
+  - pyscipopt>=6.2
   - rich>=13.7
   - scipy>=1.14
+  - threadpoolctl>=3.5
   - typer>=0.16

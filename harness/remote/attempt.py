@@ -16,6 +16,7 @@ class Attempt:
     run: Run
     restarts: int = 0
     checkpoint: bytes | None = None
+    evictions: int = 0  # of the restarts, those because its node was out of memory
     id: str = field(default_factory=lambda: uuid.uuid4().hex[:16])
     facts: dict[str, Any] = field(default_factory=dict)  # columns about the machine and the game
     latest: Step = NO_PROGRESS
@@ -23,7 +24,9 @@ class Attempt:
     steps: int = 0  # that the observer has been given
     cpu_seconds: float | None = None
     peak_memory: int = 0
+    over_share: bool = False
     killed: Stop | None = None
+    salvaged: Outcome | None = None
     ended: asyncio.Future[None] | None = None  # done once a warden has killed a process of it
 
     @property
@@ -38,8 +41,9 @@ class Attempt:
         self.cpu_seconds = news.cpu_seconds or self.cpu_seconds
         self.peak_memory = max(self.peak_memory, news.peak_memory)
         self.seconds = max(self.seconds, news.seconds, self.latest.seconds)
+        self.over_share |= news.over_share
         if news.killed:
-            self.killed = news.killed
+            self.killed, self.salvaged = news.killed, news.salvaged or self.salvaged
             if self.ended:
                 self.ended.cancel()
 
@@ -55,7 +59,7 @@ class Observer(Protocol):
 
     def finished(self, attempt: Attempt, outcome: Outcome) -> None: ...
 
-    def restarted(self, attempt: Attempt) -> None: ...
+    def notice(self, line: str) -> None: ...
 
-    def tick(self, running: list[Attempt]) -> None:
+    def tick(self, running: list[Attempt], waiting_for: str | None) -> None:
         """Called several times a second."""

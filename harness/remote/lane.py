@@ -1,17 +1,19 @@
 """A lane is reserved CPUs and the actor on them. Runs of one shape pass through it in turn."""
 
 import asyncio
+from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, NamedTuple
 
 import ray
-from ray.exceptions import RayError
+from ray.exceptions import OutOfMemoryError, RayError
 from ray.util.placement_group import placement_group, placement_group_table, remove_placement_group
 
 from harness.remote.attempt import Attempt
 from harness.remote.posts import Post
 from harness.remote.runner import Runner
+from harness.remote.shares import Sharing
 from harness.remote.tasks import Reservation
 from harness.runs import Outcome, Run
 
@@ -38,6 +40,7 @@ class Lane:
         if shape.memory:
             bundles[0]["memory"] = shape.memory
         self._group = placement_group(bundles, strategy="PACK")
+        self._shape = shape
         self._posts: set[Post] = set()
         self.runner: Any = None
         self.facts: dict[str, Any] = {}
@@ -46,7 +49,7 @@ class Lane:
     def placed(self) -> bool:
         return bool(self._posts)
 
-    async def open(self, post_on: Callable[[str], Post]) -> None:
+    async def open(self, post_on: Callable[[str], Post], sharing: Sharing) -> None:
         await self._group.ready()
         nodes = placement_group_table(self._group)["bundles_to_node_id"]
         if not all(nodes.values()):
@@ -55,10 +58,20 @@ class Lane:
         self._posts = set(posts)
         for post in self._posts:
             post.lanes += 1
-        reservation = Reservation(self._group, tuple([await post.folder for post in posts]))
+        stations = {post: await post.station for post in self._posts}
+        shares = {
+            post: sharing.share(
+                stations[post].node, stations[post].memory, cpus, self._shape.memory
+            )
+            for post, cpus in Counter(posts).items()
+        }
+        folders = tuple(stations[post].folder for post in posts)
+        reservation = Reservation(self._group, folders, tuple(shares[post] for post in posts))
         placement = reservation.bundle(0)
         self.runner = Runner.options(scheduling_strategy=placement).remote(reservation)  # type: ignore[attr-defined]
         self.facts = {**await self.result(self.runner.machine.remote()), "nodes": len(self._posts)}
+        elsewhere = {stations[post].code_digest for post in self._posts - {posts[0]}}
+        self.facts["code_digest"] = "+".join(sorted({self.facts["code_digest"], *elsewhere}))
 
     async def run(self, attempt: Attempt, game: ray.ObjectRef) -> Outcome:
         """The game goes in a list, so that the actor fetches it only when it changes."""
@@ -84,9 +97,22 @@ class Lane:
             with suppress(RayError, TimeoutError):
                 await asyncio.wait_for(asyncio.shield(post.poll()), _LAST_NEWS_SECONDS)
 
-    def close(self) -> None:
+    def evicted(self, error: RayError) -> bool:
+        """Whether Ray's memory monitor caused `error`, perhaps by killing a warden."""
+        return any(
+            # Only the call that was in progress gets the particular error.
+            isinstance(loss, OutOfMemoryError) or "running low on memory" in str(loss)
+            for loss in (error, *(post.loss for post in self._posts))
+        )
+
+    def dismiss(self) -> None:
+        """End the actor, and keep the CPUs."""
         if self.runner is not None:
             ray.kill(self.runner)
+            self.runner = None
+
+    def close(self) -> None:
+        self.dismiss()
         remove_placement_group(self._group)
         for post in self._posts:
             post.lanes -= 1

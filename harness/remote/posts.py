@@ -24,7 +24,8 @@ class Post:
         self._warden = Warden.options(scheduling_strategy=placement).remote()  # type: ignore[attr-defined]
         self._posts = posts
         self._polling = asyncio.Lock()  # keeps the news in order
-        self.folder = self._warden.folder.remote()
+        self.station = self._warden.station.remote()
+        self.loss: RayError | None = None  # how the warden was lost
         self.lanes = 0
         self.task = asyncio.create_task(self._keep_polling())
 
@@ -34,12 +35,14 @@ class Post:
 
     async def _keep_polling(self) -> None:
         needed_at = time.monotonic()
-        with suppress(RayError):
+        try:
             while self.lanes or time.monotonic() - needed_at < _IDLE_SECONDS:
                 if self.lanes:
                     needed_at = time.monotonic()
                     await self.poll()
                 await asyncio.sleep(self._posts.poll_seconds)
+        except RayError as error:
+            self.loss = error
 
     async def close_when_done(self) -> None:
         await asyncio.wait([self.task])

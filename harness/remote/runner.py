@@ -6,21 +6,23 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 
 import psutil
 import ray
 from ray import cloudpickle
 
 from algorithms.model.problem import Problem
-from algorithms.model.solution import Step
+from algorithms.model.solution import Solution, Step
 from algorithms.registry import ENTRIES
 from algorithms.run import run as run_algorithm
+from algorithms.run import salvage
 from algorithms.running.context import Context
 from algorithms.running.limits import Limits
 from algorithms.strategies.file import dumps, plain
 from games.loading import Recipe, load
 from games.model import Game
-from harness.enforcement import Allowance
+from harness.enforcement import Allowance, Gauge
 from harness.errors import describe
 from harness.execution import Host, execute
 from harness.machine import describe_machine, peak_memory, reset_peak_memory
@@ -50,10 +52,15 @@ class Runner:
         return describe_machine()
 
     @ray.method(num_returns=2)
-    def build(self, recipe: Recipe) -> tuple[Game, dict[str, int]]:
+    def build(self, recipe: Recipe, attempt: str) -> tuple[Game, dict[str, int]]:
         """The game, which stays in the object store, and its size, which the driver fetches."""
-        with self._link.taking_turns():
-            game = recipe.build()
+        unlimited = Allowance(math.inf, math.inf)  # watched only for who fills the node
+        self._link.send(Pulse(attempt, os.getpid(), self._reservation.shares[0], unlimited, 0.0))
+        try:
+            with self._link.taking_turns():
+                game = recipe.build()
+        finally:
+            self._link.send(None)
         sequences = sum(int(player.flow.edges) for player in game.players)
         return game, {"players": len(game.players), "leaves": game.leaves, "sequences": sequences}
 
@@ -61,6 +68,8 @@ class Runner:
         self, run: Run, attempt: str, built: list[ray.ObjectRef], checkpoint: bytes | None
     ) -> Outcome:
         game = self._fetch(run.case.content, built[0])
+        if (share := self._reservation.shares[0]).firm:
+            run = replace(run, limits=replace(run.limits, memory_limit=int(share.size)))
         host = _ActorHost(self._link, self._reservation, run, attempt, checkpoint)
         host.untimed()
         try:
@@ -72,29 +81,14 @@ class Runner:
             self._link.send(None)
 
     def _run(self, run: Run, game: Game, host: "_ActorHost") -> Outcome:
-        problem = run.case.problem(game)
+        problem = host.problem = run.case.problem(game)
         self._warm_up(run, problem)
         before = _resident()
         reset_peak_memory()
-        solution = execute(run, problem, host)
-        peak = max(peak_memory(), host.pool.peak_memory if host.pool else 0)
-        team = solution.team_strategy
-        outcome = Outcome(
-            replace(
-                solution,
-                details=plain(solution.details),
-                team_strategy=None,
-                opponent_strategy=None,
-            ),
-            text=dumps(solution, game),
-            support=len(team.probabilities) if team else None,
-            cpu_seconds=host.cpu_seconds,
-            peak_memory=peak,
-            lost_tasks=host.pool.lost_tasks if host.pool else 0,
-        )
-        del solution, problem, team
-        host.context = host.pool = None
-        if peak - before > _LEFTOVER_BYTES / 10:
+        outcome = host.outcome(execute(run, problem, host))
+        del problem
+        host.context = host.pool = host.problem = None
+        if peak_memory() - before > _LEFTOVER_BYTES / 10:
             gc.collect()
         self._leftover += _resident() - before
         return replace(outcome, reusable=self._leftover < _LEFTOVER_BYTES)
@@ -129,11 +123,15 @@ class _ActorHost(Host):
         self, link: Link, reservation: Reservation, run: Run, attempt: str, checkpoint: bytes | None
     ) -> None:
         self.pool: TaskPool | None = None
-        self.cpu_seconds = 0.0
+        self.problem: Problem | None = None
+        self._cpu_seconds = 0.0
+        self._peak_memory = 0  # the algorithm's, without the recheck's
+        self._gauge: Gauge | None = None
         self._link = link
         self._reservation = reservation
         self._run = run
         self._attempt = attempt
+        self._pulse = partial(Pulse, attempt, os.getpid(), reservation.shares[0])
         self._checkpoint = checkpoint
 
     @contextmanager
@@ -146,15 +144,23 @@ class _ActorHost(Host):
             with self._link.taking_turns():
                 yield
         finally:
-            self.cpu_seconds = context.clock.cpu_seconds
+            self._measure(context)
             self.untimed()
 
     def pulse(self, context: Context, allowance: Allowance) -> None:
         step, cpu_seconds = context.step, context.clock.cpu_seconds
-        self._link.send(
-            Pulse(self._attempt, os.getpid(), allowance, step.seconds, step, cpu_seconds)
-        )
+        self._link.send(self._pulse(allowance, step.seconds, step, cpu_seconds))
         context.interrupted |= self._link.interrupted()
+        self._gauge = self._gauge or Gauge(allowance)
+        if (
+            self.problem
+            and context.clock.running
+            and (stop := self._gauge.salvage_due(step.seconds))
+        ):
+            self._measure(context)
+            with suppress(Exception):  # the warden has the bounds, and kills the run either way
+                solution = salvage(self.problem, self._run.choice, self._run.limits, context, stop)
+                self._link.send(self.outcome(solution))
 
     def step(self, step: Step) -> None:
         self._link.send(step)
@@ -162,7 +168,24 @@ class _ActorHost(Host):
     def untimed(self) -> None:
         """Even off the clock, a user's code must not hang the sweep."""
         seconds = (self._run.limits.time_limit or math.inf) + _UNTIMED_SECONDS
-        self._link.send(Pulse(self._attempt, os.getpid(), Allowance(seconds, math.inf), 0.0))
+        self._link.send(self._pulse(Allowance(seconds, math.inf), 0.0))
+
+    def outcome(self, solution: Solution) -> Outcome:
+        assert self.problem is not None
+        team, pool = solution.team_strategy, self.pool
+        details = plain(solution.details)
+        return Outcome(
+            replace(solution, details=details, team_strategy=None, opponent_strategy=None),
+            text=dumps(solution, self.problem.game),
+            support=len(team.probabilities) if team else None,
+            cpu_seconds=self._cpu_seconds,
+            peak_memory=max(self._peak_memory or peak_memory(), pool.peak_memory if pool else 0),
+            lost_tasks=pool.lost_tasks if pool else 0,
+            evicted=bool(pool and pool.evicted),
+        )
+
+    def _measure(self, context: Context) -> None:
+        self._cpu_seconds, self._peak_memory = context.clock.cpu_seconds, peak_memory()
 
 
 def _resident() -> int:

@@ -16,10 +16,12 @@ from ray.util.scheduling_strategies import PlacementGroupSchedulingStrategy
 from algorithms.running.clock import Clock
 from algorithms.running.context import Context, Stop
 from algorithms.running.pool import Item, Result, Shared
+from algorithms.running.threads import one_thread
 from harness.enforcement import Allowance, enforced
 from harness.execution import allowance_of
 from harness.machine import peak_memory, reset_peak_memory
 from harness.remote.link import link_to
+from harness.remote.shares import Share
 from harness.remote.warden import Pulse
 
 _TRIES = 4  # for each task
@@ -30,6 +32,7 @@ _LINGER_SECONDS = 120
 class Reservation(NamedTuple):
     group: PlacementGroup  # one CPU in each bundle; the run's actor is in the first
     wardens: tuple[str, ...]  # the folder of the warden on each bundle's node
+    shares: tuple[Share, ...]  # of the memory of each bundle's node
 
     def bundle(self, index: int) -> PlacementGroupSchedulingStrategy:
         return PlacementGroupSchedulingStrategy(self.group, index)
@@ -38,6 +41,7 @@ class Reservation(NamedTuple):
 class _Order(NamedTuple):
     attempt: str
     warden: str
+    share: Share
     allowance: Allowance
     seconds: float  # on the run's clock
     shared: ray.ObjectRef
@@ -58,6 +62,7 @@ class TaskPool:
     def __init__(self, reservation: Reservation, attempt: str, context: Context) -> None:
         self.workers = len(reservation.wardens)
         self.lost_tasks = 0
+        self.evicted = False
         self.peak_memory = 0
         self._reservation = reservation
         self._attempt = attempt
@@ -75,10 +80,11 @@ class TaskPool:
             allowance_of(self._context),
             self._send(shared),
         )
-        shares = [_pack((function, list(items)[task::tasks])) for task in range(tasks)]
+        parts = [_pack((function, list(items)[task::tasks])) for task in range(tasks)]
+        places = zip(self._reservation.wardens, self._reservation.shares, parts, strict=False)
         orders = [
-            _Order(self._attempt, warden, allowance, clock.seconds, sent, share)
-            for warden, share in zip(self._reservation.wardens, shares, strict=False)
+            _Order(self._attempt, warden, share, allowance, clock.seconds, sent, part)
+            for warden, share, part in places
         ]
         results: list[Any] = [None] * len(items)
         for task, reply in enumerate(self._timed(orders)):
@@ -130,6 +136,9 @@ class TaskPool:
                     else:
                         self.lost_tasks += 1
                         submit(task)
+        except OutOfMemoryError:  # the scheduler knows whether this run was at fault
+            self.evicted = True
+            raise Stop("memory_limit", "the node ran out of memory") from None
         finally:
             for left in running:
                 ray.cancel(left, force=True)
@@ -143,7 +152,7 @@ def _reply(done: ray.ObjectRef, last_try: bool) -> _Reply | None:
     except RayTaskError as error:
         raise error.cause from None
     except OutOfMemoryError:
-        raise Stop("memory_limit", "the node ran out of memory") from None
+        raise
     except RayError as error:
         if last_try:
             raise Stop("error", f"a task was lost {_TRIES} times: {error}") from None
@@ -181,7 +190,8 @@ class _Worker:
 
 @ray.remote(num_cpus=1, max_retries=0)  # Ray would retry for ever a task killed for its memory
 def work(order: _Order) -> _Reply:
-    return _work(order)
+    with one_thread():
+        return _work(order)
 
 
 def _work(order: _Order) -> _Reply:
@@ -191,12 +201,15 @@ def _work(order: _Order) -> _Reply:
     function, items = cloudpickle.loads(order.work)
     clock = Clock()
     clock.charge(order.seconds)
+    allowance = order.allowance
+    if order.share.firm:  # this node may have less to give than the actor's
+        allowance = allowance._replace(memory=order.share.size)
 
     def pulse() -> None:
-        link.send(Pulse(order.attempt, os.getpid(), order.allowance, clock.seconds))
+        link.send(Pulse(order.attempt, os.getpid(), order.share, allowance, clock.seconds))
 
     try:
-        with clock.watching(), link.taking_turns(), enforced(order.allowance, clock, pulse):
+        with clock.watching(), link.taking_turns(), enforced(allowance, clock, pulse):
             results = [function(shared, item) for item in items]
             cold = fresh or clock.pauses > 0
     finally:

@@ -20,10 +20,24 @@ import ray
 
 from algorithms.model.solution import Step
 from algorithms.running.context import Stop
-from harness.enforcement import Allowance, Gauge
+from algorithms.running.memory import total_memory
+from clusters.capacity import Node, live_nodes
+from harness.enforcement import CEILING, Allowance, Gauge
+from harness.remote.shares import Share
+from harness.runs import Outcome
+from harness.source import code_digest
 
 SOCKET = "warden"
 _CHECK_SECONDS = 0.02
+
+
+class Station(NamedTuple):
+    """A warden's node."""
+
+    folder: str  # private to this user; it holds the socket
+    node: Node  # as Ray offers it
+    memory: int  # bytes that it really has
+    code_digest: str
 
 
 class Pulse(NamedTuple):
@@ -31,6 +45,7 @@ class Pulse(NamedTuple):
 
     attempt: str
     pid: int
+    share: Share
     allowance: Allowance
     seconds: float
     step: Step | None = None  # from the run's actor; its tasks know no bounds
@@ -47,7 +62,9 @@ class News:
     cpu_seconds: float | None = None
     peak_memory: int = 0
     seconds: float = 0.0  # on the run's clock, which its tasks keep while the actor waits
+    over_share: bool = False  # whether it has held more memory than it may
     killed: Stop | None = None
+    salvaged: Outcome | None = None  # by a run that was stuck, just before it was killed
 
 
 @dataclass
@@ -55,6 +72,9 @@ class _Watch:
     pulse: Pulse
     heard_at: float
     gauge: Gauge
+
+    def seconds(self, now: float) -> float:
+        return self.pulse.seconds + now - self.heard_at
 
 
 @ray.remote(num_cpus=0)
@@ -68,9 +88,9 @@ class Warden:
         for job in (self._accept, self._patrol):
             threading.Thread(target=job, daemon=True).start()
 
-    def folder(self) -> str:
-        """Private to this user, on this node. It holds the socket."""
-        return self._folder
+    def station(self) -> Station:
+        node = live_nodes()[ray.get_runtime_context().get_node_id()]
+        return Station(self._folder, node, total_memory(), code_digest())
 
     def news(self, interrupt: bool) -> dict[str, News]:
         """The news of each attempt. `interrupt` passes Ctrl-C on to the runs."""
@@ -133,20 +153,41 @@ class Warden:
             news = self._news[watch.pulse.attempt]
             news.steps.append(message)
             news.latest = later(news.latest, message)
+        elif isinstance(message, Outcome):
+            self._news[watch.pulse.attempt].salvaged = message
+            self._kill(connection, watch, Stop(message.solution.status, message.solution.message))
         else:
             self._news[watch.pulse.attempt].checkpoint = message
 
     def _check(self, now: float) -> None:
+        attempts: defaultdict[str, dict[Connection, _Watch]] = defaultdict(dict)
         for connection, watch in self._watches.items():
-            if watch is None:
-                continue
-            seconds = watch.pulse.seconds + now - watch.heard_at
             with suppress(psutil.Error):
-                if stop := watch.gauge.kill_due(seconds):
-                    watch.gauge.process.kill()
-                    news = self._news[watch.pulse.attempt]
-                    news.killed, news.seconds, news.peak_memory = stop, seconds, watch.gauge.peak
-                    self._watches[connection] = None
+                if watch and (stop := watch.gauge.kill_due(watch.seconds(now))):
+                    self._kill(connection, watch, stop)
+                elif watch:
+                    attempts[watch.pulse.attempt][connection] = watch
+        for attempt, watches in attempts.items():
+            self._check_share(attempt, watches)
+
+    def _check_share(self, attempt: str, watches: dict[Connection, _Watch]) -> None:
+        """Each process has its own gauge, but a run's processes also share one part of the node."""
+        connection, largest = max(watches.items(), key=lambda item: item[1].gauge.private)
+        share, gauge = largest.pulse.share, largest.gauge
+        held = sum(watch.gauge.private for watch in watches.values())
+        if held > share.size or gauge.peak > gauge.allowance.memory:
+            self._news[attempt].over_share = True
+        if share.firm and len(watches) > 1 and held > CEILING * share.size:
+            stop = Stop("memory_limit", f"killed past the limit of {share.size / 1e9:.3g} GB")
+            with suppress(psutil.Error):
+                self._kill(connection, largest, stop)
+
+    def _kill(self, connection: Connection, watch: _Watch, stop: Stop) -> None:
+        watch.gauge.process.kill()
+        news = self._news[watch.pulse.attempt]
+        news.killed, news.peak_memory = stop, watch.gauge.peak
+        news.seconds = watch.seconds(time.monotonic())
+        self._watches[connection] = None
 
 
 def later(first: Step | None, second: Step) -> Step:

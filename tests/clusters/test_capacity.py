@@ -1,29 +1,18 @@
-import math
 import socket
 
 import pytest
-import ray
-from ray.core.generated.autoscaler_pb2 import ClusterConfig, NodeGroupConfig
 
-from clusters.capacity import NodeType, check_fits, node_types
+from clusters.capacity import Node, shortfall
 from clusters.connection import connected
 from clusters.errors import ClusterError
 
 
-def test_nodes_that_the_autoscaler_may_add_count(monkeypatch):
-    groups = [
-        NodeGroupConfig(name="head", resources={"CPU": 0, "memory": 10**12}, max_count=1),
-        NodeGroupConfig(name="solver", resources={"CPU": 8, "memory": 10**10}, max_count=2),
-        NodeGroupConfig(name="retired", resources={"CPU": 64}, max_count=0),
-    ]
-    config = ClusterConfig(node_group_configs=groups)
-    monkeypatch.setattr(ray._private.state.state, "get_cluster_config", lambda: config)
-    check_fits(16, 10**10, node_types())
-    with pytest.raises(ClusterError, match="only 16"):
-        check_fits(17, None, node_types())
-    with pytest.raises(ClusterError, match="largest has 10 GB"):
-        check_fits(1, 10**11, node_types())
-    check_fits(10**6, 10**15, [NodeType(1, math.inf, math.inf)])
+def test_cpus_may_span_nodes_and_memory_may_not():
+    nodes = [Node(0, 10**12), Node(8, 10**10), Node(8.5, 10**10)]
+    assert shortfall(16, 10**10, nodes) is None
+    assert "only 16" in shortfall(17, 0, nodes)
+    assert "largest has 10 GB" in shortfall(1, 10**11, nodes)
+    assert "only 0" in shortfall(1, 0, nodes[:1])
 
 
 def test_an_address_where_nothing_listens_is_refused():

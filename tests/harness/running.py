@@ -2,6 +2,7 @@
 
 import json
 import os
+import select
 import subprocess
 import sys
 import time
@@ -29,6 +30,22 @@ def finish(process):
 
 def teamgames(*arguments, **options):
     return finish(start(*arguments, **options))
+
+
+def read_until(process, words):
+    """Its standard error so far, up to the line that has `words`. Nothing more is taken."""
+    said = b""
+    while not (said.endswith(b"\n") and words.encode() in said):
+        assert select.select([process.stderr], [], [], PATIENCE)[0], said
+        said += (byte := os.read(process.stderr.fileno(), 1))
+        assert byte, said
+    return said.decode()
+
+
+def status(out):
+    result = teamgames("status", out, "--json")
+    assert result.returncode == 0, result.stderr
+    return json.loads(result.stdout)
 
 
 def without_ray_settings():

@@ -71,7 +71,9 @@ def test_solve_keeps_a_strategy_at_a_memory_limit_that_it_starts_past(tmp_path):
 def test_solve_ends_an_algorithm_that_never_checks_its_limit(tmp_path, name, how):
     write_unruly(tmp_path)
     algorithm = f"{tmp_path}/unruly.py:{name}"
-    result = teamgames("solve", "kuhn", "--algorithm", algorithm, "--time-limit", 2, "--json")
+    options = "--time-limit", 2, "--json", "--out", tmp_path / "s"
+    result = teamgames("solve", "kuhn", "--algorithm", algorithm, *options)
+    assert json.loads((tmp_path / "s").read_text())["team_strategy"]
     assert (result.returncode, json.loads(result.stdout)["upper"]) == (3, pytest.approx(9))
     assert json.loads(result.stdout)["message"] == f"{how} past the limit of 2 s"
     assert "iteration 1" in result.stderr

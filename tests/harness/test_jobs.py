@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from harness.remote.scheduler import PACKAGES
+from harness.source import PACKAGES
 from tests.harness.running import PATIENCE, REPO, marks, rows, wait_for, write_suite
 
 RAY = Path(sys.executable).with_name("ray")

@@ -4,10 +4,20 @@ import json
 
 import pytest
 
-from harness.remote.scheduler import PACKAGES
+from harness.source import PACKAGES, code_digest
 from tests.harness.running import rows, teamgames, write_suite
 
-ONE_WORKER = ["endless", "native", "hungry", "crash", "quits", "dies", "liar", "instant"]
+ONE_WORKER = [
+    "endless",
+    "stubborn",
+    "native",
+    "hungry",
+    "crash",
+    "quits",
+    "dies",
+    "liar",
+    "instant",
+]
 TWO_WORKERS = ["hungry_tasks", "endless_tasks", "failing_tasks", "spread"]
 
 
@@ -18,7 +28,7 @@ def swept(cluster, tmp_path_factory):
     with suite.open("a") as file:
         for names, workers in ((ONE_WORKER, 1), (TWO_WORKERS, 2)):
             for name in names:
-                hangs = name.startswith(("endless", "native"))
+                hangs = name.startswith(("endless", "stubborn", "native"))
                 file.write(f'[[group]]\nalgorithms = "unruly.py:{name}"\nworkers = {workers}\n')
                 file.write("time_limit = 1\n" * hangs)
     result = teamgames("bench", suite, "--out", folder / "out", "--address", cluster.address)
@@ -27,7 +37,7 @@ def swept(cluster, tmp_path_factory):
     return result, table.set_index(table.algorithm.str.partition(":")[2]), folder / "out"
 
 
-@pytest.mark.parametrize("name", ["endless", "endless_tasks"])
+@pytest.mark.parametrize("name", ["endless", "stubborn", "endless_tasks"])
 def test_an_endless_loop_is_stopped_and_keeps_its_strategy(swept, name):
     _, table, out = swept
     row = table.loc[name]
@@ -83,7 +93,10 @@ def test_tasks_run_on_both_nodes_and_return_in_order(swept):
 
 
 def test_the_code_is_sent_to_the_cluster(swept):
-    assert json.loads(swept[1].details["instant"])["sent"] == list(PACKAGES)
+    details = json.loads(swept[1].details["instant"])
+    assert details["sent"] == list(PACKAGES)
+    assert "py_modules_files" in details["code"]  # and not the checkout, which these nodes can see
+    assert set(swept[1].code_digest) == {code_digest()}
 
 
 def test_a_row_says_where_and_with_what_it_was_made(swept):

@@ -4,6 +4,7 @@ import errno
 import json
 import os
 import signal
+import time
 
 import pyarrow.parquet as pq
 import pytest
@@ -12,7 +13,17 @@ import harness
 from harness.errors import Failure
 from reports.store import Store
 from reports.writer import Writer
-from tests.harness.running import finish, marks, rows, start, teamgames, wait_for, write_suite
+from tests.harness.running import (
+    finish,
+    marks,
+    read_until,
+    rows,
+    start,
+    status,
+    teamgames,
+    wait_for,
+    write_suite,
+)
 
 KUHN = -1 / 24
 
@@ -144,12 +155,59 @@ def test_results_go_to_object_storage_and_credentials_go_nowhere(cluster, s3, tm
     assert not any("hush" in text for text in (str(table.to_pylist()), *logs))
 
 
+def test_a_sweep_outlasts_the_stores_own_retries_and_a_damaged_file(cluster, s3, tmp_path):
+    suite, out = write_suite(tmp_path, ["held"], seeds=[0, 1, 2]), s3(tmp_path.name)
+    Writer(store := Store(out))
+    store.put("runs/torn.parquet", b"PAR1")
+    sweep = start("bench", suite, "--out", out, "--address", cluster.address)
+    wait_for(lambda: len(marks(tmp_path, "held")) == 2, sweep)
+    s3.fails = lambda request: True
+    (tmp_path / "go").touch()
+    said = read_until(sweep, "trying again")
+    wait_for(lambda: len(marks(tmp_path, "held")) == 3, sweep)  # the runs do not wait for it
+    s3.fails = None
+    result = finish(sweep)
+    assert result.returncode == 0, result.stderr
+    assert "runs/torn.parquet is damaged" in said
+    assert store.get("damaged/runs/torn.parquet") == b"PAR1"
+    table = pq.read_table(store.path("runs"), filesystem=store.files).to_pandas()
+    assert (list(table.status), list(table.restarts)) == (["optimal"] * 3, [0] * 3)
+    assert len(marks(tmp_path, "held")) == 3
+    assert len(store.traces()) == 6
+    assert all(map(store.solution, table.run_id))
+
+
+@pytest.mark.slow
+def test_an_outage_of_ten_minutes_loses_nothing(cluster, s3, tmp_path):
+    suite, out = write_suite(tmp_path, ["held"], seeds=list(range(20))), s3(tmp_path.name)
+    sweep = start("bench", suite, "--out", out, "--address", cluster.address)
+    wait_for(lambda: marks(tmp_path, "held"), sweep)
+    s3.fails = lambda request: True
+    (tmp_path / "go").touch()
+    time.sleep(610)
+    s3.fails = None
+    result = finish(sweep)
+    assert result.returncode == 0, result.stderr
+    store = Store(out)
+    table = pq.read_table(store.path("runs"), filesystem=store.files)
+    assert table["status"].to_pylist() == ["optimal"] * 20
+    assert (len(marks(tmp_path, "held")), len(store.traces())) == (20, 40)
+
+
 @pytest.mark.parametrize(
-    ("keys", "message"), [({"workers": 3}, "only 2"), ({"memory_limit": "5GB"}, "has 4 GB")]
+    ("keys", "lack"),
+    [({"workers": 3}, "3 CPUs for a run with workers = 3"), ({"memory_limit": "5GB"}, "has 4 GB")],
 )
-def test_a_run_that_no_node_could_hold_is_refused(cluster, tmp_path, keys, message):
-    with pytest.raises(ValueError, match=message):
-        harness.bench(write_suite(tmp_path, ["instant"], **keys), tmp_path, address=cluster.address)
+def test_a_run_that_no_node_could_hold_is_waited_for_until_ctrl_c(cluster, tmp_path, keys, lack):
+    sweep = start_sweep(cluster, write_suite(tmp_path, ["instant"], **keys))
+    assert lack in read_until(sweep, "The cluster has been asked for")
+    (state,) = status(tmp_path / "out")["sweeps"]
+    sweep.send_signal(signal.SIGINT)
+    result = finish(sweep)
+    assert (state["state"], result.returncode, result.stdout) == ("running", 130, "")
+    advice = "interrupted with 0 of 1 runs saved; run the same command again to go on"
+    assert result.stderr.splitlines()[-1] == advice
+    assert "Traceback" not in result.stderr
 
 
 @pytest.mark.parametrize("workers", [1, 2])

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 from numba import njit
 
-from algorithms import best_response
+from algorithms import best_response, solve
 
 FOLDER = Path.cwd()  # replaced in the copy
 Churned = namedtuple("Churned", "first second")
@@ -35,8 +35,9 @@ def _wait_for(name):
 
 
 def _report(problem, context):
-    team = problem.uniform(problem.team)
-    context.report(lower=best_response(problem, team, context)[0], team=team, upper=9.0)
+    with context.clock.paused():  # so that no machine is too slow for a short time limit
+        team = problem.uniform(problem.team)
+        context.report(lower=best_response(problem, team, context)[0], team=team, upper=9.0)
 
 
 def _close(problem, context):
@@ -67,6 +68,45 @@ def instant(problem, context):
     code = best_response.__code__.co_filename
     context.details.update(code=code, home=str(Path.home()), odd=np.float32("nan"))
     _close(problem, context)
+
+
+def measured(problem, context):
+    """Tells what it was given."""
+    import scipy.linalg  # noqa: F401 (it has a BLAS of its own, which is loaded only now)
+
+    threads = context.pool.map(_threads, None, [0, 1])
+    context.details.update(memory_limit=context.memory_limit, threads=[_threads(), *threads])
+    instant(problem, context)
+
+
+def _threads(*_):
+    from threadpoolctl import threadpool_info
+
+    return max(pool["num_threads"] for pool in threadpool_info())
+
+
+def greedy(problem, context):
+    """Takes all the memory that it is told it has, and waits for another run to do the same."""
+    _report(problem, context)
+    hoard = []
+    while context.bytes_left > 50e6:
+        hoard.append(np.ones(2_500_000))
+    _mark("greedy")
+    while len(list(FOLDER.glob("greedy.*.mark"))) < 2:
+        time.sleep(0.05)
+    context.reserve(100e6)
+
+
+def _hoard(size, _):
+    hoard = np.ones(int(size / 8))
+    time.sleep(1000)
+    return hoard
+
+
+def greedy_tasks(problem, context):
+    """Each task keeps to the limit, and the two together do not."""
+    _report(problem, context)
+    context.pool.map(_hoard, 0.65 * context.memory_limit, [0, 1])
 
 
 def endless(problem, context):
@@ -154,6 +194,7 @@ def held_task(problem, context):
 
 
 def held(problem, context):
+    _report(problem, context)
     _mark("held")
     _wait_for("go")
     instant(problem, context)
@@ -171,6 +212,14 @@ def counting(problem, context):
             saves.append(_mark("counting"))
         time.sleep(0.05)
     _close(problem, context)
+
+
+def paced(problem, context):
+    """Right, and slow enough to be caught in the act."""
+    found = solve(problem.game, "dag-lp", opponent=[seat + 1 for seat in problem.opponents])
+    context.report(lower=found.lower, team=found.team_strategy)
+    time.sleep(0.5)
+    context.report(upper=found.upper, opponent=found.opponent_strategy)
 
 
 def patient(problem, context):

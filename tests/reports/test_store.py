@@ -3,7 +3,6 @@
 import json
 import shutil
 from concurrent.futures import ThreadPoolExecutor
-from datetime import UTC, datetime
 from itertools import count
 from pathlib import Path
 
@@ -15,27 +14,9 @@ import pytest
 from reports.schema import RUNS
 from reports.store import Store, StoreError
 from reports.writer import Writer
+from tests.reports.stores import add, add_file, raw
 
 VERSION_1 = Path(__file__).parents[1] / "data" / "store-v1"
-
-
-@pytest.fixture(params=["disk", "s3"])
-def store(request, tmp_path):
-    on_disk = request.param == "disk"
-    return Store(tmp_path / "a b#é" if on_disk else request.getfixturevalue("s3")(tmp_path.name))
-
-
-def add(writer, run, attempt, status="optimal"):
-    names = {"run_id": str(run), "attempt": f"{run}{attempt}"}
-    writer.add_steps({**names, "iteration": step, "seconds": step / 2} for step in (1, 2))
-    if status:
-        writer.add_run({**names, "status": status, "finished": datetime.now(UTC)})
-    writer.flush()
-
-
-def raw(store, table="runs"):
-    """The attempts as anyone's Parquet reader finds them."""
-    return sorted(pq.read_table(store.path(table), filesystem=store.files)["attempt"].to_pylist())
 
 
 def test_a_new_store_is_readable_before_its_first_row(tmp_path):
@@ -98,8 +79,7 @@ def test_a_long_sweep_keeps_few_files(store):
 def test_a_compaction_cut_short_anywhere_loses_nothing(store, monkeypatch):
     with Writer(store) as writer:
         for run in range(20):
-            add(writer, run, "")
-            writer._growing.clear()  # as if each row came from another sweep
+            add_file(store, run)
         for allowed in count():
             steps = count()
 
@@ -121,7 +101,7 @@ def test_a_compaction_cut_short_anywhere_loses_nothing(store, monkeypatch):
                     assert (len(store.runs()), len(store.traces())) == (20, 40)
     assert allowed > 1
     assert raw(store) == sorted(map(str, range(20)))
-    assert len(store.traces()) == 40
+    assert len(raw(store, "traces")) == 40
     assert len(store.parts("runs")) <= 17
 
 
@@ -159,14 +139,6 @@ def test_somebody_elses_parquet_files_are_left_alone(tmp_path):
         Writer(Store(tmp_path))
     with pytest.raises(StoreError, match="no teamgames results"):
         Store(tmp_path).runs()
-
-
-def test_a_damaged_file_is_named(tmp_path):
-    with Writer(store := Store(tmp_path)):
-        pass
-    (tmp_path / "runs" / "torn.parquet").write_text("PAR1")
-    with pytest.raises(StoreError, match=r"torn\.parquet is damaged"):
-        store.runs()
 
 
 def test_no_message_shows_credentials(s3):

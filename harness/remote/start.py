@@ -1,0 +1,37 @@
+"""Get a Ray, and a scheduler on it."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from algorithms.running.cgroups import usable_cpus
+from algorithms.running.memory import available_memory, total_memory
+from clusters.capacity import Node, shortfall
+from clusters.connection import check_platform, connected, is_private
+from clusters.errors import ClusterError
+from games.loading import Recipe
+from harness.remote.shares import Sharing
+from harness.runs import Run
+from harness.source import PACKAGES, code_digest
+
+if TYPE_CHECKING:
+    from harness.remote.scheduler import Scheduler
+
+
+@contextmanager
+def scheduler_for(
+    runs: Sequence[Run], recipes: Mapping[str, Recipe], address: str | None
+) -> Iterator["Scheduler"]:
+    """A private Ray refuses a run that this machine cannot hold. A cluster may yet grow."""
+    check_platform()
+    from harness.remote.lane import Shape
+    from harness.remote.scheduler import Scheduler
+
+    code_digest()  # of the code as it is sent
+    machine, private = Node(usable_cpus(), total_memory()), is_private(address)
+    for shape in sorted(set(map(Shape.of, runs)), reverse=True) if private else ():
+        if lack := shortfall(*shape, [machine]):
+            raise ClusterError(f"the private Ray on this machine lacks {lack}")
+    with connected(address, PACKAGES, machine):
+        busy = sum(run.workers for run in runs)
+        yield Scheduler(runs, recipes, Sharing(available_memory(), busy) if private else Sharing())

@@ -1,0 +1,100 @@
+"""Ctrl-C, and a Ray that does not start, give one line. Standard output is for results."""
+
+import os
+import random
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+
+from tests.harness.running import (
+    PATIENCE,
+    REPO,
+    finish,
+    read_until,
+    start,
+    teamgames,
+    without_ray_settings,
+    write_suite,
+)
+
+AT_IMPORT = """
+import os, runpy, signal, sys
+module = sys.argv.pop(1)
+def press(event, arguments):
+    if event == "import" and arguments[0] == module:
+        os.kill(os.getpid(), signal.SIGINT)
+sys.addaudithook(press)
+runpy.run_module("harness", run_name="__main__", alter_sys=True)
+"""
+PROGRESS = ("runs to do", "runs done", "starting Ray", ": optimal")
+
+
+def beyond_progress(text):
+    return [line for line in text.splitlines() if not any(words in line for words in PROGRESS)]
+
+
+@pytest.mark.parametrize("module", ["numpy", "pyarrow.lib", "ray._raylet"])
+def test_ctrl_c_during_an_import(cluster, tmp_path, module):
+    bench = ["bench", write_suite(tmp_path, ["held"]), "--out", tmp_path / "out"]
+    command = [sys.executable, "-c", AT_IMPORT, module, *bench, "--address", cluster.address]
+    result = subprocess.run(command, cwd=REPO, capture_output=True, text=True, timeout=PATIENCE)
+    (line,) = beyond_progress(result.stderr)
+    assert (result.returncode, result.stdout, line[:11]) == (130, "", "interrupted")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(8))
+def test_ctrl_c_while_a_private_ray_starts(tmp_path, seed):
+    """As at a terminal, the whole process group gets it. Every other time it is pressed twice."""
+    suite, rng = write_suite(tmp_path, ["held"]), random.Random(seed)
+    options = {"env": without_ray_settings(), "process_group": 0}
+    sweep = start("bench", suite, "--out", tmp_path / "out", **options)
+    read_until(sweep, "runs to do")
+    for pause in (1.5 * (seed + rng.random()), rng.random() / 2)[: 1 + seed % 2]:
+        time.sleep(pause)
+        os.killpg(sweep.pid, signal.SIGINT)
+    result = finish(sweep)
+    (line,) = beyond_progress(result.stderr)
+    assert (result.returncode, result.stdout) == (130, "")
+    assert "run the same command again" in line
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [
+        {"RAY_OVERRIDE_RESOURCES": "not JSON"},
+        pytest.param({"RAY_raylet_start_wait_time_s": "0"}, marks=pytest.mark.slow),
+        pytest.param({"RAY_health_check_period_ms": "soon"}, marks=pytest.mark.slow),
+    ],
+    ids=["a bad setting", "a time-out", "a daemon's crash"],
+)
+def test_a_ray_that_does_not_start(tmp_path, fault):
+    env = without_ray_settings() | fault
+    result = teamgames("bench", write_suite(tmp_path, ["held"]), "--out", tmp_path / "out", env=env)
+    (line,) = beyond_progress(result.stderr)
+    assert (result.returncode, result.stdout) == (1, "")
+    assert line.startswith("error: Ray did not start: ")
+
+
+@pytest.mark.slow
+def test_a_wrong_token_is_one_line(cluster):
+    env = {**os.environ, "RAY_AUTH_TOKEN": "0" * 64}
+    result = teamgames("solve", "kuhn", "--address", cluster.address, env=env)
+    (line,) = beyond_progress(result.stderr)
+    assert (result.returncode, result.stdout) == (2, "")
+    assert "token" in line
+
+
+@pytest.mark.slow
+def test_a_program_that_sweeps_keeps_its_standard_output(cluster, tmp_path):
+    script = (
+        "import sys, harness; harness.bench(*sys.argv[1:3], address=sys.argv[3]); print('mine')"
+    )
+    arguments = write_suite(tmp_path, ["instant", "dies"]), tmp_path / "out", cluster.address
+    command = [sys.executable, "-c", script, *arguments]
+    result = subprocess.run(command, cwd=REPO, capture_output=True, text=True, timeout=PATIENCE)
+    assert result.stdout == "mine\n"
+    assert "chatter" in result.stderr

@@ -1,0 +1,103 @@
+"""What real object storage does to a reader or writer, through pyarrow's own client."""
+
+import os
+import signal
+from itertools import count
+
+import pytest
+
+from reports.store import Store, StoreError
+from reports.writer import Writer
+from tests.reports.stores import add, add_file, raw
+
+
+@pytest.fixture
+def store(s3, tmp_path):
+    return Store(s3(tmp_path.name))
+
+
+def test_ctrl_c_during_any_upload_at_start_up_leaves_the_store_good(s3, store):
+    for upload in count():
+        uploads = count()
+
+        def interrupt(request, upload=upload, uploads=uploads):
+            if "uploads" in request.args and next(uploads) == upload:
+                os.kill(os.getpid(), signal.SIGINT)
+
+        store.root += "x"
+        s3.fails = interrupt
+        try:
+            Writer(store)
+            break
+        except KeyboardInterrupt:
+            s3.fails = None
+        files = ["format.json", *store.parts("runs"), *store.parts("traces")]
+        assert b"" not in map(store.get, files)
+    assert upload == 3
+
+
+def test_an_empty_format_file_refuses_nothing_and_is_mended(store):
+    with Writer(store) as writer:
+        add(writer, 1, "")
+    for name in ("format.json", "runs/empty.parquet"):
+        store.put(name, b"")
+    assert len(store.runs()) == 1
+    Writer(store)
+    assert (store.get("format.json"), raw(store)) == (b'{"format_version": 1}', ["1"])
+
+
+@pytest.mark.parametrize("method", ["HEAD", "GET"])
+def test_a_file_that_is_merged_away_during_a_read_is_found_in_its_new_place(s3, store, method):
+    Writer(store)
+    part = add_file(store, 1)["runs"]
+
+    def merge(request):
+        if request.method == method and request.path.endswith(part):
+            s3.fails = None
+            store.put("runs/merged.parquet", store.get(part))
+            store.delete(part)
+
+    s3.fails = merge
+    assert store.runs()["run_id"].to_pylist() == ["1"]
+    assert s3.fails is None
+
+
+@pytest.mark.parametrize("fault", ["denied", "unanswered"])
+def test_a_flush_that_fails_at_any_request_is_finished_by_the_next(s3, store, fault):
+    with Writer(store) as writer:
+        for run in count():
+            requests = count()
+            s3.fails = lambda _, run=run, requests=requests: next(requests) >= run and fault
+            try:
+                add(writer, run, "")
+                break
+            except StoreError:
+                s3.fails = None
+            writer.flush()
+            assert raw(store) == sorted(map(str, range(run + 1)))
+        s3.fails = None
+    assert run >= 2
+    assert raw(store, "traces") == sorted(2 * raw(store))
+
+
+def test_patience_runs_out(s3, store, monkeypatch):
+    from reports import patience
+
+    Writer(store)
+    s3.fails, said = lambda _: "denied", []
+    with pytest.raises(StoreError, match="ACCESS_DENIED"):  # at once: the key may be a wrong one
+        patience.patiently(store.runs, said.append, proven=False)
+    assert not said
+    monkeypatch.setattr(patience, "PATIENCE_SECONDS", 0.1)
+    with pytest.raises(StoreError, match="ACCESS_DENIED"):
+        patience.patiently(store.runs, said.append)
+    assert len(said) == 1
+
+
+@pytest.mark.slow
+def test_a_server_that_is_busy_from_the_start_is_waited_for(s3, store):
+    from reports.patience import patiently
+
+    s3.fails = lambda _: True
+    patiently(lambda: Writer(store), lambda _: setattr(s3, "fails", None), proven=False)
+    assert store.exists()
