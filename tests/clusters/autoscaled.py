@@ -16,6 +16,8 @@ from tests.harness.running import wait_for
 
 RAY = Path(sys.executable).with_name("ray")
 _PROVIDER = "ray.autoscaler._private.fake_multi_node.node_provider.FakeMultiNodeProvider"
+_COMMANDS = "initialization setup head_setup worker_setup head_start_ray worker_start_ray"
+_UNUSED = ["cluster_synced_files", *(f"{name}_commands" for name in _COMMANDS.split())]
 _HEAD = "f" * 51 + "00000"  # the id that the provider expects
 
 
@@ -69,6 +71,8 @@ def autoscaled(most_nodes, idle_seconds):
         "max_workers": most_nodes,
         "idle_timeout_minutes": idle_seconds / 60,
         "auth": {},
+        "file_mounts": {},
+        **{name: [] for name in _UNUSED},
         "provider": {
             "type": "external",
             "module": _PROVIDER,
