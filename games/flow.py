@@ -62,6 +62,11 @@ class Flow(NamedTuple):
         return int(self.first_edge[-1])
 
     @property
+    def is_tree(self) -> bool:
+        """Whether it is a sequence form: each decision has all the flow of one edge."""
+        return len(self.link_edge) == self.decisions and bool((self.link_weight == 1).all())
+
+    @property
     def actions(self) -> Ints:
         """The number of edges of each decision."""
         return np.diff(self.first_edge)

@@ -14,6 +14,7 @@ from scipy.sparse import csr_array
 
 from algorithms.model.strategy import PURE, JointPlan, Strategy
 from algorithms.model.terms import Side
+from algorithms.numerics.graph import Graph, grouped
 from algorithms.response.beliefs.public_states import PublicStates, public_states
 from algorithms.response.beliefs.store import Rows, add_edges, prescriptions
 from algorithms.running.context import Context
@@ -112,6 +113,20 @@ class BeliefDag:
             done = np.r_[done, beliefs]
             reached = self.children.data[gather_runs(self.children.start, edges)[0]]
             beliefs = np.setdiff1d(reached, done)
+
+    def graph(self) -> Graph:
+        """The DAG as it is now. It shares the tables, which only ever grow."""
+        beliefs, children, terms = self.beliefs.size, self.children, self.terms
+        return Graph(
+            grouped(self.belief_state, len(self.states.actor))[1],
+            *grouped(self.edge_belief, beliefs),
+            children.starts.astype(np.uint32),
+            children.items.view(np.uint32),
+            np.empty(0),
+            terms.starts.astype(np.uint32),
+            terms.items.view(np.uint32),
+            self.side.terms,
+        )
 
     def view(self, kept: Bools | None = None) -> "DagView":
         """The DAG as it is now, or only the `kept` edges, among which every child has one."""

@@ -1,0 +1,111 @@
+"""Sparse matrices that kernels can read.
+
+SciPy's cannot be passed to a kernel, and making one costs more than a small game's whole product.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+from games.arrays import Floats
+from games.kernel import kernel
+
+Indices = NDArray[np.uint32]  # Numba tests a signed index for wrapping around at every access
+
+
+class Sparse(NamedTuple):
+    """Row `r` has `value[at]` in column `index[at]`, for `at` from `start[r]` to `start[r + 1]`."""
+
+    start: Indices
+    index: Indices
+    value: Floats
+    columns: int
+
+    @classmethod
+    def of(cls, matrix: csr_array) -> "Sparse":
+        start, index = matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32)
+        return cls(start, index, matrix.data.astype(np.float64), int(matrix.shape[1]))
+
+    @classmethod
+    def identity(cls, size: int) -> "Sparse":
+        start = np.arange(size + 1, dtype=np.uint32)
+        return cls(start, start[:-1], np.ones(size), size)
+
+    @property
+    def rows(self) -> int:
+        return len(self.start) - 1
+
+    @property
+    def entries(self) -> int:
+        return len(self.index)
+
+    def scipy(self) -> csr_array:
+        parts = self.value, self.index.astype(np.int32), self.start.astype(np.int32)
+        return csr_array(parts, shape=(self.rows, self.columns), copy=True)
+
+
+@kernel
+def combine_rows(matrix: Sparse, weights: Floats) -> Floats:
+    """`weights @ matrix`, which skips the rows that have no weight."""
+    start, index, value, columns = matrix
+    result = np.zeros(columns)
+    for row in range(len(start) - 1):
+        weight = weights[row]
+        if weight != 0:
+            for at in range(start[row], start[row + 1]):
+                result[index[at]] += weight * value[at]
+    return result
+
+
+@kernel
+def transposed(matrix: Sparse) -> Sparse:
+    start, index, value, columns = matrix
+    first = np.zeros(columns + 2, np.uint32)
+    for column in index:
+        first[column + 2] += 1
+    for column in range(columns):
+        first[column + 2] += first[column + 1]
+    rows, values = np.empty(len(index), np.uint32), np.empty(len(index))
+    for row in range(len(start) - 1):
+        for at in range(start[row], start[row + 1]):
+            place = first[index[at] + 1]
+            rows[place], values[place], first[index[at] + 1] = row, value[at], place + 1
+    return Sparse(first[:-1], rows, values, len(start) - 1)
+
+
+@kernel
+def product_steps(left: Sparse, right: Sparse) -> int:
+    """The multiplications in `left @ right`, which also bound its entries."""
+    steps = 0
+    for middle in left.index:
+        steps += np.int64(right.start[middle + 1] - right.start[middle])
+    return steps
+
+
+@kernel
+def product(left: Sparse, right: Sparse) -> Sparse:
+    """`left @ right`, without the entries that cancel. A row's columns are in no order."""
+    rows = len(left.start) - 1
+    room = min(product_steps(left, right), rows * right.columns) + 1  # untouched pages are free
+    start, index, value = np.zeros(rows + 1, np.uint32), np.empty(room, np.uint32), np.empty(room)
+    total, seen, end = np.zeros(right.columns), np.full(right.columns, -1, np.int32), 0
+    for row in range(rows):
+        begin = end
+        for at in range(left.start[row], left.start[row + 1]):
+            middle, weight = left.index[at], left.value[at]
+            for other in range(right.start[middle], right.start[middle + 1]):
+                column = right.index[other]
+                total[column] += weight * right.value[other]
+                index[np.uint64(end)] = column
+                end += seen[column] != row
+                seen[column] = row
+        found, end = end, begin
+        for place in range(begin, found):
+            column = index[place]
+            index[end], value[end] = column, total[column]
+            end += total[column] != 0
+            total[column] = 0.0
+        start[row + 1] = end
+    return Sparse(start, index[:end], value[:end], right.columns)
