@@ -17,7 +17,7 @@ from games.scripts import names_script, read_script
 
 _AUTO = Entry(
     "auto",
-    "algorithms.auto.choice:auto",
+    "algorithms.auto.solve:auto",
     "the fastest certified method for the game and concept",
     "this project",
     "every game",

@@ -1,109 +1,101 @@
-"""`auto`'s oracle: a ladder of ever dearer searches, climbed only while they find nothing."""
+"""A team's oracle: a ladder of ever dearer searches, each of which adds its finds to a DAG.
+
+1. Local search, from the DAG's best plan and from samples of its play.
+2. The subset program over only the actions that good plans come close to playing, on ever larger
+   budgets.
+3. The exact oracle, which alone proves a bound.
+"""
+
+import math
+from functools import cached_property
 
 import numpy as np
 
-from algorithms.auto.restricted import Column, RestrictedDag
-from algorithms.model.strategy import JointPlan
-from algorithms.response.layered import STEPS_PER_SECOND, exact_oracle
+from algorithms.response.beliefs.dag import BeliefDag
+from algorithms.response.exact import ExactOracle
 from algorithms.response.local_search import LocalSearch
 from algorithms.response.narrowing import Narrowing
-from algorithms.response.pricing import Oracle, Pricing
 from algorithms.response.subset.layout import Layout
-from algorithms.response.subset.program import SubsetProgram
+from algorithms.response.subset.program import STATE_SECONDS, STEPS_PER_SECOND
 from algorithms.running.context import Context
-from games.arrays import Floats
+from games.arrays import Floats, Ints
 
-_RUNGS = (6e7, 1e9, 1.6e10)  # in steps of the subset program; the first takes about 10 ms
-_WORTH_NARROWING = 2.5  # a rung is skipped unless the whole program costs this many times more
-_SEARCH_STEPS = 3e3  # for each term: as long as local search and choosing the actions take
-_STEPS_PER_EDGE = 1e4  # take about as long as adding an edge to the DAG
-_SMALL_DAG = 3e5  # edges
-_STARTS = 8
-_KEPT = 3
+_RUNGS = (0.012, 0.2, 3.2)  # seconds for each narrowed program
+_WORTH_NARROWING = 2.5  # a rung is skipped unless the exact oracle costs this many times more
+_SEARCH_SECONDS = 6e-7  # for each term: local search, and choosing the actions
+_KEPT = 3  # local optima
+_WORTH_SHARING = 0.5  # seconds of the subset program, above which it goes to the pool
 
 
-class LadderOracle:
-    """Where the whole subset program is cheap, or else the whole DAG small, it is the only rung.
-
-    Otherwise local search comes first. Then the program runs over only the actions that good plans
-    come close to playing, with more of them on each rung. Last is the exact oracle, which alone
-    proves a bound.
-    """
-
-    def __init__(self, restricted: RestrictedDag, context: Context) -> None:
-        team, states = restricted.game.team, restricted.dag.states
-        self._restricted = restricted
-        self._context = context
-        self._program = SubsetProgram.of(states)
+class Ladder:
+    def __init__(self, dag: BeliefDag, exact: ExactOracle, context: Context) -> None:
+        self._dag, self._exact, self._context = dag, exact, context
+        self._program = exact.program
         self._whole = self._program.layout()
-        self._steps = self._whole.steps.sum()
-        worth = self._steps / _WORTH_NARROWING - _SEARCH_STEPS * team.terms
-        self._rungs = [steps for steps in _RUNGS if steps < worth]
-        self._last_call = False
-        self._search = LocalSearch(team, context.pool, context.rng)
-        self._narrowing = Narrowing(self._program, context.rng)
-        # Hidden moves give the subset program many types, of which few are ever live together.
-        edges = min(self._steps / _STEPS_PER_EDGE, _SMALL_DAG)
-        self._complete = bool(self._rungs) and restricted.complete(edges)
-        self._exact: Oracle[JointPlan] | None = None
-        parallel = self._rungs[1:] and context.pool.workers > 1
-        in_place = self._whole.kept.all() and self._fits(self._whole) and not parallel
-        if not (self._complete or in_place):
-            self._exact = exact_oracle(team, context, states)
+        self._search_seconds = _SEARCH_SECONDS * dag.side.terms
+        self.seconds = 0.0  # so far, by the count of the work
 
-    def price(self, objective: Floats, target: float) -> Pricing[Column]:
-        if self._complete:
-            view = self._restricted.whole
-            return Pricing([], view.flow.best_response(view.terms() @ objective)[0])
-        columns: list[Column] = []
-        if self._rungs:
-            value = self._search_locally(objective, columns)
-            for steps in self._rungs:
-                layout = self._narrowing.within(steps)
-                if self._fits(layout):
-                    value = max(value, self._run(layout, objective, target, columns))
-                if value > target:
-                    if not self._last_chance():
-                        return Pricing(columns)
-                    break
-        details = self._context.details
-        details["exact_calls"] = details.get("exact_calls", 0) + 1
-        if self._exact is None:
-            return Pricing(columns, self._run(self._whole, objective, target, columns))
-        exact = self._exact.price(objective, target)
-        return Pricing([*columns, *exact.columns], exact.bound)
+    @property
+    def exact_seconds(self) -> float:
+        return self._exact.seconds
+
+    def rungs(self, allowance: float = 0.0) -> list[float]:
+        """The budgets worth trying before the exact oracle, if that is over `allowance`."""
+        worth = self._program.seconds(self._whole) / _WORTH_NARROWING - self._search_seconds
+        if self._exact.seconds <= max(allowance, _WORTH_NARROWING * self._search_seconds):
+            return []
+        return [
+            s for n, s in enumerate(_RUNGS) if s < (min(worth, self._exact.seconds) if n else worth)
+        ]
+
+    def search_locally(self, objective: Floats, starts: Floats, play: Floats) -> None:
+        """Improve the `starts` [starts, sequences], and rank the actions for the next rungs.
+
+        `play` [sequences] is how often the team takes each action.
+        """
+        plans = self._search.improve(objective, starts)[1][:_KEPT]
+        self._dag.add_plans([self._search.joint_plan(plan) for plan in plans])
+        regrets = [self._search.regrets(objective, plan) for plan in plans]
+        self._narrowing.rank(np.array(regrets), play)
+        self.seconds += self._search_seconds
+
+    def search_narrowly(self, objective: Floats, busy: Ints, target: float, seconds: float) -> None:
+        layout = self._narrowing.within(seconds * STEPS_PER_SECOND)
+        if self._fits(layout):
+            self._run(layout, objective, busy, target)
+
+    def search_exactly(self, objective: Floats, busy: Ints, target: float) -> float:
+        """Returns a bound, unless a limit comes first."""
+        context, seconds = self._context, self._program.seconds(self._whole)
+        context.details["exact_calls"] = context.details.get("exact_calls", 0) + 1
+        shared = context.pool.workers > 1 and seconds > _WORTH_SHARING
+        in_place = self._whole.kept.all() and self._fits(self._whole) and not shared
+        if in_place and seconds <= 2 * self._exact.seconds:
+            return self._run(self._whole, objective, busy, target)
+        self.seconds += self._exact.seconds
+        found = self._exact.price(objective, target)
+        if not context.reason_to_stop():  # the bound must still get out
+            self._dag.add_plans(found.columns)
+        return found.bound if math.isfinite(found.bound) else math.inf
+
+    @cached_property
+    def _search(self) -> LocalSearch:
+        return LocalSearch(self._dag.side, self._context.pool, self._context.rng)
+
+    @cached_property
+    def _narrowing(self) -> Narrowing:
+        return Narrowing(self._program, self._context.rng)
 
     def _fits(self, layout: Layout) -> bool:
-        return layout.bytes < self._context.bytes_left / 2
+        return layout.bytes < 1e7 or layout.bytes < self._context.bytes_left / 2
 
-    def _last_chance(self) -> bool:
-        """True once: when the time limit is about to rule out proving any bound."""
-        context = self._context
-        needed = min(self._steps / STEPS_PER_SECOND, context.time_limit / 3)
-        due = context.seconds_left < needed and not self._last_call
-        self._last_call |= due
-        return due
-
-    def _run(
-        self, layout: Layout, objective: Floats, target: float, columns: list[Column]
-    ) -> float:
-        """Solve the subset program, and add its policy to `columns`, or else its plan."""
+    def _run(self, layout: Layout, objective: Floats, busy: Ints, target: float) -> float:
+        """Solve the subset program, and follow its policy from the `busy` beliefs, or its plan."""
+        self.seconds += self._program.seconds(layout)
         if layout.kept.all():
             tables = self._program.fill(layout, objective, self._context.check)
-            columns.append(tables.policy)
+            self.seconds += 1e-3 + STATE_SECONDS * self._dag.add_policy(tables.policy, busy)
             return tables.value
         value, plan = self._program.best(layout, objective, self._context.check, target)
-        columns += [plan] if plan else []
+        self._dag.add_plans([plan] if plan else [])
         return value
-
-    def _search_locally(self, objective: Floats, columns: list[Column]) -> float:
-        """Improve the DAG's best plan and samples of its play, and rank the actions by them."""
-        view = self._restricted.whole
-        moves, play = view.moves(), self._restricted.played(view)
-        best = view.flow.best_response(view.terms() @ objective)[1]
-        paths = [best, *(view.flow.sample(play, self._context.rng) for _ in range(_STARTS - 1))]
-        values, plans = self._search.improve(objective, np.array(paths) @ moves)
-        columns += [self._search.joint_plan(plan) for plan in plans[:_KEPT]]
-        regrets = [self._search.regrets(objective, plan) for plan in plans[:_KEPT]]
-        self._narrowing.rank(np.array(regrets), (play + best) @ moves)
-        return values[0]

@@ -25,7 +25,7 @@ Kept = Sequence[Bools] | None  # for each player, the sequences to keep; by defa
 
 @dataclass(frozen=True, eq=False)
 class Side:
-    """One side of a game on a tree. A lone player's terms are their sequences, in order."""
+    """One side of a game. A lone player's terms are their sequences, in order."""
 
     players: tuple[int, ...]
     flows: tuple[Flow, ...]  # each member's sequence form, without forced moves
@@ -41,6 +41,11 @@ class Side:
         flows, depths, reduced = [], [], []
         for player in players:
             flow = game.players[player].flow
+            if not flow.is_tree:  # a graph has no forced moves to drop
+                flows.append(flow)
+                depths.append(game.players[player].depth)
+                reduced.append(frozen(np.arange(flow.edges)))
+                continue
             own = np.ones(flow.edges, np.bool_) if kept is None else kept[player]
             actions, sequence = _skip_forced(flow, own)
             open_ = actions > 1

@@ -8,11 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from algorithms.numerics.ordering import Pattern
-from algorithms.numerics.sparse import Indices, Sparse
+from algorithms.numerics.sparse import Indices, Sparse, signed
+from algorithms.numerics.sparse import unsigned as _u
 from games.arrays import Floats, Longs
 from games.kernel import kernel
-
-_u = np.uint64  # unsigned indices spare Numba's wraparound test, and let loops be vectorised
 
 
 class Factor(NamedTuple):
@@ -60,11 +59,11 @@ def factorise(factor: Factor, matrix: Sparse, diagonal: Floats, begin: int, budg
             return column
         column_now[column] = diagonal[column]
         for at in range(matrix.start[column], matrix.start[column + 1]):
-            if matrix.index[at] > column:
-                column_now[matrix.index[at]] = matrix.value[at]
+            if matrix.indices[at] > column:
+                column_now[matrix.indices[at]] = matrix.value[at]
         at = rows = height = skip = 0
         for item in range(first_update[column], first_update[column + 1]):
-            block, skip = update[item, 0], np.int64(update[item, 1])
+            block, skip = update[item, 0], signed(update[item, 1])
             height, source = first_row[block + 1] - first_row[block], first_column[block]
             stop, at = min(first_column[block + 1], column), first_value[block] + skip
             rows, count = first_row[block] + skip, _u(height - skip)

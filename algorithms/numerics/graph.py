@@ -8,10 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.numerics.sparse import Indices, Sparse, transposed
+from algorithms.numerics.sparse import Indices, Sparse, signed, transposed
 from games.arrays import Bools, Floats, Ints, frozen
 from games.flow import Flow
 from games.kernel import kernel
+
+_ENTRY_SECONDS = 1.5e-9
 
 
 class Graph(NamedTuple):
@@ -55,16 +57,24 @@ class Graph(NamedTuple):
         return len(self.edge)
 
     @property
-    def size(self) -> int:
-        """The entries that one pass reads."""
-        return len(self.edge) + len(self.child) + len(self.term)
+    def seconds(self) -> float:
+        """What one pass costs, by the count of its work."""
+        return _ENTRY_SECONDS * (3 * len(self.edge) + len(self.child) + len(self.term))
+
+    def pure(self, chosen: Indices) -> Floats:
+        """The plan that takes the `chosen` edge of each decision."""
+        weights = np.zeros(self.edges)
+        weights[chosen] = 1.0
+        return realize(self, weights, 0.0)[0]
 
     def folded(self, kept: Bools) -> "Folded":
         """The `kept` edges, among which each decision that they lead to must have one."""
         first_edge, edges, children, terms = _fold(self, kept)
         first_link, link_edge, weight, _ = transposed(children)
-        parts = (frozen(part.view(np.int32)) for part in (first_edge, first_link, link_edge))
-        return Folded(Flow(*parts, frozen(weight, np.float64)), edges, terms)  # type: ignore[call-arg, arg-type]
+        starts, links, sources = (
+            frozen(a.view(np.int32)) for a in (first_edge, first_link, link_edge)
+        )
+        return Folded(Flow(starts, links, sources, frozen(weight, np.float64)), edges, terms)
 
 
 class Folded(NamedTuple):
@@ -212,7 +222,7 @@ def _fold(graph: Graph, kept: Bools) -> tuple[Indices, Indices, Sparse, Sparse]:
                         finished[np.uint64(ended)] = term[item]
                         ended += 1
                 else:
-                    ended += np.int64(first_term[edge + 1] - first_term[edge])
+                    ended += signed(first_term[edge + 1] - first_term[edge])
                 for item in range(first_child[edge], first_child[edge + 1]):
                     if number[child[item]] < 0:
                         stack[top] = only[child[item]]

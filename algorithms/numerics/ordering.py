@@ -29,7 +29,7 @@ def minimum_degree(matrix: Sparse, most_steps: float) -> Pattern:
     """Order the nodes of a symmetric `matrix` with no diagonal, or give up past `most_steps`."""
     size = len(matrix.start) - 1
     # A node's run of `near` holds its elements, and then its neighbours that share none with it.
-    near, begin = matrix.index.copy(), np.empty(size, np.int64)
+    near, begin = matrix.indices.copy(), np.empty(size, np.int64)
     elements, length = np.zeros(size, np.int32), np.empty(size, np.int32)
     weight, degree = np.ones(size, np.int32), np.empty(size, np.int32)  # weight 0: gone
     merged, last = np.full(size, -1, np.int32), np.empty(size, np.int32)  # a chain for each node

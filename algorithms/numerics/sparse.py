@@ -3,7 +3,7 @@
 SciPy's cannot be passed to a kernel, and making one costs more than a small game's whole product.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,13 +13,16 @@ from games.arrays import Floats
 from games.kernel import kernel
 
 Indices = NDArray[np.uint32]  # Numba tests a signed index for wrapping around at every access
+# Casts for use in kernels, typed loosely since Numba's rules for mixing integers are not NumPy's.
+unsigned: Any = np.uint64
+signed: Any = np.int64
 
 
 class Sparse(NamedTuple):
-    """Row `r` has `value[at]` in column `index[at]`, for `at` from `start[r]` to `start[r + 1]`."""
+    """Row `r` has `value[at]` in column `indices[at]`, from `start[r]` up to `start[r + 1]`."""
 
     start: Indices
-    index: Indices
+    indices: Indices
     value: Floats
     columns: int
 
@@ -39,10 +42,13 @@ class Sparse(NamedTuple):
 
     @property
     def entries(self) -> int:
-        return len(self.index)
+        return len(self.indices)
+
+    def negated(self) -> "Sparse":
+        return self._replace(value=-self.value)
 
     def scipy(self) -> csr_array:
-        parts = self.value, self.index.astype(np.int32), self.start.astype(np.int32)
+        parts = self.value, self.indices.astype(np.int32), self.start.astype(np.int32)
         return csr_array(parts, shape=(self.rows, self.columns), copy=True)
 
 
@@ -79,8 +85,8 @@ def transposed(matrix: Sparse) -> Sparse:
 def product_steps(left: Sparse, right: Sparse) -> int:
     """The multiplications in `left @ right`, which also bound its entries."""
     steps = 0
-    for middle in left.index:
-        steps += np.int64(right.start[middle + 1] - right.start[middle])
+    for middle in left.indices:
+        steps += signed(right.start[middle + 1] - right.start[middle])
     return steps
 
 
@@ -94,9 +100,9 @@ def product(left: Sparse, right: Sparse) -> Sparse:
     for row in range(rows):
         begin = end
         for at in range(left.start[row], left.start[row + 1]):
-            middle, weight = left.index[at], left.value[at]
+            middle, weight = left.indices[at], left.value[at]
             for other in range(right.start[middle], right.start[middle + 1]):
-                column = right.index[other]
+                column = right.indices[other]
                 total[column] += weight * right.value[other]
                 index[np.uint64(end)] = column
                 end += seen[column] != row
@@ -109,3 +115,20 @@ def product(left: Sparse, right: Sparse) -> Sparse:
             total[column] = 0.0
         start[row + 1] = end
     return Sparse(start, index[:end], value[:end], right.columns)
+
+
+@kernel
+def symmetric(rows: Indices, columns: Indices, values: Floats, size: int) -> Sparse:
+    """The matrix with each of `values` at its row and column, and at its mirror image."""
+    first = np.zeros(size + 2, np.uint32)
+    for at in range(len(values)):
+        first[rows[at] + 2] += 1
+        first[columns[at] + 2] += 1
+    for row in range(size):
+        first[row + 2] += first[row + 1]
+    index, value = np.empty(2 * len(values), np.uint32), np.empty(2 * len(values))
+    for at in range(len(values)):
+        for row, column in ((rows[at], columns[at]), (columns[at], rows[at])):
+            place = first[row + 1]
+            index[place], value[place], first[row + 1] = column, values[at], place + 1
+    return Sparse(first[:-1], index, value, size)

@@ -1,7 +1,10 @@
 """Pricing by a best response on the whole belief DAG."""
 
+import numpy as np
+
 from algorithms.model.strategy import JointPlan
 from algorithms.model.terms import Side
+from algorithms.numerics.graph import best_edges
 from algorithms.response.beliefs.dag import BeliefDag
 from algorithms.response.pricing import Pricing
 from algorithms.running.context import Context
@@ -19,12 +22,12 @@ def whole_dag(side: Side, context: Context, bytes_per_entry: int = _BYTES_PER_EN
 
 class WholeDagOracle:
     def __init__(self, dag: BeliefDag) -> None:
-        self.view = dag.view()
-        self.terms = self.view.terms()
+        self.dag, self.graph = dag, dag.graph()
+        self._favoured = np.zeros(self.graph.edges, np.bool_)
 
     def best_value(self, objective: Floats) -> float:
-        return self.view.flow.best_response(self.terms @ objective)[0]
+        return best_edges(self.graph, objective, self._favoured)[0]
 
     def price(self, objective: Floats, target: float) -> Pricing[JointPlan]:
-        value, plan = self.view.flow.best_response(self.terms @ objective)
-        return Pricing(self.view.lottery(plan)[1], value)
+        value, best = best_edges(self.graph, objective, self._favoured)
+        return Pricing(self.dag.lottery(self.graph, self.graph.pure(best))[1], value)

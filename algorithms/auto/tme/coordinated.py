@@ -3,7 +3,9 @@
 import math
 from contextlib import suppress
 
-from algorithms.auto import one_opponent as auto
+from algorithms.auto import engine
+from algorithms.auto.judge import Judge
+from algorithms.generation.start import begin
 from algorithms.model.problem import Problem
 from algorithms.running.context import Context, Stop
 
@@ -24,7 +26,7 @@ class Coordinated:
         spare = context.seconds_left / 3
         inner = _Inner(context, min(self._seconds, spare), self._problem.rounding)
         with context.phase("pricing"), inner.clock.watching(), suppress(Stop):
-            auto.solve(self._problem, inner)
+            engine.run(begin(self._problem, inner, presolve=True), inner, Judge())
         self.lower, self.upper = max(self.lower, inner.lower), min(self.upper, inner.upper)
         hopeful = not (inner.closed or inner.seconds_left) and spare > 4 * self._seconds
         self._seconds *= 4

@@ -1,4 +1,4 @@
-"""Predictive CFR+ between two belief DAGs, which may grow between its rounds.
+"""Predictive CFR+ between two belief DAGs.
 
 An average flow uses nearly every edge, and a lottery that mixes to it needs about as many entries.
 So the plans given out are thinned averages, whose lotteries are small.
@@ -12,41 +12,27 @@ from algorithms.model.terms import TermGame
 from algorithms.numerics.regret import RegretMinimizer
 from algorithms.response.beliefs.dag import BeliefDag
 from algorithms.response.beliefs.plans import DagPlan
-from algorithms.response.whole_dag import WholeDagOracle
 from algorithms.running.context import Context
 from games.arrays import Floats
 
 _LOSS = 0.02  # the share of the gap that thinning one side may give up
 _EDGES_PER_ITERATION = 4  # so drawing up the lottery never takes much longer than the run did
 _HALVINGS = 6  # of that many edges, tried in search of a smaller lottery
-_MEMORY = 0.5  # how much of the average play outlasts a change of the DAGs
 
 
 class DagPairRegret:
     def __init__(self, game: TermGame, team: BeliefDag, opponents: BeliefDag) -> None:
         self._payoffs = game.payoff, game.swapped().payoff
-        self._dags = [WholeDagOracle(team), WholeDagOracle(opponents)]
-        self.players = [RegretMinimizer(dag.view.flow, "pcfr-plus") for dag in self._dags]
+        self._dags = [team.view(), opponents.view()]
+        self.players = [RegretMinimizer(dag.flow, "pcfr-plus") for dag in self._dags]
 
     def iterate(self, iterations: int, context: Context) -> None:
-        finishing = [dag.terms.T for dag in self._dags]
+        finishing = [dag.terms().T for dag in self._dags]
         for _ in range(iterations):
             context.check()
             for own, other in (0, 1), (1, 0):
                 objective = self._payoffs[own] @ (finishing[other] @ self.players[other].plan)
-                self.players[own].observe(self._dags[own].terms @ objective)
-
-    def extend(self) -> None:
-        """Take in the edges that the DAGs have gained, keeping the regrets of the others."""
-        for own, (old, before) in enumerate(zip(self._dags, self.players, strict=True)):
-            self._dags[own] = new = WholeDagOracle(old.view.dag)
-            self.players[own] = player = RegretMinimizer(new.view.flow, "pcfr-plus")
-            places = np.r_[0, 1 + np.argsort(new.view.edges)[old.view.edges]]
-            player.regret[places], player.total[places] = before.regret, _MEMORY * before.total
-            player.behaviour[:] = 0.0
-            player.behaviour[places] = before.behaviour
-            player.behaviour = player.flow.behaviour(player.behaviour)
-            player.plan, player.steps = player.flow.realize(player.behaviour), before.steps
+                self.players[own].observe(self._dags[own].terms() @ objective)
 
     def averages(self) -> tuple[tuple[DagPlan, DagPlan], tuple[float, float]]:
         """Both sides' thinned averages, and the most that each DAG earns against the other's."""
@@ -63,8 +49,9 @@ class DagPairRegret:
 
     def _assess(self, own: int, flow: Floats) -> tuple[DagPlan, float]:
         """One side's plan, and the most that the other side's DAG earns against it."""
-        plan = DagPlan(self._dags[own].view, flow, flow @ self._dags[own].terms)
-        return plan, self._dags[1 - own].best_value(self._payoffs[1 - own] @ plan.reach)
+        plan = DagPlan(self._dags[own], flow, flow @ self._dags[own].terms())
+        rival, objective = self._dags[1 - own], self._payoffs[1 - own] @ plan.reach
+        return plan, rival.flow.best_response(rival.terms() @ objective)[0]
 
 
 def _thinnings(plan: DagPlan, most: int) -> Iterator[Floats]:

@@ -5,28 +5,33 @@ edge is a *prescription*, an action for each of the acting member's types. Flows
 DAG are exactly the team's coordinated strategies.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from algorithms.model.strategy import PURE, JointPlan, Strategy
+from algorithms.model.strategy import JointPlan, Strategy
 from algorithms.model.terms import Side
 from algorithms.numerics.graph import Graph, grouped
+from algorithms.response.beliefs.lottery import lottery
 from algorithms.response.beliefs.public_states import PublicStates, public_states
-from algorithms.response.beliefs.store import Rows, add_edges, prescriptions
+from algorithms.response.beliefs.store import Rows, add_edges, prescriptions, room_needed, unvisited
 from algorithms.running.context import Context
 from games.arrays import Bools, Floats, Ints, Longs, gather_runs, offsets, totals
 from games.flow import Flow
-from games.kernel import kernel
 
 # Given the table of beliefs and some of its rows, a prescription [rows, slots] for each.
 Policy = Callable[[Rows, Ints], Ints]
 
 _BATCH = 1 << 14  # prescriptions between checks of the run's limits
-_NEGLIGIBLE = 1e-15  # flow below this is rounding error
+_EDGE_SECONDS = (
+    6e-7  # to add an edge, besides looking at its state's terms and its children's cells
+)
+_CELL_SECONDS = 6e-9  # for each member
+_LEVEL_SECONDS = 2e-4
+_LOOKAHEAD = 3  # the level after a large one is seldom smaller
 
 
 class BeliefDag:
@@ -36,6 +41,8 @@ class BeliefDag:
         self.side = side
         self.states = states = states or public_states(side)
         self._context = context
+        self._frontier = np.zeros(1, np.int64)  # where `add_all` goes on from
+        self.seconds = 0.0  # that `add_all` has taken, by the count of its work
         self.edges = Rows.empty(interned=True)
         self.children = Rows.empty(interned=False)
         self.terms = Rows.empty(interned=False)
@@ -53,8 +60,16 @@ class BeliefDag:
                 np.diff(states.first_term),
                 np.diff(states.first_child),
                 np.diff(keys[states.first_child]),
-            ]
+            ],
+            np.int64,
         )
+
+    @cached_property
+    def edge_seconds(self) -> Floats:
+        """What adding one edge costs at each state."""
+        states = self.states
+        looks = np.diff(states.first_term) + np.diff(states.first_cell[states.first_child])
+        return _EDGE_SECONDS + _CELL_SECONDS * self.side.members * looks
 
     @property
     def tables(self) -> tuple[Rows, Rows, Rows, Rows]:
@@ -93,26 +108,37 @@ class BeliefDag:
             frontier = self._add_level(frontier, allowed)
         return self.edges.size > before
 
-    def add_all(self, bytes_per_entry: int = 0, max_edges: float = np.inf) -> bool:
+    def add_all(self, bytes_per_entry: int = 0, seconds: float = np.inf) -> bool:
         """Build the whole DAG, or stop the run when it outgrows the limits.
 
         `bytes_per_entry` is what the caller will need later for each edge, link and term.
-        Gives up, and returns false, on reaching a level that would pass `max_edges`.
+        Returns false, and can go on later, before a level that would take it past `seconds` in all.
         """
         allowed = np.ones((1, len(self.states.parent_sequence)), np.bool_)
-        frontier = np.zeros(1, np.int64)
-        while len(frontier) and self.edges.size + self._count_edges(frontier) <= max_edges:
-            frontier = self._add_level(frontier, allowed, bytes_per_entry)
-        return not len(frontier)
+        while len(self._frontier):
+            level = _LEVEL_SECONDS + self._level_seconds(self._frontier)
+            if self.seconds + level + _LOOKAHEAD * max(level - self.seconds, 0) > seconds:
+                return False
+            self._frontier = self._add_level(self._frontier, allowed, bytes_per_entry)
+            self.seconds += level
+        return True
 
-    def add_policy(self, policy: Policy, beliefs: Ints) -> None:
-        """Follow `policy` from each of `beliefs` to the end."""
-        done = np.zeros(0, np.int32)
+    def add_policy(self, policy: Policy, beliefs: Ints) -> int:
+        """Follow `policy` from each of `beliefs` to the end, and count the beliefs on the way."""
+        done = np.zeros(0, np.bool_)
         while len(beliefs):
             edges = self._add(beliefs, policy(self.beliefs, beliefs))
-            done = np.r_[done, beliefs]
-            reached = self.children.data[gather_runs(self.children.start, edges)[0]]
-            beliefs = np.setdiff1d(reached, done)
+            done = np.concatenate((done, np.zeros(self.beliefs.size - len(done), np.bool_)))
+            done[beliefs] = True
+            beliefs = unvisited(self.children, edges, done)
+        return int(done.sum())
+
+    def lottery(self, graph: Graph, plan: Floats) -> tuple[Floats, list[JointPlan]]:
+        """Weights and pure joint plans that mix to `plan`, on this DAG's `graph` of any age."""
+        return lottery(self.side, self.states, self.edges, graph, plan)
+
+    def strategy(self, graph: Graph, plan: Floats) -> Strategy:
+        return self.side.strategy(*self.lottery(graph, plan))
 
     def graph(self) -> Graph:
         """The DAG as it is now. It shares the tables, which only ever grow."""
@@ -145,13 +171,14 @@ class BeliefDag:
         )
         return DagView(self, flow, edges, belief[first])
 
-    def _count_edges(self, beliefs: Longs) -> float:
-        """How many prescriptions the `beliefs` have in all."""
+    def _level_seconds(self, beliefs: Longs) -> float:
+        """What adding every prescription of the `beliefs` costs."""
         items, owner = gather_runs(self.beliefs.start, beliefs, skip=2)
         key = self.beliefs.start[beliefs][owner]
         is_slot = items - key - 2 < self.beliefs.data[key + 1]
         choices = np.diff(self.states.first_move)[self.beliefs.data[items[is_slot]]]
-        return np.exp2(np.minimum(totals(owner[is_slot], np.log2(choices), 0), 200)).sum()
+        edges = np.exp2(np.minimum(totals(owner[is_slot], np.log2(choices), len(beliefs)), 200))
+        return float(edges @ self.edge_seconds[self.beliefs.data[self.beliefs.start[beliefs]]])
 
     def _add_level(self, frontier: Longs, allowed: Bools, bytes_per_entry: int = 0) -> Longs:
         """Add what each row of `allowed` permits at the `frontier`, and return the next one.
@@ -175,8 +202,7 @@ class BeliefDag:
 
     def _add(self, beliefs: Ints, moves: Ints) -> Ints:
         self._context.check()
-        states = self.beliefs.data[self.beliefs.start[beliefs]]
-        prescribed, terms, children, keys = self._growth[:, states].sum(axis=1).tolist()
+        prescribed, terms, children, keys = room_needed(self._growth, self.beliefs, beliefs)
         if self.edges.size + len(beliefs) >= len(self.edges.start) > _BATCH:
             self._context.reserve(2 * sum(array.nbytes for rows in self.tables for array in rows))
         self.edges = self.edges.with_room(len(beliefs), prescribed)
@@ -199,14 +225,6 @@ class DagView:
         """The terms that each edge of the flow finishes: [flow edges, terms]."""
         return self._terms
 
-    def moves(self) -> csr_array:
-        """The actions that each edge prescribes: [flow edges, sequences of all members]."""
-        states = self.dag.states
-        items, edge = gather_runs(self.dag.edges.start, self.edges, skip=1)
-        moves = self.dag.edges.data[items]
-        sequences, decides = states.move_sequence[moves], states.decides[moves]
-        return self._by_edge(edge[decides], sequences[decides], len(states.parent_sequence))
-
     @cached_property
     def _terms(self) -> csr_array:
         items, edge = gather_runs(self.dag.terms.start, self.edges)
@@ -216,72 +234,13 @@ class DagView:
         starts = offsets(np.bincount(edge + 1, minlength=self.flow.edges))
         return csr_array((np.ones(len(edge)), column, starts), shape=(self.flow.edges, columns))
 
-    def lottery(self, plan: Floats, dtype: type = np.float64) -> tuple[Floats, list[JointPlan]]:
-        """Weights and pure joint plans that mix to the flow `plan`."""
-        dag, states = self.dag, self.dag.states
-        weights = []
-        plans: list[JointPlan] = []
-        for weight, path in pure_flows(self.flow, plan):
-            items = gather_runs(dag.edges.start, self.edges[path - 1], skip=1)[0]
-            chosen = np.zeros(len(states.parent_sequence))
-            chosen[states.move_sequence[dag.edges.data[items]]] = 1.0
-            own = np.split(chosen, states.first_sequence[1:-1])
-            weights.append(weight)
-            plans.append(tuple(p.astype(dtype) for p in map(_pure_plan, dag.side.flows, own)))
-        return np.array(weights), plans
-
     def strategy(self, plan: Floats) -> Strategy:
-        return self.dag.side.strategy(*self.lottery(plan, PURE))
-
-
-def pure_flows(flow: Flow, plan: Floats) -> Iterator[tuple[float, Ints]]:
-    """The weights and edges of pure flows that mix to `plan`.
-
-    Each takes all that is left on some edge, so a vertex of an LP needs few.
-    """
-    left = plan.copy()
-    while left[0] > _NEGLIGIBLE:
-        weight, path = _peel(flow, left)
-        if weight <= 0:
-            return
-        yield weight, path
-
-
-def _pure_plan(flow: Flow, chosen: Floats) -> Floats:
-    """Play the `chosen` actions, and the first one wherever the team's play rules out a visit."""
-    firsts = flow.first_edge[:-1]
-    if flow.decisions:
-        chosen[firsts[np.add.reduceat(chosen, firsts) == 0]] = 1.0
-    return flow.realize(chosen)
+        graph = self.dag.graph()
+        flow = np.zeros(graph.edges)
+        flow[self.edges] = plan[1:]
+        return self.dag.strategy(graph, flow)
 
 
 def _incidence(rows: Rows, columns: int) -> csr_array:
     entries = np.ones(len(rows.items)), rows.items.copy(), rows.starts.copy()
     return csr_array(entries, shape=(rows.size, columns))
-
-
-@kernel
-def _peel(flow: Flow, left: Floats) -> tuple[float, Ints]:
-    """Take the pure flow along the fullest edges out of `left` [edges]: its weight and edges.
-
-    Edges with only rounding error left do not limit the weight, so every call makes progress.
-    """
-    taken, path = np.zeros(len(left), np.bool_), np.empty(len(flow.first_edge), np.int32)
-    taken[0], weight, count = True, left[0], 0
-    for decision in range(len(flow.first_edge) - 1):
-        reached = False
-        for link in range(flow.first_link[decision], flow.first_link[decision + 1]):
-            reached |= taken[flow.link_edge[link]]
-        if reached:
-            best = flow.first_edge[decision]
-            for edge in range(best + 1, flow.first_edge[decision + 1]):
-                if left[edge] > left[best]:
-                    best = edge
-            taken[best], path[count] = True, best
-            count += 1
-            if left[best] > _NEGLIGIBLE:
-                weight = min(weight, left[best])
-    left[0] -= weight
-    for step in range(count):
-        left[path[step]] -= weight
-    return weight, path[:count]

@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from algorithms.model.strategy import Strategy
 from algorithms.model.terms import TermGame
 from algorithms.response.beliefs.dag import DagView
@@ -22,10 +20,7 @@ class DagPlan(NamedTuple):
         dag = self.view.dag
         if dag.side.members == 1:
             return dag.side.strategy([1.0], [(self.reach,)])
-        # Each entry of a lottery costs a pass over the view, so leave out the idle edges first.
-        carried = self.flow > 0
-        kept = np.isin(np.arange(dag.edges.size), self.view.edges[carried[1:]])
-        return dag.view(kept).strategy(self.flow[carried])
+        return self.view.strategy(self.flow)
 
 
 def offer_plans(

@@ -10,6 +10,7 @@ A state's *types* are the members' last decided sequences: in poker, the cards t
 theirs that does not act yet has a slot whose one move is that type again.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -48,9 +49,10 @@ class PublicStates(NamedTuple):
         return self.move_sequence != np.repeat(self.slot_type, np.diff(self.first_move))
 
 
-def public_states(side: Side) -> PublicStates:
+def public_states(side: Side, turns: Sequence[int] | None = None) -> PublicStates:
+    """With `turns`, a member decides everything before those with a later turn decide anything."""
     first_sequence = offsets([flow.edges for flow in side.flows])
-    parent, first_action, actions, stage = _sequence_tables(side, first_sequence)
+    parent, first_action, actions, stage = _sequence_tables(side, first_sequence, turns)
     goal = side.sequences + first_sequence[:-1, None]
 
     # One pass for each level of states. `rows` collects, for every term in every state, the state,
@@ -118,11 +120,14 @@ def public_states(side: Side) -> PublicStates:
     )
 
 
-def _sequence_tables(side: Side, first_sequence: np.ndarray) -> np.ndarray:
+def _sequence_tables(
+    side: Side, first_sequence: np.ndarray, turns: Sequence[int] | None
+) -> np.ndarray:
     """For each sequence: its parent, and its information set's first action, size and stage."""
     tables = []
     for member, (flow, start) in enumerate(zip(side.flows, first_sequence, strict=False)):
-        stage = side.depths[member].astype(np.int64) * side.members + member
+        depth = side.depths[member].astype(np.int64) + (turns[member] << 32 if turns else 0)
+        stage = depth * side.members + member
         of_infoset = np.array(
             [flow.link_edge + start, flow.first_edge[:-1] + start, flow.actions, stage], np.int64
         )

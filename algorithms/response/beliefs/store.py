@@ -210,3 +210,24 @@ def prescriptions(
         row += 1
         cursor[0], cursor[1] = cursor[0] + last, 0 if last else cursor[1] + 1
     return origin[:row]
+
+
+@kernel
+def room_needed(growth: Longs, beliefs: Rows, sources: Ints) -> tuple[int, int, int, int]:
+    """The sum of `growth` [4, states] over the states of `sources`."""
+    total = np.zeros(4, np.int64)
+    for source in sources:
+        for kind in range(4):
+            total[kind] += growth[kind, beliefs.data[beliefs.start[source]]]
+    return total[0], total[1], total[2], total[3]
+
+
+@kernel
+def unvisited(children: Rows, edges: Ints, done: Bools) -> Ints:
+    """The beliefs that `edges` lead to and that are not `done`, which they then are."""
+    found, count = np.empty(len(done), np.int32), 0
+    for edge in edges:
+        for child in children.data[children.start[edge] : children.start[edge + 1]]:
+            if not done[child]:
+                done[child], found[count], count = True, child, count + 1
+    return found[:count]

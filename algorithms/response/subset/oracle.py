@@ -7,7 +7,7 @@ import numpy as np
 
 from algorithms.model.strategy import JointPlan
 from algorithms.model.terms import Side
-from algorithms.response.beliefs.public_states import PublicStates, public_states
+from algorithms.response.beliefs.public_states import public_states
 from algorithms.response.pricing import Pricing
 from algorithms.response.subset.layout import FREE, PRESENT, Layout
 from algorithms.response.subset.program import SubsetProgram
@@ -23,8 +23,8 @@ _CANDIDATES = 6  # public states at which a split is tried
 
 
 class SubsetOracle:
-    def __init__(self, side: Side, context: Context, states: PublicStates | None = None) -> None:
-        self.program = SubsetProgram.of(states or public_states(side))
+    def __init__(self, side: Side, context: Context, program: SubsetProgram | None = None) -> None:
+        self.program = program or SubsetProgram.of(public_states(side))
         self.whole = self.program.layout()
         self._context = context
         workers = context.pool.workers

@@ -22,6 +22,9 @@ from algorithms.response.subset.layout import (
 from algorithms.response.subset.passes import descend, prescribe, tabulate
 from games.arrays import Bools, Floats, Ints, frozen
 
+STEPS_PER_SECOND = 5e9  # cautiously
+STATE_SECONDS = 2e-6  # to prepare a state, for its table or for one belief's prescription
+
 _SLICE_STEPS = 5e8  # between checks of the run's limits
 _KEEP_FLOATS = 1 << 25  # up to this much, every table is kept
 
@@ -43,6 +46,10 @@ class SubsetProgram:
         if layout.floats > _KEEP_FLOATS:
             layout = lay_out(self.states, self.branches, allowed, False)
         return layout
+
+    def seconds(self, layout: Layout) -> float:
+        """What filling the tables costs, by the count of its work."""
+        return float(layout.steps.sum()) / STEPS_PER_SECOND + STATE_SECONDS * len(layout.steps)
 
     def steps_below(self, layout: Layout) -> Floats:
         """The work [states] of each state's whole subtree."""

@@ -71,7 +71,6 @@ def test_members_conflicting_constraints_are_named():
     "options",
     [
         {"concept": "tme"},
-        {"opponent": "2,3"},
         {"algorithm": "dcg-pure"},
         {"algorithm": "ccfr"},
         {"constraints": ConvexConstraint(1, lambda plan: (-1.0, 0 * plan))},

@@ -4,9 +4,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from algorithms import solve
-from algorithms.auto import ladder, restricted
+from algorithms.auto import ladder, team
 from algorithms.model.problem import Problem
-from algorithms.response import layered
+from algorithms.response import exact
 from games import load
 from games.loading import prepare
 from tests.random_games import normal_form_value, random_game
@@ -36,19 +36,30 @@ def test_reference_value(row):
     assert solution.lower - margin <= float(row["value"]) <= solution.upper + margin
 
 
-@pytest.mark.parametrize("exact", ["subset", "mip", "hedged", "dag"])
+def _never_allowed(search):
+    return lambda self, objective, busy, allowance: search(self, objective, busy, 0.0)
+
+
+@pytest.mark.parametrize("last", ["subset", "mip", "hedged", "dag"])
 @settings(max_examples=15, derandomize=True, deadline=None)
 @given(seed=st.integers(0, 10**6), players=st.integers(3, 4), seen=st.sampled_from([0, 0.5, 1]))
-def test_every_rung_of_the_ladder_keeps_the_value(exact, seed, players, seen):
+def test_every_rung_of_the_ladder_keeps_the_value(last, seed, players, seen):
     game = random_game(seed, players, seen=seen)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(ladder, "_RUNGS", (1e2, 2e3))
-        patch.setattr(ladder, "_SEARCH_STEPS", 0)
-        patch.setattr(ladder, "_STEPS_PER_EDGE", 1e-3 if exact == "dag" else np.inf)
-        if exact in ("mip", "hedged"):
-            patch.setattr(ladder.LadderOracle, "_fits", lambda self, layout: False)
-            patch.setattr(layered, "_QUICK_STEPS", 0)
-            patch.setattr(layered, "_SUBSET_STEPS", 0 if exact == "mip" else np.inf)
+        patch.setattr(team, "_GROWING_SECONDS", (0, 0))
+        patch.setattr(team, "_GROWING_CALLS", 0)
+        patch.setattr(ladder, "_RUNGS", (2e-8, 4e-7))
+        patch.setattr(ladder, "_SEARCH_SECONDS", 0)
+        patch.setattr(ladder, "_WORTH_NARROWING", 1e-9)
+        patch.setattr(team.Team, "search", _never_allowed(team.Team.search))
+        if last != "subset":
+            patch.setattr(ladder.Ladder, "_fits", lambda self, layout: False)
+            patch.setattr(exact, "_MIP_SHARE", 1e9)
+        if last == "hedged":
+            patch.setattr(exact, "_MIP_SECONDS", (1e-7, 0))
+            patch.setattr(exact, "_MIP_SHARE", 0.5)
+        if last != "dag":
+            patch.setattr(exact, "_DAG_BYTES_PER_SECOND", np.inf)
         solution = solve(game)
     value = normal_form_value(Problem.of(game))
     assert solution.status == "optimal"
@@ -91,7 +102,7 @@ def test_games_without_a_choice(spec):
 
 
 def test_a_lottery_too_long_to_hold_is_rounded_and_its_bound_follows(monkeypatch):
-    monkeypatch.setattr(restricted, "_LOTTERY_BYTES", 20 * 2 * 457)
+    monkeypatch.setattr(team, "_LOTTERY_BYTES", 20 * 2 * 457)
     solution = solve(load("leduc:ranks=3"))
     assert (solution.status, solution.recheck) == ("iteration_limit", "passed")
     assert len(solution.team_strategy.probabilities) <= 20

@@ -4,12 +4,12 @@ import pickle
 
 import numpy as np
 import pytest
+from algorithms.numerics.contraction import contract
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from algorithms.model.problem import Problem
 from algorithms.model.terms import TermGame
-from algorithms.numerics.contraction import contract
 from algorithms.response.beliefs.dag import BeliefDag
 from algorithms.response.subset import oracle as subset
 from algorithms.response.subset import program as subset_program

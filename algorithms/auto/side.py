@@ -1,0 +1,107 @@
+"""One side of the engine: a graph of its strategies, its latest play there, and its replies."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from algorithms.model.strategy import Strategy
+from algorithms.model.terms import Side
+from algorithms.numerics.graph import Folded, Graph, best_edges, completed, realize
+from games.arrays import Bools, Floats
+
+
+class Play(NamedTuple):
+    """A strategy, as its flow through a graph. Edges and decisions added later have none."""
+
+    plan: Floats  # [edges]
+    inflow: Floats  # [decisions]
+    reach: Floats  # [terms]
+
+
+class Contender:
+    """A side whose graph has all its strategies, as a lone player's own flow does.
+
+    After a search, `value` is what the best reply found earns, and no reply can beat `bound`.
+    """
+
+    complete = True
+    kept: Bools  # [edges]: the master's working set
+
+    def __init__(self, side: Side, graph: Graph) -> None:
+        self.side = side
+        self.value, self.bound = -math.inf, math.inf
+        self._start(graph)
+
+    @property
+    def seconds(self) -> float:
+        """Spent on searches so far, by the count of their work, besides passes over the graph."""
+        return 0.0
+
+    @property
+    def state(self) -> Any:
+        """What a checkpoint must hold."""
+        return self.kept, self.play
+
+    def resume(self, state: Any) -> None:
+        self.kept, self.play = state
+
+    def search(self, objective: Floats, busy: float, allowance: float) -> None:
+        """Find a good reply to `objective` [terms], and the best if it takes under `allowance`.
+
+        Each decision with more flow than `busy` gets a reply of its own.
+        """
+        self.evaluate(objective)
+        self.bound = self.value
+
+    def prove(self, target: float, elapsed: float) -> None:
+        """Go on with the last search until a reply earns more than `target`, or there is a bound.
+
+        `elapsed` is the run's work so far, which decides when a bound is due regardless.
+        """
+
+    def exact_value(self, objective: Floats) -> float:
+        """The most that any reply earns. Unlike a search, it changes nothing."""
+        return best_edges(self.graph, objective, self.kept)[0]
+
+    def evaluate(self, objective: Floats) -> None:
+        """Make the graph's best reply to `objective` the last one."""
+        self.kept = self.padded(self.kept)
+        self.value, self._best = best_edges(self.graph, objective, self.kept)
+
+    def work_on(self, wanted: Bools, busy: float) -> None:
+        """Give the master the `wanted` edges, and the last reply from each busy decision."""
+        sources = np.zeros(len(self.graph.order), np.bool_)
+        sources[: len(self.play.inflow)] = self.play.inflow > busy
+        self.kept = completed(self.graph, self.padded(wanted), self._best, sources)
+
+    def realized(self, weights: Floats, least: float = 0.0) -> Play:
+        """The play that follows `weights` [edges], but for edges that would carry only `least`."""
+        return Play(*realize(self.graph, self.padded(weights), least))
+
+    def spread(self, folded: Folded, weights: Floats, least: float = 0.0) -> Play:
+        """The same, for `weights` on the `folded` working set."""
+        whole = self.kept.astype(np.float64)
+        whole[folded.edges] = np.maximum(weights, 1e-300)
+        return self.realized(whole, max(least, 1e-200))
+
+    def padded(self, per_edge: np.ndarray) -> np.ndarray:
+        """`per_edge`, with zeros for the edges that the graph has gained since."""
+        if missing := self.graph.edges - len(per_edge):
+            return np.concatenate((per_edge, np.zeros(missing, per_edge.dtype)))
+        return per_edge
+
+    def returnable(self, play: Play, final: bool) -> tuple[Play, float]:
+        """`play` or, if its strategy is too large, a near one; and the seconds to write it out."""
+        return play, 0.0
+
+    def strategy(self, play: Play) -> Callable[[], Strategy]:
+        return partial(self.side.strategy, [1.0], [(play.reach,)])
+
+    def _start(self, graph: Graph) -> None:
+        self.graph = graph
+        self.kept = np.ones(graph.edges, np.bool_)
+        self.play = self.realized(np.ones(graph.edges))
+        self._best = graph.edge[graph.first[:-1]]

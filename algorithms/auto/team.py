@@ -1,0 +1,151 @@
+"""A team as a side of the engine: a belief DAG that is whole, or grows under a ladder."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from algorithms.auto.ladder import Ladder
+from algorithms.auto.side import Contender, Play
+from algorithms.model.strategy import JointPlan, Strategy
+from algorithms.model.terms import Side
+from algorithms.response.beliefs import lottery
+from algorithms.response.beliefs.dag import BeliefDag
+from algorithms.response.exact import ExactOracle
+from algorithms.running.context import Context
+from games.arrays import Bools, Floats
+
+_STARTS = 8  # of local search
+# Growing a DAG takes some dozens of rounds. The whole one is built if it costs less than they do:
+_GROWING_SECONDS = 0.008, 2e-4  # to start, and for each public state
+_GROWING_CALLS = 10  # of the exact oracle, or of local search if that is cheaper
+_LOCAL_SECONDS = 0.02
+_PROOF_SPACING = 4  # times its cost, at least, between two proofs that are not yet needed
+_LOTTERY_BYTES = 1.5e9  # the most that a returned strategy may hold
+_LOTTERY_SHARE = 0.2  # of the memory limit, if that is less
+_INTERIM = 4  # while the gap is open, a lottery is at most the longest over this
+_WORTH_COUNTING = 20  # a lottery can be this many times shorter than its edges suggest
+_SECONDS_PER_BYTE = 8e-9  # of a lottery
+
+
+class Team(Contender):
+    def __init__(self, side: Side, context: Context, seeds: Callable[[], list[JointPlan]]) -> None:
+        self._context = context
+        self._exact = exact = ExactOracle(side, context)
+        states = exact.program.states
+        growing = _GROWING_SECONDS[0] + _GROWING_SECONDS[1] * len(states.actor)
+        exact.buy_whole(growing + _GROWING_CALLS * min(exact.seconds, _LOCAL_SECONDS))
+        self.complete = exact.whole is not None
+        self.dag = exact.whole.dag if exact.whole else BeliefDag(side, context, states)
+        if not self.complete:
+            with context.phase("seeding"):
+                self.dag.add_plans(seeds())
+        self._ladder = Ladder(self.dag, exact, context)
+        super().__init__(side, exact.whole.graph if exact.whole else self.dag.graph())
+        self._bytes = sum(map(len, side.reduced))  # of one joint plan
+        room = min(_LOTTERY_BYTES, _LOTTERY_SHARE * context.memory_limit)
+        self.longest_lottery = max(1, int(room / self._bytes))
+        self._share_of_longest = 1.0  # that the last lottery to be counted came to
+        self.rounded = False  # whether a play that would have closed the gap was too long
+        self._proven_at = 0.0
+        self._last_call = False
+
+    @property
+    def seconds(self) -> float:
+        return self._ladder.seconds
+
+    @property
+    def state(self) -> Any:
+        return super().state, self.complete, self.dag.states, self.dag.tables
+
+    def resume(self, state: Any) -> None:
+        own, self.complete, states, tables = state
+        if self.complete:
+            self.dag = BeliefDag(self.side, self._context, states)
+        self.dag.tables = tables
+        self._start(self.dag.graph())
+        super().resume(own)
+
+    def adopt_whole(self) -> bool:
+        """Move to the whole DAG if the exact oracle has come to build it, and say so."""
+        if self.complete or not (whole := self._exact.whole):
+            return False
+        self.complete, self.dag = True, whole.dag
+        self._start(whole.graph)
+        return True
+
+    def search(self, objective: Floats, busy: float, allowance: float) -> None:
+        if self.complete:
+            super().search(objective, busy, allowance)
+            return
+        self._objective, self.bound = objective, math.inf
+        self._busy = np.flatnonzero(self.play.inflow > busy).astype(np.int32)
+        self._rungs = self._ladder.rungs(allowance)
+        if self._rungs:
+            self._search_locally()
+            self._ladder.search_narrowly(objective, self._busy, -math.inf, self._rungs[0])
+        else:
+            self.bound = self._ladder.search_exactly(objective, self._busy, -math.inf)
+        self._take_in()
+
+    def prove(self, target: float, elapsed: float) -> None:
+        for seconds in self._rungs[1:]:
+            if self.value <= target:
+                self._ladder.search_narrowly(self._objective, self._busy, target, seconds)
+                self._take_in()
+        if self.value <= target or self._due(elapsed):
+            self.bound = self._ladder.search_exactly(self._objective, self._busy, target)
+            self._proven_at = elapsed + self._ladder.exact_seconds
+            self._take_in()
+
+    def exact_value(self, objective: Floats) -> float:
+        if self.complete:
+            return super().exact_value(objective)
+        return self._exact.price(objective, -math.inf).bound
+
+    def returnable(self, play: Play, final: bool) -> tuple[Play, float]:
+        limit = self.longest_lottery if final else self.longest_lottery // _INTERIM + 1
+        length = lottery.longest(play.plan, play.inflow) * self._share_of_longest
+        if length > limit:
+            plan = self.padded(play.plan)
+            if final or length < _WORTH_COUNTING * limit:
+                length = lottery.length(self.graph, plan, limit + 1)
+            if length <= limit:
+                self._share_of_longest = length / lottery.longest(play.plan, play.inflow)
+            else:
+                play = self.realized(lottery.apportioned(self.graph, plan, limit))
+                length, self.rounded = limit, final
+        return play, length * self._bytes * _SECONDS_PER_BYTE
+
+    def strategy(self, play: Play) -> Callable[[], Strategy]:
+        return partial(self.dag.strategy, self.graph, self.padded(play.plan))
+
+    def _due(self, elapsed: float) -> bool:
+        """Whether to prove a bound anyway: as the run's work doubles, and before its time limit."""
+        context, cost = self._context, self._ladder.exact_seconds
+        last = context.seconds_left < min(2 * cost, context.time_limit / 3) and not self._last_call
+        self._last_call |= last
+        return last or elapsed - self._proven_at > max(_PROOF_SPACING * cost, elapsed / 3)
+
+    def _take_in(self) -> None:
+        if self.dag.edges.size > self.graph.edges:
+            self.graph = self.dag.graph()
+        self.evaluate(self._objective)
+
+    def _search_locally(self) -> None:
+        self.evaluate(self._objective)
+        plan, rng = self.padded(self.play.plan), self._context.rng
+        # The fullest edge, once each is divided by an exponential draw, is a sample of the play.
+        draws = (plan / rng.exponential(size=len(plan)) for _ in range(_STARTS - 1))
+        paths = [self.graph.pure(self._best), *(self.realized(w, np.inf).plan for w in draws)]
+        starts = np.array([self._actions(path) for path in paths])
+        self._ladder.search_locally(self._objective, starts, self._actions(plan) + starts[0])
+
+    def _actions(self, plan: Floats) -> Floats:
+        return lottery.action_flows(self.dag.states, self._decides, self.dag.edges, plan)
+
+    @cached_property
+    def _decides(self) -> Bools:
+        return self.dag.states.decides
