@@ -4,7 +4,8 @@ import pickle
 
 import numpy as np
 import pytest
-from algorithms.numerics.contraction import contract
+from algorithms.numerics.graph import realize
+from algorithms.numerics.sparse import combine_rows
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -101,16 +102,17 @@ def test_policy_is_best_at_every_belief(case):
 
 @quick
 @given(teams())
-def test_contraction_and_lottery_keep_the_play(case):
+def test_folding_and_lottery_keep_the_play(case):
     team, _, rng = case
     dag = BeliefDag(team, Context())
     dag.add_plans([[flow.sample(np.ones(flow.edges), rng) for flow in team.flows] for _ in "abcd"])
-    view = dag.view()
-    flow, spread, _ = contract(view.flow)
-    plan = spread @ flow.realize(rng.random(flow.edges))
-    assert view.flow.realize(plan) == pytest.approx(plan)
-    weights, plans = view.lottery(plan)
-    assert weights @ [team.reach(joint) for joint in plans] == pytest.approx(plan @ view.terms())
+    graph = dag.graph()
+    folded, weights = graph.folded(np.ones(graph.edges, bool)), rng.random(graph.edges)
+    plan, _, reach = realize(graph, weights, 0.0)
+    assert folded.flow.realize(weights[folded.edges]) == pytest.approx(plan[folded.edges])
+    assert combine_rows(folded.terms, plan[folded.edges]) == pytest.approx(reach)
+    shares, plans = dag.lottery(graph, plan)
+    assert shares @ [team.reach(joint) for joint in plans] == pytest.approx(reach)
 
 
 class CopyingPool(InlinePool):
