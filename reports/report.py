@@ -5,7 +5,7 @@ import os
 import re
 from collections import Counter
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain
 from pathlib import Path
 
@@ -13,7 +13,8 @@ import pandas as pd
 
 from reports import changes, page, published, standings, trust
 from reports.figures import progress, speed, values
-from reports.figures.figure import Figure, pens
+from reports.figures.figure import Figure
+from reports.figures.plot import pens
 from reports.results import Results
 from reports.schema import RUNS
 from reports.tables import latex, markdown, spreadsheet, summaries
@@ -52,8 +53,8 @@ class Report:
         results = self._results
         grids = Grids(results, list(self._board.index), trust.contradictions(results))
         found = [
-            summaries.leaderboard(self._board),
-            summaries.comparison(self._changes),
+            summaries.leaderboard(self._board, results.marks),
+            summaries.comparison(self._changes, results.marks),
             *grids.tables(self._gaps),
             summaries.small_supports(results),
             summaries.counter_strategies(values.counter_scores(results)),
@@ -66,13 +67,14 @@ class Report:
     def figures(self) -> dict[str, Figure]:
         """Those that the runs support, by names that are fit for files."""
         results, runs, inks = self._results, self._results.raced, pens(self._board)
+        marked = partial(map, partial(speed.marked, marks=results.marks))
         found = chain(
-            speed.before_and_after(self._changes, inks),
-            speed.profile(runs, inks),
+            marked(speed.before_and_after(self._changes, inks)),
+            marked(speed.profile(runs, inks)),
             speed.phases(runs, inks),
-            progress.convergence(results, inks),
-            speed.speed_up(runs, inks, results.compared),
-            speed.scaling(runs, inks),
+            marked(progress.convergence(results, inks)),
+            marked(speed.speed_up(runs, inks, results.compared)),
+            marked(speed.scaling(runs, inks)),
             values.support(results),
             values.concepts(results),
             values.risk(results, inks),
@@ -147,6 +149,6 @@ class Report:
     def _verdicts(self) -> list[standings.Verdict]:
         return [
             *changes.verdicts(self._changes),
-            *standings.verdicts(self._results.raced, self._board),
+            *standings.verdicts(self._results.raced, self._board, self._results.marks),
             trust.verdict(self._results, self._doubts),
         ]

@@ -13,22 +13,21 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from reports import names
+from reports.judging import judged
+from reports.marks import Marks
 from reports.statistics import RESOLUTION
 from reports.store import Store, StoreError
 from reports.wording import printable
 
 _USERS_TEXT = ("suite", "game", "constraints", "algorithm", "message", "host", "cpu_model")
-_NO_VIOLATION = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
 class Results:
-    """`runs` has the store's columns, those of `reports.names`, and:
+    """`runs` has the store's columns, those of `reports.names` and `reports.judging`, and:
 
     sweep     the directory's short name
-    solved    the gap was reached, and the recheck did not fail
     charged   `seconds` if solved, else the time limit
-    plans     the cap on the team's support, or infinity
     raced     whether the run set out to solve the problem as it stands
     """
 
@@ -44,9 +43,11 @@ class Results:
     @cached_property
     def bounded(self) -> pd.DataFrame:
         """The runs whose bounds are claims about their problem, under their cap of `plans`."""
-        runs = self.runs
-        void = (runs["status"] == "infeasible") | (runs["violation"] > _NO_VIOLATION)
-        return runs[~void & (runs["recheck"] != "failed")]
+        return self.runs[self.runs["binding"] & (self.runs["recheck"] != "failed")]
+
+    @cached_property
+    def marks(self) -> Marks:
+        return Marks.of(self.raced)
 
     @cached_property
     def values(self) -> pd.DataFrame:
@@ -75,7 +76,7 @@ def read(locations: Sequence[str | os.PathLike[str]]) -> Results:
     runs["sweep"] = np.repeat(sweeps, [len(table) for table in tables])
     asked = runs.groupby(["problem_id", "algorithm", "workers", "seed"])
     compared = bool((asked["sweep"].nunique() > 1).any())
-    runs = names.name_contenders(names.name_problems(_judged(_cleaned(runs))), compared)
+    runs = names.name_contenders(names.name_problems(_timed(judged(_cleaned(runs)))), compared)
     runs = runs.assign(family=runs["game"].str.partition(":")[0]).sort_values(
         ["family", "leaves", "problem", "gap", "method", "workers", "seed"], kind="stable"
     )
@@ -131,21 +132,13 @@ def _cleaned(runs: pd.DataFrame) -> pd.DataFrame:
     return runs.assign(details=[_details(text) for text in runs["details"].tolist()])
 
 
-def _judged(runs: pd.DataFrame) -> pd.DataFrame:
-    solved = (runs["status"] == "optimal") & (runs["recheck"] != "failed")
+def _timed(runs: pd.DataFrame) -> pd.DataFrame:
     seconds = runs["seconds"].fillna(0.0).clip(lower=RESOLUTION)
-    caps = {
-        spec: names.option(spec, "plans") if spec.startswith("support:") else None
-        for spec in runs["algorithm"].unique()
-    }
-    plans = runs["algorithm"].map(caps).astype(float).fillna(np.inf)
     experiment = runs["algorithm"].str.startswith("counter-strategy:")
     return runs.assign(
         seconds=seconds,
-        solved=solved,
-        charged=seconds.where(solved, runs["time_limit"].fillna(seconds.max())),
-        plans=plans,
-        raced=np.isinf(plans) & ~experiment,
+        charged=seconds.where(runs["solved"], runs["time_limit"].fillna(seconds.max())),
+        raced=np.isinf(runs["plans"]) & ~experiment,
     )
 
 

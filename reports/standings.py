@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from reports.judging import UNCHECKED
+from reports.marks import Marks
 from reports.statistics import head_to_head, shifted_means, shifted_means_by
 from reports.wording import count, figure, times
 
@@ -48,7 +50,7 @@ def leaderboard(runs: pd.DataFrame) -> pd.DataFrame:
     return board.assign(ratio=board["ratio"] / best).drop(columns="idle")
 
 
-def verdicts(runs: pd.DataFrame, board: pd.DataFrame) -> list[Verdict]:
+def verdicts(runs: pd.DataFrame, board: pd.DataFrame, marks: Marks) -> list[Verdict]:
     if board.empty:
         return [Verdict("Winner", "No race", "These runs measure values, and not speed.")]
     name, best = str(board.index[0]), board.iloc[0]
@@ -58,18 +60,25 @@ def verdicts(runs: pd.DataFrame, board: pd.DataFrame) -> list[Verdict]:
         f"It solved {best['solved']:,} of {count(best['runs'], 'run')}, "
         f"in a shifted geometric mean of {figure(best['seconds'])} s."
     )
+    marked = {contender for (contender,) in marks.solved("contender")}
+    mark = f" ({UNCHECKED})" if name in marked else ""
+    record = marks.caption(record, name in marked)
     seconds = charged_times(runs)
     ratios = head_to_head(seconds, name)[board.index[board["method"] != best["method"]]].dropna()
     if ratios.empty:
-        return [Verdict("Unopposed", name, f"{record} No other algorithm ran its problems.")]
+        return [Verdict(f"Unopposed{mark}", name, f"{record} No other algorithm ran its problems.")]
     rival = str(ratios.idxmin())
     shared = seconds.index[seconds[[name, rival]].notna().all(axis=1)]
     unsolved = set(runs.loc[runs["case"].isin(shared) & ~runs["solved"], "contender"])
     where = f"on the {count(len(shared), 'problem')} that both ran"
+    called = f"{rival} ({UNCHECKED})" if rival in marked else rival
     if ratios[rival] < _TOO_CLOSE:
-        reason = f"{rival} takes {times(ratios[rival])} the time {where}."
-        return [Verdict("Ahead", name, record), Verdict("Margin", "Too close to call", reason)]
+        reason = f"{called} takes {times(ratios[rival])} the time {where}."
+        return [
+            Verdict(f"Ahead{mark}", name, record),
+            Verdict("Margin", "Too close to call", reason),
+        ]
     charged = ", with unsolved runs charged at the limit" if unsolved & {name, rival} else ""
-    reason = f"Against the next algorithm, {rival}, {where}{charged}."
+    reason = f"Against the next algorithm, {called}, {where}{charged}."
     margin = Verdict("Margin", f"{times(ratios[rival])} faster", reason)
-    return [Verdict("Winner", name, record), margin]
+    return [Verdict(f"Winner{mark}", name, record), margin]

@@ -6,16 +6,17 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from reports.judging import crossed
 from reports.results import Results
 from reports.standings import Verdict
 from reports.wording import count, listed, short
 
-_TOLERANCE = 1e-7  # of the LP and MIP solvers, relative to a value above 1
 _MOST_LINES = 12
 _UNEQUAL = "Compared runs differ in"
 _MACHINE = {
     "cpu_model": "CPU model",
     "version": "teamgames version",
+    "code_digest": "source code",
     "python_version": "Python version",
     "ray_version": "Ray version",
     "numba_version": "Numba version",
@@ -41,7 +42,8 @@ def doubts(results: Results, published: pd.DataFrame) -> list[Doubt]:
     failed = runs["recheck"] == "failed"
     errors = runs[(runs["status"] == "error") & ~failed]
     disturbed = runs[(runs["restarts"] > 0) | (runs["lost_tasks"] > 0)]
-    unchecked = runs[runs["solved"] & (runs["recheck"] != "passed")]
+    unchecked = runs[runs["solved"] & runs["unchecked"]]
+    late = runs[(runs["status"] == "optimal") & (runs["ending"] == "time_limit")]
     unlimited = raced[~raced["solved"] & raced["time_limit"].isna()]
     found = [
         (True, "Bounds contradict each other", list(contradictions(results).values())),
@@ -49,7 +51,8 @@ def doubts(results: Results, published: pd.DataFrame) -> list[Doubt]:
         *((True, f"{_UNEQUAL} {name}", lines) for name, lines in _unequal(results)),
         (False, "Some runs ended in an error", _described(errors)),
         (False, "Some times include a restart or a lost task", _described(disturbed)),
-        (False, "Some solutions were not rechecked", _described(unchecked)),
+        (False, "Some solutions have a bound that was not rechecked", _described(unchecked)),
+        (False, "Gaps that closed after the time limit count as unsolved", _described(late)),
         (False, "Not every algorithm ran every problem", _uneven(raced)),
         (False, "Unsolved runs with no limit are charged the longest time", _described(unlimited)),
         (False, "Some values differ from the published ones", _differences(published)),
@@ -62,9 +65,11 @@ def verdict(results: Results, found: list[Doubt]) -> Verdict:
         answer = "Not like for like" if serious[0].startswith(_UNEQUAL) else "Results in doubt"
         return Verdict("Trust", answer, " ".join(f"{title}." for title in serious[:3]))
     passed = int((results.runs["recheck"] == "passed").sum())
+    uppers = int((results.runs["upper_check"] == "confirmed").sum())
     reason = (
-        f"{passed:,} of {count(len(results.runs), 'run')} passed an independent recheck and none "
-        "failed. No bounds conflict. CPU model, versions and limits match."
+        f"Of {count(len(results.runs), 'run')}, a recheck confirmed the lower bound of {passed:,} "
+        f"and the upper bound of {uppers:,}, and refuted none. No bounds conflict. CPU model, "
+        "versions and limits match."
     )
     notes = f", with {count(len(found), 'note')}" if found else ""
     return Verdict("Trust", f"Checks pass{notes}", reason)
@@ -84,8 +89,7 @@ def contradictions(results: Results) -> dict[str, str]:
             on="problem",
             suffixes=("", "_other"),
         )
-        excess = pairs["lower"] - pairs["upper_other"]
-        for pair in pairs[excess > _TOLERANCE * pairs["lower"].abs().clip(lower=1)].itertuples():
+        for pair in pairs[crossed(pairs["lower"], pairs["upper_other"])].itertuples():
             found[pair.problem] = (
                 f"{pair.problem}: {pair.contender} guarantees {pair.lower:.9g}, but "
                 f"{pair.contender_other} claims that the value is at most {pair.upper_other:.9g}"
@@ -100,7 +104,10 @@ def environment(runs: pd.DataFrame) -> dict[str, list[str]]:
 
 def _unequal(results: Results) -> Iterator[tuple[str, list[str]]]:
     for column, name in _MACHINE.items():
-        counts = results.runs[column].value_counts()
+        kinds = results.runs[column]
+        if column == "code_digest":  # a row that has a version and no digest is from older code
+            kinds = kinds.mask(kinds.isna() & results.runs["version"].notna(), "not recorded")
+        counts = kinds.value_counts()
         if len(counts) > 1:
             yield name, [f"{kind}: {count(runs, 'run')}" for kind, runs in counts.items()]
     runs = results.raced

@@ -13,7 +13,7 @@ from matplotlib import ticker
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from reports.figures.figure import Axis, Figure, Series
+from reports.figures.plot import Axis, Plot, Series
 from reports.wording import short
 
 _WIDTH, _HEIGHT, _LINE = 3.4, 2.3, 0.15  # inches
@@ -37,7 +37,7 @@ _STYLE: Any = {
 }
 
 
-def draw(figure: Figure) -> matplotlib.figure.Figure:
+def draw(figure: Plot) -> matplotlib.figure.Figure:
     with mpl.rc_context(_STYLE):
         height = max(_HEIGHT, 0.6 + 1.3 * _LINE * len(figure.y.categories))
         drawn = matplotlib.figure.Figure((_WIDTH, min(height, 100)))
@@ -61,7 +61,7 @@ def draw(figure: Figure) -> matplotlib.figure.Figure:
     return drawn
 
 
-def save(figure: Figure, file: str | os.PathLike[str] | IO[bytes], kind: str | None = None) -> None:
+def save(figure: Plot, file: str | os.PathLike[str] | IO[bytes], kind: str | None = None) -> None:
     with mpl.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # drawn as a box
         draw(figure).savefig(file, format=kind, bbox_inches="tight", pad_inches=0.03, dpi=200)

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from reports.figures.figure import GUIDE, Axis, Figure, Pen, Series
+from reports.figures.figure import Figure
+from reports.figures.plot import GUIDE, Axis, Pen, Series
 from reports.results import Results
 from reports.statistics import RESOLUTION, Floats
 from reports.wording import short

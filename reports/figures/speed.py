@@ -1,12 +1,16 @@
 """Figures of time. Each function yields only what the runs support."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from reports.changes import both_solved
-from reports.figures.figure import GUIDE, Axis, Figure, Pen, Series, pen
+from reports.figures.figure import Figure
+from reports.figures.plot import GUIDE, Axis, Pen, Series, pen
+from reports.judging import UNCHECKED
+from reports.marks import Marks
 from reports.statistics import geometric_mean, performance_profile, spread
 from reports.wording import CONCEPTS, short
 
@@ -135,6 +139,19 @@ def before_and_after(pairs: pd.DataFrame, pens: Mapping[str, Pen]) -> Iterator[F
             [*series, Series("no change", GUIDE, "guide", ends, ends)],
             f"{sweep} against {baseline}",
         )
+
+
+def marked(figure: Figure, marks: Marks) -> Figure:
+    """`figure`, with a mark on the series of those who solved a problem with a bound unchecked."""
+    names: set[str] = set()
+    for method, sweep, *others in marks.solved("method", "sweep", "setting", "contender"):
+        names.update((method, f"{method} ({sweep})", *others))
+    flagged = [one.label.partition(", gap ")[0] in names for one in figure.series]
+    series = [
+        one._replace(label=f"{one.label} ({UNCHECKED})") if flag else one
+        for one, flag in zip(figure.series, flagged, strict=True)
+    ]
+    return replace(figure, series=series, caption=marks.caption(figure.caption, any(flagged)))
 
 
 def _medians(runs: pd.DataFrame, *keys: str) -> pd.Series:

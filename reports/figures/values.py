@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from reports import names
-from reports.figures.figure import FAINT_GUIDE, GUIDE, Axis, Figure, Pen, Series, pen
+from reports.figures.figure import Figure
+from reports.figures.plot import FAINT_GUIDE, GUIDE, Axis, Pen, Series, pen
 from reports.results import Results
 from reports.wording import CONCEPTS
 

@@ -12,9 +12,11 @@ import numpy as np
 from markupsafe import Markup
 from numpy.typing import ArrayLike
 
-from reports.figures.figure import Figure, Pen, Series
+from reports.figures.figure import Figure
+from reports.figures.plot import Pen, Series
 from reports.results import Results
 from reports.standings import Verdict
+from reports.tables import html
 from reports.tables.table import Table
 from reports.trust import Doubt, environment
 from reports.wording import count, listed, short
@@ -61,21 +63,9 @@ def render(
     )
 
 
-def fragment(table: Table) -> str:
-    """One table, for a notebook."""
-    module: Any = _templates().get_template("table.html").module
-    return str(module.table(table))
-
-
 @cache
 def _templates() -> jinja2.Environment:
-    templates = jinja2.Environment(
-        loader=jinja2.PackageLoader("reports", "page"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
+    templates = html.environment("page")
     templates.filters["plot"] = _plot
     return templates
 

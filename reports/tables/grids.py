@@ -9,7 +9,8 @@ import pandas as pd
 from reports import wording
 from reports.results import Results
 from reports.statistics import RESOLUTION, spread, time_to_gap
-from reports.tables.table import Cell, Table
+from reports.tables.sheet import Cell
+from reports.tables.table import Table
 
 _MARKS = {
     "memory_limit": ("OOM", "out of memory"),
@@ -17,6 +18,7 @@ _MARKS = {
     "infeasible": ("infeasible", "the constraints cannot all hold"),
     "unsupported": ("n/a", "does not apply to the game"),
     "error": ("error", "crashed or failed its recheck"),
+    "contradicted": ("refuted", "another run's confirmed bound contradicts its own"),
 }
 
 
@@ -53,7 +55,8 @@ class Grids:
         for gap in gaps:
             tried = runs[runs["gap"] <= gap]  # a run that asked for less did not fail to reach it
             reached = time_to_gap(self._results.steps, gap).reindex(tried.index).fillna(seconds)
-            reached = reached.clip(lower=RESOLUTION).where(tried["recheck"] != "failed")
+            void = (tried["recheck"] == "failed") | (tried["ending"] == "contradicted")
+            reached = reached.mask(void | (reached > tried["time_limit"])).clip(lower=RESOLUTION)
             if reached.notna().any():
                 name = wording.short(gap)
                 what = f"Seconds until upper minus lower was first at most {name}"
@@ -68,8 +71,11 @@ class Grids:
         cells["best"] = cells["median"] == cells.groupby("case")["median"].transform("min")
         cells["best"] &= cells.groupby("case")["runs"].transform("size") > 1
         marks = _marks(runs[numbers.isna()], timed=show is wording.figure)
+        ranked = runs[numbers.notna() & runs.index.isin(self._results.marks.runs.index)]
+        unchecked = set(zip(ranked["case"], ranked["contender"], strict=True))
         found = {
-            cell.Index: _cell(cell, show, marks.get(cell.Index, "")) for cell in cells.itertuples()
+            cell.Index: _cell(cell, show, marks.get(cell.Index, "")).marked(cell.Index in unchecked)
+            for cell in cells.itertuples()
         }
         present, blank = set(runs["contender"]), Cell()
         columns = [contender for contender in self._contenders if contender in present]
@@ -78,13 +84,13 @@ class Grids:
             for case in runs["case"].unique()
         ]
         caption = _caption(what, cells["runs"].max() > 1, set(marks.values()))
+        caption = self._results.marks.caption(caption, bool(unchecked))
         return Table(name, title, caption, ["Game", "Value", *columns], rows)
 
 
 def _marks(failed: pd.DataFrame, timed: bool) -> dict[tuple[str, str], str]:
     """How most of each cell's failed runs ended."""
-    status = failed["status"].where(failed["recheck"] != "failed", "error")
-    ends = failed.assign(status=status).groupby(["case", "contender", "status"])
+    ends = failed.groupby(["case", "contender", "ending"])
     ends = ends.agg(runs=("status", "size"), limit=("time_limit", "max")).sort_values("runs")
     marks = {}
     for (case, contender, end), _, limit in ends.itertuples():
@@ -95,7 +101,7 @@ def _marks(failed: pd.DataFrame, timed: bool) -> dict[tuple[str, str], str]:
 
 def _cell(cell: Any, show: Callable[[float], str], mark: str) -> Cell:
     if not cell.reached:
-        return Cell(mark, tone="bad" if mark == "error" else "muted")
+        return Cell(mark, tone="bad" if mark in ("error", "refuted") else "muted")
     notes = [f"{show(cell.low)}–{show(cell.high)}"] if cell.low < cell.high else []
     if cell.reached < cell.runs:
         notes.append(f"{cell.reached} of {cell.runs} solved")

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from itertools import product
 
 from reports.standings import Verdict
-from reports.tables.table import Cell, Table
+from reports.tables.sheet import Cell, Sheet
 from reports.trust import Doubt
 
 _ROWS, _CHARACTERS = 36, 130  # that fit a page; a larger table goes on in further floats
@@ -50,7 +50,7 @@ _ACCENTS = dict(
 
 
 def document(
-    title: str, verdicts: Iterable[Verdict], doubts: Iterable[Doubt], tables: Iterable[Table]
+    title: str, verdicts: Iterable[Verdict], doubts: Iterable[Doubt], tables: Iterable[Sheet]
 ) -> str:
     blocks = ["\n".join(_PREAMBLE), rf"\section*{{{escape(title)}}}"]
     blocks += [rf"{escape(q)}: \textbf{{{escape(a)}}}. {escape(why)}" for q, a, why in verdicts]
@@ -63,7 +63,7 @@ def document(
     return "\n\n".join([*blocks, r"\end{document}"]) + "\n"
 
 
-def table(source: Table) -> str:
+def table(source: Sheet) -> str:
     return "% Needs \\usepackage{booktabs,graphicx}\n" + "\n\n".join(_floats(source)) + "\n"
 
 
@@ -72,7 +72,7 @@ def escape(text: str) -> str:
     return re.sub(r"-(?=-)", "-{}", escaped) if "--" in text else escaped
 
 
-def _floats(source: Table) -> Iterator[str]:
+def _floats(source: Sheet) -> Iterator[str]:
     blocks = product(range(0, len(source.rows), _ROWS), enumerate(_side_by_side(source)))
     for top, (left, columns) in blocks:
         caption = source.title + (", continued." if top or left else f". {source.caption}")
@@ -97,7 +97,7 @@ def _floats(source: Table) -> Iterator[str]:
         )
 
 
-def _side_by_side(source: Table) -> list[list[int]]:
+def _side_by_side(source: Sheet) -> list[list[int]]:
     """The columns, in groups that are legible across a page. Each group starts with the names."""
     widths = [
         2 + max(len(heading), *(len(row[n].text) + 0.8 * len(row[n].note) for row in source.rows))

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from reports.standings import Verdict
-from reports.tables.table import Cell, Table
+from reports.tables.sheet import Cell, Sheet
 from reports.trust import Doubt
 
 _ESCAPES = str.maketrans(
@@ -12,7 +12,7 @@ _ESCAPES = str.maketrans(
 
 
 def document(
-    title: str, verdicts: Iterable[Verdict], doubts: Iterable[Doubt], tables: Iterable[Table]
+    title: str, verdicts: Iterable[Verdict], doubts: Iterable[Doubt], tables: Iterable[Sheet]
 ) -> str:
     answers = (f"- {escape(q)}: **{escape(a)}**. {escape(reason)}" for q, a, reason in verdicts)
     blocks = [f"# {escape(title)}", "\n".join(answers)]
@@ -23,7 +23,7 @@ def document(
     return "\n\n".join(blocks) + "\n"
 
 
-def table(source: Table) -> str:
+def table(source: Sheet) -> str:
     rule = [":--" if n in source.worded else "--:" for n in range(len(source.headings))]
     rows = [map(escape, source.headings), rule, *(map(_cell, row) for row in source.rows)]
     lines = "".join(f"| {' | '.join(row)} |\n" for row in rows)

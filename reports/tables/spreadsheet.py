@@ -4,7 +4,8 @@ import csv
 import io
 from collections.abc import Iterable
 
-from reports.tables.table import Table
+from reports.judging import UNCHECKED
+from reports.tables.sheet import Sheet
 from reports.trust import Doubt
 
 _FORMULA = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
@@ -13,11 +14,19 @@ _FIELDS = ("table", "row", "column", "number", "low", "high", "best", "text", "n
 Field = str | float | None
 
 
-def table(source: Table) -> str:
-    return _written([source.headings, *([cell.datum for cell in row] for row in source.rows)])
+def table(source: Sheet) -> str:
+    """The table's own shape has no room for notes, so a last column lists any marked cells."""
+    lines: list[list[Field]] = [[*source.headings]]
+    lines += ([cell.datum for cell in row] for row in source.rows)
+    if source.has_marks:
+        lines[0].append(UNCHECKED.capitalize())
+        for line, row in zip(lines[1:], source.rows, strict=True):
+            named = zip(source.headings, row, strict=True)
+            line.append("; ".join(heading for heading, cell in named if cell.unchecked))
+    return _written(lines)
 
 
-def document(doubts: Iterable[Doubt], tables: Iterable[Table]) -> str:
+def document(doubts: Iterable[Doubt], tables: Iterable[Sheet]) -> str:
     """Tables of different shapes fit one file as a line for each cell."""
     lines: list[Iterable[Field]] = [_FIELDS]
     for doubt in doubts:

@@ -7,24 +7,26 @@ import pandas as pd
 
 from reports import published
 from reports.changes import both_solved
+from reports.marks import Marks
 from reports.results import Results
 from reports.statistics import SHIFT, geometric_mean, spread
 from reports.tables.grids import value_cell
-from reports.tables.table import Cell, Table, Tone
+from reports.tables.sheet import Cell, Tone
+from reports.tables.table import Table
 from reports.wording import count, figure, short, times
 
 _NOTABLE = 1.1  # a smaller change is left uncoloured
 _TONES: dict[str, Tone] = {"agrees": "good", "differs": "bad", "open": "muted"}
 
 
-def leaderboard(board: pd.DataFrame) -> Table | None:
-    rows = []
+def leaderboard(board: pd.DataFrame, marks: Marks) -> Table | None:
+    rows, unchecked = [], marks.solved("contender")
     for place, row in enumerate(board.itertuples()):
         tone: Tone = "best" if place == 0 and row.solved else "plain"
         rows.append(
             [
                 Cell(row.Index, tone=tone),
-                Cell(f"{row.solved:,}", row.solved),
+                Cell(f"{row.solved:,}", row.solved).marked((row.Index,) in unchecked),
                 Cell(f"{row.runs:,}", row.runs),
                 Cell(figure(row.seconds), row.seconds, tone=tone),
                 Cell() if math.isnan(row.ratio) else Cell(times(row.ratio), row.ratio),
@@ -36,18 +38,25 @@ def leaderboard(board: pd.DataFrame) -> Table | None:
     )
     if board["cases"].nunique() > 1:
         caption += " Each mean covers that algorithm's own problems, and each ratio shared ones."
+    caption = marks.caption(caption, bool(unchecked))
     headings = ["Algorithm", "Solved", "Runs", "Mean (s)", "Ratio"]
     return Table("leaderboard", "Leaderboard", caption, headings, rows) if rows else None
 
 
-def comparison(pairs: pd.DataFrame) -> Table | None:
+def comparison(pairs: pd.DataFrame, marks: Marks) -> Table | None:
     if pairs.empty:
         return None
     versus = pairs["sweep"] + " / " + pairs["baseline"]
     alone = versus.nunique() == 1
     pairs = pairs.assign(column=pairs["setting"] + ("" if alone else " (" + versus + ")"))
     columns = sorted(pairs["column"].unique())
-    cells = {(pair.case, pair.column): _change(pair) for pair in pairs.itertuples()}
+    unchecked = marks.solved("case", "setting", "sweep")
+    cells = {
+        (pair.case, pair.column): _change(pair).marked(
+            any((pair.case, pair.setting, s) in unchecked for s in (pair.baseline, pair.sweep))
+        )
+        for pair in pairs.itertuples()
+    }
     rows = [
         [Cell(case), *(cells.get((case, column), Cell()) for column in columns)]
         for case in pairs["case"].unique()
@@ -59,6 +68,7 @@ def comparison(pairs: pd.DataFrame) -> Table | None:
         f"Ratio of median times{f', {versus.iloc[0]}' if alone else ''}: below 1 is faster. Where "
         "one sweep did not solve a game its time limit gives a bound, which the mean leaves out."
     )
+    caption = marks.caption(caption, any(cell.unchecked for cell in cells.values()))
     return Table("comparison", "Before and after", caption, ["Game", *columns], rows)
 
 
@@ -126,10 +136,11 @@ def published_times(results: Results) -> Table | None:
     ours = spread(runs["seconds"].where(runs["solved"]), [runs["problem"], runs["contender"]])
     ours = ours.dropna(subset="median").sort_values("median").reset_index()
     gaps = runs.groupby("problem")["gap"].first()
+    unchecked = results.marks.solved("problem", "contender")
     fastest = {
         row.problem: Cell(
             figure(row.median), row.median, f"{row.contender}, gap {short(gaps[row.problem])}"
-        )
+        ).marked((row.problem, row.contender) in unchecked)
         for row in ours.drop_duplicates("problem").itertuples()
     }
     machines = published.papers()["machine"]
@@ -146,6 +157,7 @@ def published_times(results: Results) -> Table | None:
         "The fastest time in any of the papers. These are other machines' figures, with commercial "
         "solvers and their own stopping rules: context, and not a measured ratio."
     )
+    caption = results.marks.caption(caption, any(row[1].unchecked for row in rows))
     headings = ["Game", "Here (s)", "Other machine (s)", "Source"]
     table = Table("published-times", "Published times", caption, headings, rows, (0, 3))
     return table if rows else None

@@ -1,43 +1,15 @@
-"""A table, in no format."""
+"""A table, as users get it: with a method for each format."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, NamedTuple
+import pandas as pd
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-Tone = Literal["plain", "best", "good", "bad", "muted"]
+from reports.tables import html, latex, markdown, spreadsheet
+from reports.tables.sheet import Sheet
 
 
-class Cell(NamedTuple):
-    text: str = ""
-    number: float | None = None  # what `text` rounds, for frames and CSV
-    note: str = ""  # in small print, such as the range over the seeds
-    tone: Tone = "plain"
-    low: float | None = None  # the range's ends, or the bounds on a value
-    high: float | None = None
-
+class Table(Sheet):
     @property
-    def datum(self) -> float | str:
-        return self.text if self.number is None else self.number
-
-
-@dataclass(frozen=True, repr=False)
-class Table:
-    """All of its text is plain. The first cell of each row names the row."""
-
-    name: str
-    title: str
-    caption: str
-    headings: list[str]
-    rows: list[list[Cell]]
-    worded: tuple[int, ...] = (0,)  # the columns of words, which are aligned left
-
-    @property
-    def frame(self) -> "pd.DataFrame":
+    def frame(self) -> pd.DataFrame:
         """The numbers in full. Where a column has numbers, a mark such as a time-out is NaN."""
-        import pandas as pd
-
         columns = []
         for cells in zip(*self.rows, strict=True):
             numeric = any(cell.number is not None for cell in cells)
@@ -46,25 +18,17 @@ class Table:
         return frame.set_axis(pd.Index(columns[0], name=self.headings[0]))
 
     def markdown(self) -> str:
-        from reports.tables import markdown
-
         return markdown.table(self)
 
     def latex(self) -> str:
         """Floats for a document that loads booktabs and graphicx."""
-        from reports.tables import latex
-
         return latex.table(self)
 
     def csv(self) -> str:
-        from reports.tables import spreadsheet
-
         return spreadsheet.table(self)
 
     def _repr_html_(self) -> str:
-        from reports.page import fragment
-
-        return fragment(self)
+        return html.table(self)
 
     def __repr__(self) -> str:
         return self.markdown()

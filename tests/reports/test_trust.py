@@ -87,3 +87,64 @@ def test_lesser_doubts_are_notes(report_on):
     report = report_on(rows)
     assert report.warnings == []
     assert report.markdown().count("**Note: ") == 3
+
+
+SURE = {"lower_check": "confirmed", "upper_check": "confirmed"}
+
+
+def solved(report):
+    return report.tables["leaderboard"].frame["Solved"].to_dict()
+
+
+@pytest.mark.parametrize(
+    ("claim", "checks"),
+    [(0.1, {"upper_check": "not checked"}), (0.9, {"recheck": "skipped"})],
+    ids=["upper", "lower"],
+)
+def test_a_run_that_a_confirmed_bound_contradicts_wins_nothing(report_on, claim, checks):
+    liar = bounded("liar", claim, claim, seconds=0.01, trace=[(0.01, claim, claim)], **checks)
+    report = report_on([bounded("a", 0.5, 0.5, **SURE), liar])
+    assert solved(report) == {"a": 1, "liar": 0}
+    assert "Winner: a" in repr(report)
+    for name in ("times", "gap-0.1"):
+        assert [cell.text for cell in report.tables[name].rows[0][2:]] == ["1.00", "refuted"]
+
+
+def test_a_gap_that_closes_past_the_time_limit_is_not_solved(report_on):
+    late = run(algorithm="late", seconds=1.9, time_limit=1.0, trace=[(1.9, 0, 0)], **SURE)
+    report = report_on([late, run(algorithm="a", seconds=0.9, time_limit=1.0, **SURE)])
+    assert solved(report) == {"a": 1, "late": 0}
+    for name in ("times", "gap-0.1"):
+        assert report.tables[name].rows[0][-1].text == "> 1"
+    assert "closed after the time limit" in report.markdown()
+
+
+def test_an_unchecked_run_is_marked_wherever_it_is_ranked(report_on):
+    rows = [run(algorithm="sure", seconds=5.0, **SURE), run(algorithm="bold", seconds=0.5)]
+    report = report_on(rows, [row | {"seconds": 2 * row["seconds"]} for row in rows])
+    assert "Winner (unchecked): bold" in repr(report)
+    for name in ("leaderboard", "comparison", "times", "iterations", "gap-0.1", "published-times"):
+        table = report.tables[name]
+        marked = [
+            row[0].text + heading
+            for row in table.rows
+            for heading, cell in zip(table.headings, row, strict=True)
+            if cell.note.endswith("unchecked")
+        ]
+        assert marked
+        assert not any("sure" in place for place in marked)
+        assert '"Unchecked"' in table.csv()
+    labels = {series.label for series in report.figures["profile"].series}
+    assert {"bold (before) (unchecked)", "sure (before)"} <= labels
+
+
+def test_if_no_run_is_checked_the_captions_say_so(report_on):
+    report = report_on([run(), run(algorithm="b", seconds=3.0)])
+    for part in (report.tables["leaderboard"], report.tables["times"], report.figures["profile"]):
+        assert "all unchecked" in part.caption
+
+
+@pytest.mark.parametrize("other", ["b2", None])
+def test_runs_of_different_code_are_not_like_for_like(report_on, other):
+    (warning,) = report_on([run(code_digest="a1")], [run(code_digest=other)]).warnings
+    assert warning.startswith("Compared runs differ in source code")
