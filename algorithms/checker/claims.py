@@ -20,6 +20,8 @@ ROUNDING = Fraction(1, 10**12)  # of the largest payoff: the claims were compute
 MAX_STEPS = 100_000_000  # of one best response
 MAX_LOOKUPS = 50_000_000  # a lottery's entries times the leaves
 
+_LIMITS = ("time_limit", "memory_limit", "iteration_limit")
+_STATUSES = ("optimal", *_LIMITS, "infeasible", "unsupported", "error")
 _MALFORMED = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError)
 
 
@@ -29,6 +31,8 @@ def check(game: Game, path: str | Path) -> Verdict:
     try:
         document = json.loads(text)
         if document["format"] != "teamgames-solution" or float(document["version"]) != 1:
+            raise ValueError
+        if document["status"] not in _STATUSES or document["concept"] not in ("tmecor", "tme"):
             raise ValueError
         if document["fingerprint"] != game.fingerprint:
             raise Invalid(f"{path} is not a solution of {game.name}: its fingerprint differs")

@@ -40,10 +40,10 @@ class Search:
             size += 1 + actions(*infoset)
         self._infosets = sum(self._own.values())
         self._unit = math.lcm(*(gain.denominator for gain in gains.values()))
-        self._gains = {
-            sum(bit[move[:2]] * (1 + (2 << move.action)) for move in path): int(gain * self._unit)
-            for path, gain in gains.items()
-        }
+        self._gains: Gains = defaultdict(int)
+        for path, gain in gains.items():  # two paths may have the same moves in another order
+            bits = sum(bit[move[:2]] * (1 + (2 << move.action)) for move in path)
+            self._gains[bits] += int(gain * self._unit)
         self._solved: dict[frozenset[tuple[int, int]], int] = {}
 
     def best(self) -> Fraction:

@@ -27,13 +27,13 @@ class SearchedBound:
         elif not self._failure:
             context.offer(upper=bound)
 
-    @property
-    def reason_to_stop(self) -> Stop | None:
-        """Why searching on cannot close the gap, if it cannot."""
+    def reason_to_stop(self, exhausted: bool = False) -> Stop | None:
+        """Why searching on cannot close the gap, if it cannot or the search is `exhausted`."""
         context, margin = self._context, self._margin
         if self._failure:
             return SolverError(self._failure)
-        if margin >= context.gap and context.upper - context.lower <= (1 + _SLIGHT) * margin:
+        exhausted |= context.upper - context.lower <= (1 + _SLIGHT) * margin
+        if exhausted and margin >= context.gap:
             return Stop(
                 "iteration_limit",
                 f"at these payoffs the solver's tolerances allow an error of {margin:.2g}, "
@@ -41,8 +41,8 @@ class SearchedBound:
             )
         return None
 
-    def report(self, iterations: int = 1) -> None:
+    def report(self, iterations: int = 1, exhausted: bool = False) -> None:
         """Like `Context.report`, but the run also ends when the solver can do no more."""
         self._context.report(iterations=iterations)
-        if stop := self.reason_to_stop:
+        if stop := self.reason_to_stop(exhausted):
             raise stop

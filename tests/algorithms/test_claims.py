@@ -14,6 +14,7 @@ from algorithms.run import run
 from algorithms.running.limits import Limits
 from games import load
 from games.constraints import Term
+from tests.algorithms.checks import signalling_game
 from tests.random_games import awkward_game
 
 SIDES = [(3, 1), (2, 1), (3, 1), (4, 1), (3, 1), (2, 1), (4, 2), (3, 1), (3, 2)]  # seats, opponents
@@ -44,7 +45,12 @@ def constraints_on(game, sides, rng):
 def posed(seed):
     rng = np.random.default_rng([seed, 1])
     players, opposing = SIDES[seed % len(SIDES)]
-    game, kinds = (load("kuhn:players=2"), set()) if seed % 99 == 1 else awkward_game(seed, players)
+    if seed % 99 == 1:  # the one algorithm that takes only poker needs its turn
+        game, kinds = load("kuhn:players=2"), set()
+    elif seed % 10 == 7:  # the order of play is hidden
+        game, kinds = signalling_game(seed, players, states=4), set()
+    else:
+        game, kinds = awkward_game(seed, players)
     problem = Problem.of(game, (rng.permutation(players)[:opposing] + 1).tolist())
     if seed % 99 != 1 and rng.random() < (0.6 if players == 2 else 0.25):
         seats = [player + 1 for player in problem.opponents]

@@ -5,11 +5,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from algorithms import Problem, Strategy, best_response
+from algorithms import Problem, Strategy, best_response, solve
 from algorithms.registry import Choice
 from algorithms.run import run
 from algorithms.running.limits import Limits
+from algorithms.strategies import recheck
 from games import load
+from tests.algorithms.checks import signalling_game
 from tests.random_games import joint_reach, random_game
 from tests.reference import DATA
 
@@ -87,3 +89,73 @@ def test_a_tme_team_may_not_use_a_lottery():
 def test_an_upper_bound_below_what_the_strategy_earns_is_flagged():
     solution = claiming(KUHN, lower=-10, team=UNIFORM, upper=-10)
     assert (solution.status, solution.upper) == ("error", None)
+
+
+@pytest.mark.parametrize("seats", [(4,), (2, 4)])
+def test_upper_is_confirmed_or_refuted_by_the_opponents_strategy(seats):
+    problem = Problem.of(signalling_game(0, 4), seats)
+    opponent = problem.uniform(problem.opponents)
+    earned = -enumerated(problem.swapped(), opponent)
+    assert claiming(problem, upper=earned, opponent=opponent).upper_check == "confirmed"
+    flagged = claiming(problem, upper=earned - 1e-5, opponent=opponent)
+    assert (flagged.status, flagged.upper_check, flagged.recheck) == ("error", "refuted", "failed")
+    assert earned <= flagged.upper <= earned + 1e-9
+    corrected = claiming(problem, upper=earned - 1e-10, opponent=opponent)
+    assert (corrected.upper_check, corrected.upper >= earned) == ("confirmed", True)
+
+
+def liar(problem, **changes):
+    team = problem.uniform(problem.team)
+    lower, reply = best_response(problem, team)
+    claims = {"lower": lower, "team": team, "upper": lower, "opponent": reply}
+    return claiming(problem, **claims | changes)
+
+
+def test_a_false_optimum_is_an_error_with_true_bounds():
+    solution = liar(KUHN)
+    assert (solution.status, solution.lower_check) == ("error", "confirmed")
+    assert solution.lower < -1 / 24 < solution.upper
+
+
+def test_upper_is_not_checked_without_a_strategy_or_past_the_budget(monkeypatch):
+    assert liar(KUHN, opponent=None).upper_check == "not checked"
+    monkeypatch.setattr(recheck, "_UPPER_BUDGET", (0.0, 0.0))
+    solution = liar(KUHN)
+    assert (solution.status, solution.upper_check) == ("optimal", "not checked")
+
+
+def test_a_strategy_left_from_an_earlier_bound_refutes_nothing():
+    best = solve(KUHN.game)
+
+    def searching(problem, context):
+        context.report(upper=9.0, opponent=problem.uniform(problem.opponents))
+        context.report(lower=best.lower, team=best.team_strategy, upper=best.upper)
+
+    solution = run(KUHN, Choice("mine", "mine", "tmecor", lambda: searching), Limits())
+    assert (solution.status, solution.upper_check) == ("optimal", "not checked")
+
+
+def test_a_reply_that_breaks_the_teams_constraints_refutes_nothing():
+    never = {"terms": [{"player": 1, "infoset": "Q", "action": "bet"}], "at_most": 0}
+    problem = Problem.of(load("kuhn:players=2"), constraints=never)
+    best = solve(problem.game, constraints=never)
+    assert (best.lower_check, best.upper_check) == ("confirmed", "confirmed")
+    calling = problem.uniform(problem.opponents)
+    free = best_response(problem, calling).value
+    assert claiming(problem, upper=free - 0.01, opponent=calling).upper_check == "not checked"
+
+
+@pytest.mark.parametrize("upper", [-np.inf, -0.64])
+def test_crossed_bounds_are_never_a_closed_gap(upper):
+    assert liar(KUHN, upper=upper, opponent=None).status == "error"
+
+
+def test_a_gap_that_closes_past_the_time_limit_says_so():
+    best = solve(KUHN.game)
+
+    def late(_, context):
+        context.clock.charge(2000.0)
+        context.report(lower=best.lower, team=best.team_strategy, upper=best.upper)
+
+    solution = run(KUHN, Choice("late", "late", "tmecor", lambda: late), Limits(time_limit=1000))
+    assert solution.message == "the gap closed after the time limit of 1000 s"

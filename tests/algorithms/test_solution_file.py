@@ -20,7 +20,7 @@ from algorithms import (
 from algorithms.registry import Choice
 from algorithms.run import run
 from algorithms.running.limits import Limits
-from algorithms.strategies import shortening
+from algorithms.strategies import labelled, shortening
 from algorithms.strategies.file import dumps
 from algorithms.strategies.labelled import as_lottery, from_labels
 from algorithms.strategies.shortening import shorten
@@ -253,3 +253,61 @@ def test_odd_details_are_written_as_standard_json(solution):
     details = {"array": np.arange(2), "infinite": np.inf, "set": {1}}
     text = dumps(replace(solution, details=details), KUHN)
     assert json.loads(text)["details"] == {"array": [0, 1], "infinite": None, "set": "{1}"}
+
+
+@pytest.mark.parametrize(
+    ("spec", "rules", "value"),
+    [(DATA / "trust" / "veto.efg", "veto.toml", 1), ("kuhn", "kuhn-call.toml", -1 / 24)],
+)
+def test_a_shortened_lottery_keeps_its_constraints_and_its_value(spec, rules, value, reread):
+    game = load(spec)
+    solution = solve(game, constraints=DATA / "trust" / rules)
+    loaded = reread(json.loads(dumps(solution, game)), game)
+    verdict = verify(game, loaded)
+    assert (verdict.valid, is_pure(loaded.team_strategy)) == (True, True)
+    assert (verdict.lower, verdict.violation) == pytest.approx((value, 0), abs=1e-6)
+
+
+def test_a_shortening_that_loses_value_is_not_written(solution, reread, monkeypatch):
+    def first_only(_, team):
+        return Strategy.lottery(team.players, [1], [tuple(own[0] for own in team.plans)])
+
+    assert evaluate(KUHN, first_only(None, solution.team_strategy)) < solution.lower - 0.01
+    monkeypatch.setattr(shortening, "_reweighted", first_only)
+    assert verify(KUHN, reread(json.loads(dumps(solution, KUHN)))).valid
+
+
+def test_a_bound_whose_strategy_was_lost_is_not_claimed(solution, reread):
+    killed = replace(solution, status="time_limit", team_strategy=None, opponent_strategy=None)
+    loaded = reread(json.loads(dumps(killed, KUHN)))
+    assert (loaded.lower, loaded.upper, verify(KUHN, loaded).valid) == (None, None, True)
+    assert loaded.details["unproven"] == {"lower": solution.lower, "upper": solution.upper}
+
+
+def test_a_lottery_with_a_cap_is_written_as_it_is(solution):
+    uniform = Problem.of(KUHN).uniform((0, 1))
+    capped = replace(solution, team_strategy=uniform, details={"max_plans": 1})
+    assert len(json.loads(dumps(capped, KUHN))["team_strategy"]) == 1
+
+
+def test_whole_numbers_may_be_spelled_as_other_tools_do(solution, reread):
+    document = json.loads(dumps(solution, KUHN))
+    loaded = reread(document | {"version": "1", "iterations": 2.0, "opponent": [3.0]})
+    assert (repr(loaded.iterations), loaded.opponent) == ("2", (3,))
+    with pytest.raises(InputError, match="'iterations' cannot be"):
+        reread(document | {"iterations": 2.5})
+
+
+def test_a_very_long_lottery_is_packed(solution, reread, monkeypatch):
+    plain = reread(json.loads(dumps(solution, KUHN))).team_strategy
+    monkeypatch.setattr(labelled, "_MOST_LABELS", 10)
+    document = json.loads(dumps(solution, KUHN))
+    plans = document["team_strategy"][0]["plans"]
+    actions = dict(zip(KUHN.players[0].infoset_labels, KUHN.players[0].action_labels, strict=True))
+    first = as_lottery(KUHN, plain)[0]["plans"]["1"]
+    assert plans["1"] == "".join(str(actions[at].index(action)) for at, action in first.items())
+    assert all(map(np.array_equal, reread(document).team_strategy.plans, plain.plans))
+    for broken in (plans["1"] + "0", plans["1"][:2], "z" * len(plans["1"]), "é"):
+        plans["1"] = broken
+        with pytest.raises(InputError, match="seat 1's plan"):
+            reread(document)

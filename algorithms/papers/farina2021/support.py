@@ -49,7 +49,7 @@ def solve(
             context.details.setdefault("values", {})[str(count)] = context.lower
         # With fewer plans than the cap, the search bounds only another problem.
         bound.offer(outcome if count == plans else replace(outcome, bound=np.inf, margin=0.0))
-        bound.report()
+        bound.report(exhausted=count == plans)
         if count == plans or game.value(ceiling - _RESOLUTION) <= context.lower:
             return
 

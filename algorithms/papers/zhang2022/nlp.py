@@ -40,7 +40,7 @@ def _search(game: TermGame, bilinear: Bilinear, context: Context) -> None:
         if not (failure := search.run(program)):
             break
     bound.offer(Outcome([], math.inf, False, precision.margin, failure))
-    bound.report(iterations=int(not context.iterations))
+    bound.report(iterations=int(not context.iterations), exhausted=True)
 
 
 class _Search:
@@ -92,7 +92,7 @@ class _Search:
             self._offer(Outcome([], mip_scip.dual_bound(model), finished=False))
         else:
             return
-        if stop := Stop("optimal") if context.closed else self._bound.reason_to_stop:
+        if stop := Stop("optimal") if context.closed else self._bound.reason_to_stop():
             raise stop
         if context.upper - context.lower < 0.99 * self._traced:
             self._traced = context.upper - context.lower
