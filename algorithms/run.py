@@ -13,6 +13,7 @@ from algorithms.running.context import Context, Deferred, Stop, Unsupported
 from algorithms.running.interruption import interruptible
 from algorithms.running.limits import Limits, check_seed
 from algorithms.running.pool import Pool
+from algorithms.running.threads import one_thread
 from algorithms.strategies.recheck import recheck
 from games.model import Game
 from games.seats import Seats
@@ -44,6 +45,7 @@ def solve(
     return run(Problem.of(game, opponent, constraints), choice, limits, seed=check_seed(seed))
 
 
+@one_thread()
 def run(
     problem: Problem,
     choice: Choice,

@@ -17,7 +17,7 @@ from reports.judging import judged
 from reports.marks import Marks
 from reports.statistics import RESOLUTION
 from reports.store import Store, StoreError
-from reports.wording import printable
+from reports.wording import listed, printable
 
 _USERS_TEXT = ("suite", "game", "constraints", "algorithm", "message", "host", "cpu_model")
 
@@ -35,6 +35,7 @@ class Results:
     compared: bool  # whether the sweeps repeat each other's runs
     runs: pd.DataFrame  # smallest games first, within each family
     steps: pd.DataFrame  # in order; `run` is a row of `runs`
+    unread: tuple[str, ...] = ()  # each damaged file that was left out, and why
 
     @cached_property
     def raced(self) -> pd.DataFrame:
@@ -84,7 +85,8 @@ def read(locations: Sequence[str | os.PathLike[str]]) -> Results:
     ends = np.cumsum([len(table) for table in tables])[:-1]
     steps = pa.concat_tables(map(_steps, stores, tables, np.split(places, ends)))
     steps = steps.sort_by([(name, "ascending") for name in ("run", "seconds", "iteration")])
-    return Results(sweeps, compared, runs.reset_index(drop=True), steps.to_pandas())
+    unread = tuple(line for store in stores for line in _unread(store))
+    return Results(sweeps, compared, runs.reset_index(drop=True), steps.to_pandas(), unread)
 
 
 def _open(locations: Sequence[str | os.PathLike[str]]) -> list[Store]:
@@ -107,8 +109,16 @@ def _open(locations: Sequence[str | os.PathLike[str]]) -> list[Store]:
 
 def _runs(store: Store) -> pa.Table:
     if not len(table := store.runs()):
+        if unread := _unread(store):
+            raise StoreError(
+                f"{store.name} has no finished runs that can be read: {listed(unread)}"
+            )
         raise StoreError(f"{store.name} has no finished runs yet")
     return table
+
+
+def _unread(store: Store) -> list[str]:
+    return [printable(f"{path} in {store.name}: {why}") for path, why in store.unfit.items()]
 
 
 def _steps(store: Store, runs: pa.Table, places: np.ndarray) -> pa.Table:

@@ -16,7 +16,7 @@ _UNEQUAL = "Compared runs differ in"
 _MACHINE = {
     "cpu_model": "CPU model",
     "version": "teamgames version",
-    "code_digest": "source code",
+    "code_digest": "teamgames code",
     "python_version": "Python version",
     "ray_version": "Ray version",
     "numba_version": "Numba version",
@@ -49,6 +49,7 @@ def doubts(results: Results, published: pd.DataFrame) -> list[Doubt]:
         (True, "Bounds contradict each other", list(contradictions(results).values())),
         (True, "A recheck failed", _described(runs[failed])),
         *((True, f"{_UNEQUAL} {name}", lines) for name, lines in _unequal(results)),
+        (False, "Some result files could not be read", list(results.unread)),
         (False, "Some runs ended in an error", _described(errors)),
         (False, "Some times include a restart or a lost task", _described(disturbed)),
         (False, "Some solutions have a bound that was not rechecked", _described(unchecked)),

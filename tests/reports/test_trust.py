@@ -1,6 +1,7 @@
 import pytest
 
-from tests.reports.sweeps import run, unsolved
+import reports
+from tests.reports.sweeps import run, unsolved, write
 
 
 def bounded(algorithm, lower, upper, **columns):
@@ -147,4 +148,10 @@ def test_if_no_run_is_checked_the_captions_say_so(report_on):
 @pytest.mark.parametrize("other", ["b2", None])
 def test_runs_of_different_code_are_not_like_for_like(report_on, other):
     (warning,) = report_on([run(code_digest="a1")], [run(code_digest=other)]).warnings
-    assert warning.startswith("Compared runs differ in source code")
+    assert warning.startswith("Compared runs differ in teamgames code")
+
+
+def test_a_damaged_file_is_a_note(tmp_path):
+    folder = write(tmp_path, [run()])
+    (folder / "runs" / "damaged.parquet").write_bytes(b"PAR1")
+    assert "Some result files could not be read" in reports.load(folder).markdown()
