@@ -1,5 +1,6 @@
 """Keep Ray off standard output, and the command line out of its logs."""
 
+import io
 import logging
 import os
 import sys
@@ -10,6 +11,27 @@ from typing import Any
 from unittest.mock import patch
 
 import psutil
+
+# At its largest size an autoscaler says this of every pending lane, every few seconds.
+_NOISE = "No available node types can fulfill"
+
+
+class _Notices(io.TextIOBase):
+    """Standard error, without the noise. `print` writes a line and then its end."""
+
+    _dropping = False
+
+    def write(self, text: str) -> int:
+        dropped = _NOISE in text or (self._dropping and text == "\n")
+        self._dropping = _NOISE in text
+        if not dropped:
+            with suppress(OSError):
+                sys.stderr.write(text)
+        return len(text)
+
+    def flush(self) -> None:
+        with suppress(OSError):
+            sys.stderr.flush()
 
 
 @contextmanager
@@ -23,7 +45,7 @@ def notices_on_stderr() -> Iterator[None]:
             stack.callback(os.close, saved)
             os.dup2(2, 1)
             stack.callback(os.dup2, saved, 1)
-        stack.enter_context(redirect_stdout(sys.stderr))
+        stack.enter_context(redirect_stdout(_Notices()))
         yield
 
 

@@ -25,9 +25,12 @@ mapfile -t nodes < <(scontrol show hostnames "$SLURM_JOB_NODELIST")
 port=${RAY_PORT:-6379}
 address=${nodes[0]}:$port # this script runs on the first node
 
+# Ray would offer the whole machine's memory, whatever --mem allows.
+memory=$(python -Pc 'from algorithms.running.memory import *; print(int(0.9 * total_memory()))')
+
 start_ray() {
     srun --nodes=1 --ntasks=1 --cpus-per-task="$SLURM_CPUS_PER_TASK" --nodelist="$1" \
-        ray start --block --num-cpus="$SLURM_CPUS_PER_TASK" "${@:2}" &
+        ray start --block --num-cpus="$SLURM_CPUS_PER_TASK" --memory="$memory" "${@:2}" &
 }
 trap 'kill $(jobs -p) 2>/dev/null || true; wait' EXIT
 
@@ -40,7 +43,7 @@ for node in "${nodes[@]:1}"; do
     start_ray "$node" --address="$address"
 done
 
-# A run that is wider than the nodes present would be refused, so wait for them all.
+# If a node never joins, end the job: the sweep would wait for it until the allocation ran out.
 timeout 600 python - "$address" "${#nodes[@]}" <<'PYTHON'
 import sys, time, ray
 ray.init(sys.argv[1])

@@ -31,18 +31,20 @@ class Post:
 
     async def poll(self) -> None:
         async with self._polling:
-            self._posts.on_news(await self._warden.news.remote(self._posts.interrupt))
+            try:
+                self._posts.on_news(await self._warden.news.remote(self._posts.interrupt))
+            except RayError as error:
+                self.loss = self.loss or error
+                raise
 
     async def _keep_polling(self) -> None:
         needed_at = time.monotonic()
-        try:
+        with suppress(RayError):
             while self.lanes or time.monotonic() - needed_at < _IDLE_SECONDS:
                 if self.lanes:
                     needed_at = time.monotonic()
                     await self.poll()
                 await asyncio.sleep(self._posts.poll_seconds)
-        except RayError as error:
-            self.loss = error
 
     async def close_when_done(self) -> None:
         await asyncio.wait([self.task])

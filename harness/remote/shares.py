@@ -11,6 +11,11 @@ _LEAST = 500e6  # for each CPU: Python and its libraries take half of this
 _CRITICAL = 0.9  # of a node: a run that holds more is no bystander, whatever its limit
 
 
+def beside_ray(memory: float) -> float:
+    """What Ray leaves for runs, of a node's `memory`."""
+    return memory - min(_RAYS_OWN, memory / 4)
+
+
 class Share(NamedTuple):
     """The bytes that a run's processes on one node may hold between them."""
 
@@ -28,6 +33,6 @@ class Sharing(NamedTuple):
         """For a run with `cpus` of a node that really has `memory`. A `limit` of 0 is none."""
         if limit:  # for the actor and for each task
             return Share(min(limit * (cpus + 1), _CRITICAL * memory), firm=False)
-        room = min(node.memory or math.inf, memory - min(_RAYS_OWN, memory / 4), self.free)
+        room = min(node.memory or math.inf, beside_ray(memory), self.free)
         each = _PART * room / max(cpus, min(node.cpus, self.cpus))
         return Share(cpus * max(each, _LEAST), firm=True)

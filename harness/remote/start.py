@@ -4,13 +4,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+import psutil
+
 from algorithms.running.cgroups import usable_cpus
 from algorithms.running.memory import available_memory, total_memory
 from clusters.capacity import Node, shortfall
 from clusters.connection import check_platform, connected, is_private
 from clusters.errors import ClusterError
 from games.loading import Recipe
-from harness.remote.shares import Sharing
+from harness.remote.shares import Sharing, beside_ray
 from harness.runs import Run
 from harness.source import PACKAGES, code_digest
 
@@ -28,10 +30,17 @@ def scheduler_for(
     from harness.remote.scheduler import Scheduler
 
     code_digest()  # of the code as it is sent
-    machine, private = Node(usable_cpus(), total_memory()), is_private(address)
+    machine, private = _machine(), is_private(address)
     for shape in sorted(set(map(Shape.of, runs)), reverse=True) if private else ():
         if lack := shortfall(*shape, [machine]):
             raise ClusterError(f"the private Ray on this machine lacks {lack}")
     with connected(address, PACKAGES, machine):
         busy = sum(run.workers for run in runs)
         yield Scheduler(runs, recipes, Sharing(available_memory(), busy) if private else Sharing())
+
+
+def _machine() -> Node:
+    """A machine may swap, but a control group kills, so there Ray's own memory is not offered."""
+    memory = total_memory()
+    confined = memory < psutil.virtual_memory().total
+    return Node(usable_cpus(), beside_ray(memory) if confined else memory)

@@ -48,6 +48,7 @@ def test_from_zero_up_through_a_lost_node_and_down_again(tmp_path):
             sweep.kill()
         assert result.returncode == 0, result.stderr
         assert "(autoscaler" not in result.stdout
+        assert "No available node types" not in result.stderr  # once a second, for the third run
         assert list(rows(out).status) == ["optimal"] * 3
         assert sorted(rows(out).restarts) == [0, 0, 1]
         wait_for(lambda: not cluster.nodes())

@@ -13,6 +13,7 @@ import jsonschema
 import pytest
 import yaml
 
+from algorithms.running.memory import total_memory
 from harness.cli import app
 from tests.harness.running import PATIENCE, REPO, rows, write_suite
 
@@ -116,6 +117,7 @@ def test_the_slurm_script_starts_each_node_with_a_token_and_no_dashboard(tmp_pat
     assert len({re.match(r"token (\w{64}) ", line)[1] for line in lines}) == 1
     head, worker = map(ray_start_options, lines)
     assert (head["head"], head["include_dashboard"], head["num_cpus"]) == (True, False, 4)
+    assert 0 < worker["memory"] < total_memory()
     assert worker["address"] == "n1:6379"
     swept = (tmp_path / "swept").read_text().splitlines()
     assert swept == ["bench", "my suite.toml", "--out", "out", "--address", "n1:6379"]

@@ -12,7 +12,7 @@ from tests.harness.running import PATIENCE, REPO, write_unruly
 
 # The libraries have Windows builds of their own, so they are loaded while Unix is still there.
 WITHOUT_UNIX = """
-import contextlib, io, json, os, signal, socket, sys, time
+import contextlib, importlib, io, json, os, pkgutil, signal, socket, sys, time
 import matplotlib.figure, numba, pandas, plotly, psutil, pyarrow.fs, rich.live, scipy.sparse, typer
 import threadpoolctl
 for name in "fcntl resource pwd grp termios tty pty syslog ray".split():
@@ -28,6 +28,10 @@ for module, names in {
     for name in names.split():
         delattr(module, name)
 from harness.cli import main
+for package in "algorithms clusters games harness reports".split():
+    for module in pkgutil.walk_packages(importlib.import_module(package).__path__, package + "."):
+        if not module.name.startswith("harness.remote."):
+            importlib.import_module(module.name)
 results = {}
 for line in json.loads(sys.argv[1]):
     sys.argv = ["teamgames", *line.split()]
