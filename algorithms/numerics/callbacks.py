@@ -7,7 +7,8 @@ from typing import Any
 
 from algorithms.running.context import Context, Stop
 
-_RAISING = (signal.SIGINT, signal.SIGUSR2)  # Ctrl-C, and the harness's enforcement of limits
+# Ctrl-C, and the harness's enforcement of limits where the platform has that signal.
+_RAISING = [number for number in signal.Signals if number.name in ("SIGINT", "SIGUSR2")]
 
 
 class Shield:

@@ -12,7 +12,7 @@ import psutil
 from algorithms.model.solution import Status, Step
 from algorithms.model.strategy import Strategy
 from algorithms.running.clock import Clock
-from algorithms.running.memory import available_memory
+from algorithms.running.memory import available_memory, within_control_groups
 from algorithms.running.pool import InlinePool, Pool
 
 Phase = Literal["master", "pricing", "seeding"]
@@ -96,7 +96,9 @@ class Context:
         self.time_limit = math.inf if time_limit is None else time_limit
         self._process = psutil.Process()
         # With no limit given, stop short of the memory that the machine has free.
-        self.memory_limit = memory_limit or self._memory_used() + int(0.8 * available_memory())
+        self.memory_limit = within_control_groups(
+            memory_limit or self._memory_used() + int(0.8 * available_memory())
+        )
         self._memory_polled = -math.inf
         self._halted: Stop | None = None
         self._on_step = on_step

@@ -42,6 +42,8 @@ def recheck(
         team, opponent = strategies(problem, solution)
     except Malformed as flaw:
         bare = replace(solution, lower=None, team_strategy=None, opponent_strategy=None)
+        if flaw.of_opponent:
+            return _failed(replace(bare, upper=None, upper_check="refuted"), str(flaw))
         return _failed(replace(bare, lower_check="refuted"), str(flaw))
     solution = replace(solution, team_strategy=team, opponent_strategy=opponent, recheck="skipped")
     if memory_limit:

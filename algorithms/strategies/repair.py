@@ -14,6 +14,8 @@ _BLOCK = 500_000  # numbers of a long lottery that are tested at once
 class Malformed(ValueError):
     """What was given as a strategy is not one for that side."""
 
+    of_opponent = False
+
 
 def strategies(problem: Problem, solution: Solution) -> tuple[Strategy | None, Strategy | None]:
     """The team's and the opponents' strategies, with any rounding repaired."""
@@ -22,7 +24,11 @@ def strategies(problem: Problem, solution: Solution) -> tuple[Strategy | None, S
     team = _repaired(problem, problem.team, solution.team_strategy, "team")
     if team and solution.concept == "tme" and len(team.players) > 1 and len(team.probabilities) > 1:
         raise Malformed("the team's strategy is a lottery, but a TME team has no way to draw one")
-    return team, _repaired(problem, problem.opponents, solution.opponent_strategy, "opponent")
+    try:
+        return team, _repaired(problem, problem.opponents, solution.opponent_strategy, "opponent")
+    except Malformed as flaw:
+        flaw.of_opponent = True
+        raise
 
 
 def _repaired(problem: Problem, side: tuple[int, ...], given: object, name: str) -> Strategy | None:

@@ -144,9 +144,9 @@ def test_every_algorithm_keeps_its_claims(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("first", range(0, 2000, 500))
+@pytest.mark.parametrize("first", range(0, 2000, 100))
 def test_on_two_thousand_games(first, tmp_path):
     seen = Counter()
-    for seed in range(first, first + 500):
+    for seed in range(first, first + 100):
         assert_claims_hold(seed, tmp_path / "solution.json", seen, everyone=seed % 99 == 1)
     assert_varied(seen)

@@ -124,6 +124,11 @@ def test_upper_is_not_checked_without_a_strategy_or_past_the_budget(monkeypatch)
     assert (solution.status, solution.upper_check) == ("optimal", "not checked")
 
 
+def test_upper_needs_a_real_strategy():
+    solution = liar(KUHN, opponent=UNIFORM)
+    assert (solution.status, solution.upper, solution.upper_check) == ("error", None, "refuted")
+
+
 def test_a_strategy_left_from_an_earlier_bound_refutes_nothing():
     best = solve(KUHN.game)
 
