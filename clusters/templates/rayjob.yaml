@@ -19,7 +19,6 @@ spec:
       - numba>=0.62
       - numpy>=2.0
       - pandas>=2.2.2
-      - piqp>=0.6
       - plotly>=6.0
       - psutil>=6.0
       - pyarrow>=18

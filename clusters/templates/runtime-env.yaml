@@ -10,7 +10,6 @@ pip:
   - numba>=0.62
   - numpy>=2.0
   - pandas>=2.2.2
-  - piqp>=0.6
   - plotly>=6.0
   - psutil>=6.0
   - pyarrow>=18
