@@ -56,11 +56,12 @@ def memory_of(size):
     return confined("memory", dict.fromkeys(["memory.max", "memory.limit_in_bytes"], str(size)))
 
 
-def test_the_default_limit_fits_a_container(tmp_path):
+@pytest.mark.parametrize("limit", [[], ["--memory-limit", "8GB"]], ids=["default", "too high"])
+def test_the_limit_fits_a_container(tmp_path, limit):
     write_suite(tmp_path)
     algorithm = f"{tmp_path}/unruly.py:measured"
     with memory_of(2 * 10**9) as options:
-        result = teamgames("solve", "kuhn", "--algorithm", algorithm, "--json", **options)
+        result = teamgames("solve", "kuhn", "--algorithm", algorithm, "--json", *limit, **options)
     assert 1e9 < json.loads(result.stdout)["details"]["memory_limit"] < 2e9
 
 

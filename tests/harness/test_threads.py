@@ -19,9 +19,10 @@ def test_a_program_has_its_threads_back_after_a_solve(tmp_path):
     from threadpoolctl import threadpool_info, threadpool_limits
 
     write_unruly(tmp_path)
+    game = load("kuhn")
     with threadpool_limits(2):
         before = dict(os.environ)
-        solution = solve(load("kuhn"), f"{tmp_path}/unruly.py:measured")
+        solution = solve(game, f"{tmp_path}/unruly.py:measured")
         assert solution.details["threads"] == [1, 1, 1]
         assert {pool["num_threads"] for pool in threadpool_info()} == {2}
         assert dict(os.environ) == before

@@ -4,13 +4,13 @@ import pickle
 
 import numpy as np
 import pytest
-from algorithms.numerics.graph import realize
-from algorithms.numerics.sparse import combine_rows
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from algorithms.model.problem import Problem
 from algorithms.model.terms import TermGame
+from algorithms.numerics.graph import realize
+from algorithms.numerics.sparse import combine_rows
 from algorithms.response.beliefs.dag import BeliefDag
 from algorithms.response.subset import oracle as subset
 from algorithms.response.subset import program as subset_program
