@@ -22,12 +22,16 @@ class Relaxation:
         self._program = program
         self._model = _load(program.relaxed(), np.zeros(program.columns))
 
-    def maximise(self, cost: Floats, context: Context) -> Outcome:
-        """An optimal vertex, and a bound that does not rest on the solver's tolerances."""
+    def maximise(self, cost: Floats, context: Context, seconds: float = math.inf) -> Outcome:
+        """An optimal vertex, and a bound that does not rest on the solver's tolerances.
+
+        After `seconds` it has neither, and a later call goes on from where it stopped.
+        """
         scale = cost_scale(cost)
         self._model.set_costs(np.arange(len(cost)), cost * scale)
         # Presolve ignores interrupts, but obeys this limit, which counts all runs together.
-        self._model.configure(time_limit=self._model.highs.getRunTime() + context.seconds_left)
+        seconds = min(seconds, context.seconds_left)
+        self._model.configure(time_limit=self._model.highs.getRunTime() + seconds)
         if self._model.run(context) != Status.kOptimal:
             return Outcome([], math.inf, finished=False)
         vertex, duals = self._model.solution()

@@ -84,7 +84,6 @@ class Context:
         self.gap = gap
         self.rng = np.random.default_rng(seed)
         self.pool = pool or InlinePool()
-        self.clock = Clock()
         self.lower, self.upper = -math.inf, math.inf
         self.team: Deferred | None = None
         self.opponent: Deferred | None = None
@@ -109,6 +108,7 @@ class Context:
         self._on_checkpoint: Callable[[Checkpoint], None] | None = None
         self._checkpoint_due = math.inf
         self._restored: dict[str, Any] = {}
+        self.clock = Clock()  # last, since looking up the memory is not the algorithm's time
 
     @property
     def seconds_left(self) -> float:
