@@ -12,10 +12,11 @@ from games.model import Game
 JointPlan = tuple[Floats, ...]  # one realization plan for each member of a side
 
 PURE = np.int8  # pure plans may be held as this, since a large game can need thousands of them
+_LISTED = 5  # probabilities in a description
 _BITS = 1 << np.arange(8, dtype=np.uint8)[:, None]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Strategy:
     """A lottery, drawn before play, over joint plans that the members then follow independently.
 
@@ -45,6 +46,18 @@ class Strategy:
             for member in range(len(players))
         )
         return cls(tuple(players), shares[kept] / shares[kept].sum(), plans)
+
+    def __str__(self) -> str:
+        seats = ",".join(str(player + 1) for player in self.players)
+        owner, count = f"seat{'s' * (len(self.players) > 1)} {seats}", len(self.probabilities)
+        if count == 1:
+            return f"one plan for {owner}"
+        likeliest = [f"{share:.1%}" for share in np.sort(self.probabilities)[::-1][:_LISTED]]
+        shares = ", ".join(likeliest + ["..."] * (count > _LISTED))
+        return f"a lottery over {count:,} plans for {owner} ({shares})"
+
+    def __repr__(self) -> str:
+        return f"<Strategy: {self}>"
 
     def reach(self, game: Game) -> Floats:
         """The probability [leaves] that this side plays to each leaf."""

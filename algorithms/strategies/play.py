@@ -16,7 +16,7 @@ def sample(
     game: Game, strategy: Strategy | Labelled, seed: int | np.random.Generator | None = None
 ) -> dict[int, dict[str, str]]:
     """Draw a pure joint plan: for each seat, the action at each information set it can reach."""
-    rng, strategy = np.random.default_rng(seed), _strategy(game, strategy)
+    rng, strategy = np.random.default_rng(seed), checked_strategy(game, strategy)
     entry = rng.choice(len(strategy.probabilities), p=strategy.probabilities)
     plans = [
         game.players[player].flow.sample(own[entry], rng)
@@ -30,20 +30,27 @@ def evaluate(
     game: Game, team: Strategy | Labelled, opponent: Strategy | Labelled | None = None
 ) -> float:
     """The sum of the team's expected payoffs against `opponent`, or else a best response."""
-    ours = _strategy(game, team)
+    problem, ours, theirs = opposed(game, team, opponent)
+    return best_response(problem, ours).value if theirs is None else problem.value(ours, theirs)
+
+
+def opposed(
+    game: Game, team: Strategy | Labelled, opponent: Strategy | Labelled | None
+) -> tuple[Problem, Strategy, Strategy | None]:
+    """The contest of the seats of `team` against all the others, and both strategies, checked."""
+    ours = checked_strategy(game, team)
     others = [player + 1 for player in range(len(game.players)) if player not in ours.players]
     if not others:
         raise InputError("the team's strategy covers every seat, so there is nobody to oppose")
     problem = Problem.of(game, others)
-    if opponent is None:
-        return best_response(problem, ours).value
-    theirs = _strategy(game, opponent)
-    if theirs.players != problem.opponents:
+    theirs = None if opponent is None else checked_strategy(game, opponent)
+    if theirs and theirs.players != problem.opponents:
         raise InputError(f"the opponent's strategy must be for the other seats, {others}")
-    return problem.value(ours, theirs)
+    return problem, ours, theirs
 
 
-def _strategy(game: Game, given: Any) -> Strategy:
+def checked_strategy(game: Game, given: Any) -> Strategy:
+    """`given` as a `Strategy`, if it is one for `game` or describes one in its labels."""
     if not isinstance(given, Strategy):
         return from_labels(game, given)
     sizes = dict(enumerate(player.flow.edges for player in game.players))

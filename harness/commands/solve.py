@@ -19,7 +19,8 @@ from games.errors import InputError
 from games.loading import prepare
 from games.seats import opponent_seats
 from games.text import write_text
-from harness.commands.options import Address, Game, Json, MaxLeaves, Opponent
+from harness.commands.analysis import refining
+from harness.commands.options import Address, Game, Gap, Json, MaxLeaves, Opponent, Seed
 from harness.output import check_writable, print_fields, print_json, print_table, readable
 from harness.runs import Case, Outcome, Run, check_count, prebuilt, seats
 from harness.single import solve_here, solve_on_ray
@@ -38,17 +39,21 @@ def solve(
         str | None, typer.Option(metavar="tmecor|tme", help="Default: the algorithm's own.")
     ] = None,
     opponent: Opponent = None,
-    gap: Annotated[float, typer.Option(help="Stop when upper - lower is this or less.")] = 1e-6,
+    gap: Gap = 1e-6,
     time_limit: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="Stop then, with the best so far.")
+        str | None,
+        typer.Option(metavar="SECONDS", help="Or 10m, or 2h. Stop then, with the best so far."),
     ] = None,
     memory_limit: Annotated[str | None, typer.Option(metavar="SIZE", help="Such as 8GB.")] = None,
     workers: Annotated[int, typer.Option(metavar="N", help="CPUs; more than 1 uses Ray.")] = 1,
     address: Address = None,
-    seed: Annotated[int, typer.Option(metavar="N", help="For the algorithm's random choices.")] = 0,
+    seed: Seed = 0,
     constraints: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A .toml file of strategy constraints.")
     ] = None,
+    refine: Annotated[
+        bool, typer.Option("--refine", help="Within the gap, also punish mistakes best.")
+    ] = False,
     out: Annotated[
         Path | None, typer.Option(metavar="SOLUTION.json", help="Write the strategies here.")
     ] = None,
@@ -69,11 +74,15 @@ def solve(
         case = Case(recipe.name, recipe.content, opponent_seats(opponent, recipe.players), rules)
         run, recipe = Run(case, choice, limits, seed, workers), prebuilt(recipe)
         problem = case.problem(recipe.build())
+        if refine:
+            refining.check_refinable(problem)
         conclude = partial(_conclude, problem.game, out, as_json, stdout)
         if workers == 1 and address is None:
             outcome = solve_here(run, problem, last_words=conclude)
         else:
             outcome = solve_on_ray(run, recipe, address)
+        if refine:
+            outcome = refining.refined(outcome, problem.game, run)
     raise typer.Exit(conclude(outcome))
 
 
@@ -98,7 +107,7 @@ def _conclude(
 
 
 def _as_json(solution: Solution) -> dict[str, Any]:
-    names = [*_FIELDS, "iterations", "seconds", "message", "details"]
+    names = [*_FIELDS, "iterations", "seconds", "message", "details", "lower_check", "upper_check"]
     if solution.violation is not None or solution.status == "infeasible":
         names.append("violation")
     return plain({name: getattr(solution, name) for name in names})
@@ -109,6 +118,9 @@ def _print(solution: Solution) -> None:
     fields["opponent"] = seats(solution.opponent)
     if solution.message and solution.status not in ("error", "infeasible"):
         fields["status"] += f" ({solution.message})"
+    for bound, check in ("lower", solution.lower_check), ("upper", solution.upper_check):
+        if fields[bound] is not None and check != "confirmed":
+            fields[f"{bound} check"] = check
     if solution.lower is not None and solution.upper is not None:
         fields["gap"] = f"{max(solution.upper - solution.lower, 0):.1e}"
     if solution.violation is not None:

@@ -78,3 +78,8 @@ def test_export_writes_a_game_file_and_spares_other_files(tmp_path):
     (tmp_path / "notes.txt").write_text("mine")
     with pytest.raises(InputError, match="will not overwrite"):
         command("export", "kuhn", tmp_path / "notes.txt")
+
+
+def test_solve_takes_minutes():
+    result = command("solve", "kuhn", "--time-limit", "10m")
+    assert (result.exit_code, "optimal" in result.stdout) == (0, True)

@@ -2,4 +2,9 @@
 
 from collections.abc import Callable
 
-COMMANDS: tuple[Callable[..., None], ...] = ()
+from harness.commands.analysis.collusion import collusion
+from harness.commands.analysis.compress import compress
+from harness.commands.analysis.evaluate import evaluate
+from harness.commands.analysis.show import show
+
+COMMANDS: tuple[Callable[..., None], ...] = (show, compress, evaluate, collusion)

@@ -1,0 +1,1 @@
+"""What teaming up is worth."""

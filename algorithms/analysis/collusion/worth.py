@@ -1,0 +1,93 @@
+"""The members' total at four degrees of teamwork, under one time limit."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+from algorithms.analysis.collusion.selfish import Selfish, self_play
+from algorithms.analysis.collusion.sharing import sharing_game
+from algorithms.model.problem import Problem
+from algorithms.model.solution import Status, Step
+from algorithms.registry import choose
+from algorithms.run import run
+from algorithms.running.context import Context
+from algorithms.running.interruption import interruptible
+from algorithms.running.limits import Limits, check_seed
+from games.errors import InputError
+from games.model import Game
+from games.seats import Seats
+
+TIME_LIMIT = 60.0
+
+_SELFISH_SHARE = 0.15  # of the time
+_LEAST_SECONDS = 1e-3  # a solve that has none left still gives its first bounds
+
+
+class Bounds(NamedTuple):
+    lower: float | None
+    upper: float | None
+    status: Status
+    message: str = ""
+
+
+@dataclass(frozen=True)
+class Collusion:
+    """`tme` ≤ `tmecor` ≤ `shared_information`. Only in `selfish` are the opponents not a team."""
+
+    game: str
+    opponent: tuple[int, ...]
+    selfish: Selfish
+    tme: Bounds
+    tmecor: Bounds
+    shared_information: Bounds
+
+
+def collusion(
+    game: Game,
+    *,
+    opponent: Seats = None,
+    gap: float = 1e-6,
+    time_limit: float | str | None = TIME_LIMIT,
+    seed: int = 0,
+    on_step: Callable[[str, Step], None] = lambda name, step: None,
+) -> Collusion:
+    """What the team's seats get in all: selfish, by TME, by TMECor, and sharing all they see."""
+    limits, seed = Limits.of(gap, time_limit, None), check_seed(seed)
+    problem = Problem.of(game, opponent)
+    if len(problem.team) == 1:
+        raise InputError(f"seat {problem.team[0] + 1} is alone, with nobody to collude with")
+    whole = Context(time_limit=limits.time_limit)
+
+    def solved(name: str, own: Problem, concept: str, share: float) -> Bounds:
+        seconds = 0.0 if whole.interrupted else share * whole.seconds_left
+        own_limits = Limits.of(limits.gap, max(seconds, _LEAST_SECONDS), None)
+        found = run(
+            own, choose("auto", concept), own_limits, seed=seed, on_step=partial(on_step, name)
+        )
+        whole.interrupted |= found.message == "interrupted"
+        return Bounds(found.lower, found.upper, found.status, found.message)
+
+    context = Context(gap=limits.gap, time_limit=_SELFISH_SHARE * whole.time_limit)
+    with whole.clock.watching():
+        with context.clock.watching(), interruptible(context):
+            selfish = self_play(game, problem.team, context)
+        whole.interrupted = context.interrupted
+        tmecor = solved("tmecor", problem, "tmecor", 0.5)
+        sharing = Problem.of(sharing_game(problem), range(2, len(problem.opponents) + 2))
+        shared = solved("shared information", sharing, "tmecor", 0.5)
+        tme = solved("tme", problem, "tme", 1.0)
+    seats = tuple(player + 1 for player in problem.opponents)
+    return Collusion(game.name, seats, selfish, *_chained([tme, tmecor, shared], limits.gap))
+
+
+def _chained(rising: list[Bounds], gap: float) -> list[Bounds]:
+    """Each value's bounds, tightened by those of the values below and above it."""
+    chained = []
+    for place, own in enumerate(rising):
+        lower = max((b.lower for b in rising[: place + 1] if b.lower is not None), default=None)
+        upper = min((b.upper for b in rising[place:] if b.upper is not None), default=None)
+        closed = lower is not None and upper is not None and 0 <= upper - lower <= gap
+        ending = ("optimal", "") if closed and own.status != "error" else own[2:]
+        chained.append(Bounds(lower, upper, *ending))  # type: ignore[arg-type]
+    return chained

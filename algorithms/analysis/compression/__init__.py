@@ -1,0 +1,1 @@
+"""The best lottery that can be found over a few profiles of behaviour strategies."""

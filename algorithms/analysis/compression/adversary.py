@@ -1,0 +1,35 @@
+"""The other side of a term game, asked again and again for its best reply."""
+
+import numpy as np
+
+from algorithms.model.strategy import JointPlan
+from algorithms.model.terms import TermGame
+from algorithms.response.layered import exact_oracle
+from algorithms.running.context import Context
+from games.arrays import Floats
+
+
+class Adversary:
+    def __init__(self, game: TermGame, context: Context) -> None:
+        self._side, self._context = game.opponent, context
+        self._payoff, self._loss = game.payoff, game.swapped().payoff
+        self._oracle = exact_oracle(self._side, context) if self._side.members > 1 else None
+        self._last: JointPlan = tuple(
+            flow.best_response(np.zeros(flow.edges))[1] for flow in self._side.flows
+        )
+
+    def reply(self, reach: Floats) -> tuple[float, Floats]:
+        """What a team that plays terms by `reach` is held to, and the reply's objective [terms].
+
+        The value is that of the reply found. It guides the search, and is not reported as a bound.
+        """
+        gain, side = self._loss @ reach, self._side
+        if self._oracle is None:
+            self._last = (side.flows[0].best_response(gain)[1],)
+        else:
+            found = self._oracle.price(gain, gain @ side.reach(self._last)).columns
+            if not found and self._context.reason_to_stop():
+                return -np.inf, np.zeros(len(reach))  # the search was cut short
+            self._last = max([self._last, *found], key=lambda plan: gain @ side.reach(plan))
+        played = side.reach(self._last)
+        return -float(gain @ played), self._payoff @ played

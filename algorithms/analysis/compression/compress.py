@@ -1,0 +1,130 @@
+"""`compress`: from a solution to one whose team draws from a few profiles."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from numbers import Integral
+
+import numpy as np
+
+from algorithms.analysis.compression.merging import Merger
+from algorithms.analysis.compression.search import Search
+from algorithms.analysis.sides import unconstrained_sides
+from algorithms.model.problem import Problem
+from algorithms.model.solution import Solution
+from algorithms.model.strategy import Strategy
+from algorithms.model.terms import TermGame
+from algorithms.response.best import best_response
+from algorithms.running.context import Context, Stop
+from algorithms.running.interruption import interruptible
+from algorithms.running.limits import Limits, check_seed
+from games.errors import InputError
+from games.model import Game
+
+_CURVE = (1, 2, 3, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000)
+_CURVE_SHARE = 0.15  # of the time, for all the smaller counts together
+_LEAST_SECONDS, _MOST_SECONDS = 7.0, 480.0  # of the default time limit
+_NO_LOSS = 1e-6  # a tenth of this, or of the gap if that is less, ends the search
+_BYTES_PER_CELL = 50  # a profile's share of one sequence, in all the search's arrays
+
+
+def compress(
+    game: Game,
+    solution: Solution,
+    plans: int,
+    *,
+    time_limit: float | str | None = None,
+    seed: int = 0,
+    on_progress: Callable[[str], None] = lambda status: None,
+) -> Solution:
+    """The best lottery found over at most `plans` profiles of behaviour strategies.
+
+    Its `lower` is its true guarantee. `details` has the `loss` from the guarantee of `solution`,
+    and the `curve` of both for fewer profiles. The default `time_limit` goes by the game's size.
+    """
+    if isinstance(plans, bool) or not isinstance(plans, Integral) or plans < 1:
+        raise InputError(f"the number of plans must be a whole number, 1 or more, not {plans!r}")
+    seconds = Limits.of(0.0, time_limit, None).time_limit
+    context = Context(gap=solution.gap or 0.0, seed=check_seed(seed))
+    with context.clock.watching():
+        problem, team, opponent = unconstrained_sides(game, solution, "compressed")
+        if len(team.players) == 1:
+            team = Strategy.independent(team.players, [team.probabilities @ team.plans[0]])
+        before, entries = _guarantee(problem, team), len(team.probabilities)
+        counts = [count for count in _CURVE if count < min(plans, entries)]
+        counts = ([int(plans)] if plans < entries else []) + counts[::-1]
+        found = _searched(problem, team, opponent, before, counts, seconds, context, on_progress)
+        rated = {count: (_guarantee(problem, own), own) for count, own in found.items()}
+        if entries <= plans:
+            rated[entries] = before, team
+    curve, (lower, best) = [], rated[min(rated)]
+    for count in sorted(rated):
+        if rated[count][0] > lower + problem.rounding:
+            lower, best = rated[count]
+        curve.append({"plans": count, "guarantee": lower, "loss": max(before - lower, 0.0)})
+    details = {"max_plans": int(plans), "loss": curve[-1]["loss"], "curve": curve}
+    return _concluded(replace(solution, details=details), best, lower, context.clock.seconds)
+
+
+def _guarantee(problem: Problem, team: Strategy) -> float:
+    return best_response(problem, team).value - problem.rounding
+
+
+def _searched(
+    problem: Problem,
+    team: Strategy,
+    opponent: Strategy,
+    before: float,
+    counts: list[int],
+    seconds: float | None,
+    context: Context,
+    on_progress: Callable[[str], None],
+) -> dict[int, Strategy]:
+    """A lottery for each of `counts`. The first gets most of the time, and Ctrl-C keeps it."""
+    if not counts:
+        return {}
+    game = TermGame.of(problem)
+    if _BYTES_PER_CELL * counts[0] * sum(f.edges for f in game.team.flows) > context.bytes_left:
+        raise InputError(f"{counts[0]:,} profiles of {problem.game.name} do not fit in memory")
+    clock, budget = context.clock, seconds or _default_seconds(game, counts[0])
+
+    def now() -> float:
+        """The default limit is on work done, so that a busy machine gives as good an answer."""
+        return clock.seconds if seconds else min(clock.seconds, clock.cpu_seconds)
+
+    def show(count: int, value: float) -> None:
+        on_progress(f"{clock.seconds:.1f} s, {count} plans: {game.value(value):.7g}")
+
+    enough = (before - 0.1 * min(context.gap, _NO_LOSS) - game.shift) / game.scale - 1e-9
+    search = Search(game, Merger(game, team, opponent), enough, context, now, show)
+    with suppress(Stop), interruptible(context):
+        for place, count in enumerate(counts):
+            share = 1 / (len(counts) - place) if place or len(counts) == 1 else 1 - _CURVE_SHARE
+            if (left := budget - now()) > 0 or not place:
+                search.run(count, share * left)
+    return {count: game.team.strategy(*own[1:]) for count, own in search.found.items()}
+
+
+def _default_seconds(game: TermGame, count: int) -> float:
+    replies = game.payoff.nnz / 3e3 if game.opponent.members > 1 else 0.0
+    return float(np.clip(game.team.terms * count / 3e4 + replies, _LEAST_SECONDS, _MOST_SECONDS))
+
+
+def _concluded(solution: Solution, team: Strategy, lower: float, seconds: float) -> Solution:
+    """`solution` with the new strategy, and only the claims that still hold."""
+    order = np.argsort(-team.probabilities, kind="stable")
+    team = Strategy(team.players, team.probabilities[order], tuple(p[order] for p in team.plans))
+    capped = solution.upper_by_search and solution.concept == "tmecor"  # true of fewer plans only
+    upper, gap = None if capped else solution.upper, solution.gap
+    closed = upper is not None and gap is not None and upper - lower <= gap
+    return replace(
+        solution,
+        team_strategy=team,
+        lower=lower,
+        upper=upper,
+        lower_check="confirmed",
+        status="optimal" if closed else "iteration_limit",
+        message="" if closed else f"compressed to a lottery of {len(order)}",
+        seconds=solution.seconds + seconds,
+        trace=(),
+    )

@@ -1,0 +1,57 @@
+"""How good a strategy is: against an exact best response, and head to head."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from algorithms.model.problem import Problem
+from algorithms.model.strategy import Strategy
+from algorithms.response.best import best_response
+from algorithms.running.context import Stop
+from algorithms.strategies.labelled import Labelled
+from algorithms.strategies.play import opposed
+from games.errors import InputError
+from games.model import Game
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """Guarantees are totals over a side's seats, against the other side's exact best response."""
+
+    seats: tuple[int, ...]
+    guarantee: float
+    payoffs: tuple[float, ...]  # by seat: head to head, or else against that best response
+    exploited_for: float  # the total of the other seats, when they best-respond
+    against_guarantee: float | None = None  # of the strategy that it played against
+    nash_conv: float | None = None  # what the two sides would gain, in all, by best responses
+
+
+def assess(
+    game: Game, strategy: Strategy | Labelled, against: Strategy | Labelled | None = None
+) -> Assessment:
+    """The exact worst case of `strategy`, and each seat's payoff `against` the other seats' one."""
+    problem, ours, theirs = opposed(game, strategy, against)
+    guarantee, reply = _worst_case(problem, ours)
+    worst = seat_payoffs(game, ours, reply)
+    seats = tuple(player + 1 for player in problem.team)
+    exploited = float(worst[list(problem.opponents)].sum())
+    if theirs is None:
+        return Assessment(seats, guarantee, tuple(worst.tolist()), exploited)
+    most, reply = _worst_case(problem, theirs)
+    floor = float(seat_payoffs(game, reply, theirs)[list(problem.opponents)].sum())
+    payoffs = seat_payoffs(game, ours, theirs)
+    gains = max(most + exploited - float(payoffs.sum()), 0.0)
+    return Assessment(seats, guarantee, tuple(payoffs.tolist()), exploited, floor, gains)
+
+
+def seat_payoffs(game: Game, one: Strategy, other: Strategy) -> np.ndarray:
+    """Each seat's expected payoff when the two sides play these strategies."""
+    return game.payoffs @ (game.chance * one.reach(game) * other.reach(game)) + 0.0
+
+
+def _worst_case(problem: Problem, strategy: Strategy) -> tuple[float, Strategy]:
+    try:
+        value, reply = best_response(problem, strategy)
+    except Stop as stop:
+        raise InputError(f"too large to evaluate here: a best response {stop.message}") from None
+    return value + 0.0, reply

@@ -1,0 +1,1 @@
+"""A solution as people read it: summaries, frames and the page."""

@@ -1,0 +1,89 @@
+"""A solution in a few short tables of text."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from algorithms.analysis.reading.views import SIDES, Play
+from algorithms.model.solution import Solution
+from games.arrays import Floats
+
+_PLANS, _SECRETS, _ACTIONS = 4, 6, 3  # the most that are listed
+_OWNERS = ("The team", "The opposing team")
+
+
+class Section(NamedTuple):
+    title: str
+    headings: Sequence[str] = ()
+    rows: Sequence[Sequence[str]] = ()
+
+
+def summary(play: Play, solution: Solution) -> list[Section]:
+    rounded = play.payoffs.round(6 - int(np.log10(np.abs(play.game.payoffs).max() or 1))) + 0.0
+    seats = [
+        (str(index + 1), player.name, SIDES[play.side_of(index)], f"{rounded[index]:+.6g}")
+        for index, player in enumerate(play.game.players)
+    ]
+    title = f"{play.game.name}: {headline(solution)}"
+    sections = [Section(title, ("seat", "name", "side", "payoff"), seats)]
+    for side, strategy in enumerate(play.strategies):
+        if len(strategy.players) > 1 or side == 0:
+            sections += _lottery(play, side)
+    return sections
+
+
+def headline(solution: Solution) -> str:
+    claim = "no guarantee is stated"
+    if solution.lower is not None:
+        claim = f"the team guarantees {_bound(solution.lower)}"
+    if solution.upper is not None and solution.status != "optimal":
+        claim += f", and at most {_bound(solution.upper)} is possible"
+    if solution.status == "optimal":
+        claim += f", which is optimal ({solution.concept.upper().replace('COR', 'Cor')})"
+    if solution.opponent_strategy is None:
+        claim += ". The opponent plays a best response"
+    return claim + "."
+
+
+def _bound(value: float) -> str:
+    return f"{round(value, 9) + 0.0:.6g}"
+
+
+def _lottery(play: Play, side: int) -> list[Section]:
+    weights, owner = play.strategies[side].probabilities, _OWNERS[side]
+    if len(weights) == 1:
+        return [Section(f"{owner} follows one plan, so it draws no lottery and has no code.")]
+    shown = min(len(weights), _PLANS)
+    rows = [(str(plan + 1), _percent(weights[plan])) for plan in range(shown)]
+    if rest := len(weights) - shown:
+        rows.append((f"{rest:,} more", _percent(weights[shown:].sum())))
+    title = f"{owner} draws one of {len(weights):,} plans in secret, before play."
+    lottery = Section(title, ("plan", "probability"), rows)
+    if not (secrets := play.secrets(side)):
+        return [lottery, Section("The plans agree wherever play goes.")]
+    code = []
+    for secret in secrets[:_SECRETS]:
+        player = play.game.players[secret.player]
+        actions = player.action_labels[secret.infoset]
+        mean, *own = (_mix(actions, shares) for shares in play.intentions(secret, shown))
+        place = str(secret.player + 1), player.infoset_labels[secret.infoset]
+        code.append((*place, _percent(secret.reach), *own, mean))
+    plans = (f"plan {plan + 1}" for plan in range(shown))
+    headings = ("seat", "information set", "reached", *plans, "on average")
+    title = "Its code: where the plans differ most, weighted by how often play gets there."
+    return [lottery, Section(title, headings, code)]
+
+
+def _mix(actions: Sequence[str], shares: Floats) -> str:
+    if np.isnan(shares).any():
+        return "-"
+    order = [at for at in np.argsort(-shares.round(9), kind="stable") if shares[at] >= 0.005]
+    if len(order) == 1:
+        return actions[order[0]]
+    listed = [f"{actions[at]} {shares[at]:.0%}" for at in sorted(order[:_ACTIONS])]
+    return ", ".join(listed + ["..."] * (len(order) > _ACTIONS or not order))
+
+
+def _percent(share: float) -> str:
+    return f"{share:.1%}" if share >= 0.001 else f"{100 * share:.1g}%"

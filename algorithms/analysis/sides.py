@@ -1,0 +1,37 @@
+"""The problem that a solution solves, and a strategy for each of its sides."""
+
+from algorithms.model.problem import Problem
+from algorithms.model.solution import Solution
+from algorithms.model.strategy import Strategy
+from algorithms.response.best import best_response
+from algorithms.strategies.play import checked_strategy
+from games.errors import InputError
+from games.model import Game
+
+
+def sides(game: Game, solution: Solution) -> tuple[Problem, Strategy, Strategy]:
+    """If the solution has no strategy for the opponents, they play a best response."""
+    if not isinstance(solution, Solution):
+        raise InputError(f"expected a Solution, not a {type(solution).__name__}")
+    if solution.team_strategy is None:
+        raise InputError(f"the solution has no team strategy: its status is {solution.status}")
+    problem = Problem.of(game, solution.opponent)
+    team = checked_strategy(game, solution.team_strategy)
+    opponent = solution.opponent_strategy and checked_strategy(game, solution.opponent_strategy)
+    if team.players != problem.team or (opponent and opponent.players != problem.opponents):
+        raise InputError("the solution's strategies are not for the seats of its two sides")
+    return problem, team, opponent or best_response(problem, team).strategy
+
+
+def unconstrained_sides(
+    game: Game, solution: Solution, treatment: str
+) -> tuple[Problem, Strategy, Strategy]:
+    """`sides`, for a `treatment` such as "refined" that would not keep constraints."""
+    problem, team, opponent = sides(game, solution)
+    if problem.constrained or solution.details.get("constraints"):
+        raise constrained_error(treatment)
+    return problem, team, opponent
+
+
+def constrained_error(treatment: str) -> InputError:
+    return InputError(f"a solution under constraints cannot be {treatment}: that would break them")

@@ -1,0 +1,121 @@
+"""The page in a browser. `opened` fails on any console error or network request."""
+
+from contextlib import contextmanager
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from algorithms import explain, solve
+from algorithms.analysis.reading import page as page_module
+from games import load
+from tests.algorithms.analysis.small import guess_the_ace, random_lottery, solved
+from tests.reports.browser import CHROMIUM, LAPTOP, PHONE, chromium, opened
+
+pytestmark = pytest.mark.skipif(not CHROMIUM, reason="chromium is not installed")
+
+MARKUP = ("</script><img src=x onerror=alert(1)>", "<!-- {{ data }} &amp; '\"")
+
+
+@pytest.fixture(scope="module")
+def shown(tmp_path_factory):
+    with chromium() as browser:
+
+        @contextmanager
+        def show(explanation, size=LAPTOP):
+            path = tmp_path_factory.mktemp("page") / "page.html"
+            path.write_text(explanation.html(), encoding="utf-8")
+            with opened(browser, path, size) as page:
+                page.wait_for_selector("body[data-place]")
+                yield page
+                assert page.evaluate("document.documentElement.scrollWidth") <= size[0]
+
+        yield show
+
+
+def click(page, selector):
+    page.locator(selector).first.click()
+    page.wait_for_function("document.body.dataset.place === location.hash")
+
+
+def texts(page, selector):
+    return page.locator(selector).all_inner_texts()
+
+
+def percents(page, selector):
+    return [float(text.strip("<%")) / 100 for text in texts(page, selector)]
+
+
+def randomly(game):
+    rng = np.random.default_rng(0)
+    team, other = random_lottery(game, (1, 2), rng, 8), random_lottery(game, (0,), rng, 1)
+    return explain(game, replace(solved("kuhn", 1)[1], team_strategy=team, opponent_strategy=other))
+
+
+@pytest.mark.parametrize("size", [LAPTOP, PHONE])
+def test_a_reader_walks_the_game_and_sees_what_the_frames_say(shown, size):
+    explanation = randomly(load("leduc:ranks=3,suits=2"))
+    with shown(explanation, size) as page:
+        click(page, ".move:has-text('check')")
+        page.select_option("#picker select", index=5)
+        page.wait_for_selector("#picker select[data-chosen]")
+        assert texts(page, ".grid .type b") == ["J", "Q", "K"]
+        moves = explanation.moves(8).query("history == 'check'").set_index("infoset")
+        moves = moves.loc[["J check", "Q check", "K check"]]
+        assert percents(page, ".cell b") == pytest.approx(list(moves["probability"]), abs=0.0051)
+        values = [float(t.strip("▲ ").replace("−", "-")) for t in texts(page, ".cell small")]
+        assert values == pytest.approx(list(moves["value"]), abs=0.0051)
+        beliefs = moves.query("action == 'check' and belief > 0.001")["belief"]
+        partner = ".block:first-child .observer:has-text('Partner') .belief small"
+        assert percents(page, partner) == pytest.approx(list(beliefs), abs=0.0051)
+
+        click(page, ".move:has-text('check')")
+        click(page, ".move:has-text('check')")
+        assert texts(page, ".outcome b") == ["/J", "/Q", "/K"]
+        click(page, ".outcome:has-text('/Q')")
+        for move in ("bet", "fold", "fold"):
+            click(page, f".move:has-text('{move}')")
+        assert texts(page, "#point h2") == ["The game is over"]
+        click(page, ".back")
+        assert page.locator(".crumb").count() == 7
+        click(page, ".secret")
+        assert page.locator(".grid tr[data-marked]").count() == 1
+
+
+def test_labels_stay_text_and_unreached_play_is_marked(shown):
+    game = guess_the_ace(2, MARKUP, name=MARKUP[0])
+    with shown(explain(game, solve(game, opponent=(2, 3), gap=1e-9)), PHONE) as page:
+        assert texts(page, "h1") == [page.title()] == [MARKUP[0]]
+        assert texts(page, ".grid .type b") == list(MARKUP)
+        click(page, ".move:has-text('dare')")
+        assert texts(page, ".move b") == list(MARKUP)
+        assert page.locator("img").count() == 0
+    game = guess_the_ace()
+    with shown(explain(game, solve(game))) as page:
+        click(page, ".move:has-text('dare')")
+        assert texts(page, ".reach") == ["Never reached"]
+        assert page.locator(".grid tr[data-never]").count() == 1
+
+
+def test_nothing_is_inferred_from_a_hidden_move(shown):
+    with shown(randomly(load("goofspiel:limited=true"))) as page:
+        for selector in (".outcome", ".move", ".move", ".move"):
+            click(page, selector)
+        while not page.locator("#inference").is_visible():
+            click(page, ".outcome, .move")
+        assert "cannot always tell these moves apart" in texts(page, "#inference")[0]
+
+
+def test_a_game_without_a_tree_is_walked_turn_by_turn(shown):
+    game = load("transit:width=2")
+    with shown(explain(game, solve(game))) as page:
+        for _ in range(4):
+            click(page, ".move")
+        assert page.locator(".grid tbody tr").count() > 1
+
+
+def test_a_page_that_would_be_too_large_keeps_the_likeliest_lines(shown, monkeypatch):
+    monkeypatch.setattr(page_module, "_MOST_CELLS", 5)
+    with shown(randomly(load("kuhn"))) as page:
+        click(page, ".move")
+        assert "left out" in texts(page, "#point")[0]
