@@ -56,18 +56,19 @@ def refine(
     were. `details["refined"]` has each side's gain against the tremble. At a limit, or Ctrl-C, it
     returns the best so far, and that entry says so.
     """
-    limits = Limits.of(solution.gap or 0.0, time_limit, memory_limit)
+    limits = Limits.of(gap := solution.gap or 0.0, time_limit, memory_limit)
     context = Context(time_limit=limits.time_limit, seed=check_seed(seed))
     problem, team, opponent = unconstrained_sides(game, solution, "refined")
     # Where a search proved `upper`, the opponents' strategy proves nothing, and is left alone.
-    both = solution.upper is not None and not solution.upper_by_search
+    both = solution.upper is not None and solution.opponent_strategy is not None
+    both &= not solution.upper_by_search
     with context.clock.watching():
         sides = [_Side(problem, team, opponent, solution.concept)]
         sides += [_Side(problem.swapped(), opponent, team, "tmecor")] if both else []
         total = sum(side.tried[0].guarantee for side in sides)
         upper = total if solution.upper is None else 0.0 if both else solution.upper
-        least = min(total, upper - limits.gap + 2 * problem.rounding)
-        limits = replace(limits, gap=_FINER * max(limits.gap, upper - total))
+        least = min(total, upper - gap + 2 * problem.rounding)
+        limits = replace(limits, gap=_FINER * max(gap, upper - total))
         finished = False
         with suppress(Stop, KeyboardInterrupt):
             while side := _next(sides, least):
@@ -91,6 +92,8 @@ def refine(
         solution = replace(
             solution, upper=upper, opponent_strategy=opponent, upper_check="confirmed"
         )
+    if solution.status == "optimal" and (solution.upper or 0.0) - chosen[0].guarantee > gap:
+        return replace(solution, status="iteration_limit", message="the gap is open on a recheck")
     return solution
 
 

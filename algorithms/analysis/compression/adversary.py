@@ -10,10 +10,11 @@ from games.arrays import Floats
 
 
 class Adversary:
-    def __init__(self, game: TermGame, context: Context) -> None:
-        self._side, self._context = game.opponent, context
+    def __init__(self, game: TermGame) -> None:
+        # Ctrl-C does not reach this context, so that the work in hand can still be rated.
+        self._side, self._context = game.opponent, Context()
         self._payoff, self._loss = game.payoff, game.swapped().payoff
-        self._oracle = exact_oracle(self._side, context) if self._side.members > 1 else None
+        self._oracle = exact_oracle(self._side, self._context) if self._side.members > 1 else None
         self._last: JointPlan = tuple(
             flow.best_response(np.zeros(flow.edges))[1] for flow in self._side.flows
         )
@@ -28,8 +29,7 @@ class Adversary:
             self._last = (side.flows[0].best_response(gain)[1],)
         else:
             found = self._oracle.price(gain, gain @ side.reach(self._last)).columns
-            if not found and self._context.reason_to_stop():
-                return -np.inf, np.zeros(len(reach))  # the search was cut short
+            self._context.check()
             self._last = max([self._last, *found], key=lambda plan: gain @ side.reach(plan))
         played = side.reach(self._last)
         return -float(gain @ played), self._payoff @ played

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from numbers import Integral
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,16 +19,24 @@ from algorithms.response.best import best_response
 from algorithms.running.context import Context, Stop
 from algorithms.running.interruption import interruptible
 from algorithms.running.limits import Limits, check_seed
+from algorithms.running.threads import one_thread
 from games.errors import InputError
 from games.model import Game
 
-_CURVE = (1, 2, 3, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000)
+_CURVE = (1, 2, 3, 5, 10, 20, 50, 100)
 _CURVE_SHARE = 0.15  # of the time, for all the smaller counts together
 _LEAST_SECONDS, _MOST_SECONDS = 7.0, 480.0  # of the default time limit
+_BUSY, _MOST_WALL_SECONDS = 4.0, 510.0  # how far a busy machine may stretch it
 _NO_LOSS = 1e-6  # a tenth of this, or of the gap if that is less, ends the search
 _BYTES_PER_CELL = 50  # a profile's share of one sequence, in all the search's arrays
 
 
+class _Budget(NamedTuple):
+    seconds: float | None  # the user's
+    share: float  # of the default, which is less if only the curve is wanted
+
+
+@one_thread()
 def compress(
     game: Game,
     solution: Solution,
@@ -53,7 +62,8 @@ def compress(
         before, entries = _guarantee(problem, team), len(team.probabilities)
         counts = [count for count in _CURVE if count < min(plans, entries)]
         counts = ([int(plans)] if plans < entries else []) + counts[::-1]
-        found = _searched(problem, team, opponent, before, counts, seconds, context, on_progress)
+        budget = _Budget(seconds, 1.0 if plans < entries else 2 * _CURVE_SHARE)
+        found = _searched(problem, team, opponent, before, counts, budget, context, on_progress)
         rated = {count: (_guarantee(problem, own), own) for count, own in found.items()}
         if entries <= plans:
             rated[entries] = before, team
@@ -76,7 +86,7 @@ def _searched(
     opponent: Strategy,
     before: float,
     counts: list[int],
-    seconds: float | None,
+    limit: _Budget,
     context: Context,
     on_progress: Callable[[str], None],
 ) -> dict[int, Strategy]:
@@ -86,11 +96,13 @@ def _searched(
     game = TermGame.of(problem)
     if _BYTES_PER_CELL * counts[0] * sum(f.edges for f in game.team.flows) > context.bytes_left:
         raise InputError(f"{counts[0]:,} profiles of {problem.game.name} do not fit in memory")
-    clock, budget = context.clock, seconds or _default_seconds(game, counts[0])
+    clock, seconds = context.clock, limit.seconds
+    budget = seconds or limit.share * _default_seconds(game, counts[0])
 
     def now() -> float:
         """The default limit is on work done, so that a busy machine gives as good an answer."""
-        return clock.seconds if seconds else min(clock.seconds, clock.cpu_seconds)
+        stretch = 1.0 if seconds else min(_BUSY, _MOST_WALL_SECONDS / budget)
+        return max(min(clock.seconds, clock.cpu_seconds), clock.seconds / stretch)
 
     def show(count: int, value: float) -> None:
         on_progress(f"{clock.seconds:.1f} s, {count} plans: {game.value(value):.7g}")

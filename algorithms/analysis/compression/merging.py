@@ -9,6 +9,7 @@ from algorithms.response.best import joint_plans
 from games.arrays import Floats, offsets
 
 _ROUNDS = 4
+_COMPARED = 3000  # sequences: those that tell the entries apart best
 _STRAY = 0.01  # the share of uniform play, so that no situation counts for nothing
 _OVERALL = 1e-3  # the whole lottery's share in each group, which decides where the group never goes
 
@@ -23,10 +24,17 @@ class Merger:
         stake = abs(game.payoff) @ game.opponent.reach(_mean_plan(game.opponent, opponent))
         mean = _mean_plan(side, team)
         importance = np.concatenate([side.utility(stake, mean, m) for m in range(side.members)])
-        self._played = np.flatnonzero(sum(np.concatenate(plan) > 0 for plan in plans))
-        self._plans = np.array([np.concatenate(plan)[self._played] for plan in plans], np.float32)
-        self._metric = importance[self._played].astype(np.float32)
-        self._lengths = np.einsum("es,es,s->e", self._plans, self._plans, self._metric)
+        shares = zip(team.probabilities, plans, strict=True)
+        played = sum(share * np.concatenate(plan) for share, plan in shares)
+        self._played = np.flatnonzero(played)
+        self._plans = np.empty((len(plans), len(self._played)), np.float32)
+        for row, plan in zip(self._plans, plans, strict=True):
+            row[:] = np.concatenate(plan)[self._played]
+        telling = (importance * played * (1 - played))[self._played]
+        compared = np.argsort(-telling, kind="stable")[:_COMPARED]
+        scale = np.sqrt(importance[self._played][compared]).astype(np.float32)
+        self._places = self._plans[:, compared] * scale  # [entries, compared]
+        self._lengths = np.square(self._places).sum(axis=1)
 
     def merged(self, count: int, rng: np.random.Generator) -> Profiles:
         """`count` profiles. If there are fewer entries than that, some of them are repeated."""
@@ -35,16 +43,17 @@ class Merger:
         for _ in range(count):
             odds = weights * nearest if seeds and nearest.any() else weights
             seeds.append(rng.choice(len(weights), p=odds / odds.sum()))
-            nearest = np.minimum(nearest, self._distances(self._plans[seeds[-1:]])[:, 0])
+            nearest = np.minimum(nearest, self._distances(self._places[seeds[-1:]])[:, 0])
             nearest[seeds] = 0.0
-        centres = self._plans[seeds]
+        centres = self._places[seeds]
         for _ in range(_ROUNDS):
             distances = self._distances(centres)
             closest = distances <= distances.min(axis=1, keepdims=True) * (1 + 1e-6)
             shares = (closest / closest.sum(axis=1, keepdims=True) + 1e-9).T * weights
             mass = shares.sum(axis=1)
-            centres = (shares / mass[:, None]).astype(np.float32) @ self._plans
-        return self._profiles(mass, centres)
+            shares = (shares / mass[:, None]).astype(np.float32)
+            centres = shares @ self._places
+        return self._profiles(mass, shares @ self._plans)
 
     def dealt(self, weights: Floats, rng: np.random.Generator) -> Profiles:
         """Profiles with these `weights`, each filled with whichever entries come next at random."""
@@ -64,8 +73,8 @@ class Merger:
 
     def _distances(self, centres: np.ndarray) -> Floats:
         """The squared distance [entries, centres]."""
-        scaled = centres * self._metric
-        apart = self._lengths[:, None] + (scaled * centres).sum(axis=1) - 2 * self._plans @ scaled.T
+        apart = self._lengths[:, None] + np.square(centres).sum(axis=1)
+        apart -= 2 * (self._places @ centres.T)
         return np.maximum(apart, 0.0).astype(np.float64)
 
 

@@ -35,6 +35,7 @@ _SHORT, _LONG = _Schedule(300, 0.5, 0.025), _Schedule(1500, 0.15, 0.002)
 _HELD = _SHORT._replace(held=0.5)
 _EVENNESS = 30.0  # of the random weights that begin a line
 _DRY = 6  # fruitless starts that end one
+_FEW = 10  # profiles: with more, there is room for every signal, and the start matters little
 _PATIENCE = 150  # fruitless starts, times the profiles in each
 _EXPLORING, _ASCENDING = 0.68, 0.76  # the shares of the time by which those stages end
 _AVERAGED = 0.2  # the share of an ascent that makes its result
@@ -63,7 +64,7 @@ class Search:
         """It stops at a value of `enough`, and tells `on_value` of the best for each count."""
         self._game, self._merger, self._enough = game, merger, enough
         self._context, self._now, self._on_value = context, now, on_value
-        self._adversary = Adversary(game, context)
+        self._adversary = Adversary(game)
         self._shaker = Shaker(game.team, context.rng)
         self.found: dict[int, Lottery] = {}
 
@@ -76,9 +77,12 @@ class Search:
         self.found[count] = Lottery(-math.inf, start.weights, plans)
         self._keep(self._rated(start.weights, plans))
         exact = self._game.opponent.members == 1 and start.behaviour.size <= _POLISHED_SEQUENCES
-        self._explore(start, exploring, exact)
+        longer = _LONG._replace(steps=int(_LONG.steps * math.sqrt(count)))
+        if count <= _FEW:
+            self._explore(start, exploring, exact)
+        else:
+            longer = longer._replace(first_rate=_SHORT.first_rate, last_rate=2 * _LONG.last_rate)
         if self._wanting(count, end):
-            longer = _LONG._replace(steps=int(_LONG.steps * math.sqrt(count)))
             best = self._profiles(self.found[count])
             lottery = self._ascend(best, longer, ascending if exact else end)
             if exact:
@@ -102,7 +106,8 @@ class Search:
             line = line if line and rival >= lottery.value else lottery
             if dry >= _DRY:
                 line = None
-            start, schedule = self._start(count, line)
+            if self._wanting(count, deadline):
+                start, schedule = self._start(count, line)
 
     def _start(self, count: int, line: Lottery | None) -> tuple[Profiles, _Schedule]:
         rng, shaker, merger = self._context.rng, self._shaker, self._merger

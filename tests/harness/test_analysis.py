@@ -1,0 +1,108 @@
+"""The commands that work on strategies, and the pages about them."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from algorithms import explain, load_solution
+from games import export, load
+from tests.algorithms.analysis.small import guess_the_ace
+from tests.harness import running
+from tests.harness.test_own_work import blocks, teamgames  # noqa: F401
+
+# ruff: noqa: F811
+
+SIGNAL = "docs/examples/kuhn-signal.json"
+
+
+def words(line):
+    """With numbers to the four places that every solver's answer shares."""
+
+    def rounded(word):
+        try:
+            return round(float(word.rstrip(".,")), 4)
+        except ValueError:
+            return word
+
+    return [*map(rounded, line.split())]
+
+
+@pytest.mark.parametrize("page", ["tutorial.md", "analysis.md"])
+def test_the_pages_examples_run_as_shown(page, teamgames):
+    commands = "".join(blocks(page, "console")).split("$ teamgames ")[1:]
+    assert commands
+    for line, *shown in map(str.splitlines, commands):
+        # With time to spare, the search ends by itself, and the same on any machine.
+        patient = " --time-limit 10h" if line.startswith(("compress", "collusion")) else ""
+        code, out, err = teamgames(line + patient)
+        assert code == 0, err
+        printed = [words(row) for row in out.splitlines()]
+        assert [row for row in shown if row != "..." and words(row) not in printed] == []
+    for code in blocks(page, "python"):
+        if "pyspiel" in code:
+            pytest.importorskip("pyspiel")
+        exec(code, {})
+
+
+def test_the_tutorials_signal_is_optimal_and_means_what_it_says(teamgames):
+    assert teamgames(f"verify kuhn {SIGNAL} --independent")[0] == 0
+    game = load("kuhn")
+    explanation = explain(game, load_solution(SIGNAL, game))
+    bets = [
+        explanation.moves(plan).query("history == 'check' and action == 'bet'").set_index("infoset")
+        for plan in (1, 2, None)
+    ]
+    assert bets[0]["belief"]["Q check"] == 0
+    assert bets[1]["belief"]["Q check"] == 1
+    assert bets[2]["belief"]["Q check"] == pytest.approx(0.2, abs=0.005)
+
+
+def test_a_strategy_goes_out_and_comes_back_in_each_form(teamgames):
+    for name in ("table.csv", "plans.json"):
+        first = json.loads(teamgames(f"evaluate kuhn {SIGNAL} --out {name} --json")[1])
+        again = json.loads(teamgames(f"evaluate kuhn {name} --against {SIGNAL} --json")[1])
+        assert again["guarantee"] == pytest.approx(first["guarantee"])
+        assert again["payoffs"][0] == pytest.approx(-5 / 132)
+        assert again["nash_conv"] == pytest.approx(0, abs=1e-9)
+    other = json.loads(teamgames(f"evaluate kuhn {SIGNAL} --opponent 2,3 --json")[1])
+    assert (other["seats"], other["guarantee"]) == ([1], pytest.approx(-5 / 132))
+
+
+def test_collusion_gives_json_and_a_figure(teamgames):
+    code, out, _ = teamgames("collusion docs/examples/pennies.efg --json --out new/worth.svg")
+    found = json.loads(out)
+    values = [found[name]["lower"] for name in ("tme", "tmecor", "shared_information")]
+    assert (code, values) == (0, pytest.approx([0.5, 1, 1], abs=1e-6))
+    assert found["selfish"]["nash_conv"] <= 1e-6
+    assert Path("new/worth.svg").read_text().startswith("<?xml")
+
+
+@pytest.mark.parametrize("workers", [1, pytest.param(2, marks=pytest.mark.slow)])
+def test_solve_refines(tmp_path, workers):
+    export(guess_the_ace(), game := tmp_path / "guess.efg")
+    arguments = "--refine", "--workers", workers, "--out", (out := tmp_path / "guess.json")
+    ended = running.teamgames("solve", game, *arguments, env=running.without_ray_settings())
+    assert ended.returncode == 0, ended.stderr
+    guess = json.loads(out.read_text())["opponent_strategy"]["2"]["dared"]
+    assert guess["other"] == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        (f"show kuhn:ranks=5 {SIGNAL}", "is not a solution of kuhn:ranks=5"),
+        (f"show kuhn {SIGNAL} --out {SIGNAL}", "it is also an input"),
+        (f"compress kuhn {SIGNAL} --plans 0 --out small.json", "--plans must be a whole number"),
+        (f"compress kuhn {SIGNAL} --plans 1 --out docs", "it is a directory"),
+        (f"evaluate kuhn {SIGNAL} --opponent 3", "has no strategy for seats 1,2"),
+        ("evaluate kuhn docs/examples/hands.csv", "has no header row"),
+        ("evaluate kuhn missing.csv", "cannot read missing.csv"),
+        ("collusion kuhn --out figure.doc", "must end in .pdf"),
+        ("solve transit:width=2,risk=0.1 --refine", "under constraints cannot be refined"),
+    ],
+)
+def test_bad_input_gets_one_message(teamgames, line, message):
+    code, out, err = teamgames(line)
+    assert (code, out) == (2, "")
+    assert message in err
