@@ -104,7 +104,8 @@ def _bound(bound: float | None) -> str:
 
 
 def _draw(found: "Collusion", out: Path) -> None:
-    from reports.figures.figure import Axis, Figure, Series, pen
+    from reports.figures.figure import Figure
+    from reports.figures.plot import Axis, Series, pen
 
     titles, ends = zip(*_ranges(found).items(), strict=True)
     lower, upper = ([float("nan") if e[side] is None else e[side] for e in ends] for side in (0, 1))

@@ -35,7 +35,7 @@ def shown(tmp_path_factory):
 
 def click(page, selector):
     page.locator(selector).first.click()
-    page.wait_for_function("document.body.dataset.place === location.hash")
+    page.wait_for_function("() => document.body.dataset.place === location.hash")
 
 
 def texts(page, selector):
