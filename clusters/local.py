@@ -34,6 +34,7 @@ _SETTINGS = {
 _USERS_HOME, _USERS_FOLDER = "TEAMGAMES_HOME", "TEAMGAMES_CWD"
 _LONGEST_TEMP = 25  # Ray adds up to 75 characters to make a socket's path, which may have 103
 _PATIENCE = {"RAY_raylet_start_wait_time_s": "120"}  # Ray's own is too short for a loaded machine
+_STARTS = 2  # one wait is fixed at 30 s, which a cold or busy machine can miss
 _MOST_OBJECTS = 2 * 10**9  # bytes, in a control group
 
 
@@ -78,14 +79,18 @@ def loopback() -> Iterator[Path]:
 def local_ray(directory: Path, machine: Node | None = None) -> Iterator[None]:
     """Start a Ray that offers `machine`, and whose workers import from `directory` first."""
     with ExitStack() as stack:
-        try:
-            folder = stack.enter_context(loopback())
-            stack.callback(_stop, folder)
-            with patch.dict(os.environ, WORKER_SETTINGS, HOME=str(folder)), chdir(directory):
-                resources = _resources(machine) if machine else {}
-                quiet_init("local", include_dashboard=False, _temp_dir=str(folder), **resources)
-        except Exception as error:  # Ray raises all kinds, and plain ones too
-            raise StartError(f"Ray did not start: {one_line(error)}") from None
+        for tries_left in reversed(range(_STARTS)):
+            try:
+                folder = stack.enter_context(loopback())
+                stack.callback(_stop, folder)
+                with patch.dict(os.environ, WORKER_SETTINGS, HOME=str(folder)), chdir(directory):
+                    resources = _resources(machine) if machine else {}
+                    quiet_init("local", include_dashboard=False, _temp_dir=str(folder), **resources)
+                break
+            except Exception as error:  # Ray raises all kinds, and plain ones too
+                if not (tries_left and "timed out during startup" in str(error)):
+                    raise StartError(f"Ray did not start: {one_line(error)}") from None
+                stack.close()
         with _reaper(folder):
             yield
 

@@ -4,6 +4,7 @@ import io
 import logging
 import os
 import sys
+import tempfile
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
@@ -37,15 +38,7 @@ class _Notices(io.TextIOBase):
 @contextmanager
 def notices_on_stderr() -> Iterator[None]:
     """Ray prints its notices and what workers print to standard output, from Python and C++."""
-    with ExitStack() as stack:
-        with suppress(OSError, ValueError):  # one of the two is closed
-            if sys.__stdout__:
-                sys.__stdout__.flush()
-            saved = os.dup(1)
-            stack.callback(os.close, saved)
-            os.dup2(2, 1)
-            stack.callback(os.dup2, saved, 1)
-        stack.enter_context(redirect_stdout(_Notices()))
+    with _diverted(1, to=2), redirect_stdout(_Notices()):
         yield
 
 
@@ -59,7 +52,35 @@ def quiet_init(address: str, **options: Any) -> None:
         """Ray copies the driver's command line into its logs, and `--out` may hold credentials."""
         return ["teamgames"] if process.pid == os.getpid() else cmdline(process)
 
-    with patch.object(psutil.Process, "cmdline", without_ours), warnings.catch_warnings():
+    with (
+        patch.object(psutil.Process, "cmdline", without_ours),
+        warnings.catch_warnings(),
+        _said_only_on_success(),
+    ):
         warnings.simplefilter("ignore")
         ray.init(address, logging_level=logging.CRITICAL, **options)
     logging.getLogger("ray").setLevel(logging.ERROR)
+
+
+@contextmanager
+def _said_only_on_success() -> Iterator[None]:
+    """Ray's C++ logs each try at a daemon that is gone, and heeds no logging level of ours."""
+    with tempfile.TemporaryFile() as held:
+        with _diverted(1, to=held.fileno()), _diverted(2, to=held.fileno()):
+            yield
+        held.seek(0)
+        with suppress(OSError):
+            os.write(2, held.read())
+
+
+@contextmanager
+def _diverted(descriptor: int, to: int) -> Iterator[None]:
+    with ExitStack() as stack:
+        with suppress(OSError, ValueError):  # one of the two is closed
+            if sys.__stdout__:
+                sys.__stdout__.flush()
+            saved = os.dup(descriptor)
+            stack.callback(os.close, saved)
+            os.dup2(to, descriptor)
+            stack.callback(os.dup2, saved, descriptor)
+        yield

@@ -6,7 +6,9 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 
+import psutil
 import pytest
 
 from tests.harness.running import (
@@ -62,21 +64,38 @@ def test_ctrl_c_while_a_private_ray_starts(tmp_path, seed):
     assert "run the same command again" in line
 
 
+def with_a_crash(folder, daemon=None, **settings):
+    """A sweep on a private Ray, whose first `daemon` is killed as soon as it is there."""
+    env = without_ray_settings() | settings
+    sweep = start("bench", write_suite(folder, ["instant"]), "--out", folder / "out", env=env)
+    while daemon and sweep.poll() is None:
+        time.sleep(0.01)
+        with suppress(psutil.Error):
+            if found := [p for p in psutil.Process(sweep.pid).children() if p.name() == daemon]:
+                found[0].kill()
+                break
+    return finish(sweep)
+
+
+@pytest.mark.slow
+def test_a_start_that_times_out_is_tried_again(tmp_path):
+    result = with_a_crash(tmp_path, "raylet")
+    assert result.returncode == 0, result.stderr
+
+
 @pytest.mark.parametrize(
     "fault",
     [
         {"RAY_OVERRIDE_RESOURCES": "not JSON"},
-        pytest.param({"RAY_raylet_start_wait_time_s": "0"}, marks=pytest.mark.slow),
-        pytest.param({"RAY_health_check_period_ms": "soon"}, marks=pytest.mark.slow),
+        pytest.param({"daemon": "gcs_server"}, marks=pytest.mark.slow),
     ],
-    ids=["a bad setting", "a time-out", "a daemon's crash"],
+    ids=["a bad setting", "a crash"],
 )
 def test_a_ray_that_does_not_start(tmp_path, fault):
-    env = without_ray_settings() | fault
-    result = teamgames("bench", write_suite(tmp_path, ["held"]), "--out", tmp_path / "out", env=env)
-    (line,) = beyond_progress(result.stderr)
-    assert (result.returncode, result.stdout) == (1, "")
-    assert line.startswith("error: Ray did not start: ")
+    result = with_a_crash(tmp_path, **fault)
+    lines = beyond_progress(result.stderr)
+    assert (result.returncode, result.stdout, len(lines)) == (1, "", 1), result.stderr
+    assert lines[0].startswith("error: Ray did not start: ")
 
 
 @pytest.mark.slow
