@@ -6,7 +6,6 @@
 3. The exact oracle, which alone proves a bound.
 """
 
-import math
 from functools import cached_property
 
 import numpy as np
@@ -23,6 +22,8 @@ from games.arrays import Floats, Ints
 _RUNGS = (0.012, 0.2, 3.2)  # seconds for each narrowed program
 _WORTH_NARROWING = 2.5  # a rung is skipped unless the exact oracle costs this many times more
 _SEARCH_SECONDS = 6e-7  # for each term: local search, and choosing the actions
+_POLICY_SECONDS = 1e-3
+_ROUNDING = 1e-14
 _KEPT = 3  # local optima
 _WORTH_SHARING = 0.5  # seconds of the subset program, above which it goes to the pool
 
@@ -64,19 +65,19 @@ class Ladder:
         if self._fits(layout):
             self._run(layout, objective, busy, target)
 
-    def search_exactly(self, objective: Floats, busy: Ints, target: float) -> float:
-        """Returns a bound, unless a limit comes first."""
+    def search_exactly(self, objective: Floats, busy: Ints, target: float, known: Floats) -> float:
+        """Returns a bound, unless a limit comes first. The DAG earns `known` from each belief."""
         context, seconds = self._context, self._program.seconds(self._whole)
         context.details["exact_calls"] = context.details.get("exact_calls", 0) + 1
         shared = context.pool.workers > 1 and seconds > _WORTH_SHARING
         in_place = self._whole.kept.all() and self._fits(self._whole) and not shared
         if in_place and seconds <= 2 * self._exact.seconds:
-            return self._run(self._whole, objective, busy, target)
+            return self._run(self._whole, objective, busy, target, known)
         self.seconds += self._exact.seconds
         found = self._exact.price(objective, target)
         if not context.reason_to_stop():  # the bound must still get out
             self._dag.add_plans(found.columns)
-        return found.bound if math.isfinite(found.bound) else math.inf
+        return found.bound
 
     @cached_property
     def _search(self) -> LocalSearch:
@@ -89,12 +90,24 @@ class Ladder:
     def _fits(self, layout: Layout) -> bool:
         return layout.bytes < 1e7 or layout.bytes < self._context.bytes_left / 2
 
-    def _run(self, layout: Layout, objective: Floats, busy: Ints, target: float) -> float:
+    def _run(
+        self,
+        layout: Layout,
+        objective: Floats,
+        busy: Ints,
+        target: float,
+        known: Floats | None = None,
+    ) -> float:
         """Solve the subset program, and follow its policy from the `busy` beliefs, or its plan."""
         self.seconds += self._program.seconds(layout)
         if layout.kept.all():
             tables = self._program.fill(layout, objective, self._context.check)
-            self.seconds += 1e-3 + STATE_SECONDS * self._dag.add_policy(tables.policy, busy)
+            settled = None
+            if known is not None:
+                best = tables.belief_values(self._dag.beliefs)
+                settled = best - known <= _ROUNDING * np.abs(best)
+            followed = self._dag.add_policy(tables.policy, busy, settled)
+            self.seconds += _POLICY_SECONDS + STATE_SECONDS * followed
             return tables.value
         value, plan = self._program.best(layout, objective, self._context.check, target)
         self._dag.add_plans([plan] if plan else [])

@@ -64,12 +64,13 @@ class Contender:
 
     def exact_value(self, objective: Floats) -> float:
         """The most that any reply earns. Unlike a search, it changes nothing."""
-        return best_edges(self.graph, objective, self.kept)[0]
+        return float(best_edges(self.graph, objective, self.kept)[0][0])
 
     def evaluate(self, objective: Floats) -> None:
         """Make the graph's best reply to `objective` the last one."""
         self.kept = self.padded(self.kept)
-        self.value, self._best = best_edges(self.graph, objective, self.kept)
+        self._values, self._best = best_edges(self.graph, objective, self.kept)
+        self.value = float(self._values[0])
 
     def work_on(self, wanted: Bools, busy: float) -> None:
         """Give the master the `wanted` edges, and the last reply from each busy decision."""

@@ -83,11 +83,12 @@ class Team(Contender):
         self._objective, self.bound = objective, math.inf
         self._busy = np.flatnonzero(self.play.inflow > busy).astype(np.int32)
         self._rungs = self._ladder.rungs(allowance)
+        self.evaluate(objective)
         if self._rungs:
             self._search_locally()
             self._ladder.search_narrowly(objective, self._busy, -math.inf, self._rungs[0])
         else:
-            self.bound = self._ladder.search_exactly(objective, self._busy, -math.inf)
+            self.bound = self._ladder.search_exactly(objective, self._busy, -math.inf, self._values)
         self._take_in()
 
     def prove(self, target: float, elapsed: float) -> None:
@@ -96,7 +97,9 @@ class Team(Contender):
                 self._ladder.search_narrowly(self._objective, self._busy, target, seconds)
                 self._take_in()
         if self.value <= target or self._due(elapsed):
-            self.bound = self._ladder.search_exactly(self._objective, self._busy, target)
+            self.bound = self._ladder.search_exactly(
+                self._objective, self._busy, target, self._values
+            )
             self._proven_at = elapsed + self._ladder.exact_seconds
             self._take_in()
 
@@ -132,10 +135,9 @@ class Team(Contender):
     def _take_in(self) -> None:
         if self.dag.edges.size > self.graph.edges:
             self.graph = self.dag.graph()
-        self.evaluate(self._objective)
+            self.evaluate(self._objective)
 
     def _search_locally(self) -> None:
-        self.evaluate(self._objective)
         plan, rng = self.padded(self.play.plan), self._context.rng
         # The fullest edge, once each is divided by an exponential draw, is a sample of the play.
         draws = (plan / rng.exponential(size=len(plan)) for _ in range(_STARTS - 1))

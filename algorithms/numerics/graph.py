@@ -100,8 +100,8 @@ def grouped(owner: Ints, groups: int) -> tuple[Indices, Indices]:
 
 
 @kernel
-def best_edges(graph: Graph, objective: Floats, favoured: Bools) -> tuple[float, Indices]:
-    """The most that a plan earns of `objective` [terms], and each decision's best edge.
+def best_edges(graph: Graph, objective: Floats, favoured: Bools) -> tuple[Floats, Indices]:
+    """The most that can be earned of `objective` [terms] from each decision, and by which edge.
 
     Ties go to the `favoured` [edges].
     """
@@ -118,7 +118,7 @@ def best_edges(graph: Graph, objective: Floats, favoured: Bools) -> tuple[float,
             if earned > most or (earned == most and favoured[edge]):
                 most, chosen = earned, edge
         value[decision], best[decision] = most, chosen
-    return value[0], best
+    return value, best
 
 
 @kernel

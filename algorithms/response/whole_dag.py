@@ -26,8 +26,8 @@ class WholeDagOracle:
         self._favoured = np.zeros(self.graph.edges, np.bool_)
 
     def best_value(self, objective: Floats) -> float:
-        return best_edges(self.graph, objective, self._favoured)[0]
+        return float(best_edges(self.graph, objective, self._favoured)[0][0])
 
     def price(self, objective: Floats, target: float) -> Pricing[JointPlan]:
-        value, best = best_edges(self.graph, objective, self._favoured)
-        return Pricing(self.dag.lottery(self.graph, self.graph.pure(best))[1], value)
+        values, best = best_edges(self.graph, objective, self._favoured)
+        return Pricing(self.dag.lottery(self.graph, self.graph.pure(best))[1], float(values[0]))

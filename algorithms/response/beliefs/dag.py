@@ -31,7 +31,7 @@ _EDGE_SECONDS = (
 )
 _CELL_SECONDS = 6e-9  # for each member
 _LEVEL_SECONDS = 2e-4
-_LOOKAHEAD = 3  # the level after a large one is seldom smaller
+_LOOKAHEAD = 20  # levels are expected to go on growing as they have, by up to this factor
 
 
 class BeliefDag:
@@ -117,21 +117,26 @@ class BeliefDag:
         allowed = np.ones((1, len(self.states.parent_sequence)), np.bool_)
         while len(self._frontier):
             level = _LEVEL_SECONDS + self._level_seconds(self._frontier)
-            if self.seconds + level + _LOOKAHEAD * max(level - self.seconds, 0) > seconds:
+            ahead = level * min(level / self.seconds - 1, _LOOKAHEAD) if self.seconds else 0.0
+            if self.seconds + level + max(ahead, 0.0) > seconds:
                 return False
             self._frontier = self._add_level(self._frontier, allowed, bytes_per_entry)
             self.seconds += level
         return True
 
-    def add_policy(self, policy: Policy, beliefs: Ints) -> int:
-        """Follow `policy` from each of `beliefs` to the end, and count the beliefs on the way."""
-        done = np.zeros(0, np.bool_)
+    def add_policy(self, policy: Policy, beliefs: Ints, settled: Bools | None = None) -> int:
+        """Follow `policy` from each of `beliefs` to the end, and count the beliefs on the way.
+
+        It stops at those that are `settled` [beliefs], where the DAG already does as well.
+        """
+        done = np.zeros(self.beliefs.size, np.bool_) if settled is None else settled.copy()
+        beliefs, count = beliefs[~done[beliefs]], 0
+        done[beliefs] = True
         while len(beliefs):
-            edges = self._add(beliefs, policy(self.beliefs, beliefs))
+            edges, count = self._add(beliefs, policy(self.beliefs, beliefs)), count + len(beliefs)
             done = np.concatenate((done, np.zeros(self.beliefs.size - len(done), np.bool_)))
-            done[beliefs] = True
             beliefs = unvisited(self.children, edges, done)
-        return int(done.sum())
+        return count
 
     def lottery(self, graph: Graph, plan: Floats) -> tuple[Floats, list[JointPlan]]:
         """Weights and pure joint plans that mix to `plan`, on this DAG's `graph` of any age."""

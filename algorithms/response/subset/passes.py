@@ -136,3 +136,20 @@ def prescribe(
                     moves[row, at] = move
         for at in range(states.first_type[state], states.first_type[state + 1]):
             status[states.type_sequence[at]] = ABSENT
+
+
+@kernel
+def belief_values(states: PublicStates, layout: Layout, tables: Floats, beliefs: Rows) -> Floats:
+    """Each belief's entry in the tables, which must all be kept and allow every action."""
+    data, start, _, used = beliefs
+    values, live = np.empty(used[0]), np.full(len(layout.status), -1, np.int32)
+    first_type, type_sequence, stride = states.first_type, states.type_sequence, layout.stride
+    for belief in range(len(values)):
+        state, others = data[start[belief]], start[belief] + 2 + data[start[belief] + 1]
+        for at in range(start[belief] + 2, start[belief + 1]):
+            live[states.slot_type[data[at]] if at < others else data[at]] = belief
+        entry = layout.start[state]
+        for at in range(first_type[state], first_type[state + 1]):
+            entry += stride[at] * (live[type_sequence[at]] == belief)
+        values[belief] = tables[entry]
+    return values

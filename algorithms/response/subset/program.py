@@ -19,11 +19,11 @@ from algorithms.response.subset.layout import (
     find_branches,
     lay_out,
 )
-from algorithms.response.subset.passes import descend, prescribe, tabulate
+from algorithms.response.subset.passes import belief_values, descend, prescribe, tabulate
 from games.arrays import Bools, Floats, Ints, frozen
 
 STEPS_PER_SECOND = 5e9  # cautiously
-STATE_SECONDS = 2e-6  # to prepare a state, for its table or for one belief's prescription
+STATE_SECONDS = 4e-6  # to prepare a state, for its table or for one belief's prescription
 
 _SLICE_STEPS = 5e8  # between checks of the run's limits
 _KEEP_FLOATS = 1 << 25  # up to this much, every table is kept
@@ -101,6 +101,10 @@ class Tables(NamedTuple):
     @property
     def value(self) -> float:
         return float(self.values[0])
+
+    def belief_values(self, beliefs: Rows) -> Floats:
+        """The best value at each belief. Every table must have been kept, with every action."""
+        return belief_values(self.states, self.layout, self.values, beliefs)
 
     def policy(self, beliefs: Rows, sources: Ints) -> Ints:
         """The best prescription at each of `sources`. Every table must have been kept."""
