@@ -74,7 +74,7 @@ class Flow(NamedTuple):
     @property
     def edge_decision(self) -> Ints:
         """The decision that each edge leaves; -1 for the root."""
-        return np.repeat(np.arange(-1, self.decisions, dtype=np.int32), np.r_[1, self.actions])
+        return np.repeat(np.arange(-1, self.decisions, dtype=np.int32), np.append(1, self.actions))
 
     def realize(self, weights: Floats) -> Floats:
         """The plan that plays each decision's edges in proportion to `weights`.
@@ -113,16 +113,10 @@ class Flow(NamedTuple):
         from scipy.sparse import csr_array
 
         link_rows = np.repeat(np.arange(1, self.decisions + 1), np.diff(self.first_link))
-        return csr_array(
-            (
-                np.r_[np.ones(self.edges), -self.link_weight],
-                (
-                    np.r_[self.edge_decision + 1, link_rows],
-                    np.r_[np.arange(self.edges), self.link_edge],
-                ),
-            ),
-            shape=(self.decisions + 1, self.edges),
-        )
+        values = np.concatenate((np.ones(self.edges), -self.link_weight))
+        rows = np.concatenate((self.edge_decision + 1, link_rows))
+        columns = np.concatenate((np.arange(self.edges), self.link_edge))
+        return csr_array((values, (rows, columns)), shape=(self.decisions + 1, self.edges))
 
 
 @kernel

@@ -75,8 +75,8 @@ class _Constrained(Judge):
         self._regions, self._anchors, self._floors = regions, anchors, floors
         self._collecting, self._fine = collecting, fine
 
-    def rule(self, contest: Contest) -> None:
-        super().rule(contest)
+    def rule(self, contest: Contest, rough: bool) -> None:
+        super().rule(contest, rough)
         # With fines of twice the multipliers, half of what a play is fined shows in the gap.
         broken = sum(
             np.maximum(self._excess(contest, own, contest.sides[own].play), 0).sum()

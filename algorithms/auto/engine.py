@@ -28,23 +28,25 @@ def run(game: TermGame, context: Context, judge: Judge) -> None:
         return master, contest.seconds, [side.state for side in contest.sides]
 
     while master:
-        judge.note(contest, rough=isinstance(master, RegretMaster))
+        rough = isinstance(master, RegretMaster)
+        judge.note(contest, rough)
         with context.phase("master"):
             seconds = master.step(contest)
         with context.phase("pricing"):
             contest.price(master.busy, seconds)
-            judge.rule(contest)
+            judge.rule(contest, rough)
         context.report()
         with context.phase("master"):
-            renewed = sum(team.adopt_whole() for team in teams)
-            master = RegretMaster() if renewed else master.after(contest)
+            if sum(team.adopt_whole() for team in teams):
+                master = RegretMaster()
+                judge.forget()
+            else:
+                master = master.after(contest)
         context.checkpoint("engine", state)
-    if contest.closed and (
-        longest := min((t.longest_lottery for t in teams if t.rounded), default=0)
-    ):
+    if judge.longest:
         lower, upper = game.value(contest.secured[0]), game.value(-contest.secured[1])
         raise Stop(
             "iteration_limit",
             f"the value is at least {lower:.9g} and at most {upper:.9g}, but guaranteeing that "
-            f"takes a lottery over more than {longest:,} joint plans",
+            f"takes a lottery over more than {judge.longest:,} joint plans",
         )

@@ -1,41 +1,89 @@
-"""Turn the sides' plays into the run's strategies and bounds."""
+"""Turn the sides' plays into the run's strategies and bounds.
+
+A team's play is a flow, and its strategy a lottery that can be long to write out. So a play may be
+rounded to a shorter one first, and the bound is always that of the play which is handed in.
+"""
 
 import math
 
 from algorithms.auto.contest import SIDES, Contest
+from algorithms.auto.masters.vertex import polished
 from algorithms.auto.side import Play
 from algorithms.running.context import Deferred, Stop
 
 _OVERRUN = 0.3  # seconds past the time limit that writing out the strategies may take
+_WRITING = 0.02, 0.25  # the seconds that writing may take: at least, and as a share of the run's
 
 
 class Judge:
-    def __init__(self) -> None:
-        self._seconds = [0.0, 0.0]  # to write out each side's strategy, once the run has ended
-
     _METHODS = "pcfr-plus", "sequence-lp"
+
+    def __init__(self) -> None:
+        self._best: list[Play | None] = [None, None]  # behind each bound, before any rounding
+        self._seconds = [0.0, 0.0]  # to write out each side's strategy, once the run has ended
+        self.longest: int | None = None  # the limit on a lottery, if it kept the gap open
 
     def note(self, contest: Contest, rough: bool) -> None:
         """With two players, name the baseline of the same kind as the master that steps next."""
         if contest.game.team.members == contest.game.opponent.members == 1:
             contest.context.details["method"] = self._METHODS[not rough]
 
-    def rule(self, contest: Contest) -> None:
-        """Offer each side's play, if the other side's reply to it was proven."""
+    def forget(self) -> None:
+        """The plays so far are on graphs that have been replaced."""
+        self._best = [None, None]
+
+    def rule(self, contest: Contest, rough: bool) -> None:
+        """Offer each side's play, if the other side's reply to it was proven.
+
+        Once plays close the gap, they are worth more: a vertex, unless they are `rough`, and
+        failing that, as long a lottery as can be held.
+        """
         context, sides = contest.context, contest.sides
-        final = -sum(contest.secured) <= contest.wanted
-        for own in SIDES:
-            side, rival = sides[own], sides[1 - own]
-            if rival.bound == math.inf or not self._improves(contest, own, -rival.bound):
-                continue
-            play, seconds = side.returnable(side.play, final)
-            bound = rival.bound
-            if play is not side.play:
-                bound = rival.exact_value(contest.objective(1 - own, play))
-            if self._consider(contest, own, play, -bound):
-                self._seconds[own] = seconds
+        affordable = max(_WRITING[0], _WRITING[1] * contest.seconds)
+        for own, side in enumerate(sides):
+            rival = sides[1 - own]
+            if rival.bound < math.inf and self._improves(contest, own, -rival.bound):
+                seconds = affordable if rival.complete else math.inf
+                self._hand_in(contest, own, side.play, -rival.bound, seconds)
+                if -rival.bound >= contest.secured[own]:
+                    self._best[own] = side.play
+        if -sum(contest.secured) <= contest.wanted:
+            self._close(contest, rough)
         if not context.closed and sum(self._seconds) > context.seconds_left + _OVERRUN:
             raise Stop("time_limit", f"reached the time limit of {context.time_limit:g} s")
+
+    def _close(self, contest: Contest, rough: bool) -> None:
+        for own, best in enumerate(self._best):
+            with contest.context.phase("master"):
+                vertex = polished(contest, own, best) if best and not rough else None
+            if vertex:
+                self._hand_in(contest, own, vertex, None, math.inf, certain=True)
+        for own in SIDES:
+            if (best := self._best[own]) and not contest.context.closed:
+                if not self._hand_in(contest, own, best, contest.secured[own], math.inf, True):
+                    self.longest = contest.sides[own].longest_lottery
+                self._best[own] = None
+
+    def _hand_in(
+        self,
+        contest: Contest,
+        own: int,
+        play: Play,
+        earned: float | None,
+        seconds: float,
+        certain: bool = False,
+    ) -> bool:
+        """Offer `play`, rounded to a lottery that takes `seconds` to write; say if it was whole.
+
+        `earned` is what it guarantees, if that is known. If `certain`, it is never rounded on a
+        guess of its length.
+        """
+        short, writing = contest.sides[own].returnable(play, seconds, certain)
+        if earned is None or short is not play:
+            earned = -contest.sides[1 - own].exact_value(contest.objective(1 - own, short))
+        if self._consider(contest, own, short, earned):
+            self._seconds[own] = writing
+        return short is play
 
     def _consider(self, contest: Contest, own: int, play: Play, earned: float) -> bool:
         """Offer `play`, which is sure to have `earned` this, and say whether the run took it."""

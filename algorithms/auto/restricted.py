@@ -1,10 +1,12 @@
 """The game between the two sides' working sets, which is all that a master sees."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 from algorithms.auto.contest import Contest
 from algorithms.numerics.self_play import Chain
 from algorithms.numerics.sparse import Sparse, product, product_steps, transposed
+from games.arrays import Bools
 
 _NOTHING = Sparse.identity(0)
 _STEP_SECONDS = 2e-9  # of a product
@@ -13,8 +15,10 @@ _EDGE_SECONDS = 1.2e-8
 
 
 class Restricted:
-    def __init__(self, contest: Contest) -> None:
-        self.folded = [side.graph.folded(side.kept) for side in contest.sides]
+    def __init__(self, contest: Contest, kept: Sequence[Bools] = ()) -> None:
+        """Between other edges than the working sets, if those to be `kept` are given."""
+        sides = contest.sides
+        self.folded = [s.graph.folded(kept[n] if kept else s.kept) for n, s in enumerate(sides)]
         self.flows = self.folded[0].flow, self.folded[1].flow
         self._payoffs = contest.payoffs
         self._terms = [folded.terms for folded in self.folded]

@@ -28,6 +28,7 @@ class Contender:
     """
 
     complete = True
+    longest_lottery = 1
     kept: Bools  # [edges]: the master's working set
 
     def __init__(self, side: Side, graph: Graph) -> None:
@@ -78,13 +79,19 @@ class Contender:
         sources[: len(self.play.inflow)] = self.play.inflow > busy
         self.kept = completed(self.graph, self.padded(wanted), self._best, sources)
 
+    def extend_work(self, busy: float) -> bool:
+        """Add the last reply to the working set, and say whether any of it was new."""
+        before = self.kept
+        self.work_on(before, busy)
+        return bool((self.kept & ~before).any())
+
     def realized(self, weights: Floats, least: float = 0.0) -> Play:
         """The play that follows `weights` [edges], but for edges that would carry only `least`."""
         return Play(*realize(self.graph, self.padded(weights), least))
 
     def spread(self, folded: Folded, weights: Floats, least: float = 0.0) -> Play:
-        """The same, for `weights` on the `folded` working set."""
-        whole = self.kept.astype(np.float64)
+        """The same, for `weights` on some `folded` edges."""
+        whole = self.padded(folded.kept).astype(np.float64)
         whole[folded.edges] = np.maximum(weights, 1e-300)
         return self.realized(whole, max(least, 1e-200))
 
@@ -94,8 +101,11 @@ class Contender:
             return np.concatenate((per_edge, np.zeros(missing, per_edge.dtype)))
         return per_edge
 
-    def returnable(self, play: Play, final: bool) -> tuple[Play, float]:
-        """`play` or, if its strategy is too large, a near one; and the seconds to write it out."""
+    def returnable(self, play: Play, seconds: float, certain: bool) -> tuple[Play, float]:
+        """`play`, and the seconds to write out its strategy; or a near one that takes `seconds`.
+
+        Unless it must be `certain`, it may go by a guess of the time.
+        """
         return play, 0.0
 
     def strategy(self, play: Play) -> Callable[[], Strategy]:

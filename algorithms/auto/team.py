@@ -25,8 +25,7 @@ _LOCAL_SECONDS = 0.02
 _PROOF_SPACING = 4  # times its cost, at least, between two proofs that are not yet needed
 _LOTTERY_BYTES = 1.5e9  # the most that a returned strategy may hold
 _LOTTERY_SHARE = 0.2  # of the memory limit, if that is less
-_INTERIM = 4  # while the gap is open, a lottery is at most the longest over this
-_WORTH_COUNTING = 20  # a lottery can be this many times shorter than its edges suggest
+_SHORT_LOTTERY = 32  # joint plans that are always affordable
 _SECONDS_PER_BYTE = 8e-9  # of a lottery
 
 
@@ -48,7 +47,7 @@ class Team(Contender):
         room = min(_LOTTERY_BYTES, _LOTTERY_SHARE * context.memory_limit)
         self.longest_lottery = max(1, int(room / self._bytes))
         self._share_of_longest = 1.0  # that the last lottery to be counted came to
-        self.rounded = False  # whether a play that would have closed the gap was too long
+        self._counted_to = 0
         self._proven_at = 0.0
         self._last_call = False
 
@@ -108,19 +107,18 @@ class Team(Contender):
             return super().exact_value(objective)
         return self._exact.price(objective, -math.inf).bound
 
-    def returnable(self, play: Play, final: bool) -> tuple[Play, float]:
-        limit = self.longest_lottery if final else self.longest_lottery // _INTERIM + 1
-        length = lottery.longest(play.plan, play.inflow) * self._share_of_longest
+    def returnable(self, play: Play, seconds: float, certain: bool) -> tuple[Play, float]:
+        each = self._bytes * _SECONDS_PER_BYTE
+        limit = int(min(self.longest_lottery, max(seconds / each, _SHORT_LOTTERY)))
+        longest = lottery.longest(play.plan, play.inflow)
+        length, plan = longest * self._share_of_longest, self.padded(play.plan)
+        # Counting is dear, so it is done again only once the limit has doubled.
+        if length > limit and (certain or limit >= 2 * self._counted_to):
+            length, self._counted_to = lottery.length(self.graph, plan, limit + 1), limit
+            self._share_of_longest = length / longest if length <= limit else 1.0
         if length > limit:
-            plan = self.padded(play.plan)
-            if final or length < _WORTH_COUNTING * limit:
-                length = lottery.length(self.graph, plan, limit + 1)
-            if length <= limit:
-                self._share_of_longest = length / lottery.longest(play.plan, play.inflow)
-            else:
-                play = self.realized(lottery.apportioned(self.graph, plan, limit))
-                length, self.rounded = limit, final
-        return play, length * self._bytes * _SECONDS_PER_BYTE
+            play, length = self.realized(lottery.apportioned(self.graph, plan, limit)), limit
+        return play, length * each
 
     def strategy(self, play: Play) -> Callable[[], Strategy]:
         return partial(self.dag.strategy, self.graph, self.padded(play.plan))

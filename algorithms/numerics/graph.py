@@ -74,13 +74,14 @@ class Graph(NamedTuple):
         starts, links, sources = (
             frozen(a.view(np.int32)) for a in (first_edge, first_link, link_edge)
         )
-        return Folded(Flow(starts, links, sources, frozen(weight, np.float64)), edges, terms)
+        return Folded(Flow(starts, links, sources, frozen(weight, np.float64)), kept, edges, terms)
 
 
 class Folded(NamedTuple):
     """Part of a graph, with each decision that has one edge merged into the edges before it."""
 
     flow: Flow
+    kept: Bools  # [the graph's edges]
     edges: Indices  # the graph's number for each edge of `flow`
     terms: Sparse  # [edges of `flow`, terms]
 

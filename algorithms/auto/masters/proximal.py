@@ -77,13 +77,9 @@ class ProximalMaster:
         return saddle.seconds
 
     def after(self, contest: Contest) -> Master:
-        grown = False
-        for side in contest.sides:
-            before = side.kept
-            side.work_on(before, self.busy)
-            grown |= bool((side.kept & ~before).any())
+        grown = [side.extend_work(self.busy) for side in contest.sides]
         self._gap = max(min(self._gap, contest.gap), _SOFTEST)
-        if contest.gap <= 2 * self._inner or not grown:
+        if contest.gap <= 2 * self._inner or not any(grown):
             self._stiffness *= _SOFTEN
         if self._stiffness < _SOFTEST or contest.closed:
             return VertexMaster()
