@@ -47,7 +47,7 @@ def solve(problem: Problem, context: Context) -> None:
     ]
     floors = guarantee(problem, anchors[0]), -guarantee(problem.swapped(), anchors[1])
     context.offer(lower=floors[0], team=anchors[0], upper=floors[1], opponent=anchors[1])
-    fine = _FIRST_FINE * (float(np.ptp(problem.payoff)) or 1.0)
+    fine = _FIRST_FINE * (problem.spread or 1.0)
     for _ in range(_RAISES):
         game, collecting = _fined(problem, regions, fine)
         judge = _Constrained(regions, anchors, floors, collecting, fine)
@@ -86,7 +86,7 @@ class _Constrained(Judge):
         if not contest.context.closed and broken > TOLERANCE and fined > 4 * contest.gap:
             raise _TooLenient
 
-    def _consider(self, contest: Contest, own: int, play: Play, earned: float) -> bool:
+    def _consider(self, contest: Contest, own: int, play: Play, earned: float, tail: float) -> bool:
         side, region, share = contest.sides[own], self._regions[own], 0.0
         strategy: Deferred = side.strategy(play)
         excess = self._excess(contest, own, play)

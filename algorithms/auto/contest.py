@@ -15,7 +15,7 @@ from games.arrays import Floats
 
 SIDES = (0, 1)  # the team, and the opponents; each maximises its own payoff
 
-_SEEDS = 4  # iterations of CFR+ self-play
+_SEEDS = 12  # iterations of CFR+ self-play
 _NOISE = 1e-11  # a smaller improvement may be rounding error
 _ROUND_SECONDS = 5e-4  # of Python, in each round
 _PASSES = 8  # over each graph, in each round

@@ -12,13 +12,17 @@ from algorithms.auto.side import Play
 from algorithms.running.context import Deferred, Stop
 
 _OVERRUN = 0.3  # seconds past the time limit that writing out the strategies may take
-_WRITING = 0.02, 0.25  # the seconds that writing may take: at least, and as a share of the run's
+_WRITING = 0.25  # of the time limit: the most that writing them out may take while the gap is open
+_ROUNDING_LOSS = 0.2  # of the gap: if rounding loses more, the whole lottery is worth counting
+_TAIL_LOSS = 0.02  # of the gap, given up by leaving out a lottery's least likely plans
 
 
 class Judge:
     _METHODS = "pcfr-plus", "sequence-lp"
 
-    def __init__(self) -> None:
+    def __init__(self, spread: float = math.inf) -> None:
+        """`spread` is the range of the payoffs. Without it, no lottery loses its tail."""
+        self._spread = spread
         self._best: list[Play | None] = [None, None]  # behind each bound, before any rounding
         self._seconds = [0.0, 0.0]  # to write out each side's strategy, once the run has ended
         self.longest: int | None = None  # the limit on a lottery, if it kept the gap open
@@ -39,12 +43,10 @@ class Judge:
         failing that, as long a lottery as can be held.
         """
         context, sides = contest.context, contest.sides
-        affordable = max(_WRITING[0], _WRITING[1] * contest.seconds)
         for own, side in enumerate(sides):
             rival = sides[1 - own]
             if rival.bound < math.inf and self._improves(contest, own, -rival.bound):
-                seconds = affordable if rival.complete else math.inf
-                self._hand_in(contest, own, side.play, -rival.bound, seconds)
+                self._hand_in(contest, own, side.play, -rival.bound, final=False)
                 if -rival.bound >= contest.secured[own]:
                     self._best[own] = side.play
         if -sum(contest.secured) <= contest.wanted:
@@ -57,37 +59,43 @@ class Judge:
             with contest.context.phase("master"):
                 vertex = polished(contest, own, best) if best and not rough else None
             if vertex:
-                self._hand_in(contest, own, vertex, None, math.inf, certain=True)
+                self._hand_in(contest, own, vertex, None, final=True)
         for own in SIDES:
             if (best := self._best[own]) and not contest.context.closed:
-                if not self._hand_in(contest, own, best, contest.secured[own], math.inf, True):
+                if not self._hand_in(contest, own, best, contest.secured[own], final=True):
                     self.longest = contest.sides[own].longest_lottery
                 self._best[own] = None
 
     def _hand_in(
-        self,
-        contest: Contest,
-        own: int,
-        play: Play,
-        earned: float | None,
-        seconds: float,
-        certain: bool = False,
+        self, contest: Contest, own: int, play: Play, earned: float | None, final: bool
     ) -> bool:
-        """Offer `play`, rounded to a lottery that takes `seconds` to write; say if it was whole.
+        """Offer `play`, or a rounding of it if its lottery is too long; say if it was whole.
 
-        `earned` is what it guarantees, if that is known. If `certain`, it is never rounded on a
-        guess of its length.
+        `earned` is what it guarantees, if that is known. A `final` play loses nothing it need not.
         """
-        short, writing = contest.sides[own].returnable(play, seconds, certain)
-        if earned is None or short is not play:
-            earned = -contest.sides[1 - own].exact_value(contest.objective(1 - own, short))
-        if self._consider(contest, own, short, earned):
+        side, rival = contest.sides[own], contest.sides[1 - own]
+
+        def guarantee(some: Play) -> float:
+            known = earned if some is play else None
+            return -rival.exact_value(contest.objective(1 - own, some)) if known is None else known
+
+        gap = 0.0 if final else max(min(contest.gap, -sum(contest.secured)), contest.wanted)
+        seconds = math.inf if final else _WRITING * contest.context.time_limit
+        guess = rival.complete and not final
+        short, writing = side.returnable(play, seconds, None if guess else gap)
+        sure = guarantee(short)
+        if guess and guarantee(play) - sure > _ROUNDING_LOSS * gap:
+            short, writing = side.returnable(play, seconds, gap)
+            sure = guarantee(play) if short is play else sure
+        loss = _TAIL_LOSS * gap if side.side.members > 1 and self._spread < math.inf else 0.0
+        tail = loss / (loss + self._spread / contest.game.scale) if loss else 0.0
+        if self._consider(contest, own, short, sure - loss, tail):
             self._seconds[own] = writing
         return short is play
 
-    def _consider(self, contest: Contest, own: int, play: Play, earned: float) -> bool:
-        """Offer `play`, which is sure to have `earned` this, and say whether the run took it."""
-        return self._offer(contest, own, contest.sides[own].strategy(play), earned)
+    def _consider(self, contest: Contest, own: int, play: Play, earned: float, tail: float) -> bool:
+        """Offer `play`, sure to have `earned` this without its `tail`; say if the run took it."""
+        return self._offer(contest, own, contest.sides[own].strategy(play, tail), earned)
 
     def _improves(self, contest: Contest, own: int, earned: float) -> bool:
         context, value = contest.context, contest.game.value(-earned if own else earned)

@@ -101,14 +101,15 @@ class Contender:
             return np.concatenate((per_edge, np.zeros(missing, per_edge.dtype)))
         return per_edge
 
-    def returnable(self, play: Play, seconds: float, certain: bool) -> tuple[Play, float]:
+    def returnable(self, play: Play, seconds: float, gap: float | None) -> tuple[Play, float]:
         """`play`, and the seconds to write out its strategy; or a near one that takes `seconds`.
 
-        Unless it must be `certain`, it may go by a guess of the time.
+        It goes by a guess of the time, unless it is given the run's `gap` and that has fallen.
         """
         return play, 0.0
 
-    def strategy(self, play: Play) -> Callable[[], Strategy]:
+    def strategy(self, play: Play, tail: float = 0.0) -> Callable[[], Strategy]:
+        """The strategy of `play`, perhaps without the least likely share `tail` of its lottery."""
         return partial(self.side.strategy, [1.0], [(play.reach,)])
 
     def _start(self, graph: Graph) -> None:

@@ -29,4 +29,4 @@ def auto(problem: Problem, context: Context, concept: str) -> None:
         constraints.solve(problem, context)
     else:
         game = begin(problem, context, presolve=problem.game.tree is not None)
-        engine.run(game, context, Judge())
+        engine.run(game, context, Judge(problem.spread))

@@ -26,7 +26,7 @@ _PROOF_SPACING = 4  # times its cost, at least, between two proofs that are not 
 _LOTTERY_BYTES = 1.5e9  # the most that a returned strategy may hold
 _LOTTERY_SHARE = 0.2  # of the memory limit, if that is less
 _SHORT_LOTTERY = 32  # joint plans that are always affordable
-_SECONDS_PER_BYTE = 8e-9  # of a lottery
+_SECONDS_PER_BYTE = 5e-9  # of a lottery
 
 
 class Team(Contender):
@@ -47,7 +47,7 @@ class Team(Contender):
         room = min(_LOTTERY_BYTES, _LOTTERY_SHARE * context.memory_limit)
         self.longest_lottery = max(1, int(room / self._bytes))
         self._share_of_longest = 1.0  # that the last lottery to be counted came to
-        self._counted_to = 0
+        self._counted_at = math.inf  # the gap then
         self._proven_at = 0.0
         self._last_call = False
 
@@ -107,21 +107,21 @@ class Team(Contender):
             return super().exact_value(objective)
         return self._exact.price(objective, -math.inf).bound
 
-    def returnable(self, play: Play, seconds: float, certain: bool) -> tuple[Play, float]:
+    def returnable(self, play: Play, seconds: float, gap: float | None) -> tuple[Play, float]:
         each = self._bytes * _SECONDS_PER_BYTE
         limit = int(min(self.longest_lottery, max(seconds / each, _SHORT_LOTTERY)))
         longest = lottery.longest(play.plan, play.inflow)
         length, plan = longest * self._share_of_longest, self.padded(play.plan)
-        # Counting is dear, so it is done again only once the limit has doubled.
-        if length > limit and (certain or limit >= 2 * self._counted_to):
-            length, self._counted_to = lottery.length(self.graph, plan, limit + 1), limit
+        # Counting is dear, so it is done again only once the gap has fallen well.
+        if length > limit and gap is not None and gap <= self._counted_at / 4:
+            length, self._counted_at = lottery.length(self.graph, plan, limit + 1), gap or math.inf
             self._share_of_longest = length / longest if length <= limit else 1.0
         if length > limit:
             play, length = self.realized(lottery.apportioned(self.graph, plan, limit)), limit
         return play, length * each
 
-    def strategy(self, play: Play) -> Callable[[], Strategy]:
-        return partial(self.dag.strategy, self.graph, self.padded(play.plan))
+    def strategy(self, play: Play, tail: float = 0.0) -> Callable[[], Strategy]:
+        return partial(self.dag.strategy, self.graph, self.padded(play.plan), tail)
 
     def _due(self, elapsed: float) -> bool:
         """Whether to prove a bound anyway: as the run's work doubles, and before its time limit."""

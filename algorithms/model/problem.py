@@ -73,6 +73,11 @@ class Problem:
         return 64 * float(np.finfo(float).eps * np.abs(self.payoff).max())
 
     @cached_property
+    def spread(self) -> float:
+        """From the least payoff to the greatest."""
+        return float(np.ptp(self.payoff))
+
+    @cached_property
     def shift(self) -> float:
         """A constant to take off every payoff, so that a large offset costs no precision.
 

@@ -22,7 +22,7 @@ _RARE = 1e-2  # the hold on an edge is inverse to its flow at the centre, plus t
 _FIRST_STIFFNESS = 0.05  # as a share of the gap
 _SOFTEN = 0.1
 _SOFTEST = 1e-10  # the interior-point method resolves no less
-_ACCURACY = 0.1  # of a step, as a share of the gap
+_ACCURACY = 0.05  # of a step, as a share of the gap
 _SHAKE = 0.05  # of each choice is random at the first step's start; later ones need less
 
 

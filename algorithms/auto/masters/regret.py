@@ -13,11 +13,11 @@ from algorithms.numerics.self_play import self_play
 _LEAST_STEPS = 10  # in a round
 _USUAL_STEPS = 60  # the most in a round, until that is a small share of all so far
 _GROWTH = 0.1, 0.2  # that share's range; within it a round's steps cost as much as the rest
-_POWER = 3.0  # iteration `t` has the weight `t ** _POWER` in the average
+_POWER = 6.0  # iteration `t` has the weight `t ** _POWER` in the average
 _KEPT = 1e-6  # an edge with less of the average flow, and no regret, leaves the working set
 _THIN = 1e-4  # after a hundred steps, an edge with less flow is not played; later it falls
 _NEARLY = 4  # a gap within this many times the wanted one is left to this master
-_ROUNDS = 10, 5  # that the proximal master will take, if the graphs grow and if they are whole
+_ROUNDS = 8, 3  # that the proximal master will take, if the graphs grow and if they are whole
 
 
 class RegretMaster:

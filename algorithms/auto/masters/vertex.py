@@ -18,9 +18,9 @@ from algorithms.running.context import Stop
 from games.arrays import Floats
 
 _SIMPLEX_EDGES = 3000  # up to this many, the simplex method is quicker than interior point
-_SECONDS = 2e-3, 6e-9  # to start, and for each entry times each edge of the smaller side
+_SECONDS = 2e-3, 1.2e-8  # to start, and for each entry times each edge of the smaller side
 _TRACE = 1e-7  # an interior point plays every edge; less flow than this is no part of a vertex
-_ALWAYS = 0.01  # seconds: a vertex this cheap is found even where it shortens no lottery
+_WORTH = 0.015, 0.15  # what a closing vertex may cost: in seconds, and for a team, of the run's too
 
 
 class VertexMaster:
@@ -48,7 +48,7 @@ def polished(contest: Contest, own: int, play: Play) -> Play | None:
     side, rival = contest.sides[own], contest.sides[1 - own]
     if not rival.complete or (side.side.members == 1 < rival.side.members):
         return None
-    seconds = _ALWAYS + (contest.seconds if side.side.members > 1 else 0.0)
+    seconds = _WORTH[0] + _WORTH[1] * contest.seconds * (side.side.members > 1)
     if _SECONDS[1] * rival.graph.edges * np.count_nonzero(play.plan) > 10 * seconds:
         return None
     kept = [side.realized(play.plan, _TRACE).plan > 0, np.ones(rival.graph.edges, np.bool_)]

@@ -26,7 +26,9 @@ class Coordinated:
         spare = context.seconds_left / 3
         inner = _Inner(context, min(self._seconds, spare), self._problem.rounding)
         with context.phase("pricing"), inner.clock.watching(), suppress(Stop):
-            engine.run(begin(self._problem, inner, presolve=True), inner, Judge())
+            engine.run(
+                begin(self._problem, inner, presolve=True), inner, Judge(self._problem.spread)
+            )
         self.lower, self.upper = max(self.lower, inner.lower), min(self.upper, inner.upper)
         hopeful = not (inner.closed or inner.seconds_left) and spare > 4 * self._seconds
         self._seconds *= 4

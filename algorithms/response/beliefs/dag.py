@@ -138,12 +138,14 @@ class BeliefDag:
             beliefs = unvisited(self.children, edges, done)
         return count
 
-    def lottery(self, graph: Graph, plan: Floats) -> tuple[Floats, list[JointPlan]]:
+    def lottery(
+        self, graph: Graph, plan: Floats, tail: float = 0.0
+    ) -> tuple[Floats, list[JointPlan]]:
         """Weights and pure joint plans that mix to `plan`, on this DAG's `graph` of any age."""
-        return lottery(self.side, self.states, self.edges, graph, plan)
+        return lottery(self.side, self.states, self.edges, graph, plan, tail)
 
-    def strategy(self, graph: Graph, plan: Floats) -> Strategy:
-        return self.side.strategy(*self.lottery(graph, plan))
+    def strategy(self, graph: Graph, plan: Floats, tail: float = 0.0) -> Strategy:
+        return self.side.strategy(*self.lottery(graph, plan, tail))
 
     def graph(self) -> Graph:
         """The DAG as it is now. It shares the tables, which only ever grow."""

@@ -17,14 +17,14 @@ _UNTOUCHED_BYTES = 2e9
 
 
 def lottery(
-    side: Side, states: PublicStates, edges: Rows, graph: Graph, plan: Floats
+    side: Side, states: PublicStates, edges: Rows, graph: Graph, plan: Floats, tail: float
 ) -> tuple[Floats, list[JointPlan]]:
-    """Weights and pure joint plans that mix to `plan` [edges of `graph`]."""
+    """Weights and pure joint plans that mix to `plan` [edges of `graph`], but for a `tail`."""
     # Each joint plan uses up an edge. The rows that none needs are never touched, so they are free.
     most, size = int(np.count_nonzero(plan)), len(states.parent_sequence)
     most = length(graph, plan, most) if most * size > _UNTOUCHED_BYTES else most
     chosen = np.zeros((most, size), PURE)
-    weights = _peel(graph, plan.copy(), most, edges, states.move_sequence, chosen)
+    weights = _peel(graph, plan.copy(), most, tail, edges, states.move_sequence, chosen)
     chosen = chosen[: len(weights)]
     for flow, root in zip(side.flows, states.first_sequence.tolist(), strict=False):
         _complete(flow, chosen, root)
@@ -39,7 +39,9 @@ def longest(plan: Floats, inflow: Floats) -> int:
 def length(graph: Graph, plan: Floats, most: int) -> int:
     """The number of joint plans in the lottery for `plan`, counted up to `most`."""
     nothing = frozen([])
-    return len(_peel(graph, plan.copy(), most, Rows.empty(False), nothing, np.zeros((0, 0), PURE)))
+    return len(
+        _peel(graph, plan.copy(), most, 0.0, Rows.empty(False), nothing, np.zeros((0, 0), PURE))
+    )
 
 
 @kernel
@@ -55,9 +57,15 @@ def action_flows(states: PublicStates, decides: Bools, edges: Rows, plan: Floats
 
 @kernel
 def _peel(
-    graph: Graph, left: Floats, most: int, prescribed: Rows, sequence: Ints, chosen: np.ndarray
+    graph: Graph,
+    left: Floats,
+    most: int,
+    tail: float,
+    prescribed: Rows,
+    sequence: Ints,
+    chosen: np.ndarray,
 ) -> Floats:
-    """Take pure flows out of `left` [edges], and return their weights.
+    """Take pure flows out of `left` [edges] until a `tail` remains, and return their weights.
 
     Each follows the fullest edges and takes all that is left on one, so a vertex of an LP needs
     few. Edges with only rounding error left do not limit the weight, so each makes progress.
@@ -65,7 +73,7 @@ def _peel(
     """
     order, first, edges, first_child, child = graph[:5]
     weights, path, count = np.empty(most), np.zeros(len(order) + 1, np.uint32), 0
-    while left[0] > _NEGLIGIBLE and count < most:
+    while left[0] > max(tail, _NEGLIGIBLE) and count < most:
         weight, done, end = left[0], 0, 1
         while done < end:
             for item in range(first_child[path[done]], first_child[path[done] + 1]):
