@@ -33,7 +33,9 @@ class Ladder:
         self._dag, self._exact, self._context = dag, exact, context
         self._program = exact.program
         self._whole = self._program.layout()
+        self._whole_seconds = self._program.seconds(self._whole)
         self._search_seconds = _SEARCH_SECONDS * dag.side.terms
+        self._round_seconds = _WORTH_NARROWING * (self._search_seconds + _RUNGS[0])
         self.seconds = 0.0  # so far, by the count of the work
 
     @property
@@ -42,12 +44,11 @@ class Ladder:
 
     def rungs(self, allowance: float = 0.0) -> list[float]:
         """The budgets worth trying before the exact oracle, if that is over `allowance`."""
-        worth = self._program.seconds(self._whole) / _WORTH_NARROWING - self._search_seconds
-        if self._exact.seconds <= max(allowance, _WORTH_NARROWING * self._search_seconds):
+        exact = self._exact.seconds
+        if exact <= max(allowance, self._round_seconds):
             return []
-        return [
-            s for n, s in enumerate(_RUNGS) if s < (min(worth, self._exact.seconds) if n else worth)
-        ]
+        worth = min(exact, self._whole_seconds / _WORTH_NARROWING)
+        return [_RUNGS[0], *(seconds for seconds in _RUNGS[1:] if seconds < worth)]
 
     def search_locally(self, objective: Floats, starts: Floats, play: Floats) -> None:
         """Improve the `starts` [starts, sequences], and rank the actions for the next rungs.
@@ -67,7 +68,7 @@ class Ladder:
 
     def search_exactly(self, objective: Floats, busy: Ints, target: float, known: Floats) -> float:
         """Returns a bound, unless a limit comes first. The DAG earns `known` from each belief."""
-        context, seconds = self._context, self._program.seconds(self._whole)
+        context, seconds = self._context, self._whole_seconds
         context.details["exact_calls"] = context.details.get("exact_calls", 0) + 1
         shared = context.pool.workers > 1 and seconds > _WORTH_SHARING
         in_place = self._whole.kept.all() and self._fits(self._whole) and not shared

@@ -23,7 +23,7 @@ def arrangements(side: Side) -> list[SubsetProgram]:
     """The subset program for each order that is worth trying, the cheapest first."""
     programs = [SubsetProgram.of(public_states(side))]
     layout = programs[0].layout()
-    bits = [_plan_bits(flow) for flow in side.flows]
+    bits = [plan_bits(flow) for flow in side.flows]
     others, steps = sum(bits) - max(bits), layout.steps.sum()
     if programs[0].seconds(layout) > _CHEAP and others < min(np.log2(steps), _MOST_BITS):
         last = [int(member == np.argmax(bits)) for member in range(side.members)]
@@ -61,7 +61,7 @@ def _hides_moves(states: PublicStates) -> bool:
 
 
 @kernel
-def _plan_bits(flow: Flow) -> float:
+def plan_bits(flow: Flow) -> float:
     """The logarithm, in base 2, of the number of a member's pure plans."""
     bits = np.zeros(flow.first_edge[-1])
     for decision in range(len(flow.first_edge) - 2, -1, -1):
