@@ -61,10 +61,9 @@ class Contest:
             side.search(self.objective(own, sides[1 - own].play), busy, step_seconds)
             self.secured[1 - own] = max(self.secured[1 - own], -side.bound)
         for own, side in enumerate(sides):
-            if side.bound == math.inf:
-                floor = max(self.secured[own], -sides[1 - own].value)
-                side.prove(floor + 0.9 * self.wanted, self.seconds)
-                self.secured[1 - own] = max(self.secured[1 - own], -side.bound)
+            floor = max(self.secured[own], -sides[1 - own].value)
+            side.prove(floor + 0.9 * self.wanted, self.seconds)
+            self.secured[1 - own] = max(self.secured[1 - own], -side.bound)
         self.round_seconds = self._upkeep + sum(side.seconds for side in sides) - before
         self.seconds += step_seconds + self.round_seconds
 

@@ -24,7 +24,9 @@ _WORTH_NARROWING = 2.5  # a rung is skipped unless the exact oracle costs this m
 _SEARCH_SECONDS = 6e-7  # for each term: local search, and choosing the actions
 _POLICY_SECONDS = 1e-3
 _ROUNDING = 1e-14
-_KEPT = 3  # local optima
+_WORTH_POLICY = 4  # times the cost of a single plan
+_KEPT = 8  # local optima that join the DAG
+_RANKING = 3  # and that rank the actions
 _WORTH_SHARING = 0.5  # seconds of the subset program, above which it goes to the pool
 
 
@@ -42,6 +44,14 @@ class Ladder:
     def exact_seconds(self) -> float:
         return self._exact.seconds
 
+    @property
+    def has_policy(self) -> bool:
+        """Whether the exact search is the subset program run here, which answers every belief."""
+        seconds, whole = self._whole_seconds, self._whole
+        shared = self._context.pool.workers > 1 and seconds > _WORTH_SHARING
+        cheapest = seconds <= _WORTH_POLICY * self._exact.seconds
+        return cheapest and not shared and bool(whole.kept.all()) and self._fits(whole)
+
     def rungs(self, allowance: float = 0.0) -> list[float]:
         """The budgets worth trying before the exact oracle, if that is over `allowance`."""
         exact = self._exact.seconds
@@ -50,16 +60,17 @@ class Ladder:
         worth = min(exact, self._whole_seconds / _WORTH_NARROWING)
         return [_RUNGS[0], *(seconds for seconds in _RUNGS[1:] if seconds < worth)]
 
-    def search_locally(self, objective: Floats, starts: Floats, play: Floats) -> None:
-        """Improve the `starts` [starts, sequences], and rank the actions for the next rungs.
+    def search_locally(self, objective: Floats, starts: Floats, play: Floats | None) -> None:
+        """Improve the `starts` [starts, sequences].
 
-        `play` [sequences] is how often the team takes each action.
+        Given how often the team takes each action, in `play`, it ranks them for the next rungs.
         """
         plans = self._search.improve(objective, starts)[1][:_KEPT]
         self._dag.add_plans([self._search.joint_plan(plan) for plan in plans])
-        regrets = [self._search.regrets(objective, plan) for plan in plans]
-        self._narrowing.rank(np.array(regrets), play)
-        self.seconds += self._search_seconds
+        if play is not None:
+            regrets = [self._search.regrets(objective, plan) for plan in plans[:_RANKING]]
+            self._narrowing.rank(np.array(regrets), play)
+        self.seconds += _POLICY_SECONDS + self._search_seconds
 
     def search_narrowly(self, objective: Floats, busy: Ints, target: float, seconds: float) -> None:
         layout = self._narrowing.within(seconds * STEPS_PER_SECOND)
@@ -68,14 +79,12 @@ class Ladder:
 
     def search_exactly(self, objective: Floats, busy: Ints, target: float, known: Floats) -> float:
         """Returns a bound, unless a limit comes first. The DAG earns `known` from each belief."""
-        context, seconds = self._context, self._whole_seconds
+        context = self._context
         context.details["exact_calls"] = context.details.get("exact_calls", 0) + 1
-        shared = context.pool.workers > 1 and seconds > _WORTH_SHARING
-        in_place = self._whole.kept.all() and self._fits(self._whole) and not shared
-        if in_place and seconds <= 2 * self._exact.seconds:
+        if self.has_policy:
             return self._run(self._whole, objective, busy, target, known)
         self.seconds += self._exact.seconds
-        found = self._exact.price(objective, target)
+        found = self._exact.price(objective, target, once=known[0] > target)
         if not context.reason_to_stop():  # the bound must still get out
             self._dag.add_plans(found.columns)
         return found.bound

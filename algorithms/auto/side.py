@@ -58,7 +58,7 @@ class Contender:
         self.bound = self.value
 
     def prove(self, target: float, elapsed: float) -> None:
-        """Go on with the last search until a reply earns more than `target`, or there is a bound.
+        """Go on with the last search until a reply earns more than `target`, or none can.
 
         `elapsed` is the run's work so far, which decides when a bound is due regardless.
         """

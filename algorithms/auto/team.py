@@ -22,7 +22,7 @@ _STARTS = 8  # of local search
 _GROWING_SECONDS = 0.008, 2e-4  # to start, and for each public state
 _GROWING_CALLS = 10  # of the exact oracle, or of local search if that is cheaper
 _LOCAL_SECONDS = 0.02
-_PROOF_SPACING = 4  # times its cost, at least, between two proofs that are not yet needed
+_PROOF_SPACING = 2  # times its cost, at least, between two proofs that are not yet needed
 _LOTTERY_BYTES = 1.5e9  # the most that a returned strategy may hold
 _LOTTERY_SHARE = 0.2  # of the memory limit, if that is less
 _SHORT_LOTTERY = 32  # joint plans that are always affordable
@@ -83,22 +83,24 @@ class Team(Contender):
         self._busy = np.flatnonzero(self.play.inflow > busy).astype(np.int32)
         self._rungs = self._ladder.rungs(allowance)
         self.evaluate(objective)
-        if self._rungs:
+        if self._rungs or not self._ladder.has_policy:
             self._search_locally()
+        if self._rungs:
             self._ladder.search_narrowly(objective, self._busy, -math.inf, self._rungs[0])
         else:
             self.bound = self._ladder.search_exactly(objective, self._busy, -math.inf, self._values)
         self._take_in()
 
     def prove(self, target: float, elapsed: float) -> None:
+        if self.complete:
+            return
         for seconds in self._rungs[1:]:
             if self.value <= target:
                 self._ladder.search_narrowly(self._objective, self._busy, target, seconds)
                 self._take_in()
-        if self.value <= target or self._due(elapsed):
-            self.bound = self._ladder.search_exactly(
-                self._objective, self._busy, target, self._values
-            )
+        if self.value <= target < self.bound or (self.bound == math.inf and self._due(elapsed)):
+            bound = self._ladder.search_exactly(self._objective, self._busy, target, self._values)
+            self.bound = min(self.bound, bound)
             self._proven_at = elapsed + self._ladder.exact_seconds
             self._take_in()
 
@@ -141,7 +143,8 @@ class Team(Contender):
         draws = (plan / rng.exponential(size=len(plan)) for _ in range(_STARTS - 1))
         paths = [self.graph.pure(self._best), *(self.realized(w, np.inf).plan for w in draws)]
         starts = np.array([self._actions(path) for path in paths])
-        self._ladder.search_locally(self._objective, starts, self._actions(plan) + starts[0])
+        play = self._actions(plan) + starts[0] if self._rungs else None
+        self._ladder.search_locally(self._objective, starts, play)
 
     def _actions(self, plan: Floats) -> Floats:
         return lottery.action_flows(self.dag.states, self._decides, self.dag.edges, plan)

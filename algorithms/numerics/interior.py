@@ -8,6 +8,7 @@ The unknowns are *nodes*: a flow for each edge of either side, and a value for e
 """
 
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -93,24 +94,47 @@ class Saddle:
         point, slack = (
             vector[order] for vector in self._beginning(centres, holds, shake, tolerance)
         )
-        factor, first = allocate(self._pattern), None
+        factor = allocate(self._pattern)
         remaining = 1.0  # of the first residuals
-        for _ in range(_MOST_ITERATIONS):
+        while self.iterations < _MOST_ITERATIONS:
             diagonal, column = _diagonal(system, point, slack), 0
             while column < len(point):
                 check()
                 column = factorise(factor, system.matrix, diagonal, column, _SLICE_STEPS)
-            before, after, length = _iterate(system, factor, point, slack, tolerance / 4)
-            self.iterations, first, remaining = (
-                self.iterations + 1,
-                first or before,
-                remaining * (1 - length),
-            )
-            if length < _STALLED or max(after, remaining * first) <= tolerance:
+            products, length = _iterate(system, factor, point, slack, tolerance / 4)
+            self.iterations, remaining = self.iterations + 1, remaining * (1 - length)
+            if length < _STALLED:
                 break
-        point = point[place]
-        point[start[:2]] = 1.0
-        return np.split(point, start[1:3])[:2]
+            if products <= tolerance:
+                if remaining < _STALLED:
+                    break
+                # While the conditions do not yet hold, small products prove nothing.
+                plans = [f.realize(x) for f, x in zip(self._flows, self._split(point), strict=True)]
+                if np.concatenate(plans) @ self._losses(plans, centres, holds)[1] <= 2 * tolerance:
+                    break
+        return self._split(point)
+
+    def _split(self, point: Floats) -> list[Floats]:
+        flows = point[self._pattern.place[: self._start[2]]]
+        flows[self._start[:2]] = 1.0
+        return [flows[: self._start[1]], flows[self._start[1] :]]
+
+    def _losses(
+        self, plans: Sequence[Floats], centres: Sequence[Floats], holds: Sequence[Floats]
+    ) -> tuple[Floats, Floats]:
+        """Against `plans`, each decision's best value and what each edge loses of it."""
+        gains = combine_rows(self._transposed, plans[1]), -combine_rows(self._payoff, plans[0])
+        values, losses = [], []
+        for own, (flow, gain) in enumerate(zip(self._flows, gains, strict=True)):
+            gain -= holds[own] * (plans[own] - centres[own])
+            back_up_best(flow, gain)
+            values.append(np.maximum.reduceat(gain, flow.first_edge[:-1]))
+            losses += [np.zeros(1), np.repeat(values[-1], flow.actions) - gain[1:]]
+        return np.concatenate(values), np.concatenate(losses)
+
+    @cached_property
+    def _transposed(self) -> Sparse:
+        return transposed(self._payoff)
 
     def _beginning(
         self, centres: Sequence[Floats], holds: Sequence[Floats], shake: float, tolerance: float
@@ -120,21 +144,9 @@ class Saddle:
             flow.realize(flow.behaviour(centre) + shake * flow.behaviour(np.zeros(flow.edges)))
             for flow, centre in zip(self._flows, centres, strict=True)
         ]
-        gains = (
-            combine_rows(transposed(self._payoff), plans[1]),
-            -combine_rows(self._payoff, plans[0]),
-        )
-        values, losses = [], []
-        for flow, gain, plan, centre, hold in zip(
-            self._flows, gains, plans, centres, holds, strict=True
-        ):
-            gain -= hold * (plan - centre)
-            back_up_best(flow, gain)
-            values.append(np.maximum.reduceat(gain, flow.first_edge[:-1]))
-            losses += [[0.0], np.repeat(values[-1], flow.actions) - gain[1:]]
-        flows, loss = np.concatenate(plans), np.concatenate(losses)
+        flows, (values, loss) = np.concatenate(plans), self._losses(plans, centres, holds)
         typical = max(float(flows @ loss), tolerance) / len(flows)
-        point = np.concatenate([flows, *values])
+        point = np.concatenate((flows, values))
         slack = np.zeros(len(point))
         slack[: len(flows)] = np.maximum(loss, typical / np.maximum(flows, 1e-30))
         point[self._start[:2]] = slack[self._start[:2]] = 0.0
@@ -187,8 +199,8 @@ def _diagonal(system: _System, point: Floats, slack: Floats) -> Floats:
 @kernel
 def _iterate(
     system: _System, factor: Factor, point: Floats, slack: Floats, least: float
-) -> tuple[float, float, float]:
-    """Move `point` and `slack`; return their products' sum before and after, and the step's length.
+) -> tuple[float, float]:
+    """Move `point` and `slack`; return their products' sum, and the step's length.
 
     The step aims for no less than `least` of that sum.
     """
@@ -237,4 +249,4 @@ def _iterate(
     for node in range(size):
         point[node] += kept_length * kept[node]
         slack[node] += kept_length * kept_slack[node]
-    return before, kept_after, kept_length
+    return kept_after, kept_length

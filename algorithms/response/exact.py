@@ -16,7 +16,6 @@ from algorithms.model.terms import Side
 from algorithms.response.arrangement import arrangements, whole_seconds
 from algorithms.response.beliefs.dag import BeliefDag
 from algorithms.response.branching import Branching
-from algorithms.response.mip_search import MipSearch
 from algorithms.response.pricing import Pricing
 from algorithms.response.subset.oracle import SubsetOracle
 from algorithms.response.subset.program import STATE_SECONDS, STEPS_PER_SECOND
@@ -48,7 +47,7 @@ class ExactOracle:
         self._spent = 0.0  # by the count of the work
         # The seconds that each search gets at its next try.
         self._patience: dict[_Search, float] = {
-            MipSearch(side, context): _MIP_SECONDS[0] + _MIP_SECONDS[1] * side.terms
+            _Mip(side, context): _MIP_SECONDS[0] + _MIP_SECONDS[1] * side.terms
         }
         if side.members == 2 and (branching := Branching(side, context)).applies:
             self._patience[branching] = _BRANCHING_SECONDS
@@ -72,7 +71,8 @@ class ExactOracle:
                 break
         return self.whole is not None
 
-    def price(self, objective: Floats, target: float) -> Pricing[JointPlan]:
+    def price(self, objective: Floats, target: float, once: bool = False) -> Pricing[JointPlan]:
+        """If it may try only `once`, the bound may be loose, and there may be no plan."""
         bound = math.inf
         while not self._context.reason_to_stop():
             with suppress(Stop):  # the limit is seen again
@@ -89,6 +89,8 @@ class ExactOracle:
                 return Pricing(found.columns, min(bound, found.bound))
             assert search
             bound, self._patience[search] = min(bound, found), 2 * self._patience[search]
+            if once:
+                break
         return Pricing([], bound)
 
     def _next_search(self) -> _Search | None:
@@ -107,3 +109,20 @@ class ExactOracle:
     def _subset_seconds(self) -> float:
         states = len(self.program.states.actor)
         return self._subset.steps / STEPS_PER_SECOND + STATE_SECONDS * states
+
+
+class _Mip:
+    """The MIP search, which is imported and built only if it is tried."""
+
+    def __init__(self, side: Side, context: Context) -> None:
+        self._side, self._context = side, context
+        self._search: _Search | None = None
+        self.seconds = 0.0
+
+    def price(self, objective: Floats, target: float, seconds: float) -> Pricing[JointPlan] | float:
+        with self._context.clock.paused():
+            from algorithms.response.mip_search import MipSearch
+        self._search = self._search or MipSearch(self._side, self._context)
+        found = self._search.price(objective, target, seconds)
+        self.seconds = self._search.seconds
+        return found

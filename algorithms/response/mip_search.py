@@ -1,59 +1,72 @@
-"""The team's best response as a MIP with a time limit, its relaxation first.
+"""The team's best response as a MIP with a time limit, and its linear relaxation before that.
 
 The member with the most plans may randomise, so only the others' choices are branched on. For a
 pair that is the program of Farina et al. 2021, which is the quickest of the papers' by far.
 """
 
 import math
-from functools import cached_property, partial
+from functools import partial
+
+import numpy as np
 
 from algorithms.model.strategy import JointPlan
 from algorithms.model.terms import Side
+from algorithms.numerics.mip_highs import Relaxation
 from algorithms.response.arrangement import plan_bits
-from algorithms.response.pricing import Oracle, Pricing
-from algorithms.running.context import Context, Stop
+from algorithms.response.local_search import LocalSearch
+from algorithms.response.mips import correlation
+from algorithms.response.mips.formulations import OverTerms
+from algorithms.response.mips.oracle import MipOracle
+from algorithms.response.pricing import Pricing
+from algorithms.running.context import Context
 from games.arrays import Floats
+
+_ROUNDINGS = 16  # starts of local search from the relaxation's solution
+_KEPT = 4
+_ATTAINED = 1e-10  # a plan this close to a bound, relative to the largest gain, attains it
+_USUAL_SHARE = 1 / 8  # of its time, that a call which finishes is counted as
 
 
 class MipSearch:
     def __init__(self, side: Side, context: Context) -> None:
         self._side, self._context = side, context
-        self._oracle: tuple[float, Oracle[JointPlan]] | None = None  # with its time limit
-        self.seconds = 0.0
+        self._free = int(np.argmax([plan_bits(flow) for flow in side.flows]))
+        pair = partial(correlation.semi_randomized, context=context)
+        self._form = OverTerms.of(side, pair if side.members == 2 else correlation.pure, self._free)
+        self._relaxation = Relaxation(self._form.program)
+        self._search = LocalSearch(side, context.pool, context.rng)
+        self.seconds = 0.0  # that the last call is counted as
 
     def price(self, objective: Floats, target: float, seconds: float) -> Pricing[JointPlan] | float:
-        """A plan that beats `target`, or a proof that none does; failing both, a weaker bound."""
-        side, context = self._side, self._context
-        began = context.clock.seconds
-        if self._oracle is None or self._oracle[0] != seconds:
-            try:
-                self._oracle = seconds, self._build(seconds)
-            except Stop:  # it does not fit in the memory
-                self.seconds = seconds
-                return math.inf
-        found = self._oracle[1].price(objective, target)
-        plans = [self._pure(objective, plan) for plan in found.columns]
-        best = max((objective @ side.reach(plan) for plan in plans), default=target)
-        # The clock is only asked whether time ran out, so that runs repeat exactly unless it did.
-        late = context.clock.seconds - began >= seconds
-        self.seconds = seconds if late else seconds / 8
-        if late and best <= target < found.bound:
-            return found.bound
-        return Pricing(plans, found.bound)
+        """Plans that beat `target`, or a proof that none does; failing both, a weaker bound."""
+        side, context, self.seconds = self._side, self._context, seconds
+        relaxed = self._relaxation.maximise(self._form.pose(objective)[1], context, seconds)
+        if not relaxed.solutions:
+            return math.inf
+        best, plans = self._rounded(objective, relaxed.solutions[0])
+        bound, attained = relaxed.bound, relaxed.bound - _ATTAINED * np.abs(objective).max()
+        if best <= target < bound and best < attained:
+            began = context.clock.seconds
+            mip = MipOracle(side, [self._form], context, pool=True, seconds=seconds)
+            found = mip.price(objective, target)
+            plans += [self._pure(objective, plan) for plan in found.columns]
+            best, bound = max(objective @ side.reach(p) for p in plans), min(bound, found.bound)
+            # The clock only tells whether time ran out, so runs repeat exactly unless it did.
+            if best <= target < bound and context.clock.seconds - began >= seconds:
+                return bound
+        self.seconds *= _USUAL_SHARE
+        return Pricing(plans, max(bound, best))
 
-    @cached_property
-    def _free(self) -> int:
-        return max(range(self._side.members), key=lambda m: plan_bits(self._side.flows[m]))
-
-    def _build(self, seconds: float) -> Oracle[JointPlan]:
-        side, context = self._side, self._context
-        with context.clock.paused():
-            from algorithms.response.mips import correlation
-            from algorithms.response.mips.formulations import OverTerms
-            from algorithms.response.mips.oracle import MipOracle
-        pair = partial(correlation.semi_randomized, context=context)
-        form = OverTerms.of(side, pair if side.members == 2 else correlation.pure, self._free)
-        return MipOracle(side, [form], context, relax=True, pool=True, seconds=seconds)
+    def _rounded(self, objective: Floats, solution: Floats) -> tuple[float, list[JointPlan]]:
+        """The best value that local search finds from `solution`, and the best plans."""
+        shares = [np.maximum(solution[columns], 0.0) for columns in self._form.plans]
+        rng, flows = self._context.rng, self._side.flows
+        starts = [np.concatenate(shares)] * (_ROUNDINGS // 2) + [
+            np.concatenate([flow.sample(own, rng) for flow, own in zip(flows, shares, strict=True)])
+            for _ in range(_ROUNDINGS // 2)
+        ]
+        values, plans = self._search.improve(objective, np.array(starts))
+        return values[0], [self._search.joint_plan(plan) for plan in plans[:_KEPT]]
 
     def _pure(self, objective: Floats, plan: JointPlan) -> JointPlan:
         free = self._free

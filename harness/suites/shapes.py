@@ -56,6 +56,6 @@ class Table:
 def game(
     types: str = "2-2-2", moves: str = "2-2-2", rounds: int = 2, seen: float = 0.5, seed: int = 0
 ) -> Table:
-    """`types` and `moves` have a number for each seat. A seat sees a turn with the chance `seen`."""
+    """`types` and `moves` have a number for each seat. A turn is seen with the chance `seen`."""
     counts = (tuple(map(int, str(each).split("-"))) for each in (types, moves))
     return Table(next(counts), next(counts), rounds, seen, seed)

@@ -16,7 +16,7 @@ _GROWTH = 0.1, 0.2  # that share's range; within it a round's steps cost as much
 _POWER = 6.0  # iteration `t` has the weight `t ** _POWER` in the average
 _KEPT = 1e-6  # an edge with less of the average flow, and no regret, leaves the working set
 _THIN = 1e-4  # after a hundred steps, an edge with less flow is not played; later it falls
-_NEARLY = 4  # a gap within this many times the wanted one is left to this master
+_NEARLY = 3  # within this many times the wanted gap, this master gets twice as long
 _ROUNDS = 8, 3  # that the proximal master will take, if the graphs grow and if they are whole
 
 
@@ -69,10 +69,11 @@ class RegretMaster:
 
     def _successor(self, contest: Contest) -> Master | None:
         whole = all(side.complete for side in contest.sides)
-        affordable = self._seconds / _ROUNDS[whole] - contest.round_seconds
+        rounds = _ROUNDS[whole] * (2 if contest.gap < _NEARLY * contest.wanted else 1)
+        affordable = self._seconds / rounds - contest.round_seconds
         if contest.gap <= contest.wanted / 100:  # yet the run goes on
             affordable = math.inf
-        elif affordable <= self._proximal or contest.gap < _NEARLY * contest.wanted:
+        elif affordable <= self._proximal:
             return None
         kept = [side.kept for side in contest.sides]
         successor = ProximalMaster(contest)

@@ -117,8 +117,9 @@ class BeliefDag:
         allowed = np.ones((1, len(self.states.parent_sequence)), np.bool_)
         while len(self._frontier):
             level = _LEVEL_SECONDS + self._level_seconds(self._frontier)
-            ahead = level * min(level / self.seconds - 1, _LOOKAHEAD) if self.seconds else 0.0
-            if self.seconds + level + max(ahead, 0.0) > seconds:
+            deeper = np.diff(self.states.first_child)[self.belief_state[self._frontier]].any()
+            growth = level / self.seconds - 1 if self.seconds and deeper else 0.0
+            if self.seconds + level * (1 + np.clip(growth, 0, _LOOKAHEAD)) > seconds:
                 return False
             self._frontier = self._add_level(self._frontier, allowed, bytes_per_entry)
             self.seconds += level
