@@ -37,7 +37,7 @@ def run(game: TermGame, context: Context, judge: Judge) -> None:
             judge.rule(contest, rough)
         context.report()
         with context.phase("master"):
-            if sum(team.adopt_whole() for team in teams):
+            if sum(team.adopt_whole(contest.seconds) for team in teams):
                 master = RegretMaster()
                 judge.forget()
             else:

@@ -39,7 +39,7 @@ class Judge:
     def rule(self, contest: Contest, rough: bool) -> None:
         """Offer each side's play, if the other side's reply to it was proven.
 
-        Once plays close the gap, they are worth more: a vertex, unless they are `rough`, and
+        Once plays close the gap, they are worth more: a vertex if it is cheap enough, and
         failing that, as long a lottery as can be held.
         """
         context, sides = contest.context, contest.sides
@@ -57,7 +57,7 @@ class Judge:
     def _close(self, contest: Contest, rough: bool) -> None:
         for own, best in enumerate(self._best):
             with contest.context.phase("master"):
-                vertex = polished(contest, own, best) if best and not rough else None
+                vertex = polished(contest, own, best, rough) if best else None
             if vertex:
                 self._hand_in(contest, own, vertex, None, final=True)
         for own in SIDES:

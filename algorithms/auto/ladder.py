@@ -24,7 +24,6 @@ _WORTH_NARROWING = 2.5  # a rung is skipped unless the exact oracle costs this m
 _SEARCH_SECONDS = 6e-7  # for each term: local search, and choosing the actions
 _POLICY_SECONDS = 1e-3
 _ROUNDING = 1e-14
-_WORTH_POLICY = 4  # times the cost of a single plan
 _KEPT = 8  # local optima that join the DAG
 _RANKING = 3  # and that rank the actions
 _WORTH_SHARING = 0.5  # seconds of the subset program, above which it goes to the pool
@@ -49,8 +48,9 @@ class Ladder:
         """Whether the exact search is the subset program run here, which answers every belief."""
         seconds, whole = self._whole_seconds, self._whole
         shared = self._context.pool.workers > 1 and seconds > _WORTH_SHARING
-        cheapest = seconds <= _WORTH_POLICY * self._exact.seconds
-        return cheapest and not shared and bool(whole.kept.all()) and self._fits(whole)
+        return (
+            self._exact.by_subsets and not shared and bool(whole.kept.all()) and self._fits(whole)
+        )
 
     def rungs(self, allowance: float = 0.0) -> list[float]:
         """The budgets worth trying before the exact oracle, if that is over `allowance`."""
@@ -80,13 +80,15 @@ class Ladder:
     def search_exactly(self, objective: Floats, busy: Ints, target: float, known: Floats) -> float:
         """Returns a bound, unless a limit comes first. The DAG earns `known` from each belief."""
         context = self._context
-        context.details["exact_calls"] = context.details.get("exact_calls", 0) + 1
+        context.details.setdefault("exact_calls", 0)
         if self.has_policy:
+            context.details["exact_calls"] += 1
             return self._run(self._whole, objective, busy, target, known)
         self.seconds += self._exact.seconds
         found = self._exact.price(objective, target, once=known[0] > target)
         if not context.reason_to_stop():  # the bound must still get out
             self._dag.add_plans(found.columns)
+        context.details["exact_calls"] += bool(found.bound < np.inf)
         return found.bound
 
     @cached_property

@@ -10,7 +10,7 @@ from games.arrays import Bools
 
 _NOTHING = Sparse.identity(0)
 _STEP_SECONDS = 2e-9  # of a product
-_ENTRY_SECONDS = 4e-10  # in one iteration of self-play, where most rows have no weight
+_ENTRY_SECONDS = 5e-10  # in one iteration of self-play, where most rows have no weight
 _EDGE_SECONDS = 1.2e-8
 
 

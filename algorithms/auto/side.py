@@ -101,6 +101,10 @@ class Contender:
             return np.concatenate((per_edge, np.zeros(missing, per_edge.dtype)))
         return per_edge
 
+    def writing_seconds(self, play: Play) -> float:
+        """About what it takes to turn `play` into a strategy."""
+        return 0.0
+
     def returnable(self, play: Play, seconds: float, gap: float | None) -> tuple[Play, float]:
         """`play`, and the seconds to write out its strategy; or a near one that takes `seconds`.
 

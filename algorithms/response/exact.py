@@ -2,7 +2,7 @@
 
 The subset program's cost is known beforehand, and the whole DAG's a level ahead. That of a search,
 by branch and bound or by a MIP, shows only afterwards. So each search gets a share of the time that
-the subset program would take, and twice as much whenever it fails, and the DAG is built for as long
+the subset program would take, and more whenever it fails, and the DAG is built for as long
 as has been spent without it.
 """
 
@@ -18,16 +18,18 @@ from algorithms.response.beliefs.dag import BeliefDag
 from algorithms.response.branching import Branching
 from algorithms.response.pricing import Pricing
 from algorithms.response.subset.oracle import SubsetOracle
-from algorithms.response.subset.program import STATE_SECONDS, STEPS_PER_SECOND
 from algorithms.response.whole_dag import WholeDagOracle
 from algorithms.running.context import Context, Stop
 from games.arrays import Floats
 
 _SEARCH_SHARE = 0.1  # of the subset program's time
+_RAISE = 3.0
 _BRANCHING_SECONDS = 0.004  # for its first try
 _MIP_SECONDS = 0.08, 2e-4  # for its first try, and more for each term
+_WORTH_TABLES = 4  # times a single plan's cost: the subset program has an answer for every belief
 _DAG_BYTES_PER_SECOND = 4e8  # of building it, with the room to use it
-_OVERESTIMATE = 4  # the whole DAG may cost this many times less than it seems to
+_STRETCH = 1.3  # a whole DAG that cannot cost more than this times its budget is simply built
+_OVERESTIMATE = 2.5  # the whole DAG may cost this many times less than it seems to
 
 
 class _Search(Protocol):
@@ -42,8 +44,10 @@ class ExactOracle:
         self._side, self._context = side, context
         programs = arrangements(side)
         self.program = programs[0]
+        self._whole_program = self.program.seconds(self.program.layout())
         self.whole: WholeDagOracle | None = None
         self._dags = [BeliefDag(side, context, program.states) for program in programs]
+        self._offered = 0.0  # for building them
         self._spent = 0.0  # by the count of the work
         # The seconds that each search gets at its next try.
         self._patience: dict[_Search, float] = {
@@ -58,15 +62,25 @@ class ExactOracle:
         if self.whole:
             return self.whole.graph.seconds
         search = self._next_search()
-        return self._patience[search] / 2 if search else self._subset_seconds
+        return self._patience[search] / _RAISE if search else self._subset.seconds
+
+    @property
+    def by_subsets(self) -> bool:
+        """Whether the subset program, in one piece, is about as cheap as anything."""
+        return self._whole_program <= _WORTH_TABLES * self.seconds
 
     def buy_whole(self, seconds: float) -> bool:
         """Go on building the whole DAG until it has taken `seconds`, and say whether it is done."""
         if self.whole or not seconds:
             return self.whole is not None
+        if seconds < 1.5 * self._offered:  # asking again costs something too
+            return False
+        self._offered = seconds
         seconds = min(seconds, self._context.bytes_left / _DAG_BYTES_PER_SECOND)
         for dag, guess in zip(self._dags, self._guesses, strict=True):
-            if (guess or 0) <= _OVERESTIMATE * seconds and dag.add_all(seconds=seconds):
+            sure = guess is not None and guess <= _STRETCH * seconds
+            hopeful = (guess or 0.0) <= _OVERESTIMATE * seconds
+            if hopeful and dag.add_all(seconds=math.inf if sure else seconds):
                 self.whole, self._dags = WholeDagOracle(dag), []
                 break
         return self.whole is not None
@@ -84,18 +98,18 @@ class ExactOracle:
                 self._spent += search.seconds
             else:
                 found = self._subset.price(objective, target)
-                self._spent += self._subset_seconds
+                self._spent += self._subset.seconds
             if isinstance(found, Pricing):
                 return Pricing(found.columns, min(bound, found.bound))
             assert search
-            bound, self._patience[search] = min(bound, found), 2 * self._patience[search]
+            bound, self._patience[search] = min(bound, found), _RAISE * self._patience[search]
             if once:
                 break
         return Pricing([], bound)
 
     def _next_search(self) -> _Search | None:
         search = min(self._patience, key=self._patience.__getitem__)
-        return search if self._patience[search] <= _SEARCH_SHARE * self._subset_seconds else None
+        return search if self._patience[search] <= _SEARCH_SHARE * self._subset.seconds else None
 
     @cached_property
     def _guesses(self) -> list[float | None]:
@@ -104,11 +118,6 @@ class ExactOracle:
     @cached_property
     def _subset(self) -> SubsetOracle:
         return SubsetOracle(self._side, self._context, self.program)
-
-    @cached_property
-    def _subset_seconds(self) -> float:
-        states = len(self.program.states.actor)
-        return self._subset.steps / STEPS_PER_SECOND + STATE_SECONDS * states
 
 
 class _Mip:

@@ -5,24 +5,26 @@ pair that is the program of Farina et al. 2021, which is the quickest of the pap
 """
 
 import math
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from algorithms.model.strategy import JointPlan
 from algorithms.model.terms import Side
+from algorithms.numerics.mip import maximise
 from algorithms.numerics.mip_highs import Relaxation
 from algorithms.response.arrangement import plan_bits
 from algorithms.response.local_search import LocalSearch
 from algorithms.response.mips import correlation
 from algorithms.response.mips.formulations import OverTerms
-from algorithms.response.mips.oracle import MipOracle
 from algorithms.response.pricing import Pricing
 from algorithms.running.context import Context
 from games.arrays import Floats
 
 _ROUNDINGS = 16  # starts of local search from the relaxation's solution
 _KEPT = 4
+_UNUSED = 1e-6  # a flow below this is a solver's rounding
 _ATTAINED = 1e-10  # a plan this close to a bound, relative to the largest gain, attains it
 _USUAL_SHARE = 1 / 8  # of its time, that a call which finishes is counted as
 
@@ -38,22 +40,37 @@ class MipSearch:
         self.seconds = 0.0  # that the last call is counted as
 
     def price(self, objective: Floats, target: float, seconds: float) -> Pricing[JointPlan] | float:
-        """Plans that beat `target`, or a proof that none does; failing both, a weaker bound."""
-        side, context, self.seconds = self._side, self._context, seconds
-        relaxed = self._relaxation.maximise(self._form.pose(objective)[1], context, seconds)
+        """Plans that beat `target`, or a proof that none does; failing both, a weaker bound.
+
+        Three ever dearer steps each get the `seconds`: the relaxation, the MIP over the actions
+        that the relaxation uses, and the whole MIP.
+        """
+        context, self.seconds = self._context, seconds
+        program, cost = self._form.pose(objective)
+        relaxed = self._relaxation.maximise(cost, context, seconds)
         if not relaxed.solutions:
             return math.inf
         best, plans = self._rounded(objective, relaxed.solutions[0])
-        bound, attained = relaxed.bound, relaxed.bound - _ATTAINED * np.abs(objective).max()
-        if best <= target < bound and best < attained:
-            began = context.clock.seconds
-            mip = MipOracle(side, [self._form], context, pool=True, seconds=seconds)
-            found = mip.price(objective, target)
-            plans += [self._pure(objective, plan) for plan in found.columns]
-            best, bound = max(objective @ side.reach(p) for p in plans), min(bound, found.bound)
-            # The clock only tells whether time ran out, so runs repeat exactly unless it did.
-            if best <= target < bound and context.clock.seconds - began >= seconds:
-                return bound
+        bound, start, finished = relaxed.bound, None, True
+        unused = np.concatenate(
+            [
+                columns[(relaxed.solutions[0][columns] < _UNUSED) & (own == 0)]
+                for columns, own in zip(self._form.plans, plans[0], strict=True)
+            ]
+        )
+        for posed in (replace(program.fixed(unused, 0.0), presolve=True), program):
+            if not best <= target < bound or bound - best <= _ATTAINED * np.abs(objective).max():
+                break
+            gap = (target - best) / 2 if posed is program else 0.0
+            found = maximise(posed, cost, context, gap=gap, seconds=seconds, start=start)
+            plans += [self._plan(objective, solution) for solution in found.solutions[:_KEPT]]
+            best = max(objective @ self._side.reach(plan) for plan in plans)
+            start = next(iter(found.solutions), None)
+            # Some plan is always feasible, so a solver that finds none has proven nothing.
+            if posed is program and found.bound > -math.inf:
+                bound, finished = min(bound, found.bound), found.finished or bool(found.failure)
+        if not finished and best <= target < bound:
+            return bound
         self.seconds *= _USUAL_SHARE
         return Pricing(plans, max(bound, best))
 
@@ -68,7 +85,10 @@ class MipSearch:
         values, plans = self._search.improve(objective, np.array(starts))
         return values[0], [self._search.joint_plan(plan) for plan in plans[:_KEPT]]
 
-    def _pure(self, objective: Floats, plan: JointPlan) -> JointPlan:
-        free = self._free
-        own = self._side.flows[free].best_response(self._side.utility(objective, plan, free))[1]
-        return (*plan[:free], own, *plan[free + 1 :])
+    def _plan(self, objective: Floats, solution: Floats) -> JointPlan:
+        """The pure members' plans in `solution`, with the free member's best response to them."""
+        flows, free = self._side.flows, self._free
+        members = zip(flows, self._form.plans, strict=True)
+        plan = [flow.best_response(solution[columns])[1] for flow, columns in members]
+        plan[free] = flows[free].best_response(self._side.utility(objective, plan, free))[1]
+        return tuple(plan)

@@ -64,7 +64,7 @@ class ProximalMaster:
         centres = [s.padded(s.play.plan)[f.edges] for s, f in zip(sides, game.folded, strict=True)]
         holds = [self._stiffness / (centre + _RARE) for centre in centres]
         tolerance = _ACCURACY * max(self._gap, contest.wanted)
-        shake = _SHAKE * math.sqrt(self._gap / self._first_gap)
+        shake = _SHAKE * math.sqrt(min(max(contest.gap, self._gap) / self._first_gap, 1.0))
         flows = saddle.solve(centres, holds, shake, tolerance, context.check)
         for side, folded, flow in zip(sides, game.folded, flows, strict=True):
             side.play = side.spread(folded, np.nan_to_num(flow, posinf=0.0))
@@ -79,7 +79,8 @@ class ProximalMaster:
     def after(self, contest: Contest) -> Master:
         grown = [side.extend_work(self.busy) for side in contest.sides]
         self._gap = max(min(self._gap, contest.gap), _SOFTEST)
-        if contest.gap <= 2 * self._inner or not any(grown):
+        holding = contest.gap <= 2 * self._inner and self._inner > contest.wanted / 10
+        if holding or not any(grown):
             self._stiffness *= _SOFTEN
         if self._stiffness < _SOFTEST or contest.closed:
             return VertexMaster()

@@ -17,7 +17,7 @@ _POWER = 6.0  # iteration `t` has the weight `t ** _POWER` in the average
 _KEPT = 1e-6  # an edge with less of the average flow, and no regret, leaves the working set
 _THIN = 1e-4  # after a hundred steps, an edge with less flow is not played; later it falls
 _NEARLY = 3  # within this many times the wanted gap, this master gets twice as long
-_ROUNDS = 8, 3  # that the proximal master will take, if the graphs grow and if they are whole
+_ROUNDS = 8, 2  # that the proximal master will take, if the graphs grow and if they are whole
 
 
 class RegretMaster:

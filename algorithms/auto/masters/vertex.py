@@ -40,15 +40,18 @@ class VertexMaster:
         return self if any(grown) and not settled else None
 
 
-def polished(contest: Contest, own: int, play: Play) -> Play | None:
+def polished(contest: Contest, own: int, play: Play, rough: bool) -> Play | None:
     """The best play on the edges of `play`, as a vertex; None if it is not worth its cost.
 
-    The LP needs every strategy of the other side's.
+    It is worth the time that writing out a long lottery would take and, unless the play is
+    `rough`, a little more. The LP needs every strategy of the other side's.
     """
     side, rival = contest.sides[own], contest.sides[1 - own]
     if not rival.complete or (side.side.members == 1 < rival.side.members):
         return None
-    seconds = _WORTH[0] + _WORTH[1] * contest.seconds * (side.side.members > 1)
+    seconds = side.writing_seconds(play)
+    if not rough:
+        seconds += _WORTH[0] + _WORTH[1] * contest.seconds * (side.side.members > 1)
     if _SECONDS[1] * rival.graph.edges * np.count_nonzero(play.plan) > 10 * seconds:
         return None
     kept = [side.realized(play.plan, _TRACE).plan > 0, np.ones(rival.graph.edges, np.bool_)]

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable
+from functools import cached_property
 
 import numpy as np
 
@@ -10,12 +11,13 @@ from algorithms.model.terms import Side
 from algorithms.response.beliefs.public_states import public_states
 from algorithms.response.pricing import Pricing
 from algorithms.response.subset.layout import FREE, PRESENT, Layout
-from algorithms.response.subset.program import SubsetProgram
+from algorithms.response.subset.program import STATE_SECONDS, STEPS_PER_SECOND, SubsetProgram
 from algorithms.running.context import Context, Stop, Unsupported
 from games.arrays import Bools, Floats
 
 _MAX_STEPS = 1e14  # hours for one best response
 _TASK_STEPS = 1e9  # the least that is worth sending to another worker
+_PIECE_SECONDS = 2e-4
 _MAX_PIECES = 256
 _SMALL_PIECE = 3e8  # bytes
 _NEARLY_FREE = 1.05  # the most that a split may multiply the work by, if it is not needed
@@ -35,6 +37,13 @@ class SubsetOracle:
     def steps(self) -> float:
         """The busiest worker's work for one best response; infinite if it cannot be made to fit."""
         return max(map(_steps, self._shares), default=np.inf)
+
+    @cached_property
+    def seconds(self) -> float:
+        """The same in counted time, with what it takes to start each piece."""
+        pieces = max(map(len, self._shares), default=0)
+        each = _PIECE_SECONDS + 2 * STATE_SECONDS * len(self.whole.steps)
+        return self.steps / STEPS_PER_SECOND + pieces * each
 
     def price(self, objective: Floats, target: float) -> Pricing[JointPlan]:
         if not self._shares:
