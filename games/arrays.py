@@ -27,6 +27,14 @@ def offsets(counts: ArrayLike) -> Longs:
     return np.concatenate(([0], np.cumsum(counts, dtype=np.int64)))
 
 
+def distinct(values: np.ndarray) -> np.ndarray:
+    """`np.unique`, which is several times slower on integers, since it hashes them first."""
+    ordered = np.sort(values)
+    first = np.ones(len(ordered), np.bool_)
+    first[1:] = ordered[1:] != ordered[:-1]
+    return ordered[first]
+
+
 def distinct_columns(rows: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
     """The distinct columns of non-negative integer `rows`, sorted, and each column's index."""
     code, span = np.zeros(len(rows[0]), np.int64), 1
@@ -35,7 +43,15 @@ def distinct_columns(rows: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray
         if span * size >= 2**63:
             code, span = np.unique(code, return_inverse=True)[1], len(code)
         code, span = code * size + row, span * size
-    values, inverse = np.unique(code, return_inverse=True)
+    if span <= 16 * len(code):  # a table of the codes is then quicker than sorting them
+        present = np.zeros(span, np.bool_)
+        present[code] = True
+        values = np.flatnonzero(present)
+        rank = np.empty(span, np.int64)
+        rank[values] = np.arange(len(values))
+        inverse = rank[code]
+    else:
+        values, inverse = np.unique(code, return_inverse=True)
     example = np.empty(len(values), np.int64)
     example[inverse] = np.arange(len(code))
     return np.array([row[example] for row in rows]), inverse

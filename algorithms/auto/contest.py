@@ -26,9 +26,8 @@ class Contest:
         self.game, self.context = game, context
         payoff = Sparse.of(game.payoff)
         self.payoffs = transposed(payoff), payoff.negated()  # [rival's terms, own terms]
-        teams = (game.team.members > 1) + (game.opponent.members > 1)
         self.sides = [
-            Team(side, context, partial(self._seeds, own), teams)
+            Team(side, context, partial(self._seeds, own))
             if side.members > 1
             else Contender(side, Graph.of(side.flows[0]))
             for own, side in enumerate((game.team, game.opponent))

@@ -19,8 +19,8 @@ from algorithms.response.subset.program import STATE_SECONDS, STEPS_PER_SECOND
 from algorithms.running.context import Context
 from games.arrays import Floats, Ints
 
-_RUNGS = (0.012, 0.2, 3.2)  # seconds for each narrowed program
-_WORTH_NARROWING = 2.5  # a rung is skipped unless the exact oracle costs this many times more
+_RUNGS = (0.004, 0.06, 1.0)  # seconds for each narrowed program
+_WORTH_NARROWING = 1.5  # a rung is skipped unless the exact oracle costs this many times more
 _SEARCH_SECONDS = 6e-7  # for each term: local search, and choosing the actions
 _POLICY_SECONDS = 1e-3
 _ROUNDING = 1e-14
@@ -33,7 +33,7 @@ class Ladder:
     def __init__(self, dag: BeliefDag, exact: ExactOracle, context: Context) -> None:
         self._dag, self._exact, self._context = dag, exact, context
         self._program = exact.program
-        self._whole = self._program.layout()
+        self._whole = self._program.whole
         self._whole_seconds = self._program.seconds(self._whole)
         self._search_seconds = _SEARCH_SECONDS * dag.side.terms
         self._round_seconds = _WORTH_NARROWING * (self._search_seconds + _RUNGS[0])

@@ -19,11 +19,11 @@ from games.arrays import Bools, Floats
 
 _STARTS = 8  # of local search
 # Growing a DAG takes some dozens of rounds. The whole one is built if it costs less than they do:
-_GROWING_SECONDS = 0.012, 2e-4  # to start, and for each public state
-_GROWING_CALLS = 10  # of the exact oracle, or of local search if that is cheaper
+_GROWING_SECONDS = 0.01, 8e-5  # to start, and for each public state
+_GROWING_CALLS = 4  # of the exact oracle, or of local search if that is cheaper
 _GROWING_BY_PLANS = 0.15
 _LOCAL_SECONDS = 0.02
-_PROOF_SPACING = 3  # times its cost, at least, between two proofs that are not yet needed
+_PROOF_SPACING = 8  # times its cost, at least, between two proofs that are not yet needed
 _LOTTERY_BYTES = 1.5e9  # the most that a returned strategy may hold
 _LOTTERY_SHARE = 0.2  # of the memory limit, if that is less
 _SHORT_LOTTERY = 32  # joint plans that are always affordable
@@ -31,16 +31,14 @@ _SECONDS_PER_BYTE = 5e-9  # of a lottery
 
 
 class Team(Contender):
-    def __init__(
-        self, side: Side, context: Context, seeds: Callable[[], list[JointPlan]], teams: int
-    ) -> None:
+    def __init__(self, side: Side, context: Context, seeds: Callable[[], list[JointPlan]]) -> None:
         self._context = context
         self._exact = exact = ExactOracle(side, context)
         states = exact.program.states
         growing = _GROWING_SECONDS[0] + _GROWING_SECONDS[1] * len(states.actor)
         growing += _GROWING_CALLS * min(exact.seconds, _LOCAL_SECONDS)
-        # Growth is slower if the other side grows too, and if each round finds only a few plans.
-        exact.buy_whole(teams * growing + (0.0 if exact.by_subsets else _GROWING_BY_PLANS))
+        # Growth is slower if each round finds only a few plans.
+        exact.buy_whole(growing + (0.0 if exact.by_subsets else _GROWING_BY_PLANS))
         self.complete = exact.whole is not None
         self.dag = exact.whole.dag if exact.whole else BeliefDag(side, context, states)
         if not self.complete:

@@ -20,7 +20,9 @@ class Factor(NamedTuple):
     value: Floats  # `L`
     pivot: Floats  # [nodes]: `D`
     first_update: Longs  # [nodes + 1]: runs of `update`
-    update: Indices  # [any, 2]: the blocks that have each row, and where among their rows
+    # For each block that has the row: the row's place in `value` and in `row`, the number of rows
+    # from it on and in all, and the first of the block's columns before the row, and their end.
+    update: Indices  # [any, 6]
 
 
 @kernel
@@ -32,14 +34,20 @@ def allocate(pattern: Pattern) -> Factor:
         first[column + 2] += 1
     for column in range(len(place)):
         first[column + 2] += first[column + 1]
-    update = np.empty((len(row), 2), np.uint32)
+    update = np.empty((len(row), 6), np.uint32)
     for block in range(blocks):
         height = first_row[block + 1] - first_row[block]
         width = first_column[block + 1] - first_column[block]
         first_value[block + 1] = first_value[block] + height * width
         for at in range(height):
             column = row[first_row[block] + at]
-            update[first[column + 1], 0], update[first[column + 1], 1] = block, at
+            own = update[first[column + 1]]
+            own[0], own[1], own[2] = first_value[block] + at, first_row[block] + at, height - at
+            own[3], own[4], own[5] = (
+                height,
+                first_column[block],
+                min(first_column[block + 1], column),
+            )
             first[column + 1] += 1
     value, pivot = np.empty(first_value[-1]), np.empty(len(place))
     return Factor(pattern, first_value, value, pivot, first[:-1], update)
@@ -52,7 +60,7 @@ def factorise(factor: Factor, matrix: Sparse, diagonal: Floats, begin: int, budg
     `matrix` and `diagonal` are in the order of elimination. A pivot of a quasi-definite matrix has
     its diagonal entry's sign and is no smaller, so one that rounding has spoilt is put right.
     """
-    (_, first_column, first_row, row, _), first_value, value, pivot, first_update, update = factor
+    (_, _, _, row, _), _, value, pivot, first_update, update = factor
     column_now, total = np.zeros(len(pivot)), np.empty(len(pivot))
     for column in range(begin, len(pivot)):
         if budget < 0:
@@ -61,43 +69,41 @@ def factorise(factor: Factor, matrix: Sparse, diagonal: Floats, begin: int, budg
         for at in range(matrix.start[column], matrix.start[column + 1]):
             if matrix.indices[at] > column:
                 column_now[matrix.indices[at]] = matrix.value[at]
-        at = rows = height = skip = 0
+        at = rows = count = _u(0)
         for item in range(first_update[column], first_update[column + 1]):
-            block, skip = update[item, 0], signed(update[item, 1])
-            height, source = first_row[block + 1] - first_row[block], first_column[block]
-            stop, at = min(first_column[block + 1], column), first_value[block] + skip
-            rows, count = first_row[block] + skip, _u(height - skip)
-            budget -= (stop - source) * (height - skip)
+            at, rows, count = _u(update[item, 0]), _u(update[item, 1]), _u(update[item, 2])
+            height, source, stop = _u(update[item, 3]), signed(update[item, 4]), update[item, 5]
+            budget -= (stop - source) * signed(count)
             if stop - source == 1:
                 a = value[at] * pivot[source]
                 for k in range(count):
-                    column_now[row[_u(rows) + k]] -= a * value[_u(at) + k]
+                    column_now[row[rows + k]] -= a * value[at + k]
                 at += height
                 continue
             for k in range(count):
                 total[k] = 0.0
             while source + 4 <= stop:
-                p, q, r, s = _u(at), _u(at + height), _u(at + 2 * height), _u(at + 3 * height)
+                p, q, r, s = at, at + height, at + _u(2) * height, at + _u(3) * height
                 a, b = value[p] * pivot[source], value[q] * pivot[source + 1]
                 c, d = value[r] * pivot[source + 2], value[s] * pivot[source + 3]
                 for k in range(count):
                     pair = a * value[p + k] + b * value[q + k]
                     total[k] += pair + (c * value[r + k] + d * value[s + k])
-                source, at = source + 4, at + 4 * height
+                source, at = source + 4, s + height
             while source < stop:
                 a = value[at] * pivot[source]
                 for k in range(count):
-                    total[k] += a * value[_u(at) + k]
+                    total[k] += a * value[at + k]
                 source, at = source + 1, at + height
             for k in range(count):
-                column_now[row[_u(rows) + k]] -= total[k]
+                column_now[row[rows + k]] -= total[k]
         # The last block was the column's own, so `at` and `rows` are now at its diagonal.
         found = column_now[column]
         pivot[column] = np.copysign(max(abs(found), abs(diagonal[column])), diagonal[column])
         inverse = 1 / pivot[column]
-        for k in range(_u(height - skip)):
-            value[_u(at) + k] = column_now[row[_u(rows) + k]] * inverse
-            column_now[row[_u(rows) + k]] = 0.0
+        for k in range(count):
+            value[at + k] = column_now[row[rows + k]] * inverse
+            column_now[row[rows + k]] = 0.0
     return len(pivot)
 
 

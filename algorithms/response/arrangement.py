@@ -22,13 +22,13 @@ _MOST_BITS = 200
 def arrangements(side: Side) -> list[SubsetProgram]:
     """The subset program for each order that is worth trying, the cheapest first."""
     programs = [SubsetProgram.of(public_states(side))]
-    layout = programs[0].layout()
+    layout = programs[0].whole
     bits = [plan_bits(flow) for flow in side.flows]
     others, steps = sum(bits) - max(bits), layout.steps.sum()
     if programs[0].seconds(layout) > _CHEAP and others < min(np.log2(steps), _MOST_BITS):
         last = [int(member == np.argmax(bits)) for member in range(side.members)]
         programs.append(SubsetProgram.of(public_states(side, last)))
-    return sorted(programs, key=lambda program: program.layout().steps.sum())
+    return sorted(programs, key=lambda program: program.whole.steps.sum())
 
 
 def whole_seconds(dag: BeliefDag) -> float | None:

@@ -44,7 +44,7 @@ class ExactOracle:
         self._side, self._context = side, context
         programs = arrangements(side)
         self.program = programs[0]
-        self._whole_program = self.program.seconds(self.program.layout())
+        self._whole_program = self.program.seconds(self.program.whole)
         self.whole: WholeDagOracle | None = None
         self._dags = [BeliefDag(side, context, program.states) for program in programs]
         self._offered = 0.0  # for building them

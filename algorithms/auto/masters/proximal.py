@@ -5,6 +5,7 @@ by far more than the true gap. Here each side is held near its last play, and mo
 """
 
 import math
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -17,10 +18,13 @@ from algorithms.numerics.interior import Saddle
 from algorithms.numerics.sparse import combine_rows, transposed
 
 _PLAYED = 1e-3  # edges with more flow than this start in the working set
+_IDLE = 5e-4  # at first, an edge with less flow is idle; later ones must have less
+_IDLE_STEPS = 2  # in a row, after which it is dropped
 _FEW = 500  # a lone player with no more edges keeps them all
 _RARE = 1e-2  # the hold on an edge is inverse to its flow at the centre, plus this
 _FIRST_STIFFNESS = 0.05  # as a share of the gap
-_SOFTEN = 0.1
+_SOFTEN = 0.1, 0.02  # if the hold makes half of the gap, and if it makes nearly all
+_ALONE = 1.1
 _SOFTEST = 1e-10  # the interior-point method resolves no less
 _ACCURACY = 0.05  # of a step, as a share of the gap
 _SHAKE = 0.05  # of each choice is random at the first step's start; later ones need less
@@ -35,12 +39,16 @@ class ProximalMaster:
         self._gap = self._first_gap = max(contest.gap, _SOFTEST)  # the least so far
         self._stiffness = max(_FIRST_STIFFNESS * self._gap, _SOFTEST)
         self._inner = 0.0  # the last step's gap within the working sets
+        self._seconds = 0.0  # of the last step
         self._next: tuple[Restricted, Saddle] | None = None
         # Leaving out a lone player's edges costs rounds, which only cheap replies make up for.
         cheap = all(side.complete for side in contest.sides)
-        for side in contest.sides:
-            if side.side.members > 1 or (cheap and side.graph.edges > _FEW):
-                side.work_on(side.play.plan > _PLAYED, self.busy)
+        self._pruned = [
+            s.side.members > 1 or (cheap and s.graph.edges > _FEW) for s in contest.sides
+        ]
+        for side in compress(contest.sides, self._pruned):
+            side.work_on(side.play.plan > _PLAYED, self.busy)
+        self._counts = [(np.zeros(0), np.zeros(0))] * 2  # for each edge: steps idle, times dropped
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_next": None}
@@ -74,14 +82,33 @@ class ProximalMaster:
             -combine_rows(game.payoff, plans[0]),
         )
         self._inner = sum(game.flows[own].best_response(gains[own])[0] for own in SIDES)
-        return saddle.seconds
+        self._seconds = saddle.seconds
+        return self._seconds
 
     def after(self, contest: Contest) -> Master:
-        grown = [side.extend_work(self.busy) for side in contest.sides]
+        grown = [self._renew(contest, own) for own in SIDES]
         self._gap = max(min(self._gap, contest.gap), _SOFTEST)
         holding = contest.gap <= 2 * self._inner and self._inner > contest.wanted / 10
         if holding or not any(grown):
-            self._stiffness *= _SOFTEN
+            self._stiffness *= _SOFTEN[contest.gap <= _ALONE * self._inner]
         if self._stiffness < _SOFTEST or contest.closed:
             return VertexMaster()
         return self
+
+    def _renew(self, contest: Contest, own: int) -> bool:
+        """Drop idle edges from a side's working set and add its reply; say if any of that is new.
+
+        An edge must stay idle for longer each time that it comes back, so the sets cannot cycle.
+        """
+        side = contest.sides[own]
+        if not self._pruned[own]:
+            return False
+        idle, patience = (side.padded(counts) for counts in self._counts[own])
+        # Dropping edges costs rounds, which pays only where the steps are the dearer part.
+        dear = self._seconds > contest.round_seconds
+        least = _IDLE * math.sqrt(self._gap / self._first_gap) * dear
+        idle = (idle + 1) * (side.kept & (side.padded(side.play.plan) < least))
+        before, leaving = side.kept, idle >= _IDLE_STEPS * 4.0**patience
+        side.work_on(before & ~leaving, self.busy)
+        self._counts[own] = idle, patience + (leaving & ~side.kept)
+        return bool((side.kept & ~before).any())

@@ -19,7 +19,7 @@ from algorithms.response.beliefs.lottery import lottery
 from algorithms.response.beliefs.public_states import PublicStates, public_states
 from algorithms.response.beliefs.store import Rows, add_edges, prescriptions, room_needed, unvisited
 from algorithms.running.context import Context
-from games.arrays import Bools, Floats, Ints, Longs, gather_runs, offsets, totals
+from games.arrays import Bools, Floats, Ints, Longs, distinct, gather_runs, offsets, totals
 from games.flow import Flow
 
 # Given the table of beliefs and some of its rows, a prescription [rows, slots] for each.
@@ -205,8 +205,8 @@ class BeliefDag:
                 self._context.reserve(bytes_per_entry * entries)
             links, source = gather_runs(self.children.start, edges)
             children = self.children.data[links].astype(np.int64)
-            reached.append(np.unique(children * plans + plan[origin][source]))
-        return np.unique(np.concatenate(reached))
+            reached.append(distinct(children * plans + plan[origin][source]))
+        return distinct(np.concatenate(reached)) if len(reached) > 1 else reached[0]
 
     def _add(self, beliefs: Ints, moves: Ints) -> Ints:
         self._context.check()

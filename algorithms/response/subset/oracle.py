@@ -27,7 +27,7 @@ _CANDIDATES = 6  # public states at which a split is tried
 class SubsetOracle:
     def __init__(self, side: Side, context: Context, program: SubsetProgram | None = None) -> None:
         self.program = program or SubsetProgram.of(public_states(side))
-        self.whole = self.program.layout()
+        self.whole = self.program.whole
         self._context = context
         workers = context.pool.workers
         pieces = _fitting(self.program, self.whole, 0.8 * context.bytes_left / workers)

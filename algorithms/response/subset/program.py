@@ -6,6 +6,7 @@ members have `r` each. It takes any team size, and hidden moves count as more ty
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -38,10 +39,13 @@ class SubsetProgram:
     def of(cls, states: PublicStates) -> "SubsetProgram":
         return cls(states, Branches(*map(frozen, find_branches(states))))
 
-    def layout(self, allowed: Bools | None = None) -> Layout:
-        """The tables for plans that play only `allowed` sequences; by default, for all plans."""
-        if allowed is None:
-            allowed = np.ones(len(self.states.parent_sequence), np.bool_)
+    @cached_property
+    def whole(self) -> Layout:
+        """The tables for all plans."""
+        return self.layout(np.ones(len(self.states.parent_sequence), np.bool_))
+
+    def layout(self, allowed: Bools) -> Layout:
+        """The tables for plans that play only `allowed` sequences."""
         layout = lay_out(self.states, self.branches, allowed, True)
         if layout.floats > _KEEP_FLOATS:
             layout = lay_out(self.states, self.branches, allowed, False)
