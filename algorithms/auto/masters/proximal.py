@@ -23,8 +23,7 @@ _IDLE_STEPS = 2  # in a row, after which it is dropped
 _FEW = 500  # a lone player with no more edges keeps them all
 _RARE = 1e-2  # the hold on an edge is inverse to its flow at the centre, plus this
 _FIRST_STIFFNESS = 0.05  # as a share of the gap
-_SOFTEN = 0.1, 0.02  # if the hold makes half of the gap, and if it makes nearly all
-_ALONE = 1.1
+_SOFTEN = 0.1
 _SOFTEST = 1e-10  # the interior-point method resolves no less
 _ACCURACY = 0.05  # of a step, as a share of the gap
 _SHAKE = 0.05  # of each choice is random at the first step's start; later ones need less
@@ -90,7 +89,7 @@ class ProximalMaster:
         self._gap = max(min(self._gap, contest.gap), _SOFTEST)
         holding = contest.gap <= 2 * self._inner and self._inner > contest.wanted / 10
         if holding or not any(grown):
-            self._stiffness *= _SOFTEN[contest.gap <= _ALONE * self._inner]
+            self._stiffness *= _SOFTEN
         if self._stiffness < _SOFTEST or contest.closed:
             return VertexMaster()
         return self

@@ -17,8 +17,7 @@ _POWER = 6.0  # iteration `t` has the weight `t ** _POWER` in the average
 _KEPT = 1e-6  # an edge with less of the average flow, and no regret, leaves the working set
 _THIN = 1e-4  # after a hundred steps, an edge with less flow is not played; later it falls
 _NEARLY = 3  # within this many times the wanted gap, this master gets twice as long
-_ROUNDS = 6, 2
-_TREMBLE = 0.  # that the proximal master will take, if the graphs grow and if they are whole
+_ROUNDS = 6, 2  # that the proximal master will take, if the graphs grow and if they are whole
 
 
 class RegretMaster:
@@ -56,9 +55,6 @@ class RegretMaster:
             played = totals[own][0] * side.spread(folded, totals[own]).plan
             self._totals[own] = side.padded(self._totals[own]) + played
             side.play = side.realized(self._totals[own], _THIN * min(1, (100 / self._steps) ** 2))
-            if _TREMBLE and side.side.members == 1 and not sides[1 - own].complete:
-                (flow,) = side.side.flows
-                side.play = side.realized(flow.behaviour(side.play.plan) + _TREMBLE * (60 / self._steps)**2 * flow.behaviour(0 * side.play.plan))
         self._seconds += steps * each
         return steps * each
 

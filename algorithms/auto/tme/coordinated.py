@@ -4,10 +4,13 @@ import math
 from contextlib import suppress
 
 from algorithms.auto import engine
+from algorithms.auto.contest import Contest
 from algorithms.auto.judge import Judge
 from algorithms.generation.start import begin
 from algorithms.model.problem import Problem
 from algorithms.running.context import Context, Stop
+
+_SLOWEST = 20  # times its counted work: a single search that takes this long is given up
 
 
 class Coordinated:
@@ -18,22 +21,38 @@ class Coordinated:
         self._problem, self._context = problem, context
         self._seconds, self._due = seconds, 0.0
 
-    def advance(self) -> None:
-        """Make an attempt if one is due. Each has four times as long as the last."""
-        context = self._context
-        if context.clock.seconds < self._due:
+    def advance(self, elapsed: float) -> None:
+        """Make an attempt if one is due after `elapsed` seconds of the search's counted work.
+
+        Each attempt may do four times as much as the last.
+        """
+        context, problem = self._context, self._problem
+        if elapsed < self._due:
             return
-        spare = context.seconds_left / 3
-        inner = _Inner(context, min(self._seconds, spare), self._problem.rounding)
+        spare, judge = context.seconds_left / 3, _Rationed(problem.spread, self._seconds)
+        inner = _Inner(context, min(_SLOWEST * self._seconds, spare), problem.rounding)
         with context.phase("pricing"), inner.clock.watching(), suppress(Stop):
-            engine.run(
-                begin(self._problem, inner, presolve=True), inner, Judge(self._problem.spread)
-            )
+            engine.run(begin(problem, inner, presolve=True), inner, judge)
         self.lower, self.upper = max(self.lower, inner.lower), min(self.upper, inner.upper)
-        hopeful = not (inner.closed or inner.seconds_left) and spare > 4 * self._seconds
+        cut_short = judge.spent or not inner.seconds_left
+        hopeful = cut_short and not inner.closed and spare > 4 * self._seconds
         self._seconds *= 4
-        self._due = 2 * self._seconds if hopeful else math.inf
+        self._due = elapsed + self._seconds if hopeful else math.inf
         context.report(upper=self.upper, iterations=0)
+
+
+class _Rationed(Judge):
+    """Ends the attempt by the count of its work, so that no clock changes the search's course."""
+
+    def __init__(self, spread: float, seconds: float) -> None:
+        super().__init__(spread)
+        self._ration, self.spent = seconds, False
+
+    def rule(self, contest: Contest, rough: bool) -> None:
+        super().rule(contest, rough)
+        if contest.seconds > self._ration:
+            self.spent = True
+            raise Stop("iteration_limit")
 
 
 class _Inner(Context):

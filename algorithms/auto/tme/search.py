@@ -2,6 +2,9 @@
 
 from functools import cached_property
 
+import numpy as np
+
+from algorithms.auto.tme.cloning import cloned_bound
 from algorithms.auto.tme.local_search import Point, climb, random_start, shaken
 from algorithms.auto.tme.relaxation import Relaxation
 from algorithms.auto.tme.tasks import spread
@@ -31,21 +34,38 @@ class Search:
         # The climbs get as much work ahead of the root's LP as that is likely to take.
         rows = game.team.terms * 2**game.team.members
         self._head_start = pivoting(rows // 3, rows)
+        # Each member's clone is tried once the tree has cost as much as its LP is likely to.
+        sizes = [rows * flow.edges for flow in game.team.flows]
+        self._clones = sorted((pivoting(n // 3, n), m) for m, n in enumerate(sizes) if n > rows)
+        self._cloned = np.inf
+
+    @property
+    def bound(self) -> float:
+        return min(self.tree.bound, self._cloned)
+
+    @property
+    def work(self) -> int:
+        return self._climbing + self.tree.work
 
     @property
     def unfinished(self) -> bool:
-        return self.tree.unfinished(self._cutoff)
+        return self._cloned > self._cutoff and self.tree.unfinished(self._cutoff)
 
     @property
     def urgency(self) -> tuple[float, int]:
         """Among searches, the one with the widest gap goes next, or else the least climbed."""
-        return self.tree.bound - self.best.value, -self._climbing
+        return self.bound - self.best.value, -self._climbing
 
     def advance(self) -> int:
         """Make a round of climbs or of splits, and return the number of climbs or new nodes."""
         share = max(_LEAST_SHARE, 1 / (1 + self._confidence))
         if self._climbing < share * (self._head_start + self.tree.work):
             return self._climb()
+        if self._clones and self._clones[0][0] <= self.tree.work:
+            with self._context.phase("master"):
+                bound = cloned_bound(self._game, self._clones.pop(0)[1], self._context)
+            self._cloned = min(self._cloned, bound)
+            return 1
         return self._branch()
 
     @cached_property

@@ -9,6 +9,7 @@ from algorithms.running.context import Context
 from algorithms.tme import unique_path_lp
 from algorithms.tme.setting import begin, offer_bound, offer_plan
 
+_WORK_SECONDS = 2e-8  # for a unit of a search's counted work
 _RESOLUTION = 1e-8  # of the LPs, in scaled units
 
 
@@ -27,18 +28,18 @@ def _search(problem: Problem, context: Context) -> None:
     searches = [Search(part.game, context, tolerance) for part in parts]
     for search, state in zip(searches, context.restore("tme") or (), strict=False):
         search.best, search.tree = state
-    coordinated = Coordinated(problem, context, seconds=2 + game.team.terms / 500)
+    coordinated = Coordinated(problem, context, seconds=1 + game.team.terms / 1000)
 
     def report(iterations: int) -> None:
         offer_plan(game, context, joined(parts, [search.best.plan for search in searches]))
-        offer_bound(game, context, sum(search.tree.bound for search in searches))
+        offer_bound(game, context, sum(search.bound for search in searches))
         context.report(iterations=iterations)
 
     try:
         # A strategy comes first: with it, a bound from TMECor may already close the gap.
         report(sum(search.advance() for search in searches))
         while unfinished := [search for search in searches if search.unfinished]:
-            coordinated.advance()
+            coordinated.advance(_WORK_SECONDS * sum(search.work for search in searches))
             report(max(unfinished, key=lambda search: search.urgency).advance())
             context.checkpoint("tme", lambda: [(search.best, search.tree) for search in searches])
     finally:

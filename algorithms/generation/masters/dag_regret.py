@@ -10,6 +10,7 @@ import numpy as np
 
 from algorithms.model.terms import TermGame
 from algorithms.numerics.regret import RegretMinimizer
+from algorithms.numerics.sparse import Sparse, combine_rows, transposed
 from algorithms.response.beliefs.dag import BeliefDag
 from algorithms.response.beliefs.plans import DagPlan
 from algorithms.running.context import Context
@@ -24,15 +25,21 @@ class DagPairRegret:
     def __init__(self, game: TermGame, team: BeliefDag, opponents: BeliefDag) -> None:
         self._payoffs = game.payoff, game.swapped().payoff
         self._dags = [team.view(), opponents.view()]
+        terms = [Sparse.of(dag.terms()) for dag in self._dags]
+        self._chains = [  # from the other side's plan to each side's utility
+            (terms[1 - own], transposed(Sparse.of(payoff)), transposed(terms[own]))
+            for own, payoff in enumerate(self._payoffs)
+        ]
         self.players = [RegretMinimizer(dag.flow, "pcfr-plus") for dag in self._dags]
 
     def iterate(self, iterations: int, context: Context) -> None:
-        finishing = [dag.terms().T for dag in self._dags]
         for _ in range(iterations):
             context.check()
-            for own, other in (0, 1), (1, 0):
-                objective = self._payoffs[own] @ (finishing[other] @ self.players[other].plan)
-                self.players[own].observe(self._dags[own].terms() @ objective)
+            for own, chain in enumerate(self._chains):
+                utility = self.players[1 - own].plan
+                for matrix in chain:
+                    utility = combine_rows(matrix, utility)
+                self.players[own].observe(utility)
 
     def averages(self) -> tuple[tuple[DagPlan, DagPlan], tuple[float, float]]:
         """Both sides' thinned averages, and the most that each DAG earns against the other's."""
