@@ -12,6 +12,6 @@ def _rows(name):
 
 
 SIZES = _rows("sizes.csv")
-# `kind` is exact (both bounds met within 1e-6), printed (a paper's rounded figure) or feasible
-# (some strategy guarantees this much).
+# `kind` is exact (both bounds met within 1e-6 in an independent computation), released (they met
+# in an earlier `auto`), printed (a paper's rounded figure) or feasible (a strategy guarantees it).
 VALUES = _rows("values.csv")

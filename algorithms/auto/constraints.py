@@ -23,7 +23,7 @@ from algorithms.model.guarantee import guarantee
 from algorithms.model.problem import Problem
 from algorithms.model.strategy import Strategy
 from algorithms.model.terms import Side, TermGame
-from algorithms.running.context import Context, Deferred
+from algorithms.running.context import Context
 from games.arrays import Floats, frozen
 from games.flow import Flow
 
@@ -50,7 +50,7 @@ def solve(problem: Problem, context: Context) -> None:
     fine = _FIRST_FINE * (problem.spread or 1.0)
     for _ in range(_RAISES):
         game, collecting = _fined(problem, regions, fine)
-        judge = _Constrained(regions, anchors, floors, collecting, fine)
+        judge = _Constrained(regions, anchors, collecting, fine)
         try:
             return engine.run(game, context, judge)
         except _TooLenient:
@@ -67,12 +67,11 @@ class _Constrained(Judge):
         self,
         regions: Sequence[Region | None],
         anchors: Sequence[Strategy],
-        floors: Sequence[float],
         collecting: Sequence[np.ndarray],
         fine: float,
     ) -> None:
         super().__init__()
-        self._regions, self._anchors, self._floors = regions, anchors, floors
+        self._regions, self._anchors = regions, anchors
         self._collecting, self._fine = collecting, fine
 
     def rule(self, contest: Contest, rough: bool) -> None:
@@ -87,26 +86,29 @@ class _Constrained(Judge):
             raise _TooLenient
 
     def _consider(self, contest: Contest, own: int, play: Play, earned: float, tail: float) -> bool:
-        side, region, share = contest.sides[own], self._regions[own], 0.0
-        strategy: Deferred = side.strategy(play)
-        excess = self._excess(contest, own, play)
+        side, region = contest.sides[own], self._regions[own]
+        strategy, mended = side.strategy(play), play.reach
+        excess = np.maximum(self._excess(contest, own, play), 0.0)
         if region and excess.max(initial=0.0) > TOLERANCE / 100:
-            if region.has_interior:
-                # Mixing in the anchor mends the play, and what a mixture earns is concave.
+            if region.has_interior:  # then mixing in a little of the anchor mends the play
                 margin = region.bounds - region.matrix @ region.anchor
-                share = float((np.maximum(excess, 0) / (np.maximum(excess, 0) + margin)).max())
-                floor = (self._floors[own] - contest.game.shift) / contest.game.scale
-                earned = (1 - share) * earned + share * (-floor if own else floor)
-                strategy = partial(_mixed, side.strategy(play), self._anchors[own], share)
+                share, anchor = float((excess / (excess + margin)).max()), self._anchors[own]
+                strategy = partial(_mixed, strategy, anchor, share)
+                mended = (1 - share) * play.reach + share * _reach(side.side, anchor)
+            elif excess.max() <= TOLERANCE:
+                pass
             elif side.side.members == 1 and contest.context.iterations.bit_count() == 1:
-                play = _repaired(side.side, region, play)
-                earned = -contest.sides[1 - own].exact_value(contest.objective(1 - own, play))
-                strategy = side.strategy(play)
-            elif excess.max() > TOLERANCE:
+                mended, (reduced,) = play.reach.copy(), side.side.reduced
+                mended[reduced] = region.repair(mended[reduced])  # an LP, so it is done seldom
+                strategy = side.strategy(play._replace(reach=mended))
+            else:
                 return False
+        if mended is not play.reach:
+            objective = contest.objective(1 - own, play._replace(reach=mended))
+            earned = -contest.sides[1 - own].exact_value(objective)
         taken = self._offer(contest, own, strategy, earned)
         if taken and (theirs := self._regions[1 - own]):
-            multipliers = (1 - share) * self._fine * play.reach[self._collecting[own]] / theirs.norm
+            multipliers = self._fine * mended[self._collecting[own]] / theirs.norm
             prices = theirs.restriction.shadow_prices(multipliers)
             contest.context.details.setdefault("multipliers", {}).update(prices)
         return taken
@@ -170,11 +172,12 @@ def _with_choices(flow: Flow, count: int) -> Flow:
     )
 
 
-def _repaired(side: Side, region: Region, play: Play) -> Play:
-    """A lone player's `play`, moved into their region."""
-    reach = play.reach.copy()
-    reach[side.reduced[0]] = region.repair(reach[side.reduced[0]])
-    return play._replace(reach=reach)
+def _reach(side: Side, anchor: Strategy) -> Floats:
+    """The chance [terms] that the `anchor`, which collects no fines, plays each term."""
+    plans = [np.zeros(flow.edges) for flow in side.flows]
+    for plan, reduced, (given,) in zip(plans, side.reduced, anchor.plans, strict=True):
+        plan[reduced] = given
+    return side.reach(plans)
 
 
 def _mixed(strategy: Callable[[], Strategy], anchor: Strategy, share: float) -> Strategy:

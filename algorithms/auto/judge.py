@@ -14,7 +14,8 @@ from algorithms.running.context import Deferred, Stop
 _OVERRUN = 0.3  # seconds past the time limit that writing out the strategies may take
 _WRITING = 0.25  # of the time limit: the most that writing them out may take while the gap is open
 _ROUNDING_LOSS = 0.2  # of the gap: if rounding loses more, the whole lottery is worth counting
-_TAIL_LOSS = 0.02  # of the gap, given up by leaving out a lottery's least likely plans
+_TAIL = 1e-10  # a lottery's least likely plans, up to this chance in all, are left out
+_TAIL_LOSS = 0.02  # unless that could lose more than this share of the wanted gap
 
 
 class Judge:
@@ -87,9 +88,9 @@ class Judge:
         if guess and guarantee(play) - sure > _ROUNDING_LOSS * gap:
             short, writing = side.returnable(play, seconds, gap)
             sure = guarantee(play) if short is play else sure
-        loss = _TAIL_LOSS * gap if side.side.members > 1 and self._spread < math.inf else 0.0
-        tail = loss / (loss + self._spread / contest.game.scale) if loss else 0.0
-        if self._consider(contest, own, short, sure - loss, tail):
+        loss = 2 * _TAIL * self._spread / contest.game.scale
+        trimmed = side.side.members > 1 and not final and loss < _TAIL_LOSS * contest.wanted
+        if self._consider(contest, own, short, sure - (loss if trimmed else 0.0), _TAIL * trimmed):
             self._seconds[own] = writing
         return short is play
 

@@ -64,7 +64,7 @@ class MipSearch:
             gap = (target - best) / 2 if posed is program else 0.0
             found = maximise(posed, cost, context, gap=gap, seconds=seconds, start=start)
             plans += [self._plan(objective, solution) for solution in found.solutions[:_KEPT]]
-            best = max(objective @ self._side.reach(plan) for plan in plans)
+            best = max(float(objective @ self._side.reach(plan)) for plan in plans)
             start = next(iter(found.solutions), None)
             # Some plan is always feasible, so a solver that finds none has proven nothing.
             if posed is program and found.bound > -math.inf:

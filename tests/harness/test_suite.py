@@ -105,7 +105,12 @@ def test_a_mistake_is_named(tmp_path, line, message):
         suite(tmp_path, f'games = "kuhn"\n{line}')
 
 
-@pytest.mark.parametrize("name", built_in_suites())
+WALKED = ("field", "shapes")  # reading these builds games one Python call at a time
+
+
+@pytest.mark.parametrize(
+    "name", [pytest.param(n, marks=[pytest.mark.slow] * (n in WALKED)) for n in built_in_suites()]
+)
 def test_the_built_in_suites_read(name):
     assert read_suite(name).runs
 

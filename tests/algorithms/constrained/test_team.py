@@ -6,17 +6,18 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from algorithms import ConvexConstraint, solve
+from algorithms.auto import constraints
 from algorithms.model.problem import Problem
 from games import load
 from tests.algorithms.constrained.enumerated import constrained_value, random_rules, rule, term
 from tests.random_games import random_game
 
 
-def check_against_the_normal_form(game, seed, ours, theirs):
-    problem, rng = Problem.of(game), np.random.default_rng(seed)
+def check_against_the_normal_form(game, seed, ours, theirs, opponent=None):
+    problem, rng = Problem.of(game, opponent), np.random.default_rng(seed)
     own, own_rows = random_rules(game, problem.team, rng, ours)
     rival, rival_rows = random_rules(game, problem.opponents, rng, theirs)
-    solution = solve(game, constraints=own + rival)
+    solution = solve(game, opponent=opponent, constraints=own + rival)
     value = constrained_value(problem, own_rows, rival_rows)
     assert (solution.status, solution.recheck) == ("optimal", "passed")
     assert solution.lower - 1e-7 <= value <= solution.upper + 1e-7
@@ -34,6 +35,20 @@ def test_matches_the_normal_form(seed, players, ours, theirs):
 @pytest.mark.parametrize("seed", range(3))
 def test_constraints_on_the_opponent_alone(seed):
     check_against_the_normal_form(random_game(seed, max_plans=60), seed, 0, 2)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_constraints_on_two_teams(seed):
+    check_against_the_normal_form(random_game(seed, 4, max_plans=30), seed, 2, 2, "2,4")
+
+
+def test_a_fine_that_is_too_low_is_raised(monkeypatch):
+    game, rules = load("kuhn"), rule(1, "T", "bet", at_least=0.9)
+    usual = solve(game, constraints=rules)
+    monkeypatch.setattr(constraints, "_FIRST_FINE", 1e-5)
+    solution = solve(game, constraints=rules)
+    assert (solution.status, solution.lower) == ("optimal", pytest.approx(usual.lower, abs=1e-6))
+    assert solution.violation <= 1e-9
 
 
 def test_a_multiplier_is_the_slope_of_the_value():

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from algorithms.auto.tme.branching import grow, root
+from algorithms.auto.tme.cloning import cloned_bound
 from algorithms.auto.tme.local_search import climb, random_start
 from algorithms.auto.tme.parts import joined, split
 from algorithms.auto.tme.regions import Regions
@@ -12,6 +13,7 @@ from algorithms.model.problem import Problem
 from algorithms.model.terms import TermGame
 from algorithms.running.context import Context
 from algorithms.tme.setting import guaranteed
+from games import load
 from games.flow import Flow
 from tests.algorithms.checks import contested
 from tests.algorithms.tme.oracle import assert_sound, sample, solve
@@ -79,3 +81,20 @@ def test_any_duals_give_a_bound():
     for size in np.geomspace(1e-4, 10, 50):
         duals = context.rng.normal(0, size, relaxation.replies.shape[0] + rows.shape[0])
         assert game.value(relaxation.bound(rows, duals)) >= value
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_clone_bounds_the_value_and_is_no_looser_than_the_root(seed):
+    problem = Problem.of(random_game(seed, 3 + seed % 2, max_plans=30))
+    game, context = TermGame.of(problem), Context()
+    value, relaxed = solve(problem).lower, root(Relaxation(game, context), context)
+    loosest = max([relaxed.closed, *(node.bound for node in relaxed.nodes)])
+    for member in range(game.team.members):
+        bound = cloned_bound(game, member, context)
+        assert value - 1e-9 <= game.value(bound) <= game.value(loosest) + 1e-6
+
+
+def test_a_secret_code_is_worth_nothing_without_a_device():
+    solution = solve(Problem.of(load("secret")))
+    assert (solution.status, solution.lower) == ("optimal", pytest.approx(0, abs=1e-6))
+    assert solution.details["coordination_value"] == pytest.approx([2 / 3] * 2, abs=1e-5)

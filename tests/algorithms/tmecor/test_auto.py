@@ -4,11 +4,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from algorithms import solve
-from algorithms.auto import ladder, team
+from algorithms.auto import contest, ladder, team
+from algorithms.auto.masters.proximal import ProximalMaster
+from algorithms.auto.masters.regret import RegretMaster
+from algorithms.auto.masters.vertex import VertexMaster
 from algorithms.model.problem import Problem
-from algorithms.response import exact
 from games import load
 from games.loading import prepare
+from tests.algorithms.tmecor.methods import METHODS, force
 from tests.random_games import normal_form_value, random_game
 from tests.reference import VALUES
 
@@ -29,41 +32,74 @@ TMECOR = [r for r in VALUES if r["concept"] == "tmecor" and not r["game"].starts
 def test_reference_value(row):
     solution = solve(load(row["game"]), opponent=row["opponent"])
     digits = len(row["value"].partition(".")[2])
-    margin = 0.5 * 10**-digits + 1e-9
+    margin = 0.5 * 10**-digits + (1e-6 if row["kind"] == "released" else 1e-9)
     assert solution.status == "optimal"
     assert solution.recheck == "passed"
     assert solution.upper - solution.lower <= 1e-6
     assert solution.lower - margin <= float(row["value"]) <= solution.upper + margin
 
 
-def _never_allowed(search):
-    return lambda self, objective, busy, allowance: search(self, objective, busy, 0.0)
+def grow_by(patch, last):
+    """Lower the thresholds, so that a small game climbs every rung and ends on the `last` one."""
+    search = team.Team.search
+    patch.setattr(
+        team.Team, "search", lambda self, objective, busy, _: search(self, objective, busy, 0)
+    )
+    patch.setattr(team, "_GROWING_SECONDS", (0, 0))
+    patch.setattr(team, "_GROWING_CALLS", 0)
+    patch.setattr(team, "_GROWING_BY_PLANS", 0)
+    patch.setattr(contest, "_SEEDS", 1)
+    patch.setattr(ladder, "_RUNGS", (2e-8, 4e-7))
+    patch.setattr(ladder, "_SEARCH_SECONDS", 0)
+    patch.setattr(ladder, "_WORTH_NARROWING", 1e-9)
+    force(patch, last)
 
 
-@pytest.mark.parametrize("last", ["subset", "mip", "hedged", "dag"])
-@settings(max_examples=15, derandomize=True, deadline=None)
-@given(seed=st.integers(0, 10**6), players=st.integers(3, 4), seen=st.sampled_from([0, 0.5, 1]))
-def test_every_rung_of_the_ladder_keeps_the_value(last, seed, players, seen):
-    game = random_game(seed, players, seen=seen)
+@pytest.mark.parametrize("last", METHODS)
+@settings(max_examples=12, derandomize=True, deadline=None)
+@given(st.integers(0, 10**6), st.sampled_from([(3, 3), (4, 4), (4, "2,4")]), st.floats(0, 1))
+def test_every_rung_of_the_ladder_keeps_the_value(last, seed, seats, seen):
+    game = random_game(seed, seats[0], seen=seen)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(team, "_GROWING_SECONDS", (0, 0))
-        patch.setattr(team, "_GROWING_CALLS", 0)
-        patch.setattr(ladder, "_RUNGS", (2e-8, 4e-7))
-        patch.setattr(ladder, "_SEARCH_SECONDS", 0)
-        patch.setattr(ladder, "_WORTH_NARROWING", 1e-9)
-        patch.setattr(team.Team, "search", _never_allowed(team.Team.search))
-        if last != "subset":
-            patch.setattr(ladder.Ladder, "_fits", lambda self, layout: False)
-            patch.setattr(exact, "_MIP_SHARE", 1e9)
-        if last == "hedged":
-            patch.setattr(exact, "_MIP_SECONDS", (1e-7, 0))
-            patch.setattr(exact, "_MIP_SHARE", 0.5)
-        if last != "dag":
-            patch.setattr(exact, "_DAG_BYTES_PER_SECOND", np.inf)
-        solution = solve(game)
-    value = normal_form_value(Problem.of(game))
-    assert solution.status == "optimal"
+        grow_by(patch, last)
+        solution = solve(game, opponent=seats[1])
+    value = normal_form_value(Problem.of(game, seats[1]))
+    assert (solution.status, solution.upper_check) == ("optimal", "confirmed")
     assert all(step.lower - 1e-8 <= value <= step.upper + 1e-8 for step in solution.trace)
+
+
+@pytest.mark.parametrize("master", ["regret", "proximal", "vertex"])
+@pytest.mark.parametrize(
+    ("spec", "opponent", "value"),
+    [
+        ("kuhn:ranks=5", 3, -0.02519005),
+        ("kuhn:players=4,ranks=5", "3,4", -0.03684211),
+        ("transit:width=2,risk=0.1", 2, -0.11010984),
+    ],
+)
+def test_each_master_closes_a_gap_by_itself(monkeypatch, master, spec, opponent, value):
+    successor = {
+        "regret": lambda _: None,
+        "proximal": ProximalMaster,
+        "vertex": lambda _: VertexMaster(),
+    }
+    monkeypatch.setattr(RegretMaster, "_successor", lambda _, contest: successor[master](contest))
+    if master == "proximal":
+        monkeypatch.delattr(VertexMaster, "step")
+    solution = solve(load(spec), opponent=opponent, gap=1e-3 if master == "regret" else 1e-6)
+    assert solution.status == "optimal"
+    assert solution.lower - 1e-8 <= value <= solution.upper + 1e-8
+
+
+def test_a_small_game_ends_on_a_vertex():
+    solution = solve(load("kuhn:ranks=6"))
+    assert solution.lower == pytest.approx(-0.02364996, abs=1e-8)
+    assert len(solution.team_strategy.probabilities) <= 12
+
+
+def test_bounds_arrive_before_the_end_where_a_proof_is_not_yet_needed():
+    gaps = [step.upper - step.lower for step in solve(load("kuhn:ranks=8,bets=4")).trace]
+    assert any(1e-5 < gap < 0.1 for gap in gaps)
 
 
 def test_same_seed_same_result():
@@ -111,7 +147,7 @@ def test_a_lottery_too_long_to_hold_is_rounded_and_its_bound_follows(monkeypatch
 
 
 @pytest.mark.slow
-def test_a_game_too_wide_for_the_subset_program_gets_a_good_strategy():
-    solution = solve(load("kuhn:ranks=24"), time_limit=30)
-    assert solution.recheck == "passed"
-    assert -0.02 < solution.lower <= solution.upper < 0.05
+def test_a_game_too_wide_for_the_subset_program_is_certified():
+    solution = solve(load("kuhn:ranks=26"))
+    assert (solution.status, solution.lower_check) == ("optimal", "confirmed")
+    assert solution.lower == pytest.approx(-0.0077672, abs=1.1e-6)
