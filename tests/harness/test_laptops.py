@@ -15,6 +15,7 @@ WITHOUT_UNIX = """
 import contextlib, importlib, io, json, os, pkgutil, signal, socket, sys, time
 import matplotlib.figure, numba, pandas, plotly, psutil, pyarrow.fs, rich.live, scipy.sparse, typer
 import threadpoolctl
+threadpoolctl.threadpool_info()
 for name in "fcntl resource pwd grp termios tty pty syslog ray".split():
     sys.modules[name] = None
 for module, names in {
