@@ -32,19 +32,19 @@ def assess(
     """The exact worst case of `strategy`, and each seat's payoff `against` the other seats' one."""
     problem, ours, theirs = opposed(game, strategy, against)
     guarantee, reply = _worst_case(problem, ours)
-    worst = seat_payoffs(game, ours, reply)
+    worst = _seat_payoffs(game, ours, reply)
     seats = tuple(player + 1 for player in problem.team)
     exploited = float(worst[list(problem.opponents)].sum())
     if theirs is None:
         return Assessment(seats, guarantee, tuple(worst.tolist()), exploited)
     most, reply = _worst_case(problem, theirs)
-    floor = float(seat_payoffs(game, reply, theirs)[list(problem.opponents)].sum())
-    payoffs = seat_payoffs(game, ours, theirs)
+    floor = float(_seat_payoffs(game, reply, theirs)[list(problem.opponents)].sum())
+    payoffs = _seat_payoffs(game, ours, theirs)
     gains = max(most + exploited - float(payoffs.sum()), 0.0)
     return Assessment(seats, guarantee, tuple(payoffs.tolist()), exploited, floor, gains)
 
 
-def seat_payoffs(game: Game, one: Strategy, other: Strategy) -> np.ndarray:
+def _seat_payoffs(game: Game, one: Strategy, other: Strategy) -> np.ndarray:
     """Each seat's expected payoff when the two sides play these strategies."""
     return game.payoffs @ (game.chance * one.reach(game) * other.reach(game)) + 0.0
 

@@ -1,12 +1,14 @@
 """What each action is worth, how often it is taken, and how much a lottery's plans disagree."""
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
 
 from algorithms.model.strategy import Strategy
-from games.arrays import Floats, distinct_columns, totals
-from games.flow import Flow, back_up_best
+from games.arrays import Floats, distinct_columns, frozen, offsets, totals
+from games.flow import Flow
+from games.kernel import kernel
 from games.model import Game
 
 
@@ -27,54 +29,76 @@ class Stakes:
         self._on_tree = game.tree is not None
         live = np.flatnonzero(game.chance * other_reach)
         mass = game.chance[live] * other_reach[live]
-        self._terms, term = distinct_columns([game.sequences[player][live] for player in players])
+        terms, term = distinct_columns([game.sequences[player][live] for player in players])
+        self._starts = offsets([flow.edges for flow in self._flows])
+        self._terms = frozen(terms.T + self._starts[:-1], np.uint32)
         payoff = game.payoffs[list(players)].sum(axis=0)[live]
-        self._mass, self._gain = totals(term, mass, 0), totals(term, mass * payoff, 0)
+        self._stakes = np.column_stack([totals(term, own, 0) for own in (mass, mass * payoff)])
 
     def choices(self, strategy: Strategy) -> list[Choices]:
         """For each member, over all the entries of `strategy`."""
-        return [self._member(strategy, member) for member in range(len(self._flows))]
-
-    def _member(self, strategy: Strategy, member: int) -> Choices:
-        flow = self._flows[member]
-        reach, played, earned, squares = np.zeros((4, flow.edges))
-        decision = flow.edge_decision + 1
+        parts = [slice(*ends) for ends in itertools.pairwise(self._starts)]
+        sums, stakes = np.zeros((self._starts[-1], 4)), np.empty((self._starts[-1], 2))
         for weight, *plans in zip(strategy.probabilities, *strategy.plans, strict=True):
-            mass, value = self._counterfactual(plans, member)
-            own = plans[member].astype(np.float64)
-            arriving = totals(decision, own, 0)[decision]
-            live = np.flatnonzero(arriving)
-            own, arriving, mass = own[live], arriving[live], weight * mass[live]
-            reach[live] += mass * arriving
-            played[live] += mass * own
-            squares[live] += mass * own**2 / arriving
-            earned[live] += weight * arriving * value[live]
-        share = ratio(played, reach)
-        spread = np.maximum(np.nan_to_num(squares - played * share), 0.0)
-        intended = _shares(flow, strategy.probabilities @ strategy.plans[member])
-        return Choices(reach, np.where(reach > 0, share, intended), ratio(earned, reach), spread)
+            plan = np.concatenate(plans, dtype=np.float64)
+            _counterfactual(self._terms, self._stakes, plan, stakes)
+            for flow, part in zip(self._flows, parts, strict=True):
+                _accumulate(flow, plan[part], weight, self._on_tree, stakes[part], sums[part])
+        means = (np.einsum("e,es->s", strategy.probabilities, own) for own in strategy.plans)
+        return [*map(_choices, self._flows, (sums[part] for part in parts), means)]
 
-    def _counterfactual(self, plans: list[np.ndarray], member: int) -> tuple[Floats, Floats]:
-        """The probability and the best payoff of each sequence, if `member` plays to it."""
-        flow, partners = self._flows[member], np.ones(len(self._mass))
-        for other, (plan, own) in enumerate(zip(plans, self._terms, strict=True)):
-            if other != member:
-                partners *= plan[own]
-        live = np.flatnonzero(partners)
-        own, partners = self._terms[member][live], partners[live]
-        mass, value = (
-            totals(own, partners * x[live], flow.edges) for x in (self._mass, self._gain)
-        )
-        back_up_best(flow, mass)
-        back_up_best(flow, value)
-        return mass if self._on_tree else np.ones(flow.edges), value
+
+def _choices(flow: Flow, sums: Floats, mean: Floats) -> Choices:
+    reach, played, squares, earned = sums.T
+    share, decision = ratio(played, reach), flow.edge_decision + 1
+    spread = np.maximum(np.nan_to_num(squares - played * share), 0.0)
+    intended = ratio(mean, totals(decision, mean, 0)[decision])
+    return Choices(reach, np.where(reach > 0, share, intended), ratio(earned, reach), spread)
+
+
+@kernel
+def _counterfactual(terms: np.ndarray, stakes: Floats, plan: Floats, out: Floats) -> None:
+    """Write each sequence's own part of the terms' probability and payoff, the partners fixed.
+
+    `terms` is [terms, members], `stakes` is [terms, 2] and `out` is [sequences, 2].
+    """
+    out[:] = 0.0
+    for member in range(terms.shape[1]):
+        first = int(member == 0)
+        for term in range(len(terms)):
+            partners = plan[terms[term, first]] if first < terms.shape[1] else 1.0
+            if partners == 0:
+                continue
+            for other in range(first + 1, terms.shape[1]):
+                partners *= plan[terms[term, other]] if other != member else 1.0
+            out[terms[term, member], 0] += partners * stakes[term, 0]
+            out[terms[term, member], 1] += partners * stakes[term, 1]
+
+
+@kernel
+def _accumulate(
+    flow: Flow, plan: Floats, weight: float, on_tree: bool, stakes: Floats, sums: Floats
+) -> None:
+    """Back up `stakes` by the best payoff, and add one entry to the `sums` for `_choices`."""
+    for decision in range(len(flow.first_edge) - 2, -1, -1):
+        start, stop = np.uint32(flow.first_edge[decision]), np.uint32(flow.first_edge[decision + 1])
+        if on_tree and stakes[start, 0] == 0:
+            continue
+        best, arriving = -np.inf, 0.0
+        for edge in range(start, stop):
+            best, arriving = max(best, stakes[edge, 1]), arriving + plan[edge]
+        for link in range(flow.first_link[decision], flow.first_link[decision + 1]):
+            stakes[flow.link_edge[link], 0] += stakes[start, 0]
+            stakes[flow.link_edge[link], 1] += flow.link_weight[link] * best
+        if arriving > 0:
+            mass = weight * (stakes[start, 0] if on_tree else 1.0)
+            for edge in range(start, stop):
+                sums[edge, 0] += mass * arriving
+                sums[edge, 1] += mass * plan[edge]
+                sums[edge, 2] += mass * plan[edge] ** 2 / arriving
+                sums[edge, 3] += weight * arriving * stakes[edge, 1]
 
 
 def ratio(part: np.ndarray, whole: np.ndarray) -> Floats:
     """NaN where `whole` is 0."""
     return np.divide(part, whole, out=np.full(len(whole), np.nan), where=whole > 0)
-
-
-def _shares(flow: Flow, plan: Floats) -> Floats:
-    decision = flow.edge_decision + 1
-    return ratio(plan, totals(decision, plan, 0)[decision])

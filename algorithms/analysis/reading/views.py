@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.analysis.evaluation import seat_payoffs
 from algorithms.analysis.reading.choices import Choices, Stakes, ratio
 from algorithms.analysis.reading.points import Points
 from algorithms.model.problem import Problem
@@ -44,8 +43,12 @@ class Play:
     def __init__(self, problem: Problem, team: Strategy, opponent: Strategy) -> None:
         self.problem, self.game = problem, problem.game
         self.strategies = [_dusted(problem, _ordered(own)) for own in (team, opponent)]
-        self.payoffs = seat_payoffs(self.game, team, opponent)  # by player
         self._reach = [own.reach(self.game) for own in self.strategies]
+        exact = [
+            reach if _is_pure(own) else own.reach(self.game)
+            for own, reach in zip((team, opponent), self._reach, strict=True)
+        ]
+        self.payoffs = self.game.payoffs @ (self.game.chance * exact[0] * exact[1]) + 0.0
         self._stakes = [
             Stakes(self.game, own.players, other)
             for own, other in zip(self.strategies, self._reach[::-1], strict=True)
@@ -128,6 +131,10 @@ def _ordered(strategy: Strategy) -> Strategy:
         return strategy
     order = np.argsort(-weights, kind="stable")
     return Strategy(strategy.players, weights[order], tuple(own[order] for own in strategy.plans))
+
+
+def _is_pure(strategy: Strategy) -> bool:
+    return all(own.dtype == PURE for own in strategy.plans)
 
 
 def _dusted(problem: Problem, strategy: Strategy) -> Strategy:

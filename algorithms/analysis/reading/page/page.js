@@ -312,7 +312,7 @@ function comparison(point, views, compared) {
 async function lottery(side) {
   const weights = game.weights[side], plans = plansOf(side), listed = plans.slice(0, CHIPS);
   const rest = sum(weights.slice(listed.length)), count = weights.length.toLocaleString("en");
-  const line = (weight, name) => [element("span", {}, name), element("i", { "--share": weight / Math.max(weights[0], rest) }), element("small", {}, percent(weight))];
+  const line = (weight, name) => [element("span", {}, name), element("i", { "--share": Math.min(1, weight / weights[0]) }), element("small", {}, percent(weight))];
   const few = plans.slice(0, 3), views = await Promise.all(few.map((plan) => game.view(plan.view)));
   const secrets = game.secrets.filter(({ row }) => sideOf(game.rows[row].point) === side).map(({ row: id, reach }) => {
     const row = game.rows[id];
@@ -335,6 +335,8 @@ async function lottery(side) {
 async function start() {
   game = await loadGame();
   fill("sides", capital(`${seatsText(membersOf(0))} against ${seatsText(membersOf(1))}`));
+  const title = document.querySelector("h1");
+  title.replaceChildren(...title.textContent.split(/(?<=[,:/])/).flatMap((part) => [part, element("wbr")]));
   fill("headline", capital(game.headline));
   fill("payoffs", heading("Expected payoffs"), element("dl", {}, game.seats.map((seat, at) => element("div", { "data-side": seat.side },
     element("dt", {}, seatName(at), element("span.side", { "data-side": seat.side }, seat.side ? "opponent" : "team")),
