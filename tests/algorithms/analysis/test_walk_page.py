@@ -99,11 +99,9 @@ def test_labels_stay_text_and_unreached_play_is_marked(shown):
 
 def test_nothing_is_inferred_from_a_hidden_move(shown):
     with shown(randomly(load("goofspiel:limited=true"))) as page:
-        for selector in (".outcome", ".move", ".move", ".move"):
-            click(page, selector)
-        while not page.locator("#inference").is_visible():
-            click(page, ".outcome, .move")
-        assert "cannot always tell these moves apart" in texts(page, "#inference")[0]
+        click(page, ".outcome")
+        assert "Seats 2 and 3 cannot always tell these moves apart" in texts(page, "#inference")[0]
+        assert page.locator(".belief").count() == 0
 
 
 def test_a_game_without_a_tree_is_walked_turn_by_turn(shown):

@@ -88,7 +88,7 @@ async function draw() {
   drawPicker();
   drawTrail();
   fill("point", moving ? decision(at, views[chosen]) : isPoint(at) ? ending(at, views[chosen]) : outcomes(at, views[chosen]));
-  $("inference").hidden = !(moving && game.walked && at.rows.length > 1);
+  $("inference").hidden = !(moving && game.walked && (at.rows.length > 1 || at.hidden.some((seat) => seat !== at.actor)));
   if (!$("inference").hidden) fill("inference", inference(at, views, compared));
   $("comparison").hidden = !compared.length;
   if (compared.length) fill("comparison", comparison(at, views, compared));
@@ -243,7 +243,7 @@ function beliefBar(point, masses) {
 }
 
 function inference(point, views, compared) {
-  const side = sideOf(point), seeing = (seat) => seat !== point.actor && !point.hidden.includes(seat);
+  const side = sideOf(point), seeing = (seat) => point.rows.length > 1 && seat !== point.actor && !point.hidden.includes(seat);
   const partners = membersOf(side).filter(seeing), others = membersOf(1 - side).filter(seeing);
   const chosen = compared.filter((plan) => plan.view === state.view);
   const plans = chosen.length ? chosen : compared.slice(0, INFERRED);
@@ -273,7 +273,7 @@ function inference(point, views, compared) {
         compared.length > 0 && partners.length > 0 && "Only a partner knows which plan was drawn. ",
         earlier && "This takes the earlier moves as known, though some were hidden. ",
       ],
-      blind.length > 0 && element("b", {}, `${capital(seatsText(blind))} cannot always tell these moves apart, and so no odds are shown for them.`),
+      blind.length > 0 && element("b", {}, `${capital(seatsText(blind))} cannot always tell these moves apart, so nothing is inferred for them.`),
     ),
     reached && observers.length > 0 && element("div.blocks", {},
       point.steps.filter(played).map((step) => block(
