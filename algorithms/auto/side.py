@@ -63,9 +63,13 @@ class Contender:
         `elapsed` is the run's work so far, which decides when a bound is due regardless.
         """
 
-    def exact_value(self, objective: Floats) -> float:
-        """The most that any reply earns. Unlike a search, it changes nothing."""
+    def known_value(self, objective: Floats) -> float:
+        """The most that the graph earns as it is."""
         return float(best_edges(self.graph, objective, self.kept)[0][0])
+
+    def exact_value(self, objective: Floats) -> float:
+        """The most that any reply earns. Unlike a search, it leaves the graph as it is."""
+        return self.known_value(objective)
 
     def evaluate(self, objective: Floats) -> None:
         """Make the graph's best reply to `objective` the last one."""

@@ -24,6 +24,8 @@ from games.arrays import Floats
 
 _SEARCH_SHARE = 0.1  # of the subset program's time
 _RAISE = 3.0
+_LAST_RAISE = 8.0  # if there is no subset program to fall back on, since each try starts afresh
+_BRANCHING_SHARE = 0.2  # of the MIP's time: branching either wins by far or is hopeless
 _BRANCHING_SECONDS = 0.004  # for its first try
 _MIP_SECONDS = 0.08, 2e-4  # for its first try, and more for each term
 _WORTH_TABLES = 4  # times a single plan's cost: the subset program has an answer for every belief
@@ -49,10 +51,10 @@ class ExactOracle:
         self._dags = [BeliefDag(side, context, program.states) for program in programs]
         self._offered = 0.0  # for building them
         self._spent = 0.0  # by the count of the work
+        self._mip = _Mip(side, context)
         # The seconds that each search gets at its next try.
-        self._patience: dict[_Search, float] = {
-            _Mip(side, context): _MIP_SECONDS[0] + _MIP_SECONDS[1] * side.terms
-        }
+        first = _MIP_SECONDS[0] + _MIP_SECONDS[1] * side.terms
+        self._patience: dict[_Search, float] = {self._mip: first}
         if side.members == 2 and (branching := Branching(side, context)).applies:
             self._patience[branching] = _BRANCHING_SECONDS
 
@@ -102,14 +104,21 @@ class ExactOracle:
             if isinstance(found, Pricing):
                 return Pricing(found.columns, min(bound, found.bound))
             assert search
-            bound, self._patience[search] = min(bound, found), _RAISE * self._patience[search]
+            bound = min(bound, found)
+            sole = search is self._mip and self._subset.seconds == math.inf
+            self._patience[search] *= _LAST_RAISE if sole else _RAISE
             if once:
                 break
         return Pricing([], bound)
 
     def _next_search(self) -> _Search | None:
-        search = min(self._patience, key=self._patience.__getitem__)
-        return search if self._patience[search] <= _SEARCH_SHARE * self._subset.seconds else None
+        most = _SEARCH_SHARE * self._subset.seconds
+        turns = {
+            search: seconds if search is self._mip else seconds / _BRANCHING_SHARE
+            for search, seconds in self._patience.items()
+            if seconds <= most
+        }
+        return min(turns, key=turns.__getitem__, default=None)
 
     @cached_property
     def _guesses(self) -> list[float | None]:

@@ -5,7 +5,6 @@ by far more than the true gap. Here each side is held near its last play, and mo
 """
 
 import math
-from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -18,11 +17,10 @@ from algorithms.numerics.interior import Saddle
 from algorithms.numerics.sparse import combine_rows, transposed
 
 _PLAYED = 1e-3  # edges with more flow than this start in the working set
-_IDLE = 5e-4  # at first, an edge with less flow is idle; later ones must have less
-_IDLE_STEPS = 2  # in a row, after which it is dropped
 _FEW = 500  # a lone player with no more edges keeps them all
 _RARE = 1e-2  # the hold on an edge is inverse to its flow at the centre, plus this
 _FIRST_STIFFNESS = 0.05  # as a share of the gap
+_SETBACK = 1.0  # times the gap: a play that is worse by more does not become the centre
 _SOFTEN = 0.1
 _SOFTEST = 1e-10  # the interior-point method resolves no less
 _ACCURACY = 0.05  # of a step, as a share of the gap
@@ -37,17 +35,14 @@ class ProximalMaster:
     def __init__(self, contest: Contest) -> None:
         self._gap = self._first_gap = max(contest.gap, _SOFTEST)  # the least so far
         self._stiffness = max(_FIRST_STIFFNESS * self._gap, _SOFTEST)
+        self._centres = [side.play for side in contest.sides]
         self._inner = 0.0  # the last step's gap within the working sets
-        self._seconds = 0.0  # of the last step
         self._next: tuple[Restricted, Saddle] | None = None
         # Leaving out a lone player's edges costs rounds, which only cheap replies make up for.
         cheap = all(side.complete for side in contest.sides)
-        self._pruned = [
-            s.side.members > 1 or (cheap and s.graph.edges > _FEW) for s in contest.sides
-        ]
-        for side in compress(contest.sides, self._pruned):
-            side.work_on(side.play.plan > _PLAYED, self.busy)
-        self._counts = [(np.zeros(0), np.zeros(0))] * 2  # for each edge: steps idle, times dropped
+        for side in contest.sides:
+            if side.side.members > 1 or (cheap and side.graph.edges > _FEW):
+                side.work_on(side.play.plan > _PLAYED, self.busy)
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_next": None}
@@ -68,7 +63,7 @@ class ProximalMaster:
         assert self._next
         (game, saddle), self._next = self._next, None
         context.reserve(saddle.bytes)
-        centres = [s.padded(s.play.plan)[f.edges] for s, f in zip(sides, game.folded, strict=True)]
+        centres = [sides[n].padded(self._centres[n].plan)[game.folded[n].edges] for n in SIDES]
         holds = [self._stiffness / (centre + _RARE) for centre in centres]
         tolerance = _ACCURACY * max(self._gap, contest.wanted)
         shake = _SHAKE * math.sqrt(min(max(contest.gap, self._gap) / self._first_gap, 1.0))
@@ -81,11 +76,16 @@ class ProximalMaster:
             -combine_rows(game.payoff, plans[0]),
         )
         self._inner = sum(game.flows[own].best_response(gains[own])[0] for own in SIDES)
-        self._seconds = saddle.seconds
-        return self._seconds
+        return saddle.seconds
 
     def after(self, contest: Contest) -> Master:
-        grown = [self._renew(contest, own) for own in SIDES]
+        grown = [side.extend_work(self.busy) for side in contest.sides]
+        for own, side in enumerate(contest.sides):
+            # A play that proves far worse than its centre has only shown what edges were missing.
+            rival = contest.sides[1 - own]
+            before = rival.known_value(contest.objective(1 - own, self._centres[own]))
+            if rival.value <= before + _SETBACK * self._gap:
+                self._centres[own] = side.play
         self._gap = max(min(self._gap, contest.gap), _SOFTEST)
         holding = contest.gap <= 2 * self._inner and self._inner > contest.wanted / 10
         if holding or not any(grown):
@@ -93,21 +93,3 @@ class ProximalMaster:
         if self._stiffness < _SOFTEST or contest.closed:
             return VertexMaster()
         return self
-
-    def _renew(self, contest: Contest, own: int) -> bool:
-        """Drop idle edges from a side's working set and add its reply; say if any of that is new.
-
-        An edge must stay idle for longer each time that it comes back, so the sets cannot cycle.
-        """
-        side = contest.sides[own]
-        if not self._pruned[own]:
-            return False
-        idle, patience = (side.padded(counts) for counts in self._counts[own])
-        # Dropping edges costs rounds, which pays only where the steps are the dearer part.
-        dear = self._seconds > contest.round_seconds
-        least = _IDLE * math.sqrt(self._gap / self._first_gap) * dear
-        idle = (idle + 1) * (side.kept & (side.padded(side.play.plan) < least))
-        before, leaving = side.kept, idle >= _IDLE_STEPS * 4.0**patience
-        side.work_on(before & ~leaving, self.busy)
-        self._counts[own] = idle, patience + (leaving & ~side.kept)
-        return bool((side.kept & ~before).any())
