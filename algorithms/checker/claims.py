@@ -30,7 +30,7 @@ def check(game: Game, path: str | Path) -> Verdict:
     plays, text = Plays(game), read_text(path)
     try:
         document = json.loads(text)
-        if document["format"] != "teamgames-solution" or float(document["version"]) != 1:
+        if document["format"] != "teamgames-solution" or float(document["version"]) not in (1, 2):
             raise ValueError
         if document["status"] not in _STATUSES or document["concept"] not in ("tmecor", "tme"):
             raise ValueError
@@ -42,7 +42,7 @@ def check(game: Game, path: str | Path) -> Verdict:
     except InputError:
         raise
     except _MALFORMED:
-        raise InputError(f"{path} is not a well-formed solution file of version 1") from None
+        raise InputError(f"{path} is not a well-formed solution file of version 1 or 2") from None
 
 
 class _Side:

@@ -8,7 +8,8 @@ from functools import partial
 from algorithms.model.strategy import JointPlan
 from algorithms.model.terms import Side
 from algorithms.numerics.mip import Builder
-from algorithms.response.layered import LayeredOracle, exact_oracle
+from algorithms.response.exact import ExactOracle
+from algorithms.response.layered import LayeredOracle
 from algorithms.response.mips import correlation
 from algorithms.response.mips.formulations import Formulation, OverGains, OverTerms, binary_terms
 from algorithms.response.mips.oracle import MipOracle
@@ -48,7 +49,7 @@ class OracleChoice:
         if self.oracle == "subset":
             return SubsetOracle(side, context)
         if self.oracle == "layered":
-            return LayeredOracle(side, context, exact_oracle(side, context))
+            return LayeredOracle(side, context, ExactOracle(side, context))
         if self.oracle == "dag":
             return WholeDagOracle(whole_dag(side, context))
         return MipOracle(

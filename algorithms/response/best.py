@@ -13,8 +13,6 @@ from games.arrays import totals
 if TYPE_CHECKING:
     from algorithms.model.terms import Side
 
-_CLOSE = 1e-9  # in the term game's units
-
 
 class Response(NamedTuple):
     value: float  # the team's payoff; proven, in that no response does better for the responder
@@ -30,35 +28,55 @@ def best_response(problem: Problem, strategy: Strategy, context: Context | None 
     if strategy.players == problem.team:
         value, reply = best_response(problem.swapped(), strategy, context)
         return Response(-value, reply)
-    if len(problem.team) > 1:
-        return _searched(problem, strategy, context or Context(gap=0.0))
-    game, (flow,) = problem.game, problem.flows(problem.team)
-    gain = problem.weights * strategy.reach(game)
-    value, plan = flow.best_response(totals(game.sequences[problem.team[0]], gain, flow.edges))
-    return Response(value, Strategy.independent(problem.team, [plan]))
+    reply = best_reply(problem, strategy, context or Context(gap=0.0))
+    assert reply.strategy, "nothing less than the best reply was enough"
+    return Response(reply.bound, reply.strategy)
 
 
-def _searched(problem: Problem, opponent: Strategy, context: Context) -> Response:
-    from algorithms.model.terms import TermGame
-    from algorithms.response.layered import exact_oracle
+class Reply(NamedTuple):
+    """The two are equal but for rounding, unless the search was a MIP or could stop early."""
 
-    game = TermGame.of(problem)
-    entries = zip(opponent.probabilities, joint_plans(game.opponent, opponent), strict=True)
-    objective = game.payoff @ sum(share * game.opponent.reach(plan) for share, plan in entries)
+    bound: float  # proven: no joint plan earns more
+    earned: float  # by `strategy`; -inf if there is none
+    strategy: Strategy | None
 
-    def earned(plan: JointPlan) -> float:
-        return float(objective @ game.team.reach(plan))
 
-    oracle, bound = exact_oracle(game.team, context), math.inf
-    best = tuple(flow.best_response(np.zeros(flow.edges))[1] for flow in game.team.flows)
-    while bound > (target := earned(best) + _CLOSE):
+def best_reply(
+    problem: Problem, opponent: Strategy, context: Context, enough: float = -math.inf
+) -> Reply:
+    """The team's best response to `opponent`, or only a bound if that is `enough` or less."""
+    if len(problem.team) == 1:
+        game, (flow,) = problem.game, problem.flows(problem.team)
+        gain = problem.weights * opponent.reach(game)
+        value, plan = flow.best_response(totals(game.sequences[problem.team[0]], gain, flow.edges))
+        return Reply(value, value, Strategy.independent(problem.team, [plan]))
+    from algorithms.model.terms import Side
+    from algorithms.response.exact import ExactOracle
+
+    game, shift = problem.game, problem.shift
+    side, leaf_term = Side.of(game, problem.team)
+    gains = (problem.payoff - shift) * game.chance * opponent.reach(game)
+    gains = totals(leaf_term, gains, side.terms)
+    scale = 2.0 ** math.frexp(np.abs(gains).max(initial=0.0))[1]
+    objective, noise = gains / scale, problem.rounding / scale / 4
+    target = max((enough - shift) / scale, -1 - float(np.abs(objective).sum()))
+    oracle, bound, earned = ExactOracle(side, context), math.inf, -math.inf
+    best: JointPlan | None = None
+    while True:
         context.check()
         pricing = oracle.price(objective, target)
-        best, bound = max([best, *pricing.columns], key=earned), min(bound, pricing.bound)
-        if earned(best) <= target and math.isfinite(pricing.bound):
+        bound = min(bound, pricing.bound)
+        for plan in pricing.columns:
+            if (value := float(objective @ side.reach(plan))) > earned:
+                best, earned = plan, value
+        if bound <= max(target, earned) + noise:
+            break
+        if earned <= target:
             context.check()  # else the bound is as tight as the oracle can make it
             break
-    return Response(game.value(max(bound, earned(best))), game.team.strategy([1.0], [best]))
+        target = earned + noise
+    found = None if best is None else side.strategy([1.0], [best])
+    return Reply(max(bound, earned) * scale + shift, earned * scale + shift, found)
 
 
 def joint_plans(side: "Side", strategy: Strategy) -> list[JointPlan]:

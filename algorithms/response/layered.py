@@ -4,7 +4,6 @@ import numpy as np
 
 from algorithms.model.strategy import JointPlan
 from algorithms.model.terms import Side
-from algorithms.response.exact import ExactOracle
 from algorithms.response.local_search import LocalSearch
 from algorithms.response.pricing import Oracle, Pricing, random_plan
 from algorithms.running.context import Context
@@ -12,11 +11,6 @@ from games.arrays import Floats
 
 _STARTS = 20
 _KEPT = 5
-
-
-def exact_oracle(side: Side, context: Context) -> Oracle[JointPlan]:
-    """The team's exact best response, by whichever method turns out cheapest."""
-    return ExactOracle(side, context)
 
 
 class LayeredOracle:

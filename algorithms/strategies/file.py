@@ -14,13 +14,14 @@ from algorithms.model.problem import Problem
 from algorithms.model.solution import Solution, Status
 from algorithms.model.strategy import Strategy
 from algorithms.running.entry import CONCEPTS
-from algorithms.strategies.labelled import as_behaviour, from_labels, stored_entries
+from algorithms.strategies.labelled import as_behaviour, from_labels, is_packed, stored_entries
 from games.errors import InputError
 from games.model import Game
 from games.seats import opponent_seats
 from games.text import read_text, write_text
 
-FORMAT, VERSION = "teamgames-solution", 1
+FORMAT = "teamgames-solution"
+VERSIONS = PLAIN, PACKED = 1, 2  # a file has the least version that can hold it
 
 _NUMBER, _NULL = (int, float), type(None)
 # The fields of `Solution` that are stored as they are, with the JSON types that each may have.
@@ -58,11 +59,13 @@ def save_solution(solution: Solution, game: Game, path: str | Path) -> None:
 
 def dumps(solution: Solution, game: Game) -> str:
     solution = _provable(solution, game)
-    fields = {"format": FORMAT, "version": VERSION, "fingerprint": game.fingerprint}
-    fields |= plain({name: getattr(solution, name) for name in _FIELDS})
     team, coordinated = solution.team_strategy, solution.concept == "tmecor"
     if team and len(team.players) > 1 and coordinated:
         team = _shortened(solution, game, team)
+    lotteries = (team if coordinated else None, solution.opponent_strategy)
+    version = PACKED if any(each and is_packed(each) for each in lotteries) else PLAIN
+    fields = {"format": FORMAT, "version": version, "fingerprint": game.fingerprint}
+    fields |= plain({name: getattr(solution, name) for name in _FIELDS})
     lines = {name: _encode(value) for name, value in fields.items()}
     lines["team_strategy"] = _strategy(game, team, coordinated)
     lines["opponent_strategy"] = _strategy(game, solution.opponent_strategy, True)
@@ -134,10 +137,10 @@ def _document(path: str | Path) -> dict[str, Any]:
         raise InputError(f"{path} is not valid JSON: {error}") from None
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise InputError(f"{path} is not a solution file, such as `solve --out` writes")
-    if str(document.get("version")).strip() not in (f"{VERSION}", f"{VERSION}.0"):
+    if str(document.get("version")).strip().removesuffix(".0") not in map(str, VERSIONS):
         raise InputError(
             f"{path} has format version {document.get('version')!r}, "
-            f"and this release of teamgames reads version {VERSION}"
+            f"and this release of teamgames reads versions {PLAIN} and {PACKED}"
         )
     if isinstance(count := document.get("iterations"), float) and count.is_integer():
         document["iterations"] = int(count)  # some tools write every number with a point

@@ -39,9 +39,11 @@ def stored_entries(
     game: Game, strategy: Strategy, order: Iterable[int]
 ) -> Iterator[dict[str, Any]]:
     """The same one at a time, for a file: pure plans are packed if their labels are too many."""
-    return _entries(
-        game, strategy, order, sum(map(np.count_nonzero, strategy.plans)) > _MOST_LABELS
-    )
+    return _entries(game, strategy, order, is_packed(strategy))
+
+
+def is_packed(strategy: Strategy) -> bool:
+    return len(strategy.players) > 1 and sum(map(np.count_nonzero, strategy.plans)) > _MOST_LABELS
 
 
 def _entries(

@@ -13,9 +13,9 @@ from algorithms.model.guarantee import guarantee
 from algorithms.model.problem import Problem
 from algorithms.model.solution import Check, Solution
 from algorithms.model.strategy import Strategy
+from algorithms.response.best import Reply, best_reply
 from algorithms.running.context import Context, Stop
 from algorithms.strategies.repair import Malformed, strategies
-from algorithms.strategies.reply import Reply, best_reply
 
 _SOLVER_ERROR = 1e-9  # a claim that is off by this share of the payoff range is only corrected
 _UNRESOLVED = "floating point cannot resolve this gap at these payoffs"

@@ -9,9 +9,9 @@ from algorithms.model import audit
 from algorithms.model.problem import Problem
 from algorithms.model.solution import Solution
 from algorithms.model.strategy import Strategy
+from algorithms.response.best import Reply, best_reply
 from algorithms.running.context import Context, Stop
 from algorithms.strategies.repair import Malformed, strategies
-from algorithms.strategies.reply import Reply, best_reply
 from games.errors import InputError
 from games.model import Game
 

@@ -164,7 +164,7 @@ def test_a_false_claim_is_invalid(message, solution, reread):
 
 BROKEN = {
     "fingerprint differs": lambda d: d.update(fingerprint="0"),
-    "format version 2": lambda d: d.update(version=2),
+    "format version 3": lambda d: d.update(version=3),
     "not a solution file": lambda d: d.pop("format"),
     "has no 'lower'": lambda d: d.pop("lower"),
     "'lower' cannot be nan": lambda d: d.update(lower=float("nan")),
@@ -302,6 +302,7 @@ def test_a_very_long_lottery_is_packed(solution, reread, monkeypatch):
     plain = reread(json.loads(dumps(solution, KUHN))).team_strategy
     monkeypatch.setattr(labelled, "_MOST_LABELS", 10)
     document = json.loads(dumps(solution, KUHN))
+    assert document["version"] == 2
     plans = document["team_strategy"][0]["plans"]
     actions = dict(zip(KUHN.players[0].infoset_labels, KUHN.players[0].action_labels, strict=True))
     first = as_lottery(KUHN, plain)[0]["plans"]["1"]

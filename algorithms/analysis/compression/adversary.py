@@ -4,7 +4,7 @@ import numpy as np
 
 from algorithms.model.strategy import JointPlan
 from algorithms.model.terms import TermGame
-from algorithms.response.layered import exact_oracle
+from algorithms.response.exact import ExactOracle
 from algorithms.running.context import Context
 from games.arrays import Floats
 
@@ -14,7 +14,7 @@ class Adversary:
         # Ctrl-C does not reach this context, so that the work in hand can still be rated.
         self._side, self._context = game.opponent, Context()
         self._payoff, self._loss = game.payoff, game.swapped().payoff
-        self._oracle = exact_oracle(self._side, self._context) if self._side.members > 1 else None
+        self._oracle = ExactOracle(self._side, self._context) if self._side.members > 1 else None
         self._last: JointPlan = tuple(
             flow.best_response(np.zeros(flow.edges))[1] for flow in self._side.flows
         )

@@ -16,7 +16,7 @@ from algorithms.model.strategy import JointPlan
 from algorithms.model.terms import Side, TermGame
 from algorithms.numerics.mip import Builder, Outcome, maximise
 from algorithms.papers.searched import SearchedBound
-from algorithms.response.layered import exact_oracle
+from algorithms.response.exact import ExactOracle
 from algorithms.response.mips.correlation import Correlation, add_plan, semi_randomized
 from algorithms.response.pricing import random_plan
 from algorithms.running.context import Context
@@ -125,7 +125,7 @@ def _offer(game: TermGame, context: Context, weights: Floats, plans: list[JointP
 
 def _tmecor_bound(game: TermGame, context: Context) -> float:
     """Offer the uncapped value as `upper`, which tells when more plans cannot help."""
-    master, oracle = DagMaster(game, context), exact_oracle(game.team, context)
+    master, oracle = DagMaster(game, context), ExactOracle(game.team, context)
     columns, least = [random_plan(game.team, context.rng)], np.inf
     with context.phase("pricing"):
         while master.add(columns):
