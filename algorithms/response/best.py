@@ -48,8 +48,8 @@ def best_reply(
     if len(problem.team) == 1:
         game, (flow,) = problem.game, problem.flows(problem.team)
         gain = problem.weights * opponent.reach(game)
-        value, plan = flow.best_response(totals(game.sequences[problem.team[0]], gain, flow.edges))
-        return Reply(value, value, Strategy.independent(problem.team, [plan]))
+        value, own = flow.best_response(totals(game.sequences[problem.team[0]], gain, flow.edges))
+        return Reply(value, value, Strategy.independent(problem.team, [own]))
     from algorithms.model.terms import Side
     from algorithms.response.exact import ExactOracle
 
