@@ -13,7 +13,7 @@ from algorithms.run import salvage
 from algorithms.running.context import Context, Stop
 from algorithms.running.limits import Limits
 from games import load
-from tests.algorithms.programs.test_mip import knapsack, solvers
+from tests.algorithms.numerics.test_mip import knapsack, solvers
 from tests.reference import DATA
 
 
