@@ -10,7 +10,7 @@ from tests.harness.running import REPO, without_ray_settings
 
 # Between them they reach every dependency.
 CHECKS = [
-    "tests/algorithms/programs/test_mip.py",
+    "tests/algorithms/numerics/test_mip.py",
     "tests/algorithms/tme/test_baselines.py",
     "tests/algorithms/tmecor/test_auto.py",
     "tests/games/test_kernel.py",
