@@ -28,9 +28,9 @@ def best_response(problem: Problem, strategy: Strategy, context: Context | None 
     if strategy.players == problem.team:
         value, reply = best_response(problem.swapped(), strategy, context)
         return Response(-value, reply)
-    reply = best_reply(problem, strategy, context or Context(gap=0.0))
-    assert reply.strategy, "nothing less than the best reply was enough"
-    return Response(reply.bound, reply.strategy)
+    best = best_reply(problem, strategy, context or Context(gap=0.0))
+    assert best.strategy, "nothing less than the best reply was enough"
+    return Response(best.bound, best.strategy)
 
 
 class Reply(NamedTuple):
