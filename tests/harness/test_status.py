@@ -36,6 +36,7 @@ def flight(run, seconds=0.0, workers=1, limit=100.0):
     return Flight(str(run), f"run {run}", "node", workers, limit, seconds, 1, 0.0, 1.0)
 
 
+@pytest.mark.slow
 def test_a_sweep_while_it_runs_once_it_is_killed_and_when_it_is_done(cluster, tmp_path):
     groups = [("crash", 0), ("measured", 0), ("held", [0, 1, 2])]
     suite, out = write_suite(tmp_path, ["held"], time_limit=1000), tmp_path / "out"

@@ -118,6 +118,7 @@ def test_error_rows_are_retried_even_by_two_sweeps_at_once(cluster, tmp_path):
     assert set(first.attempt[3:]) < set(table.attempt)
 
 
+@pytest.mark.slow
 def test_a_full_disk_ends_the_sweep_and_loses_nothing(cluster, tmp_path, monkeypatch):
     suite, out = write_suite(tmp_path, ["instant", "held"]), tmp_path / "out"
     flush = Writer.flush
@@ -155,6 +156,7 @@ def test_results_go_to_object_storage_and_credentials_go_nowhere(cluster, s3, tm
     assert not any("hush" in text for text in (str(table.to_pylist()), *logs))
 
 
+@pytest.mark.slow
 def test_a_sweep_outlasts_the_stores_own_retries_and_a_damaged_file(cluster, s3, tmp_path):
     suite, out = write_suite(tmp_path, ["held"], seeds=[0, 1, 2]), s3(tmp_path.name)
     Writer(store := Store(out))
