@@ -15,7 +15,7 @@ from ray.util.scheduling_strategies import PlacementGroupSchedulingStrategy
 
 from algorithms.running.clock import Clock
 from algorithms.running.context import Context, Stop
-from algorithms.running.pool import Item, Result, Shared
+from algorithms.running.pool import InlinePool, Item, Result, Shared
 from algorithms.running.threads import one_thread
 from harness.enforcement import Allowance, enforced
 from harness.execution import allowance_of
@@ -56,7 +56,7 @@ class _Reply(NamedTuple):
     cold: bool  # the process was new, or had to load or compile a kernel
 
 
-class TaskPool:
+class TaskPool(InlinePool):
     """Work travels as pickles, since arrays that Ray ships itself arrive read-only."""
 
     def __init__(self, reservation: Reservation, attempt: str, context: Context) -> None:

@@ -6,6 +6,7 @@ import pickle
 import numpy as np
 
 from algorithms.model.problem import Problem
+from algorithms.running.pool import InlinePool
 from games.model import CHANCE, LEAF, Tree
 from games.sequence_form import Infosets, from_tree
 from tests.random_games import joint_reach, normal_form, normal_form_value, pure_plans, random_game
@@ -92,7 +93,7 @@ def assert_honest(problem, solution, value):
     assert held_to(problem, solution.opponent_strategy) <= solution.upper + 1e-9
 
 
-class CopyingPool:
+class CopyingPool(InlinePool):
     """Runs inline, but copies what a pool of remote workers would."""
 
     def __init__(self, workers):
