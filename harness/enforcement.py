@@ -68,8 +68,16 @@ class Gauge:
 
 
 @contextmanager
-def enforced(allowance: Allowance, clock: Clock, pulse: Callable[[], None]) -> Iterator[None]:
-    """Apply stage 2 to the code inside, and call `pulse` often, from another thread."""
+def enforced(
+    allowance: Allowance,
+    clock: Clock,
+    pulse: Callable[[], None],
+    urgent: Callable[[], Stop | None] = lambda: None,
+) -> Iterator[None]:
+    """Apply stage 2 to the code inside, and call `pulse` often, from another thread.
+
+    What `urgent` returns is raised in the same way.
+    """
     over, raised = threading.Event(), threading.Event()
     due: list[Stop] = []
     can_signal = threading.current_thread() is threading.main_thread()
@@ -84,7 +92,7 @@ def enforced(allowance: Allowance, clock: Clock, pulse: Callable[[], None]) -> I
         gauge = Gauge(allowance)
         while not over.wait(_PULSE_SECONDS):
             pulse()
-            stop = gauge.signal_due(clock.seconds)
+            stop = gauge.signal_due(clock.seconds) or urgent()
             if stop and can_signal and not raised.is_set():
                 due[:] = [stop]
                 signal_main_thread(_SIGNAL)

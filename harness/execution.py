@@ -29,6 +29,10 @@ class Host:
     def pulse(self, context: Context, allowance: Allowance) -> None:
         """Called from another thread, ten times a second unless native code holds the GIL."""
 
+    def urgent(self, context: Context) -> Stop | None:
+        """Asked after each pulse: what to raise in the algorithm now, wherever it is."""
+        return None
+
     def step(self, step: Step) -> None:
         """The algorithm reported."""
 
@@ -55,7 +59,8 @@ def _hosted(algorithm: Algorithm, host: Host, problem: Problem, context: Context
             with context.clock.paused():
                 stack.enter_context(host.around(context))
                 pulse = partial(host.pulse, context, allowance)
-                stack.enter_context(enforced(allowance, context.clock, pulse))
+                urgent = partial(host.urgent, context)
+                stack.enter_context(enforced(allowance, context.clock, pulse, urgent))
             algorithm(problem, context)
     except (Exception, SystemExit) as error:
         raise _as_stop(error) from None

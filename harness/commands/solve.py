@@ -127,6 +127,7 @@ def _print(solution: Solution) -> None:
         fields["violation"] = f"{solution.violation:.1e}"
     fields |= {"iterations": solution.iterations, "seconds": f"{solution.seconds:.3f}"}
     details = plain(solution.details)
+    details.pop("task_times", None)
     tables = {name: value for name, value in details.items() if _is_table(value)}
     others = {name: value for name, value in details.items() if name not in {*tables, *fields}}
     print_fields(fields | {name: _shortened(value) for name, value in others.items()})

@@ -14,7 +14,7 @@ from harness.remote.attempt import Attempt
 from harness.remote.posts import Post
 from harness.remote.runner import Runner
 from harness.remote.shares import Sharing
-from harness.remote.tasks import Reservation
+from harness.remote.tasks import Reservation, get_ready
 from harness.runs import Outcome, Run
 
 _LAST_NEWS_SECONDS = 5
@@ -69,6 +69,8 @@ class Lane:
         reservation = Reservation(self._group, folders, tuple(shares[post] for post in posts))
         placement = reservation.bundle(0)
         self.runner = Runner.options(scheduling_strategy=placement).remote(reservation)  # type: ignore[attr-defined]
+        for bundle, folder in enumerate(folders[1:], 1):
+            get_ready.options(scheduling_strategy=reservation.bundle(bundle)).remote(folder)
         self.facts = {**await self.result(self.runner.machine.remote()), "nodes": len(self._posts)}
         elsewhere = {stations[post].code_digest for post in self._posts - {posts[0]}}
         self.facts["code_digest"] = "+".join(sorted({self.facts["code_digest"], *elsewhere}))

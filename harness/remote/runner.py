@@ -3,7 +3,9 @@
 import gc
 import math
 import os
+import sys
 from collections.abc import Iterator
+from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
@@ -15,23 +17,23 @@ from ray import cloudpickle
 from algorithms.model.problem import Problem
 from algorithms.model.solution import Solution, Step
 from algorithms.registry import ENTRIES
-from algorithms.run import run as run_algorithm
 from algorithms.run import salvage
-from algorithms.running.context import Context
-from algorithms.running.limits import Limits
+from algorithms.running.context import Context, Stop
 from algorithms.strategies.file import dumps, plain
-from games.loading import Recipe, load
+from games.loading import Recipe
 from games.model import Game
 from harness.enforcement import Allowance, Gauge
 from harness.errors import describe
 from harness.execution import Host, execute
 from harness.machine import describe_machine, peak_memory, reset_peak_memory
 from harness.remote.link import Link, link_to
-from harness.remote.tasks import Reservation, TaskPool
+from harness.remote.pool import TaskPool
+from harness.remote.tasks import Rehearsal, Reservation, get_ready
 from harness.remote.warden import Pulse
 from harness.runs import NO_PROGRESS, Outcome, Run
 
 _UNTIMED_SECONDS = 900  # for what is off the clock: warming up before, and rechecking after
+_SWITCH_SECONDS = 2e-4
 _LEFTOVER_BYTES = 300e6  # more than this, kept from a run, would count against the next
 
 
@@ -39,14 +41,17 @@ class GameLost(Exception):
     """The node that held the only copy of the built game is gone."""
 
 
-@ray.remote(num_cpus=0)  # its bundle holds its CPU, which a task may use while the actor waits
+@ray.remote(num_cpus=0)  # its bundle holds its CPU
 class Runner:
     def __init__(self, reservation: Reservation) -> None:
         self._reservation = reservation
         self._link = link_to(reservation.wardens[0])
         self._game: tuple[str, Game] | None = None
         self._warm: set[tuple[str, str, int, int]] = set()
+        self._warming: dict[int, Future[None]] = {}  # by bundle
         self._leftover = 0
+        if len(reservation.wardens) > 1:  # the pool's dispatcher must not wait long for the GIL
+            sys.setswitchinterval(_SWITCH_SECONDS)
 
     def machine(self) -> dict[str, str | None]:
         return describe_machine()
@@ -82,7 +87,7 @@ class Runner:
 
     def _run(self, run: Run, game: Game, host: "_ActorHost") -> Outcome:
         problem = host.problem = run.case.problem(game)
-        self._warm_up(run, problem)
+        host.warming = self._warm_up(run, problem)
         before = _resident()
         reset_peak_memory()
         outcome = host.outcome(execute(run, problem, host))
@@ -102,20 +107,22 @@ class Runner:
                 raise GameLost from None
         return self._game[1]
 
-    def _warm_up(self, run: Run, problem: Problem) -> None:
-        """Solve a tiny game first, so that no run pays for imports and first calls.
+    def _warm_up(self, run: Run, problem: Problem) -> dict[int, Future[None]]:
+        """Rehearse on every CPU, waiting only for this one. Return the others that are still at it.
 
         A user's algorithm is never called unasked. Its compilation is off the clock all the same.
         """
-        team, opponents = min(len(problem.team), 2), min(len(problem.opponents), 2)
-        key = run.choice.name, run.choice.concept, team, opponents
-        if key in self._warm or run.choice.name.partition(":")[0] not in ENTRIES:
-            return
-        self._warm.add(key)
-        seats = range(team + 1, team + opponents + 1)
-        with self._link.taking_turns(), suppress(Exception):  # the run itself will show a fault
-            tiny = Problem.of(load(f"kuhn:players={team + opponents}"), seats)
-            run_algorithm(tiny, run.choice, Limits(gap=1e-3, time_limit=0.5))
+        if run.choice.name.partition(":")[0] not in ENTRIES:
+            return {}
+        sides = min(len(problem.team), 2), min(len(problem.opponents), 2)
+        if (key := (run.choice.name, run.choice.concept, *sides)) not in self._warm:
+            self._warm.add(key)
+            rehearsal, reservation = Rehearsal(run.choice, *sides), self._reservation
+            for bundle, warden in enumerate(reservation.wardens[1:], 1):
+                task = get_ready.options(scheduling_strategy=reservation.bundle(bundle))
+                self._warming[bundle] = task.remote(warden, rehearsal).future()
+            rehearsal.hold(reservation.wardens[0])
+        return {bundle: call for bundle, call in self._warming.items() if not call.done()}
 
 
 class _ActorHost(Host):
@@ -124,6 +131,7 @@ class _ActorHost(Host):
     ) -> None:
         self.pool: TaskPool | None = None
         self.problem: Problem | None = None
+        self.warming: dict[int, Future[None]] = {}
         self._cpu_seconds = 0.0
         self._peak_memory = 0  # the algorithm's, without the recheck's
         self._gauge: Gauge | None = None
@@ -136,14 +144,19 @@ class _ActorHost(Host):
 
     @contextmanager
     def around(self, context: Context) -> Iterator[None]:
-        if self._run.workers > 1:
-            context.pool = self.pool = TaskPool(self._reservation, self._attempt, context)
         last = cloudpickle.loads(self._checkpoint) if self._checkpoint else None
         context.keep_checkpoints(lambda new: self._link.send(cloudpickle.dumps(new)), last)
+        if self._run.workers > 1:
+            self.pool = TaskPool(self._reservation, self._attempt, context, self.warming)
+            context.pool = self.pool
         try:
             with self._link.taking_turns():
                 yield
         finally:
+            if self.pool:
+                self.pool.close()
+                if times := self.pool.times:
+                    context.details["task_times"] = times.summary(context.clock.seconds)
             self._measure(context)
             self.untimed()
 
@@ -161,6 +174,11 @@ class _ActorHost(Host):
             with suppress(Exception):  # the warden has the bounds, and kills the run either way
                 solution = salvage(self.problem, self._run.choice, self._run.limits, context, stop)
                 self._link.send(self.outcome(solution))
+
+    def urgent(self, context: Context) -> Stop | None:
+        """An item cannot see its run's context, so Ctrl-C has to be raised in it."""
+        in_item = self.pool and self.pool.in_item
+        return context.reason_to_stop() if context.interrupted and in_item else None
 
     def step(self, step: Step) -> None:
         self._link.send(step)

@@ -1,31 +1,32 @@
-"""A pool that maps an algorithm's work over Ray tasks, on the CPUs reserved for its run."""
+"""The Ray tasks of a run, as the worker processes on its other CPUs see them."""
 
 import os
-import time
+import sys
 from collections import OrderedDict
-from collections.abc import Callable, Sequence
+from contextlib import suppress
 from threading import Timer
 from typing import Any, NamedTuple
 
 import ray
 from ray import cloudpickle
-from ray.exceptions import OutOfMemoryError, RayError, RayTaskError
 from ray.util.placement_group import PlacementGroup
 from ray.util.scheduling_strategies import PlacementGroupSchedulingStrategy
 
+from algorithms.model.problem import Problem
+from algorithms.registry import Choice
+from algorithms.run import run as run_algorithm
 from algorithms.running.clock import Clock
-from algorithms.running.context import Context, Stop
-from algorithms.running.pool import InlinePool, Item, Result, Shared
+from algorithms.running.limits import Limits
+from algorithms.running.pool import Separately
 from algorithms.running.threads import one_thread
+from games.loading import load
 from harness.enforcement import Allowance, enforced
-from harness.execution import allowance_of
 from harness.machine import peak_memory, reset_peak_memory
 from harness.remote.link import link_to
 from harness.remote.shares import Share
 from harness.remote.warden import Pulse
 
-_TRIES = 4  # for each task
-_SHARED_KEPT = 4  # objects; an algorithm alternates between a few
+SHARED_KEPT = 8  # objects; an algorithm alternates between a few
 _LINGER_SECONDS = 120
 
 
@@ -38,125 +39,38 @@ class Reservation(NamedTuple):
         return PlacementGroupSchedulingStrategy(self.group, index)
 
 
-class _Order(NamedTuple):
+class Order(NamedTuple):
     attempt: str
     warden: str
     share: Share
     allowance: Allowance
     seconds: float  # on the run's clock
-    shared: ray.ObjectRef
+    until: float  # no item but the first begins after this, on the same clock
+    shared: list[ray.ObjectRef]
+    separately: bool
     work: bytes  # the function and its items
 
 
-class _Reply(NamedTuple):
-    results: bytes
-    seconds: float
+class Reply(NamedTuple):
+    results: bytes  # of the first so many items
+    seconds: list[float]  # of each
     cpu_seconds: float
     peak_memory: int
-    cold: bool  # the process was new, or had to load or compile a kernel
+    cold: bool  # the process was new to the run, or had to import, load or compile something
 
 
-class TaskPool(InlinePool):
-    """Work travels as pickles, since arrays that Ray ships itself arrive read-only."""
+class Rehearsal(NamedTuple):
+    """A tiny game to solve first, so that no run pays for imports and first calls."""
 
-    def __init__(self, reservation: Reservation, attempt: str, context: Context) -> None:
-        self.workers = len(reservation.wardens)
-        self.lost_tasks = 0
-        self.evicted = False
-        self.peak_memory = 0
-        self._reservation = reservation
-        self._attempt = attempt
-        self._context = context
-        self._sent: OrderedDict[int, tuple[object, ray.ObjectRef]] = OrderedDict()
+    choice: Choice
+    team: int
+    opponents: int
 
-    def map(
-        self, function: Callable[[Shared, Item], Result], shared: Shared, items: Sequence[Item]
-    ) -> list[Result]:
-        tasks = min(self.workers, len(items))
-        if tasks <= 1:
-            return [function(shared, item) for item in items]
-        clock, allowance, sent = (
-            self._context.clock,
-            allowance_of(self._context),
-            self._send(shared),
-        )
-        parts = [_pack((function, list(items)[task::tasks])) for task in range(tasks)]
-        places = zip(self._reservation.wardens, self._reservation.shares, parts, strict=False)
-        orders = [
-            _Order(self._attempt, warden, share, allowance, clock.seconds, sent, part)
-            for warden, share, part in places
-        ]
-        results: list[Any] = [None] * len(items)
-        for task, reply in enumerate(self._timed(orders)):
-            results[task::tasks] = cloudpickle.loads(reply.results)
-        return results
-
-    def _send(self, shared: object) -> ray.ObjectRef:
-        if id(shared) not in self._sent:  # holding the object keeps its id from being reused
-            self._sent[id(shared)] = shared, ray.put(_pack(shared))
-            if len(self._sent) > _SHARED_KEPT:
-                self._sent.popitem(last=False)
-        self._sent.move_to_end(id(shared))
-        return self._sent[id(shared)][1]
-
-    def _timed(self, orders: list[_Order]) -> list[_Reply]:
-        """Charge the wait to the run; or only the work, if a worker had to start or compile."""
-        clock, began = self._context.clock, time.perf_counter()
-        replies: list[_Reply] = []
-        with clock.paused():
-            try:
-                replies = self._gather(orders)
-            finally:
-                cold = any(reply.cold for reply in replies)
-                seconds = max(r.seconds for r in replies) if cold else time.perf_counter() - began
-                clock.charge(seconds, sum(reply.cpu_seconds for reply in replies))
-        self.peak_memory = max(self.peak_memory, *(reply.peak_memory for reply in replies))
-        return replies
-
-    def _gather(self, orders: list[_Order]) -> list[_Reply]:
-        replies: dict[int, _Reply] = {}
-        tries = [0] * len(orders)
-        running: dict[ray.ObjectRef, int] = {}
-
-        def submit(task: int) -> None:
-            tries[task] += 1
-            bundle = self._reservation.bundle(task)
-            running[work.options(scheduling_strategy=bundle).remote(orders[task])] = task
-
-        try:
-            for task in range(len(orders)):
-                submit(task)
-            while running:
-                if self._context.interrupted:
-                    self._context.check()
-                for done in ray.wait(list(running), timeout=0.2)[0]:
-                    task = running.pop(done)
-                    if reply := _reply(done, last_try=tries[task] == _TRIES):
-                        replies[task] = reply
-                    else:
-                        self.lost_tasks += 1
-                        submit(task)
-        except OutOfMemoryError:  # the scheduler knows whether this run was at fault
-            self.evicted = True
-            raise Stop("memory_limit", "the node ran out of memory") from None
-        finally:
-            for left in running:
-                ray.cancel(left, force=True)
-        return [replies[task] for task in range(len(orders))]
-
-
-def _reply(done: ray.ObjectRef, last_try: bool) -> _Reply | None:
-    """None if the task was lost. What the algorithm raised is raised again."""
-    try:
-        return ray.get(done)
-    except RayTaskError as error:
-        raise error.cause from None
-    except OutOfMemoryError:
-        raise
-    except RayError as error:
-        if last_try:
-            raise Stop("error", f"a task was lost {_TRIES} times: {error}") from None
-        return None
+    def hold(self, warden: str) -> None:
+        players = self.team + self.opponents
+        with link_to(warden).taking_turns(), suppress(Exception):  # the run will show a fault
+            tiny = Problem.of(load(f"kuhn:players={players}"), range(self.team + 1, players + 1))
+            run_algorithm(tiny, self.choice, Limits(gap=1e-3, time_limit=0.5))
 
 
 class _Worker:
@@ -167,14 +81,19 @@ class _Worker:
     anchor: Timer | None = None
 
     @classmethod
-    def fetch(cls, order: _Order) -> Any:
+    def fetch(cls, order: Order) -> Any:
         if order.attempt != cls.attempt:
             cls.attempt = order.attempt
             cls.shared.clear()
             reset_peak_memory()
-        if (key := order.shared.hex()) not in cls.shared:
-            cls.shared[key] = cloudpickle.loads(ray.get(order.shared))
-            if len(cls.shared) > _SHARED_KEPT:
+        parts = [cls._part(sent) for sent in order.shared]
+        return Separately(parts) if order.separately else parts[0]
+
+    @classmethod
+    def _part(cls, sent: ray.ObjectRef) -> Any:
+        if (key := sent.hex()) not in cls.shared:
+            cls.shared[key] = cloudpickle.loads(ray.get(sent))
+            if len(cls.shared) > SHARED_KEPT:
                 cls.shared.popitem(last=False)
         cls.shared.move_to_end(key)
         return cls.shared[key]
@@ -188,37 +107,59 @@ class _Worker:
             cls.anchor.start()
 
 
+# Ray copies a task's function by value, along with the classes that it names. So these name none.
+
+
 @ray.remote(num_cpus=1, max_retries=0)  # Ray would retry for ever a task killed for its memory
-def work(order: _Order) -> _Reply:
-    with one_thread():
-        return _work(order)
+def work(order: Order) -> Reply:
+    return _work(order)
 
 
-def _work(order: _Order) -> _Reply:
-    """Apart from `work`, which Ray copies by value along with the classes that it names."""
-    fresh = not _Worker.attempt
-    link, shared = link_to(order.warden), _Worker.fetch(order)
-    function, items = cloudpickle.loads(order.work)
-    clock = Clock()
+@ray.remote(num_cpus=1, max_retries=0)
+def get_ready(warden: str, rehearsal: Rehearsal | None = None) -> None:
+    """Start a worker process on a CPU that is idle, ahead of the run's need for it."""
+    _get_ready(warden, rehearsal)
+
+
+def _get_ready(warden: str, rehearsal: Rehearsal | None) -> None:
+    _Worker.linger()
+    if rehearsal:
+        rehearsal.hold(warden)
+
+
+@one_thread()
+def _work(order: Order) -> Reply:
+    fresh, modules = order.attempt != _Worker.attempt, len(sys.modules)
+    link, clock = link_to(order.warden), Clock()
+    with clock.paused():
+        shared, (function, items) = _Worker.fetch(order), cloudpickle.loads(order.work)
     clock.charge(order.seconds)
-    allowance = order.allowance
+    allowance, pauses = order.allowance, clock.pauses
     if order.share.firm:  # this node may have less to give than the actor's
         allowance = allowance._replace(memory=order.share.size)
 
     def pulse() -> None:
         link.send(Pulse(order.attempt, os.getpid(), order.share, allowance, clock.seconds))
 
+    results, seconds = [], []
     try:
         with clock.watching(), link.taking_turns(), enforced(allowance, clock, pulse):
-            results = [function(shared, item) for item in items]
-            cold = fresh or clock.pauses > 0
+            for item in items:
+                began = clock.seconds
+                results.append(function(shared, item))
+                seconds.append(clock.seconds - began)
+                if clock.seconds > order.until:
+                    break
+            cold = fresh or clock.pauses > pauses or len(sys.modules) > modules
     finally:
         link.send(None)
         _Worker.linger()
-    packed = _pack(results)
-    return _Reply(packed, clock.seconds - order.seconds, clock.cpu_seconds, peak_memory(), cold)
+    return Reply(pack(results), seconds, clock.cpu_seconds, peak_memory(), cold)
 
 
-def _pack(value: object) -> bytes:
-    """Protocol 5 keeps frozen arrays frozen, so kernels see the types they were compiled for."""
+def pack(value: object) -> bytes:
+    """Work travels as pickles, since arrays that Ray ships itself arrive read-only.
+
+    Protocol 5 keeps frozen arrays frozen, so kernels see the types they were compiled for.
+    """
     return cloudpickle.dumps(value, protocol=5)
