@@ -1,54 +1,45 @@
 """Users' Python functions, named as `path/to/file.py:function` or with `:key=value,...` after."""
 
-import ast
 import hashlib
 import inspect
-import linecache
 import re
-import sys
 import traceback
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from types import ModuleType
-from typing import Any, NamedTuple
+from typing import Any
 
 from games import specs
 from games.errors import InputError, unknown
-from games.text import read_text
+from games.functions import check_call
+from games.importer import Importer
+from games.sources import PACKAGES, Source, script_sources
 
 _SPEC = re.compile(r"(.+?\.py)\s*(?::([^:/\\]*)(?::(.*))?)?", re.IGNORECASE | re.DOTALL)
-_OURS = frozenset({"algorithms", "clusters", "games", "harness", "reports"})
 _KINDS: tuple[type, ...] = (int, float, bool, str)
-
-
-class _Source(NamedTuple):
-    module: str
-    path: str
-    text: str
 
 
 @dataclass(frozen=True)
 class Script:
-    """A function with the text of its file, and of the files beside it that it imports."""
+    """A function with the text of its file, and of all that it imports from beside it."""
 
     name: str  # canonical
-    sources: tuple[_Source, ...]  # each after those it imports
+    sources: tuple[Source, ...]  # each after those it imports
     function: str
     options: Mapping[str, Any]
 
     @property
     def content(self) -> str:
         """Changes with the code or the options, and not with the file's place."""
-        texts = [source.text for source in self.sources]
+        texts = [source.content for source in self.sources]
         return hashlib.sha256(repr((texts, self.function, self.options)).encode()).hexdigest()
 
     def load(self) -> partial[Any]:
         """Run the files, and bind the options to the function."""
         with self.blamed():
-            names = vars(_execute(self.sources))
+            names = vars(Importer(self.sources).run_script())
         if not callable(names.get(self.function)):
             own = names["__name__"]
             defined = [n for n, value in names.items() if getattr(value, "__module__", "") == own]
@@ -66,7 +57,17 @@ class Script:
             if not frames and isinstance(error, InputError):
                 raise
             where = f"{frames[-1].filename}, line {frames[-1].lineno}" if frames else self.name
-            raise InputError(f"{where}: {type(error).__name__}: {error}") from error
+            message = f"{where}: {type(error).__name__}: {error}{self._clash(error)}"
+            raise InputError(message) from error
+
+    def _clash(self, error: BaseException) -> str:
+        """Why `error` came, if the user meant a file of theirs and got a package of ours."""
+        name = getattr(getattr(error, "obj", None), "__name__", getattr(error, "name", None))
+        name, folder = str(name).partition(".")[0], Path(self.sources[-1].path).parent
+        if isinstance(error, ImportError | AttributeError) and name in PACKAGES:
+            for theirs in filter(Path.exists, (folder / f"{name}.py", folder / name)):
+                return f"; teamgames has a package called {name} too, so rename {theirs}"
+        return ""
 
 
 def names_script(spec: str) -> bool:
@@ -83,15 +84,10 @@ def read_script(
     if not function:
         raise InputError(f"name a function in the file, as in {file}:function")
     name = f"{Path(file).as_posix()}:{function}"
-    sources = _gather(locate(file, base), "teamgames_script", set())
-    script = Script(name, tuple(sources), function, {})
+    script = Script(name, tuple(script_sources(locate(file, base))), function, {})
     bare = script.load().func
     options = _options(name, bare, len(arguments), given)
-    try:
-        inspect.signature(bare).bind(*arguments, **options)
-    except TypeError as error:
-        call = f"{function}({', '.join(arguments)})"
-        raise InputError(f"{name} cannot be called as {call}: {error}") from None
+    check_call(name, bare, arguments, options)
     if options:
         name += ":" + ",".join(f"{key}={value}" for key, value in options.items())
     return replace(script, name=name, options=options), partial(bare, **options)
@@ -144,43 +140,3 @@ def _value(name: str, parameter: inspect.Parameter, text: str) -> Any:
         with suppress(InputError):
             return parsed(kind)
     return parsed(kinds[-1])
-
-
-def _gather(path: Path, module: str, seen: set[str]) -> list[_Source]:
-    """The file at `path`, after the files beside it that it imports."""
-    text = read_text(path)
-    seen.add(path.stem)
-    try:
-        nodes = list(ast.walk(ast.parse(text, str(path))))
-    except SyntaxError as error:
-        raise InputError(f"{path}, line {error.lineno}: SyntaxError: {error.msg}") from None
-    imported = [alias.name for n in nodes if isinstance(n, ast.Import) for alias in n.names]
-    imported += [n.module for n in nodes if isinstance(n, ast.ImportFrom) and n.module]
-    sources = []
-    for name in imported:
-        neighbour = path.with_name(f"{name}.py")
-        if name not in seen | _OURS | sys.stdlib_module_names and neighbour.is_file():
-            sources += _gather(neighbour, name, seen)
-    return [*sources, _Source(module, str(path), text)]
-
-
-def _execute(sources: tuple[_Source, ...]) -> ModuleType:
-    """Run each source as a module, and return the last.
-
-    They are importable only meanwhile. So an edited file is never mistaken for its old self, and
-    cloudpickle sends their functions to workers as code, not as names that workers cannot import.
-    """
-    modules = {source.module: ModuleType(source.module) for source in sources}
-    hidden = {name: sys.modules[name] for name in modules if name in sys.modules}
-    sys.modules.update(modules)
-    try:
-        for name, path, text in sources:
-            # Tracebacks then show the code that ran, even where the file is not.
-            linecache.cache[path] = (len(text), None, text.splitlines(keepends=True), path)
-            modules[name].__file__ = path
-            exec(compile(text, path, "exec", dont_inherit=True), vars(modules[name]))
-    finally:
-        for name in modules:
-            sys.modules.pop(name, None)
-        sys.modules.update(hidden)
-    return modules[sources[-1].module]

@@ -1,4 +1,7 @@
+import hashlib
+import math
 import pickle
+import shutil
 import subprocess
 import sys
 
@@ -152,3 +155,73 @@ def test_a_function_may_return_a_game(tmp_path):
     (tmp_path / "mine.py").write_text("from games import load\ndef game(): return load('kuhn')")
     recipe = pickle.loads(pickle.dumps(prepare("mine.py:game", base=tmp_path)))
     assert (recipe.build().name, recipe.content) == ("mine.py:game", load("kuhn").fingerprint)
+
+
+PACKAGE = {
+    "algo.py": "import kit.deep.more\ndef mine(problem, context): return kit.deep.more.total()",
+    "kit/__init__.py": "from .base import ONE",
+    "kit/base.py": "import kit\nfrom beside import TEN\nONE = 1",
+    "kit/deep/more.py": (
+        "from .. import base\n"
+        "def total():\n"
+        "    from loose import late\n"
+        "    return base.ONE + base.TEN + late.HUNDRED"
+    ),
+    "kit/unfinished.py": "def (",
+    "kit/inside.py": "from . import ONE\nimport beside\ndef mine(problem, context): return ONE",
+    "beside.py": "TEN = 10",
+    "loose/late.py": "HUNDRED = 100",
+}
+
+
+@pytest.fixture
+def project(tmp_path):
+    for name, text in PACKAGE.items():
+        (tmp_path / "work" / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / "work" / name).write_text(text)
+    return tmp_path / "work"
+
+
+@pytest.mark.parametrize(("file", "answer"), [("algo.py", 111), ("kit/inside.py", 1)])
+def test_a_package_travels_with_the_file(project, file, answer):
+    sent = pickle.dumps(choose(f"{file}:mine", base=project))
+    shutil.rmtree(project)
+    assert pickle.loads(sent).load()(None, None) == answer
+    assert not {"kit", "kit.base", "loose", "beside"} & set(sys.modules)
+
+
+def test_a_package_whose_modules_import_each_other_goes_to_tasks(project):
+    from ray import cloudpickle
+
+    kit = choose("algo.py:mine", base=project).load().func.__globals__["kit"]
+    assert pickle.loads(cloudpickle.dumps(kit)).base.kit.ONE == 1
+
+
+def test_a_package_counts_in_the_identity(project):
+    seen = [choose("algo.py:mine", base=project).content]
+    project = project.rename(project.with_name("moved"))
+    (project / "unrelated.py").write_text("")
+    assert choose("algo.py:mine", base=project).content == seen[0]
+    for name, text in PACKAGE.items():
+        (project / name).write_text(text + "\n# edited")
+        seen.append(choose("algo.py:mine", base=project).content)
+    assert len(set(seen)) == 1 + len(PACKAGE)
+
+
+def test_files_without_a_package_keep_the_identity_that_stores_hold(folder):
+    texts = ["ANSWER = 42", UNIFORM]
+    expected = hashlib.sha256(repr((texts, "mine", {})).encode()).hexdigest()
+    assert choose("Algo.py:mine", base=folder).content == expected
+
+
+def test_a_folder_does_not_hide_an_installed_package(tmp_path):
+    (tmp_path / "numpy").mkdir()
+    (tmp_path / "numpy" / "notes.py").write_text("")
+    (tmp_path / "a.py").write_text("import numpy\ndef mine(problem, context): return numpy.pi")
+    assert choose("a.py:mine", base=tmp_path).load()(None, None) == math.pi
+
+
+def test_an_error_in_a_package_names_its_file(project):
+    (project / "kit" / "base.py").write_text("\n1 / 0")
+    with pytest.raises(InputError, match=r"base\.py, line 2: ZeroDivisionError"):
+        choose("algo.py:mine", base=project)
