@@ -1,5 +1,6 @@
 """From an algorithm's name to the algorithm."""
 
+import reprlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -13,6 +14,7 @@ from algorithms.running.context import Context
 from algorithms.running.entry import CONCEPTS, Entry
 from games import specs
 from games.errors import InputError, unknown
+from games.functions import call_name, check_call
 from games.scripts import names_script, read_script
 
 _AUTO = Entry(
@@ -28,14 +30,17 @@ _AUTO = Entry(
 
 ENTRIES = {e.name: e for e in (_AUTO, *tmecor.ENTRIES, *tme.ENTRIES, *constrained.ENTRIES)}
 
-Algorithm = Callable[[Problem, Context], None]
+Algorithm = Callable[[Problem, Context], object]
+
+_ARGUMENTS = ("problem", "context")
 
 
 @dataclass(frozen=True)
 class Choice:
     """An algorithm with its options settled.
 
-    It pickles, and `load` needs no file of the user's, so it can run on any node.
+    It pickles, and `load` needs no file of the user's, so it can run on any node. That is not so
+    for a function that was given as itself, until `harness.portable` has packed it.
     """
 
     name: str  # canonical
@@ -46,12 +51,23 @@ class Choice:
     needs_tree: bool = False
 
 
-def choose(spec: str, concept: str | None = None, *, base: Path | None = None) -> Choice:
+def choose(
+    spec: str | Algorithm, concept: str | None = None, *, base: Path | None = None
+) -> Choice:
     """Check `spec`, and that it computes `concept`. Relative paths start from `base`."""
+    if isinstance(spec, type):
+        raise InputError(f"{spec.__name__} is a class: give an object of it, {call_name(spec)}")
+    if callable(spec):
+        check_call(name := call_name(spec), spec, _ARGUMENTS, {})
+        return Choice(name, name, _own_concept(name, concept, spec), lambda: spec)
+    if not isinstance(spec, str):
+        raise InputError(
+            "an algorithm must be a name, or a function of (problem, context), "
+            f"not {reprlib.repr(spec)}"
+        )
     if names_script(spec):
-        script, function = read_script(spec, base, ("problem", "context"))
-        declared = getattr(function.func, "concept", None)
-        concept = _concept(script.name, concept, (declared,) if declared else CONCEPTS)
+        script, function = read_script(spec, base, _ARGUMENTS)
+        concept = _own_concept(script.name, concept, function)
         return Choice(script.name, script.content, concept, script.load)
     name, given = specs.split(spec)
     if name not in ENTRIES:
@@ -64,6 +80,14 @@ def choose(spec: str, concept: str | None = None, *, base: Path | None = None) -
         options["concept"] = concept
     load = partial(_bind, entry, options)
     return Choice(name, name, concept, load, entry.takes_constraints, entry.needs_tree)
+
+
+def _own_concept(name: str, asked: str | None, function: object) -> str:
+    """A user's function computes either concept, unless it has the attribute `concept`."""
+    while isinstance(function, partial) and not hasattr(function, "concept"):
+        function = function.func
+    declared = getattr(function, "concept", None)
+    return _concept(name, asked, (declared,) if declared else CONCEPTS)
 
 
 def _concept(name: str, asked: str | None, computed: tuple[str, ...]) -> str:

@@ -8,22 +8,22 @@ from algorithms.model.given import Given
 from algorithms.model.problem import Problem
 from algorithms.model.solution import Solution, Step
 from algorithms.model.strategy import Strategy
-from algorithms.registry import Choice, choose
+from algorithms.registry import Algorithm, Choice, choose
 from algorithms.running.context import Context, Deferred, Stop, Unsupported
 from algorithms.running.interruption import interruptible
 from algorithms.running.limits import Limits, check_seed
 from algorithms.running.pool import Pool
 from algorithms.running.threads import one_thread
 from algorithms.strategies.recheck import recheck
-from games.model import Game
+from games.loading import AnyGame, load
 from games.seats import Seats
 
 _ENDED_EARLY = "the algorithm ended before the gap closed"
 
 
 def solve(
-    game: Game,
-    algorithm: str = "auto",
+    game: AnyGame,
+    algorithm: str | Algorithm = "auto",
     *,
     concept: str | None = None,
     opponent: Seats = None,
@@ -42,7 +42,8 @@ def solve(
     """
     choice = choose(algorithm, concept)
     limits = Limits.of(gap, time_limit, memory_limit)
-    return run(Problem.of(game, opponent, constraints), choice, limits, seed=check_seed(seed))
+    seed = check_seed(seed)
+    return run(Problem.of(load(game), opponent, constraints), choice, limits, seed=seed)
 
 
 @one_thread()

@@ -2,10 +2,12 @@
 
 import os
 import re
+import reprlib
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import Any, Protocol, TypeAlias
 
 from games import specs
 from games.builtin.catalog import FAMILIES
@@ -13,10 +15,24 @@ from games.errors import InputError, unknown
 from games.exchange.files import SUFFIXES, read_game
 from games.exchange.openspiel import from_object, from_openspiel, is_openspiel
 from games.exchange.openspiel_strings import is_registered
-from games.exchange.states import from_states
+from games.exchange.protocol import METHODS
+from games.exchange.states import State, from_states
+from games.functions import call_name, check_call
 from games.limits import MAX_LEAVES, check_leaves, too_many_leaves
 from games.model import Game
 from games.scripts import locate, names_script, read_script
+
+
+class _SpielGame(Protocol):
+    def new_initial_state(self) -> Any: ...
+
+
+class _SpielState(Protocol):
+    def get_game(self) -> Any: ...
+
+
+_Made: TypeAlias = Game | State | _SpielGame | _SpielState
+AnyGame: TypeAlias = str | os.PathLike[str] | _Made | Callable[[], _Made]
 
 
 @dataclass(frozen=True)
@@ -33,17 +49,16 @@ class Recipe:
     build: Callable[[], Game]
 
 
-def prepare(spec: str | Path, *, max_leaves: int | None = None, base: Path | None = None) -> Recipe:
+def prepare(spec: AnyGame, *, max_leaves: int | None = None, base: Path | None = None) -> Recipe:
     """Check `spec` and say how to build it. Relative paths start from `base`.
 
     Only building can check a game that is not built in, so its recipe carries the game.
     """
-    text = str(spec).strip()
+    text = os.fspath(spec).strip() if isinstance(spec, str | os.PathLike) else None
     limit = MAX_LEAVES if max_leaves is None else max_leaves
-    head, _, tail = text.partition(":")
-    if is_openspiel(spec):
-        played = spec.get_game() if hasattr(spec, "get_game") else spec
-        game = from_object(spec, f"openspiel:{played}".removesuffix("()"), max_leaves)
+    head, _, tail = (text or "").partition(":")
+    if text is None:
+        game = _given(spec, max_leaves)
     elif head.strip().lower() == "openspiel":
         game = from_openspiel(tail, max_leaves)
     elif names_script(text):
@@ -57,12 +72,15 @@ def prepare(spec: str | Path, *, max_leaves: int | None = None, base: Path | Non
     return Recipe(game.name, game.fingerprint, len(game.players), game.leaves, partial(_same, game))
 
 
-def load(spec: str | Path, *, max_leaves: int | None = None) -> Game:
+def load(spec: AnyGame, *, max_leaves: int | None = None) -> Game:
     """The game that `spec` names. Raises `InputError` if there is none.
 
     `spec` is a built-in game such as `"leduc:ranks=3"`, the path of a .efg, .nfg or .game file,
-    `"openspiel:kuhn_poker(players=3)"`, an OpenSpiel game or state, or `"file.py:function"`.
+    `"openspiel:kuhn_poker(players=3)"` or `"file.py:function"`. It may also be a `Game`, a game's
+    first `State`, an OpenSpiel game or state, or a function that returns one of these.
     """
+    if isinstance(spec, Game) and max_leaves is None:
+        return spec
     return prepare(spec, max_leaves=max_leaves).build()
 
 
@@ -115,10 +133,32 @@ def _built_in(spec: str, max_leaves: int) -> Recipe:
 def _scripted(spec: str, max_leaves: int | None, base: Path | None) -> Game:
     script, function = read_script(spec, base)
     with script.blamed():
-        made = function()
-        if isinstance(made, Game):
-            return replace(made, name=script.name)
-        return from_states(made, script.name, max_leaves=max_leaves)
+        return _named(function(), script.name, max_leaves)
+
+
+def _given(given: Any, max_leaves: int | None) -> Game:
+    """An exception in the user's own code passes through, with its traceback."""
+    if isinstance(given, Game):
+        return given
+    if is_openspiel(given):
+        played = given.get_game() if hasattr(given, "get_game") else given
+        return from_object(given, f"openspiel:{played}".removesuffix("()"), max_leaves)
+    name, is_state = call_name(given), any(hasattr(given, method) for method in METHODS)
+    if callable(given) and (isinstance(given, type) or not is_state):
+        check_call(name, given, (), {})
+        return _named(given(), name, max_leaves)
+    if not is_state:
+        raise InputError(
+            "a game must be a name, a path, a Game, a game's first state, or a function that "
+            f"returns one, not {reprlib.repr(given)}"
+        )
+    return _named(given, name, max_leaves)
+
+
+def _named(made: Any, name: str, max_leaves: int | None) -> Game:
+    if isinstance(made, Game):
+        return replace(made, name=name)
+    return from_states(made, name, max_leaves=max_leaves)
 
 
 def _same(game: Game) -> Game:

@@ -16,6 +16,7 @@ def main() -> None:
     heeded = signal.getsignal(signal.SIGINT) is signal.default_int_handler
     if heeded:
         signal.signal(signal.SIGINT, _leave)
+    _import_ours()
     from algorithms.running.interruption import interrupt_carefully
     from harness import cli
 
@@ -29,12 +30,22 @@ def main() -> None:
         signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
+def _import_ours() -> None:
+    """Under `python -m` or `PYTHONPATH`, a `games.py` of the user's would hide our package."""
+    root = os.path.dirname(os.path.dirname(__file__))  # noqa: PTH120
+    sys.path.insert(0, root)
+    try:
+        for package in ("clusters", "games", "harness", "reports", "algorithms", "teamgames"):
+            __import__(package)
+    finally:
+        if __name__ != "__main__":  # the user's own path stays ahead of site-packages
+            sys.path.remove(root)
+
+
 def _leave(*_: object) -> None:
     os.write(2, b"interrupted\n")
     os._exit(130)
 
 
 if __name__ == "__main__":
-    # `python -m` puts the current directory first, where a `games` of the user's would hide ours.
-    sys.path.insert(0, os.path.dirname(os.path.dirname(__file__)))  # noqa: PTH120
     main()

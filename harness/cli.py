@@ -25,7 +25,6 @@ from harness.machine import VERSION
 
 app = typer.Typer(
     name="teamgames",
-    add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,

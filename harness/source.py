@@ -5,7 +5,9 @@ from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
-PACKAGES = ("algorithms", "clusters", "games", "harness", "reports")  # that every node needs
+from games.sources import PACKAGES
+
+__all__ = ["PACKAGES", "code_digest"]
 
 
 @cache

@@ -1,12 +1,15 @@
-"""Read a suite file, and check everything in it that can be checked without solving."""
+"""Read a suite, and check everything in it that can be checked without solving."""
 
 import math
 import os
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import product
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from algorithms.registry import Choice, choose
 from algorithms.running.entry import CONCEPTS
@@ -14,10 +17,12 @@ from algorithms.running.limits import Limits, check_seed
 from games.builtin.catalog import FAMILIES
 from games.constraint_file import read_constraints
 from games.errors import InputError, unknown
-from games.loading import Recipe, prepare
+from games.loading import Recipe, load, prepare
+from games.model import Game
 from games.scripts import locate
 from games.seats import opponent_seats
 from games.text import read_toml
+from harness.portable import portable
 from harness.runs import Case, Run, check_count, prebuilt
 
 MAX_RUNS = 1_000_000
@@ -25,6 +30,7 @@ MAX_RUNS = 1_000_000
 _FOLDER = Path(__file__).with_name("suites")
 _LISTS = ("games", "algorithms", "opponents", "concepts", "constraints", "seeds", "workers")
 _SETTINGS = ("gap", "time_limit", "memory_limit", "max_leaves")
+_WRITTEN = (str, int, float, bool, list, dict)  # the kinds of value in a file
 
 Table = Mapping[str, Any]
 
@@ -40,11 +46,15 @@ def built_in_suites() -> dict[str, Path]:
     return {path.stem: path for path in sorted(_FOLDER.glob("*.toml"))}
 
 
-def read_suite(spec: str | os.PathLike[str]) -> Suite:
-    """`spec` is the path of a suite file, or a built-in suite's name."""
-    path = _find(os.fspath(spec))
-    top = read_toml(path)
-    reader = _Reader(Suite(path.stem), path.parent)
+def read_suite(spec: str | os.PathLike[str] | Table) -> Suite:
+    """`spec` is the path of a suite file, a built-in suite's name, or a dict like such a file."""
+    if isinstance(spec, Mapping):
+        top, reader, spec = spec, _Reader(Suite("suite"), Path()), "the suite"
+    elif isinstance(spec, str | os.PathLike):
+        path = _find(os.fspath(spec))
+        top, reader = read_toml(path), _Reader(Suite(path.stem), path.parent)
+    else:
+        raise InputError(f"a suite must be a name, a path or a dict, not a {type(spec).__name__}")
     try:
         for group in _groups(top):
             reader.add(group)
@@ -78,7 +88,7 @@ def _checked(table: Table, *also_known: str) -> Table:
     table = {"concepts" if key == "concept" else key: value for key, value in table.items()}
     for key in table:
         if key not in known:
-            raise unknown("key", key, known)
+            raise unknown("key", str(key), known)
     return table
 
 
@@ -86,7 +96,7 @@ class _Reader:
     def __init__(self, suite: Suite, base: Path) -> None:
         self.suite = suite
         self._base = base
-        self._prepared: dict[tuple[str, int | None], Recipe] = {}
+        self._prepared: dict[tuple[str | int, int | None], Recipe] = {}
         self._checked: set[tuple[str, tuple[int, ...], str | None]] = set()
 
     def add(self, group: Table) -> None:
@@ -110,11 +120,12 @@ class _Reader:
             if concept not in CONCEPTS:
                 raise unknown("concept", concept, CONCEPTS)
         asked: Sequence[str | None] = concepts or (None,)
-        for spec in _texts(group, "algorithms") or ["auto"]:
+        for spec in _named(group, "algorithms") or ["auto"]:
             refusals = []
             for wanted in asked:
                 try:
-                    yield choose(spec, wanted, base=self._base)
+                    choice = choose(spec, wanted, base=self._base)
+                    yield portable(choice) if callable(spec) else choice
                 except InputError as refusal:
                     refusals.append(refusal)
             if len(refusals) == len(asked):
@@ -128,7 +139,7 @@ class _Reader:
             for name in _texts(group, "constraints")
         }
         most = check_count("max_leaves", group["max_leaves"]) if "max_leaves" in group else None
-        for spec in _texts(group, "games"):
+        for spec in _named(group, "games"):
             recipe = self._recipe(spec, most)
             for opponent, name in product(_list(group, "opponents", None), files or [None]):
                 try:
@@ -140,15 +151,16 @@ class _Reader:
                     raise InputError(f"{recipe.name}: {error}") from None
                 yield case
 
-    def _recipe(self, spec: str, max_leaves: int | None) -> Recipe:
-        if (spec, max_leaves) not in self._prepared:
-            recipe = prepare(spec, max_leaves=max_leaves, base=self._base)
-            self._prepared[spec, max_leaves] = self.suite.recipes.setdefault(recipe.content, recipe)
-        return self._prepared[spec, max_leaves]
+    def _recipe(self, spec: Any, max_leaves: int | None) -> Recipe:
+        key = spec if isinstance(spec, str) else id(spec), max_leaves
+        if key not in self._prepared:
+            recipe = prepare(_as_built_in(spec), max_leaves=max_leaves, base=self._base)
+            self._prepared[key] = self.suite.recipes.setdefault(recipe.content, recipe)
+        return self._prepared[key]
 
     def _check(self, case: Case, constraints: str | None) -> None:
         """Only a built game shows whether its sides are opposed, and which labels it has."""
-        built_in = case.game.partition(":")[0] in FAMILIES
+        built_in = case.game == case.content
         key = case.content, case.opponent, constraints
         if (constraints or not built_in) and key not in self._checked:
             self._checked.add(key)
@@ -156,15 +168,37 @@ class _Reader:
             case.problem(recipe.build())
 
 
+def _as_built_in(spec: Any) -> Any:
+    """A built-in game has the same runs, whether it is given by name or loaded already."""
+    if isinstance(spec, Game) and spec.name.partition(":")[0] in FAMILIES:
+        with suppress(InputError):
+            if load(spec.name, max_leaves=2 * spec.leaves).fingerprint == spec.fingerprint:
+                return spec.name
+    return spec
+
+
 def _list(group: Table, key: str, default: Any) -> list[Any]:
     value = group.get(key, default)
-    if value == []:
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    values = list(value) if type(value) in (list, tuple, range) else [value]
+    if not values:
         raise InputError(f"{key} is an empty list, which leaves no runs")
-    return value if isinstance(value, list) else [value]
+    return [os.fspath(each) if isinstance(each, os.PathLike) else each for each in values]
+
+
+def _named(group: Table, key: str) -> list[Any]:
+    """Names or, from Python, the things themselves."""
+    values = _list(group, key, None) if key in group else []
+    _check_texts(key, [value for value in values if type(value) in _WRITTEN])
+    return values
 
 
 def _texts(group: Table, key: str) -> list[str]:
-    values = _list(group, key, None) if key in group else []
+    return _check_texts(key, _list(group, key, None) if key in group else [])
+
+
+def _check_texts(key: str, values: list[Any]) -> list[str]:
     for value in values:
         if not isinstance(value, str) or not value.strip():
             raise InputError(f"{key} must be names in quotes, not {value!r}")

@@ -30,7 +30,12 @@ def rests_on_search(concept: str, algorithm: str, members: int, has_opponent: bo
     """
     if (concept == "tme" and members > 1) or re.match(r"support:(.*,)?plans=", algorithm):
         return True
-    return not has_opponent and (concept == "tme" or ".py:" in algorithm.lower())
+    return not has_opponent and (concept == "tme" or _is_users(algorithm))
+
+
+def _is_users(algorithm: str) -> bool:
+    """Those are named as `file.py:function`, or as `function()`."""
+    return ".py:" in algorithm.lower() or algorithm.endswith(")")
 
 
 def unchecked(reason: str) -> str:

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from algorithms import ConvexConstraint, solve
-from games import load
+import teamgames
 
-game = load("kuhn:players=2")
+game = teamgames.load("kuhn:players=2")
 uniform = game.players[0].flow.uniform()
 
 
@@ -14,5 +13,6 @@ def distance(plan: np.ndarray) -> tuple[float, np.ndarray]:
     return np.sum((plan - uniform) ** 2) - 0.25, 2 * (plan - uniform)
 
 
-solution = solve(game, constraints=ConvexConstraint(1, distance, "near uniform"), gap=1e-3)
+near = teamgames.ConvexConstraint(1, distance, "near uniform")
+solution = teamgames.solve(game, constraints=near, gap=1e-3)
 print(solution.status, solution.lower, solution.upper)

@@ -55,8 +55,11 @@ def test_the_pages_examples_run_as_shown(page, teamgames):
 
 
 def test_the_pages_show_the_files_as_they_are(teamgames):
-    for language, name in (("python", "fictitious.py"), ("toml", "fictitious.toml")):
-        assert blocks(PAGES[1], language)[0] in (DOCS / "examples" / name).read_text()
+    names = "fictitious.py", "dcg.py", "oracle.py", "fictitious.toml"
+    for code, name in zip(
+        blocks(PAGES[1], "python") + blocks(PAGES[1], "toml"), names, strict=True
+    ):
+        assert code in (DOCS / "examples" / name).read_text()
     teamgames("solve docs/examples/pennies.efg --out pennies.json")
     written, shown = (
         json.loads(Path("pennies.json").read_text()),

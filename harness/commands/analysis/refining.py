@@ -1,16 +1,13 @@
 """`teamgames solve --refine`: the step after the run."""
 
-import tempfile
 from dataclasses import replace
-from pathlib import Path
 
 from algorithms.analysis.sides import constrained_error
 from algorithms.model.problem import Problem
-from algorithms.strategies.file import load_solution
 from games.model import Game
-from games.text import write_text
 from harness.progress import Progress
 from harness.runs import Outcome, Run
+from harness.solving import with_strategies
 
 
 def check_refinable(problem: Problem) -> None:
@@ -26,17 +23,10 @@ def refined(outcome: Outcome, game: Game, run: Run) -> Outcome:
     left = limits.time_limit and limits.time_limit - solution.seconds
     if solution.status not in ("optimal", "iteration_limit") or solution.lower is None:
         return outcome
-    if outcome.text:  # from Ray, with the strategies in their file
-        with tempfile.TemporaryDirectory() as folder:
-            write_text(path := Path(folder, "solution.json"), [outcome.text])
-            sent = load_solution(path, game)
-        solution = replace(
-            solution, team_strategy=sent.team_strategy, opponent_strategy=sent.opponent_strategy
-        )
     with Progress() as progress:
         solution = refine(
             game,
-            solution,
+            with_strategies(outcome, game),
             time_limit=None if left is None else max(left, 1e-9),
             memory_limit=limits.memory_limit,
             seed=run.seed,

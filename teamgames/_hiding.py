@@ -1,0 +1,28 @@
+"""A user's own `games.py` or `algorithms.py` comes first on the import path, and hides ours."""
+
+import os
+import sys
+from importlib.machinery import PathFinder
+
+_BEHIND = ("algorithms", "clusters", "games", "harness", "reports")
+_ROOT = os.path.dirname(os.path.dirname(__file__))
+
+
+def check_not_hidden() -> None:
+    for name in _BEHIND:
+        ours = os.path.join(_ROOT, name, "__init__.py")
+        if name in sys.modules:
+            found = getattr(sys.modules[name], "__file__", None)
+        else:
+            found = getattr(PathFinder.find_spec(name), "origin", None)
+        # A cluster is sent each package in a folder of its own, so there ours is not beside this.
+        if found and os.path.isfile(ours) and os.path.realpath(found) != os.path.realpath(ours):
+            theirs = os.path.dirname(found) if found.endswith("__init__.py") else found
+            raise ImportError(
+                f"{theirs} hides the package {name!r}, which teamgames needs: rename it"
+            )
+
+
+def is_the_command() -> bool:
+    """Whether this is `python -m teamgames`, which puts our packages first itself."""
+    return sys.argv[:1] == ["-m"] and sys.orig_argv[-len(sys.argv)] in ("teamgames", "-mteamgames")
