@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from reports import changes, page, published, standings, trust
+from reports import changes, page, published, race, standings, trust
 from reports.figures import progress, speed, values
 from reports.figures.figure import Figure
 from reports.figures.plot import pens
@@ -19,6 +19,7 @@ from reports.results import Results
 from reports.schema import RUNS
 from reports.tables import latex, markdown, spreadsheet, summaries
 from reports.tables.grids import Grids
+from reports.tables.race import race_table
 from reports.tables.table import Table
 from reports.wording import count, listed
 
@@ -53,6 +54,7 @@ class Report:
         results = self._results
         grids = Grids(results, list(self._board.index), trust.contradictions(results))
         found = [
+            race_table(self._contests, results.marks),
             summaries.leaderboard(self._board, results.marks),
             summaries.comparison(self._changes, results.marks),
             *grids.tables(self._gaps),
@@ -94,6 +96,11 @@ class Report:
         """The serious reasons to doubt these results."""
         return [str(doubt) for doubt in self._doubts if doubt.serious]
 
+    @property
+    def headlines(self) -> list[str]:
+        """How `auto` did against each game's best rival, if it met any."""
+        return [str(verdict) for verdict in race.verdicts(self._contests)]
+
     def html(self) -> str:
         """The page, which needs no other file and no network."""
         parts = self._verdicts, self._doubts, self.tables, self.figures.values()
@@ -134,6 +141,10 @@ class Report:
         return standings.leaderboard(self._results.raced)
 
     @cached_property
+    def _contests(self) -> pd.DataFrame:
+        return race.contests(self._results)
+
+    @cached_property
     def _changes(self) -> pd.DataFrame:
         return changes.changes(self._results)
 
@@ -149,6 +160,7 @@ class Report:
     def _verdicts(self) -> list[standings.Verdict]:
         return [
             *changes.verdicts(self._changes),
+            *race.verdicts(self._contests)[:1],
             *standings.verdicts(self._results.raced, self._board, self._results.marks),
             trust.verdict(self._results, self._doubts),
         ]

@@ -19,6 +19,9 @@ class Verdict(NamedTuple):
     answer: str
     reason: str
 
+    def __str__(self) -> str:
+        return f"{self.question}: {self.answer}. {self.reason}"
+
 
 def charged_times(runs: pd.DataFrame) -> pd.DataFrame:
     """Cases by contenders. Seeds are averaged first, so that every case weighs the same."""

@@ -68,6 +68,8 @@ def report(
     source = found.tables[_one_of("table", table, tuple(found.tables))] if table else found
     text = getattr(source, form)()
     _warn(found)
+    if form == "html":  # the other formats are read in the terminal, and say it themselves
+        _announce(found)
     try:
         if out:
             out.parent.mkdir(parents=True, exist_ok=True)
@@ -94,6 +96,7 @@ def close_sweep(location: str) -> None:
     try:
         found = reports.load(location)
         _warn(found)
+        _announce(found)
         print(f"report: {_put_page(Store(location), found.html())}", file=sys.stderr)
     except Exception as error:
         print(f"the results are saved, but their report failed: {error}", file=sys.stderr)
@@ -115,6 +118,11 @@ def _put_page(store: "Store", text: str) -> str:
 def _warn(found: "Report") -> None:
     for warning in found.warnings:
         print(f"WARNING: {warning}", file=sys.stderr)
+
+
+def _announce(found: "Report") -> None:
+    for headline in found.headlines:
+        print(headline, file=sys.stderr)
 
 
 def _one_of(what: str, given: str, known: tuple[str, ...]) -> str:

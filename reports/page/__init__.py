@@ -21,7 +21,8 @@ from reports.tables.table import Table
 from reports.trust import Doubt, environment
 from reports.wording import count, listed, short
 
-_APART = ("leaderboard", "comparison", "published-values", "published-times")  # not under tabs
+# The tables that are not under tabs.
+_APART = ("race", "leaderboard", "comparison", "published-values", "published-times")
 
 
 def render(

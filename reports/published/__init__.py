@@ -30,7 +30,7 @@ def values(results: Results) -> pd.DataFrame:
 
 
 def times(results: Results) -> pd.DataFrame:
-    """The fastest published time of each problem here. All are against the last seat."""
+    """The five papers' fastest time for each problem here. All are against the last seat."""
     ours = results.values
     ours = ours[ours["constraints"].isna() & against_last_seat(ours)].reset_index()
     key = ["game", "concept"]

@@ -31,6 +31,12 @@ def value_cell(lower: float, upper: float, disputed: bool = False) -> Cell:
     return Cell(text, float(lower + upper) / 2 if exact else None, low=low, high=high)
 
 
+def unsolved_mark(ending: str, time_limit: float) -> str:
+    if ending != "time_limit":
+        return _MARKS.get(ending, ("?",))[0]
+    return "time-out" if math.isnan(time_limit) else f"> {time_limit:,g}"
+
+
 class Grids:
     def __init__(self, results: Results, contenders: list[str], disputed: Collection[str]) -> None:
         self._results = results
@@ -94,8 +100,7 @@ def _marks(failed: pd.DataFrame, timed: bool) -> dict[tuple[str, str], str]:
     ends = ends.agg(runs=("status", "size"), limit=("time_limit", "max")).sort_values("runs")
     marks = {}
     for (case, contender, end), _, limit in ends.itertuples():
-        timeout = f"> {limit:,g}" if timed and not math.isnan(limit) else "time-out"
-        marks[case, contender] = timeout if end == "time_limit" else _MARKS.get(end, ("?",))[0]
+        marks[case, contender] = unsolved_mark(end, limit if timed else math.nan)
     return marks
 
 

@@ -154,8 +154,9 @@ def published_times(results: Results) -> Table | None:
         for row in published.times(results).itertuples()
     ]
     caption = (
-        "The fastest time in any of the papers. These are other machines' figures, with commercial "
-        "solvers and their own stopping rules: context, and not a measured ratio."
+        "The fastest time in the five papers that are reproduced here; other work may be faster. "
+        "These are other machines' figures, with commercial solvers and their own stopping rules: "
+        "context, and not a measured ratio."
     )
     caption = results.marks.caption(caption, any(row[1].unchecked for row in rows))
     headings = ["Game", "Here (s)", "Other machine (s)", "Source"]
