@@ -19,6 +19,7 @@ _LIBRARIES = {
     "highs": "highspy",
     "scip": "pyscipopt",
     "piqp": "piqp",
+    "gurobi": "gurobipy",
 }
 
 

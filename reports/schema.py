@@ -58,6 +58,7 @@ RUNS = pa.schema(
         ("highs_version", _TEXT),
         ("scip_version", _TEXT),
         ("piqp_version", _TEXT),
+        ("gurobi_version", _TEXT),
         ("finished", pa.timestamp("us", tz="UTC")),
         ("attempt", _TEXT),  # ties the row to its own trace, should the run be made again
         ("format_version", _WHOLE),

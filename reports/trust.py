@@ -23,6 +23,7 @@ _MACHINE = {
     "highs_version": "HiGHS version",
     "scip_version": "SCIP version",
     "piqp_version": "PIQP version",
+    "gurobi_version": "Gurobi version",
 }
 _LIMITS = {"time_limit": ("time limit", "s"), "memory_limit_mb": ("memory limit", "MB")}
 

@@ -12,9 +12,12 @@ _SLICE = 100  # iterations between checks of the run's limits
 _Players = tuple[list[RegretMinimizer], np.random.Generator]
 
 
-def self_play(game: TermGame, context: Context, iterations: int) -> list[JointPlan]:
+def self_play(
+    game: TermGame, context: Context, iterations: int, simultaneous: bool = False
+) -> list[JointPlan]:
     """A pure joint plan sampled at each iteration of CFR+ self-play (Farina et al. 2021, 6.2).
 
+    The players update in turn, or all from the same plans if `simultaneous`, as in that paper.
     With several workers, each plays its share of the iterations; all but the first start from
     random behaviour, so that they do not retrace one another.
     """
@@ -31,24 +34,26 @@ def self_play(game: TermGame, context: Context, iterations: int) -> list[JointPl
         while len(plans) < iterations:
             context.check()
             steps = min(_SLICE, -((len(plans) - iterations) // workers))
-            results = context.pool.map(_play, game, [(run, steps) for run in runs])
+            results = context.pool.map(_play, game, [(run, steps, simultaneous) for run in runs])
             runs = [run for run, _ in results]
             plans += [plan for _, sampled in results for plan in sampled]
     return plans[:iterations]
 
 
-def _play(game: TermGame, job: tuple[_Players, int]) -> tuple[_Players, list[JointPlan]]:
-    (players, rng), steps = job
-    team, opponents = players[: game.team.members], players[game.team.members :]
+def _play(game: TermGame, job: tuple[_Players, int, bool]) -> tuple[_Players, list[JointPlan]]:
+    (players, rng), steps, simultaneous = job
+    team, opponents = slice(game.team.members), slice(game.team.members, None)
     turns = (
         (game.team, team, game.opponent, opponents, game.payoff),
         (game.opponent, opponents, game.team, team, -game.payoff.T),
     )
     sampled = []
     for _ in range(steps):
-        sampled.append(tuple(member.flow.sample(member.behaviour, rng) for member in team))
+        sampled.append(tuple(member.flow.sample(member.behaviour, rng) for member in players[team]))
+        # A player's plan changes in place, so those who update later see it unless it is copied.
+        plans = [player.plan.copy() if simultaneous else player.plan for player in players]
         for side, members, other, rivals, payoff in turns:
-            objective = payoff @ other.reach([rival.plan for rival in rivals])
-            for index, member in enumerate(members):
-                member.observe(side.utility(objective, [m.plan for m in members], index))
+            objective = payoff @ other.reach(plans[rivals])
+            for index, member in enumerate(players[members]):
+                member.observe(side.utility(objective, plans[members], index))
     return (players, rng), sampled

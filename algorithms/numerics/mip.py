@@ -1,8 +1,9 @@
-"""Mixed-integer programs, solved on HiGHS or SCIP within a run's limits."""
+"""Mixed-integer programs, solved on HiGHS, SCIP or Gurobi within a run's limits."""
 
 import math
 from dataclasses import dataclass, replace
 from importlib import import_module
+from types import ModuleType
 from typing import NamedTuple
 
 import numpy as np
@@ -14,12 +15,9 @@ from games.arrays import Bools, Floats, Longs
 
 # Solvers prune and stop by absolute tolerances near 1e-7, so the largest cost is scaled up to this.
 _LARGEST_COST = 2.0**10
-_DUAL_TOLERANCE = 1e-7  # of both solvers, on a reduced cost
-_FEASIBILITY = {
-    "highs": 1e-8,
-    "scip": 1e-7,
-}  # the tolerance that each gets, unless a gap needs less
-_FINEST = 1e-9  # the least that either is given; they also take a smaller entry for zero
+DUAL_TOLERANCE = 1e-7  # of every solver, on a reduced cost
+_FEASIBILITY = {"highs": 1e-8, "scip": 1e-7, "gurobi": 1e-7}  # unless a gap needs less
+_FINEST = 1e-9  # the least that any is given; they may also take a smaller entry for zero
 _COMPOUNDING = 10  # how many feasibility tolerances a bound is taken to be off by
 
 
@@ -141,7 +139,7 @@ class Precision(NamedTuple):
             error = _COMPOUNDING * tolerance
         entries = np.abs(program.matrix.data)
         error += float(entries[entries <= unseen].sum())
-        hidden = _DUAL_TOLERANCE * program.columns / cost_scale(cost)
+        hidden = DUAL_TOLERANCE * program.columns / cost_scale(cost)
         return cls(tolerance, hidden + error * largest)
 
     @classmethod
@@ -168,8 +166,7 @@ def maximise(
     """
     if context.reason_to_stop():
         return Outcome([], math.inf, finished=False)
-    with context.clock.paused():
-        backend = import_module(f"algorithms.numerics.mip_{solver}")
+    backend = load_solver(solver, context)
     context.reserve(backend.BYTES_PER_ENTRY * (program.matrix.nnz + sum(program.matrix.shape)))
     scale, deadline, solutions = cost_scale(cost), context.clock.seconds + seconds, []
     for precision in Precision.to_try(program, cost, solver, gap):
@@ -183,6 +180,15 @@ def maximise(
             break
     solutions.sort(key=lambda solution: -(cost @ solution))
     return replace(found, solutions=solutions, bound=found.bound / scale + margin, margin=margin)
+
+
+def load_solver(solver: str, context: Context) -> ModuleType:
+    """The solver's module, made ready off the clock. One that cannot run is `Unsupported`."""
+    with context.clock.paused():
+        backend = import_module(f"algorithms.numerics.mip_{solver}")
+        if solver == "gurobi":
+            backend.environment()  # its licence may come from a server
+    return backend
 
 
 def cost_scale(cost: Floats) -> float:

@@ -77,10 +77,12 @@ def optimise(
     seconds: float,
     tolerance: float,
     on_event: Callable[[int], None] | None = None,
+    heuristic: Callable[[], Floats | None] | None = None,
 ) -> Outcome:
     """Solve a maximising `model` until its `gap` closes, `seconds` pass or the run must stop.
 
-    `on_event` is given the type of each event. The bound is SCIP's own, not yet widened.
+    `on_event` is given the type of each event. `heuristic` is called at each solved LP, and may
+    return a solution. The bound is SCIP's own, not yet widened.
     """
     model.setParams(
         {
@@ -92,6 +94,10 @@ def optimise(
     )
     shield = Shield(context)
     model.includeEventhdlr(_Watch(shield, on_event), "limits", "stops at the run's limits")
+    if heuristic:
+        timing = pyscipopt.SCIP_HEURTIMING.DURINGLPLOOP | pyscipopt.SCIP_HEURTIMING.AFTERLPNODE
+        plugin = _Heuristic(shield, variables, heuristic)
+        model.includeHeur(plugin, "callers", "the caller's", "u", timingmask=timing)
     try:
         with shield:
             status = _status(model)
@@ -138,6 +144,31 @@ class _Watch(pyscipopt.Eventhdlr):
         # SCIP refuses an interruption while it sets up its search, and the next event repeats it.
         if self._shield.must_stop() and self.model.getStage() != pyscipopt.SCIP_STAGE.INITSOLVE:
             self._shield.call(self.model.interruptSolve)
+
+
+class _Heuristic(pyscipopt.Heur):
+    def __init__(
+        self, shield: Shield, variables: list[Any], suggest: Callable[[], Floats | None]
+    ) -> None:
+        self._shield, self._variables, self._suggest = shield, variables, suggest
+
+    def heurexec(self, *_: object) -> dict[str, Any]:
+        self._result = pyscipopt.SCIP_RESULT.DIDNOTFIND
+        solved = self.model.getLPSolstat() == pyscipopt.SCIP_LPSOLSTAT.OPTIMAL
+        if solved and not self._shield.must_stop():
+            self._shield.call(self._try)
+        if self._shield.must_stop():
+            self._shield.call(self.model.interruptSolve)
+        return {"result": self._result}
+
+    def _try(self) -> None:
+        if (values := self._suggest()) is None:
+            return
+        solution = self.model.createOrigSol(self)
+        for variable, value in zip(self._variables, values.tolist(), strict=True):
+            solution[variable] = value
+        if self.model.trySol(solution, printreason=False):
+            self._result = pyscipopt.SCIP_RESULT.FOUNDSOL
 
 
 def _each(context: Context | None, *arrays: np.ndarray) -> Iterator[tuple[Any, ...]]:

@@ -25,6 +25,7 @@ def _solve(
     context: Context,
     seeding: int,
     presolve: bool,
+    updates: str,
     **settings: Any,
 ) -> None:
     require_one_opponent(problem)
@@ -33,7 +34,10 @@ def _solve(
     with context.phase("pricing"):
         oracle = choice.build(game.team, context)
     with context.phase("seeding"):
-        seeds = self_play(game, context, seeding) if seeding else _start(game.team, choice, context)
+        if seeding:
+            seeds = self_play(game, context, seeding, simultaneous=updates == "simultaneous")
+        else:
+            seeds = _start(game.team, choice, context)
     with context.phase("master"):
         master = make_master(game, context)
         master.add(seeds)

@@ -7,7 +7,7 @@ from functools import partial
 
 from algorithms.model.strategy import JointPlan
 from algorithms.model.terms import Side
-from algorithms.numerics.mip import Builder
+from algorithms.numerics.mip import Builder, load_solver
 from algorithms.response.exact import ExactOracle
 from algorithms.response.layered import LayeredOracle
 from algorithms.response.mips import correlation
@@ -33,6 +33,7 @@ class OracleChoice:
     hybrid: bool = True
     art: bool = True
     recursive: bool = False
+    mip_presolve: str = "choose"
 
     @property
     def needs_gains(self) -> bool:
@@ -52,6 +53,7 @@ class OracleChoice:
             return LayeredOracle(side, context, ExactOracle(side, context))
         if self.oracle == "dag":
             return WholeDagOracle(whole_dag(side, context))
+        load_solver(self.solver, context)  # so that a missing one is refused before any work
         return MipOracle(
             side,
             self._formulations(side, context),
@@ -60,6 +62,7 @@ class OracleChoice:
             relax=self.relax,
             pool=self.pool,
             seconds=self.oracle_seconds,
+            presolve={"on": True, "off": False}.get(self.mip_presolve),
         )
 
     def _formulations(self, side: Side, context: Context) -> list[Formulation]:

@@ -24,6 +24,3 @@ class Entry:
     def load(self) -> Callable[..., None]:
         module, _, name = self.function.partition(":")
         return getattr(import_module(module), name)
-
-
-SOLVER = Option("solver", str, "highs", "the MIP solver", choices=("highs", "scip"))

@@ -21,6 +21,7 @@ from tests.algorithms.checks import (
     random_tree,
     signalling_game,
 )
+from tests.algorithms.solvers import needs_gurobi, on_gurobi
 from tests.random_games import normal_form_value
 from tests.reference import DATA
 
@@ -43,7 +44,11 @@ VARIANTS = [
     "support:solver=scip",
     "c18:presolve=true",
     "dag-lp:presolve=true",
+    "cg-seeded:seeding=9,updates=alternating,mip_presolve=on",
+    "f18:mip_presolve=off",
 ]
+ON_GUROBI = [f"{name}:solver=gurobi" for name in ("dcg-pure", "c18", "f18", "cmb", "support")]
+ON_GUROBI += ["cg-2random:solver=gurobi,pool=true,mip_presolve=on"]
 # These converge only in the limit. Every other algorithm must close a gap of 1e-6.
 LOOSE_GAPS = {"ftp": 0.2, "cfr": 0.1, "cfr-plus": 0.01, "pcfr-plus": 0.01, "ccfr": 0.01}
 
@@ -120,7 +125,7 @@ def test_every_bound_holds_and_the_gap_closes(algorithm, name):
 
 
 @pytest.mark.parametrize("name", ["no choices", "only losses", "signalling 2v1", "file 3v1"])
-@pytest.mark.parametrize("algorithm", VARIANTS)
+@pytest.mark.parametrize("algorithm", [*VARIANTS, *map(on_gurobi, ON_GUROBI)])
 def test_parts_mix_freely(algorithm, name):
     assert_conforms(algorithm, *solved(name))
 
@@ -140,11 +145,20 @@ def test_on_many_more_random_games(players, opponent, make, seed):
         assert_conforms(algorithm, problem, value, seed=seed)
 
 
+@pytest.mark.slow
+@needs_gurobi
+@pytest.mark.parametrize("name", PROBLEMS)
+@pytest.mark.parametrize("algorithm", ON_GUROBI)
+def test_every_bound_holds_on_gurobi(algorithm, name):
+    assert_conforms(algorithm, *solved(name))
+
+
 TEAM_CASES = [
     *((name, "file 2v1") for name in REGISTERED if ENTRIES[name].takes.startswith("a team")),
     ("auto", "file 2v1"),
     ("triangle-free-lp", "goofspiel"),
     ("dcg-pure:solver=scip", "file 2v1"),
+    on_gurobi("dcg-pure:solver=gurobi", "file 2v1"),
     *((name, "file 2v2") for name in ("auto", "dag-lp", "dag-cfr")),
 ]
 
@@ -179,7 +193,8 @@ def test_a_seed_fixes_the_result(algorithm, name):
 @pytest.mark.parametrize(
     "algorithm", ["dcg-pure", "cg-2random", "c18", "f18:solver=scip", "cg-seeded:seeding=9"]
 )
-def test_work_goes_out_to_several_workers(algorithm, workers):
+def test_work_goes_out_to_several_workers(algorithm, workers, monkeypatch):
+    monkeypatch.setattr("algorithms.response.mips.oracle._WORTH_SPLITTING", 0)
     pool = CopyingPool(workers)
     assert_conforms(algorithm, *solved("file 2v1"), pool=pool)
     assert pool.items >= 2

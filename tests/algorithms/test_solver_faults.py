@@ -11,9 +11,11 @@ from algorithms.numerics.mip import Outcome, maximise
 from algorithms.registry import choose
 from algorithms.run import salvage
 from algorithms.running.context import Context, Stop
+from algorithms.running.interruption import interruptible
 from algorithms.running.limits import Limits
 from games import load
-from tests.algorithms.numerics.test_mip import knapsack, solvers
+from tests.algorithms.numerics.test_mip import knapsack
+from tests.algorithms.solvers import on_gurobi, solvers
 from tests.reference import DATA
 
 
@@ -21,7 +23,13 @@ from tests.reference import DATA
     ("name", "opponent", "value"),
     [("cnlp", 3, 0.36333), ("iaramdt", 3, 3.76923), ("mdt-crash", 2, -2.909092)],
 )
-@pytest.mark.parametrize("algorithm", ["cnlp", "nlp", "mdt", "iaramdt", "iaramdt:solver=highs"])
+@pytest.mark.parametrize(
+    "algorithm",
+    [
+        *("cnlp", "nlp", "mdt", "iaramdt", "iaramdt:solver=highs"),
+        *(on_gurobi(f"{name}:solver=gurobi") for name in ("cnlp", "iaramdt")),
+    ],
+)
 def test_one_large_penalty_leaves_the_gap_open_and_the_bounds_true(
     algorithm, name, opponent, value
 ):
@@ -82,6 +90,15 @@ def test_a_signal_inside_a_solver_ends_the_run_at_its_limit(solver):
     finally:
         signal.signal(signal.SIGUSR2, earlier)
     assert context.reason_to_stop().message == "enforced"
+
+
+@solvers
+def test_ctrl_c_inside_a_solver_ends_the_run(solver, capfd):
+    context = Disturbed(lambda: os.kill(os.getpid(), signal.SIGINT))
+    with interruptible(context):
+        assert not search(solver, context).finished
+    assert context.reason_to_stop().message == "interrupted"
+    assert capfd.readouterr() == ("", "")
 
 
 @solvers

@@ -3,24 +3,39 @@
 from dataclasses import replace
 from functools import partial
 
-from algorithms.running.entry import SOLVER, Entry
+from algorithms.papers.catalog.options import PRESOLVE, SOLVER
+from algorithms.running.entry import Entry
+from games.specs import Option
 
 _entry = partial(Entry, paper="Zhang, An and Subrahmanian 2022", concepts=("tme",))
 _ONE_OPPONENT = "a team of any size against one opponent"
-_SCIP_FIRST = (replace(SOLVER, default="scip"),)
+_DIGITS = (replace(SOLVER, default="scip"), PRESOLVE)
+_GLOBAL = (
+    Option(
+        "solver",
+        str,
+        "scip",
+        "the global solver; gurobi needs the extra of that name",
+        choices=("scip", "gurobi"),
+    ),
+    PRESOLVE,
+    Option("score_relaxed", bool, True, "try each relaxed solution's own plans as a strategy"),
+)
 
 ENTRIES: tuple[Entry, ...] = (
     _entry(
         "cnlp",
         "algorithms.papers.zhang2022.nlp:cnlp",
-        "the non-convex program inside the von Stengel-Forges polytope, on SCIP",
+        "the non-convex program inside the von Stengel-Forges polytope",
         takes=_ONE_OPPONENT,
+        options=_GLOBAL,
     ),
     _entry(
         "nlp",
         "algorithms.papers.zhang2022.nlp:nlp",
-        "the plain non-convex program, on SCIP",
+        "the plain non-convex program",
         takes=_ONE_OPPONENT,
+        options=_GLOBAL,
     ),
     _entry(
         "unique-path-lp",
@@ -33,7 +48,7 @@ ENTRIES: tuple[Entry, ...] = (
         "algorithms.papers.zhang2022.mdt:mdt",
         "MIPs that write one factor of each product in ever more binary digits",
         takes=_ONE_OPPONENT,
-        options=_SCIP_FIRST,
+        options=_DIGITS,
     ),
     _entry(
         "iaramdt",
@@ -41,6 +56,6 @@ ENTRIES: tuple[Entry, ...] = (
         "mdt with associated constraints, refining only the worst products (reconstructed)",
         paper="Zhang and An 2020",
         takes=_ONE_OPPONENT,
-        options=_SCIP_FIRST,
+        options=_DIGITS,
     ),
 )

@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from algorithms.running.entry import SOLVER, Entry
+from algorithms.papers.catalog.options import PRESOLVE, SOLVER
+from algorithms.running.entry import Entry
 from games.specs import Option
 
 ORACLES = ("pure", "random", "2random", "cmb", "c18", "f18", "subset", "layered", "dag")
@@ -29,7 +30,20 @@ _POOL = Option(
     lambda options: options["relax"],
     "add every solution a MIP meets (default: relax)",
 )
-_PRESOLVE = Option("presolve", bool, False, "first remove dominated actions, as auto does")
+_UPDATES = Option(
+    "updates",
+    str,
+    "simultaneous",
+    "how the players update in seeding",
+    choices=("simultaneous", "alternating"),
+)
+_MIP_PRESOLVE = Option(
+    "mip_presolve",
+    str,
+    "choose",
+    "the MIP solver's own presolve; choose takes the quicker for the oracle and solver",
+    choices=("choose", "on", "off"),
+)
 _ABLATIONS = (
     Option("associated", bool, True, "add the associated constraints"),
     Option("hybrid", bool, True, "let the first member randomise"),
@@ -45,8 +59,9 @@ def _generation(
     name: str, master: str, oracle: str, paper: str, summary: str, *own: Option
 ) -> Entry:
     """A column-generation algorithm. Its `own` options add to the shared ones, or replace them."""
-    shared = (replace(_ORACLE, default=oracle), _SEEDING, SOLVER, _RELAX, _POOL, _PRESOLVE)
-    options = tuple({option.name: option for option in (*shared, *own)}.values())
+    shared = (replace(_ORACLE, default=oracle), _SEEDING, SOLVER, _RELAX, _POOL, PRESOLVE)
+    every = (*shared, *own, _UPDATES, _MIP_PRESOLVE)
+    options = tuple({option.name: option for option in every}.values())
     function = f"algorithms.papers.column_generation:{master}"
     return Entry(name, function, summary, paper, _ONE_OPPONENT, options)
 
@@ -117,7 +132,7 @@ ENTRIES: tuple[Entry, ...] = (
         "one LP over the whole belief DAG",
         _ZHANG_2024,
         _ANY_SIDES,
-        (_PRESOLVE,),
+        (PRESOLVE,),
     ),
     Entry(
         "dag-cfr",
@@ -125,6 +140,6 @@ ENTRIES: tuple[Entry, ...] = (
         "predictive CFR+ on the whole belief DAG",
         "Zhang, Farina and Sandholm 2022",
         _ANY_SIDES,
-        (_PRESOLVE,),
+        (PRESOLVE,),
     ),
 )

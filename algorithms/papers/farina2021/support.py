@@ -14,7 +14,7 @@ from algorithms.model.guarantee import guarantee
 from algorithms.model.problem import Problem
 from algorithms.model.strategy import JointPlan
 from algorithms.model.terms import Side, TermGame
-from algorithms.numerics.mip import Builder, Outcome, maximise
+from algorithms.numerics.mip import Builder, Outcome, load_solver, maximise
 from algorithms.papers.searched import SearchedBound
 from algorithms.response.exact import ExactOracle
 from algorithms.response.mips.correlation import Correlation, add_plan, semi_randomized
@@ -32,6 +32,7 @@ def solve(
 ) -> None:
     """With a cap of `plans`, both bounds are on the capped problem; with none, on the TMECor."""
     require_one_opponent(problem)
+    load_solver(solver, context)  # so that a missing one is refused before any work
     game, uniform = TermGame.of(problem), problem.uniform(problem.opponents)
     context.offer(upper=-guarantee(problem.swapped(), uniform), opponent=uniform)
     # Uniform play is no semi-randomized plan, and might beat the best one.

@@ -10,6 +10,7 @@ from algorithms.numerics.mip import Builder
 from algorithms.response.mips.joint_sequences import JointSequences
 from algorithms.tme.setting import realized
 from games.arrays import Floats, Longs
+from games.flow import back_up_best
 
 
 class Bilinear:
@@ -32,6 +33,7 @@ class Bilinear:
         builder.add_rows(
             0.0, 0.0, (joint.conservation(None if correlated else ~joint.shared), plan)
         )
+        self.own: Longs = np.unique(np.concatenate(joint.marginals))  # all that `plan` reads
         needed = np.unique(joint.find(_partial_products(game.team)))
         self.products: Longs = needed[joint.shared[needed]]
         self.left, self.right = joint.halves(self.products)
@@ -45,6 +47,15 @@ class Bilinear:
 
     def plan(self, solution: Floats) -> JointPlan:
         return realized(self._game, (solution[own] for own in self._joint.marginals))
+
+    def solution(self, plan: JointPlan) -> Floats:
+        """The best feasible solution in which the members play `plan`."""
+        game, joint, (opponent,) = self._game, self._joint, self._game.opponent.flows
+        members = zip(plan, joint.sequences, strict=True)
+        reach = np.prod([own[played] for own, played in members], axis=0)
+        losses = -(reach[joint.terms] @ game.payoff)
+        best = back_up_best(opponent, losses) > 0
+        return np.r_[reach, -losses[0], -losses[best]]
 
     def errors(self, solution: Floats) -> Floats:
         """By how much `solution` misses each product."""

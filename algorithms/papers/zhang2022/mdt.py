@@ -20,16 +20,16 @@ from games.arrays import Longs, offsets
 _MOST_DIGITS = 26  # any more are below the solvers' tolerances
 
 
-def mdt(problem: Problem, context: Context, solver: str) -> None:
+def mdt(problem: Problem, context: Context, solver: str, presolve: bool) -> None:
     """Every product gets another digit in every iteration."""
-    game = begin(problem, context)
+    game = begin(problem, context, presolve=presolve)
     bilinear = Bilinear(game, only_products(game.team), correlated=False)
     _refine(game, bilinear, context, solver, share=0.0)
 
 
-def iaramdt(problem: Problem, context: Context, solver: str) -> None:
+def iaramdt(problem: Problem, context: Context, solver: str, presolve: bool) -> None:
     """With associated constraints, and a digit only where the error is half the largest or more."""
-    game = begin(problem, context)
+    game = begin(problem, context, presolve=presolve)
     bilinear = Bilinear(game, with_partial_products(game.team), correlated=True)
     _refine(game, bilinear, context, solver, share=0.5)
 

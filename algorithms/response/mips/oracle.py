@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from games.arrays import Floats
 
 _NOISE = 1e-6  # a flow below this is a solver's rounding
 _TIGHT = 1e-10  # a plan this close to a bound, relative to the largest gain, attains it
+_WORTH_SPLITTING = 1500  # columns: each half of a smaller program takes as long as the whole
 
 
 def pure_oracle(
@@ -42,13 +44,15 @@ class _Part(NamedTuple):
     objective: Floats
     solver: str
     seconds: float
+    presolve: bool | None
 
 
 class MipOracle:
     """Each call solves every one of `forms`, for at most `seconds`.
 
     With `relax` it tries the linear relaxation first, and with `pool` it also returns the worse
-    solutions met on the way (Farina et al. 2021, section 6.2).
+    solutions met on the way (Farina et al. 2021, section 6.2). `presolve` switches the solver's
+    own presolve on or off, where each formulation would otherwise decide.
     """
 
     def __init__(
@@ -61,9 +65,11 @@ class MipOracle:
         relax: bool = False,
         pool: bool = False,
         seconds: float = math.inf,
+        presolve: bool | None = None,
     ) -> None:
         self._side, self._forms, self._context = side, tuple(forms), context
         self._solver, self._relax, self._pool, self._seconds = solver, relax, pool, seconds
+        self._presolve = presolve
         self._relaxations: dict[int, tuple[Program, Relaxation]] = {}
 
     def price(self, objective: Floats, target: float) -> Pricing[JointPlan]:
@@ -108,14 +114,15 @@ class MipOracle:
     def _search(self, forms: list[int], objective: Floats) -> dict[int, Outcome]:
         """Solve the MIPs here or, with several workers, in parts that together cover them."""
         context = self._context
-        seconds = min(self._seconds, context.seconds_left)
+        settings = self._solver, min(self._seconds, context.seconds_left), self._presolve
         depth = max(1, context.pool.workers // max(1, len(forms))).bit_length() - 1
         parts = []
         for form in forms:
-            columns = self._first_choices(self._forms[form])[:depth]
+            large = depth and self._forms[form].pose(objective)[0].columns >= _WORTH_SPLITTING
+            columns = self._first_choices(self._forms[form])[: depth if large else 0]
             for values in itertools.product((0, 1), repeat=len(columns)):
-                parts.append(_Part(form, columns, values, objective, self._solver, seconds))
-        if context.pool.workers == 1 or not parts or context.reason_to_stop():
+                parts.append(_Part(form, columns, values, objective, *settings))
+        if context.pool.workers == 1 or len(parts) < 2 or context.reason_to_stop():
             outcomes = [_solve(self._forms, part, context) for part in parts]
         else:
             outcomes = context.pool.map(_solve, self._forms, parts)
@@ -153,6 +160,8 @@ class MipOracle:
 def _solve(forms: tuple[Formulation, ...], part: _Part, context: Context | None = None) -> Outcome:
     program, cost = forms[part.form].pose(part.objective)
     program = program.fixed(part.columns, part.values)
+    if part.presolve is not None:
+        program = replace(program, presolve=part.presolve)
     context = context or Context(time_limit=part.seconds)
     return maximise(program, cost, context, part.solver, seconds=part.seconds)
 

@@ -8,8 +8,7 @@ from scipy.sparse import csr_array
 from algorithms.numerics.mip import Builder, maximise
 from algorithms.numerics.mip_highs import Relaxation
 from algorithms.running.context import Context
-
-solvers = pytest.mark.parametrize("solver", ["highs", "scip"])
+from tests.algorithms.solvers import solvers
 
 
 def knapsack(seed, items=10, limits=3):

@@ -8,10 +8,13 @@ from algorithms.model.terms import TermGame
 from algorithms.numerics.mip import maximise
 from algorithms.papers.zhang2022.bilinear import Bilinear, only_products
 from algorithms.papers.zhang2022.mdt import disaggregated
+from algorithms.papers.zhang2022.polishing import polished
 from algorithms.response.mips.joint_sequences import relevant_pairs
 from algorithms.running.context import Context
 from algorithms.tme.relevant import relevant
+from algorithms.tme.setting import guaranteed, realized
 from games import load
+from tests.algorithms.solvers import on_gurobi
 from tests.algorithms.tme.oracle import (
     SAMPLES,
     assert_sound,
@@ -22,7 +25,7 @@ from tests.algorithms.tme.oracle import (
 )
 from tests.random_games import random_game
 
-BASELINES = ["cnlp", "nlp", "mdt", "iaramdt"]
+BASELINES = ["cnlp", "nlp", "mdt", "iaramdt", on_gurobi("cnlp:solver=gurobi")]
 SLOW_GAPS = {"cnlp": 1e-6, "nlp": 1e-6, "iaramdt": 1e-3, "mdt": 0.5}
 
 
@@ -36,6 +39,11 @@ SLOW_GAPS = {"cnlp": 1e-6, "nlp": 1e-6, "iaramdt": 1e-3, "mdt": 0.5}
         ("iaramdt", "3v1-1.efg", 1e-6),
         ("iaramdt:solver=highs", "2v1-1.efg", 1e-2),
         ("mdt:solver=highs", "2v1-3.efg", 0.5),
+        ("cnlp:presolve=true,score_relaxed=false", "3v1-1.efg", 1e-6),
+        ("iaramdt:presolve=true", "3v1-1.efg", 1e-2),
+        on_gurobi("cnlp:solver=gurobi", "3v1-1.efg", 1e-6),
+        on_gurobi("nlp:solver=gurobi,score_relaxed=false", "3v1-2.efg", 1e-6),
+        on_gurobi("iaramdt:solver=gurobi", "3v1-1.efg", 1e-6),
         *(
             pytest.param(algorithm, name, gap, marks=pytest.mark.slow)
             for algorithm, gap in SLOW_GAPS.items()
@@ -74,6 +82,25 @@ def test_an_interrupted_run_has_a_strategy_and_bounds(algorithm, patience, monke
     solution = solve(problem, algorithm)
     assert solution.status == "time_limit"
     assert_sound(problem, solution, value)
+
+
+def test_scoring_the_relaxations_finds_the_best_strategy_at_the_root():
+    steps = solve(Problem.of(load("kuhn")), "cnlp").trace
+    assert max(s.lower for s in steps if s.iteration <= 1) == pytest.approx(-1 / 24)
+
+
+@pytest.mark.parametrize("name", ["2v1-2.efg", "3v1-1.efg"])
+def test_a_polished_plan_gains_and_is_a_solution_of_the_program(name):
+    game, context = TermGame.of(sample(name)[0]), Context()
+    start = realized(game, (context.rng.random(flow.edges) for flow in game.team.flows))
+    plan = polished(game, start, context)
+    bilinear = Bilinear(game, relevant(game.team, context), correlated=True)
+    program, solution = bilinear.builder().build(), bilinear.solution(plan)
+    rows = program.matrix @ solution
+    assert np.allclose(rows.clip(program.row_lower, program.row_upper), rows)
+    assert bilinear.errors(solution).max() < 1e-12
+    assert solution[bilinear.value] == pytest.approx(guaranteed(game, plan))
+    assert guaranteed(game, plan) > guaranteed(game, start)
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """Every oracle agrees with enumeration on random objectives."""
 
 from functools import cache
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -81,4 +82,5 @@ def test_in_poker(choice, seed):
 @settings(derandomize=True, deadline=None, max_examples=3)
 @given(seed=seeds, workers=st.integers(2, 8))
 def test_a_search_split_among_workers(oracle, seed, workers):
-    assert_exact(OracleChoice(oracle), poker_side(), seed, Context(pool=CopyingPool(workers)))
+    with patch("algorithms.response.mips.oracle._WORTH_SPLITTING", 0):
+        assert_exact(OracleChoice(oracle), poker_side(), seed, Context(pool=CopyingPool(workers)))

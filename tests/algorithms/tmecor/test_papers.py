@@ -10,6 +10,7 @@ from algorithms.generation.masters.two_sided import TwoSidedMaster
 from algorithms.model.problem import Problem
 from algorithms.model.terms import TermGame
 from algorithms.model.triangle_free import is_triangle_free
+from algorithms.registry import choose
 from algorithms.response.pricing import SemiRandomized, random_plan
 from algorithms.running.context import Context
 from games import load
@@ -183,3 +184,23 @@ def test_the_two_sided_master_frees_each_member_in_turn():
     assert restricted.lower > game.guarantee(game.team.reach(plan))
     assert master.add([plan])
     assert not master.add([SemiRandomized.of(plan, 1)])
+
+
+@pytest.mark.parametrize(("updates", "value"), [("simultaneous", 0.151), ("alternating", 0.099)])
+def test_simultaneous_seeding_starts_where_table_3c_does(updates, value):
+    # The exact oracle here keeps the first iteration short, and has no part in its lower bound.
+    algorithm = f"cg-seeded:oracle=subset,updates={updates}"
+    solution = solve(load("leduc:ranks=3"), algorithm, gap=100.0)
+    assert solution.iterations == 1
+    assert solution.lower == pytest.approx(value, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("cg-seeded", "cmb:seeding=5,solver=scip,relax=true,presolve=true,art=false"),
+        *("ftp:oracle_seconds=1.0", "ccfr", "ccfr:rule=cfr", "cnlp", "mdt:solver=highs"),
+    ],
+)
+def test_the_names_in_older_stores_still_identify_their_runs(name):
+    assert choose(name).content == name
