@@ -25,13 +25,15 @@ def in_job() -> bool:
     return _JOB in os.environ
 
 
-def check_outlasts_job(out: str) -> None:
+def check_outlasts_job(out: str, option: str = "--out") -> None:
     """Refuse an output that would land in a job's working directory."""
     path = Path(out).expanduser()
     if in_job() and "://" not in out and (not path.is_absolute() or _is_cached(path)):
         raise ClusterError(
-            f"--out {out} would be lost: a Ray job runs in a cached copy of its working directory. "
-            "Give an absolute path on the head node, or for a sweep a URI such as s3://bucket/sweep"
+            f"{option} {out} would be lost: a Ray job runs in a cached copy of its working "
+            "directory. Give an absolute path on the head node"
+            + ", or for a sweep a URI such as s3://bucket/sweep"
+            * (option == "--out")
         )
 
 

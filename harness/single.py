@@ -1,20 +1,24 @@
 """One run, watched by its user: in this process, or on Ray."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from algorithms.model.problem import Problem
 from algorithms.model.solution import Solution, Step
 from algorithms.run import salvage
 from algorithms.running.context import Context, Stop
+from games.errors import InputError
 from games.loading import Recipe
+from harness.checkpoint_file import CheckpointFile
 from harness.enforcement import Allowance, Gauge
 from harness.execution import Host, execute
 from harness.progress import Progress
 from harness.remote.start import scheduler_for
+from harness.resuming import Keeper, Saved
 from harness.runs import Outcome, Run
 
 if TYPE_CHECKING:
@@ -23,29 +27,66 @@ if TYPE_CHECKING:
 _SALVAGE_SECONDS = 30
 
 
-def solve_here(run: Run, problem: Problem, last_words: Callable[[Outcome], int]) -> Outcome:
+def solve_here(
+    run: Run, problem: Problem, last_words: Callable[[Outcome], int], checkpoint: Path | None = None
+) -> Outcome:
     """If the algorithm cannot be stopped at a limit, call `last_words` and exit with its code."""
     with Progress() as progress:
-        return Outcome(execute(run, problem, _OwnProcess(run, problem, progress, last_words)))
+        keeper = None
+        if checkpoint:
+            file = CheckpointFile(checkpoint, run, progress.log)
+            keeper = Keeper(_read(file), file.write)
+            if any(keeper.saved):
+                progress.log(f"{run}: going on from {checkpoint}")
+        host = _OwnProcess(run, problem, progress, last_words, keeper)
+        return Outcome(execute(run, problem, host))
 
 
-def solve_on_ray(run: Run, recipe: Recipe, address: str | None) -> Outcome:
+def solve_on_ray(
+    run: Run, recipe: Recipe, address: str | None, checkpoint: Path | None = None
+) -> Outcome:
     with Progress() as progress:
+        if checkpoint:
+            _read(CheckpointFile(checkpoint, run, progress.log))  # to refuse it before Ray starts
         progress.show("starting Ray")
         with scheduler_for([run], {recipe.content: recipe}, address) as scheduler:
-            scheduler.run(viewer := _Viewer(progress), keep_interrupted=True)
+            files = (lambda _: checkpoint) if checkpoint else None
+            scheduler.run(viewer := _Viewer(progress), keep_interrupted=True, checkpoints=files)
     return viewer.outcome
+
+
+def _read(file: CheckpointFile) -> Saved:
+    try:
+        return file.read()
+    except InputError as error:
+        raise InputError(f"{error}; it is left as it is. Name another file, or remove it") from None
 
 
 class _OwnProcess(Host):
     def __init__(
-        self, run: Run, problem: Problem, progress: Progress, last_words: Callable[[Outcome], int]
+        self,
+        run: Run,
+        problem: Problem,
+        progress: Progress,
+        last_words: Callable[[Outcome], int],
+        keeper: Keeper | None,
     ) -> None:
         self._run = run
         self._problem = problem
         self._progress = progress
         self._last_words = last_words
+        self._keeper = keeper
         self._gauge: Gauge | None = None
+
+    @contextmanager
+    def around(self, context: Context) -> Iterator[None]:
+        if self._keeper:
+            self._keeper.attach(context, with_bounds=not self._problem.constrained)
+        try:
+            yield
+        finally:
+            if self._keeper:
+                self._keeper.keep_best(context)
 
     def pulse(self, context: Context, allowance: Allowance) -> None:
         step = context.step

@@ -16,7 +16,7 @@ from algorithms.running.memory import available_memory, within_control_groups
 from algorithms.running.pool import InlinePool, Pool
 
 Phase = Literal["master", "pricing", "seeding"]
-Deferred = Strategy | Callable[[], Strategy]  # a callable is called at most once, after the run
+Deferred = Strategy | Callable[[], Strategy]  # a callable is called at most once, off the clock
 
 _MEMORY_POLL_SECONDS = 0.05
 
@@ -92,6 +92,7 @@ class Context:
         self.details: dict[str, Any] = {}
         self.trace: list[Step] = []
         self.interrupted = False
+        self.on_check: Callable[[], None] | None = None  # for the host of a run
         self.time_limit = math.inf if time_limit is None else time_limit
         self._process = psutil.Process()
         # With no limit given, stop short of the memory that the machine has free.
@@ -170,6 +171,8 @@ class Context:
 
     def check(self) -> None:
         """End the run if a limit is reached. Call this often in anything long."""
+        if self.on_check:
+            self.on_check()
         if stop := self.reason_to_stop():
             raise stop
 
@@ -227,7 +230,7 @@ class Context:
     def restore(self, name: str) -> Any:
         """In a restarted run, the last state that `name` offered; otherwise, or again, None.
 
-        Iterations and time go on from that checkpoint. Bounds do not: report them anew.
+        Iterations and time go on from that checkpoint. Bounds may not: report them anew.
         """
         return self._restored.pop(name, None)
 

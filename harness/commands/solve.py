@@ -57,15 +57,22 @@ def solve(
     out: Annotated[
         Path | None, typer.Option(metavar="SOLUTION.json", help="Write the strategies here.")
     ] = None,
+    checkpoint: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Save progress here, and go on from it if it exists."),
+    ] = None,
     max_leaves: MaxLeaves = None,
     as_json: Json = False,
 ) -> None:
     """Bound the team's value in one game, and find the strategies that prove it."""
     limits = Limits.of(gap, time_limit, memory_limit)
     seed, workers = check_seed(seed), check_count("workers", workers)
-    if out:
-        check_outlasts_job(str(out))
-        check_writable(out)
+    for option, path in ("--out", out), ("--checkpoint", checkpoint):
+        if path:
+            check_outlasts_job(str(path), option)
+            check_writable(path)
+    if out and checkpoint and out.resolve() == checkpoint.resolve():
+        raise InputError(f"--out and --checkpoint are both {out}: give each a file of its own")
     stdout = sys.stdout
     with redirect_stdout(sys.stderr):  # what a user's game or algorithm prints is not a result
         choice = choose(algorithm, concept)
@@ -78,9 +85,9 @@ def solve(
             refining.check_refinable(problem)
         conclude = partial(_conclude, problem.game, out, as_json, stdout)
         if workers == 1 and address is None:
-            outcome = solve_here(run, problem, last_words=conclude)
+            outcome = solve_here(run, problem, conclude, checkpoint)
         else:
-            outcome = solve_on_ray(run, recipe, address)
+            outcome = solve_on_ray(run, recipe, address, checkpoint)
         if refine:
             outcome = refining.refined(outcome, problem.game, run)
     raise typer.Exit(conclude(outcome))

@@ -7,7 +7,9 @@ from typing import Any, Protocol
 
 from algorithms.model.solution import Status, Step
 from algorithms.running.context import Stop
+from harness.checkpoint_file import CheckpointFile
 from harness.remote.warden import News, later
+from harness.resuming import Saved
 from harness.runs import NO_PROGRESS, Outcome, Run
 
 
@@ -15,8 +17,9 @@ from harness.runs import NO_PROGRESS, Outcome, Run
 class Attempt:
     run: Run
     restarts: int = 0
-    checkpoint: bytes | None = None
+    checkpoint: Saved | None = None
     evictions: int = 0  # of the restarts, those because its node was out of memory
+    file: CheckpointFile | None = None  # where its checkpoints outlast the driver
     id: str = field(default_factory=lambda: uuid.uuid4().hex[:16])
     facts: dict[str, Any] = field(default_factory=dict)  # columns about the machine and the game
     latest: Step = NO_PROGRESS
@@ -29,6 +32,10 @@ class Attempt:
     salvaged: Outcome | None = None
     ended: asyncio.Future[None] | None = None  # done once a warden has killed a process of it
 
+    def again(self, *, evicted: bool) -> "Attempt":
+        evictions = self.evictions + evicted
+        return Attempt(self.run, self.restarts + 1, self.checkpoint, evictions, self.file)
+
     @property
     def step(self) -> Step:
         """Where the run stands, as far as is known."""
@@ -38,6 +45,8 @@ class Attempt:
         self.steps += len(news.steps)
         self.latest = later(self.latest, news.latest) if news.latest else self.latest
         self.checkpoint = news.checkpoint or self.checkpoint
+        if self.file and news.checkpoint:
+            self.file.write(news.checkpoint)
         self.cpu_seconds = news.cpu_seconds or self.cpu_seconds
         self.peak_memory = max(self.peak_memory, news.peak_memory)
         self.seconds = max(self.seconds, news.seconds, self.latest.seconds)

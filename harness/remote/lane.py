@@ -15,6 +15,7 @@ from harness.remote.posts import Post
 from harness.remote.runner import Runner
 from harness.remote.shares import Sharing
 from harness.remote.tasks import Reservation, get_ready
+from harness.resuming import Saved
 from harness.runs import Outcome, Run
 
 _LAST_NEWS_SECONDS = 5
@@ -77,9 +78,13 @@ class Lane:
 
     async def run(self, attempt: Attempt, game: ray.ObjectRef) -> Outcome:
         """The game goes in a list, so that the actor fetches it only when it changes."""
-        call = self.runner.run.remote(attempt.run, attempt.id, [game], attempt.checkpoint)
+        saved, to_file = attempt.checkpoint or Saved(), attempt.file is not None
+        call = self.runner.run.remote(attempt.run, attempt.id, [game], saved, to_file)
         attempt.ended = asyncio.Future()
-        return await self.result(call, attempt.ended)
+        outcome = await self.result(call, attempt.ended)
+        if to_file:  # the last checkpoint is with the warden
+            await self.last_news()
+        return outcome
 
     async def result(self, call: ray.ObjectRef, *alarms: asyncio.Future[None]) -> Any:
         """Wait for `call`, unless one of the lane's nodes is lost or one of `alarms` is done."""

@@ -12,7 +12,6 @@ from functools import partial
 
 import psutil
 import ray
-from ray import cloudpickle
 
 from algorithms.model.problem import Problem
 from algorithms.model.solution import Solution, Step
@@ -30,6 +29,7 @@ from harness.remote.link import Link, link_to
 from harness.remote.pool import TaskPool
 from harness.remote.tasks import Rehearsal, Reservation, get_ready
 from harness.remote.warden import Pulse
+from harness.resuming import Keeper, Saved
 from harness.runs import NO_PROGRESS, Outcome, Run
 
 _UNTIMED_SECONDS = 900  # for what is off the clock: warming up before, and rechecking after
@@ -70,12 +70,13 @@ class Runner:
         return game, {"players": len(game.players), "leaves": game.leaves, "sequences": sequences}
 
     def run(
-        self, run: Run, attempt: str, built: list[ray.ObjectRef], checkpoint: bytes | None
+        self, run: Run, attempt: str, built: list[ray.ObjectRef], saved: Saved, to_file: bool
     ) -> Outcome:
+        """A checkpoint that goes `to_file` also has the best bounds and strategies."""
         game = self._fetch(run.case.content, built[0])
         if (share := self._reservation.shares[0]).firm:
             run = replace(run, limits=replace(run.limits, memory_limit=int(share.size)))
-        host = _ActorHost(self._link, self._reservation, run, attempt, checkpoint)
+        host = _ActorHost(self._link, self._reservation, run, attempt, saved, to_file)
         host.untimed()
         try:
             return self._run(run, game, host)
@@ -127,7 +128,13 @@ class Runner:
 
 class _ActorHost(Host):
     def __init__(
-        self, link: Link, reservation: Reservation, run: Run, attempt: str, checkpoint: bytes | None
+        self,
+        link: Link,
+        reservation: Reservation,
+        run: Run,
+        attempt: str,
+        saved: Saved,
+        to_file: bool,
     ) -> None:
         self.pool: TaskPool | None = None
         self.problem: Problem | None = None
@@ -140,12 +147,12 @@ class _ActorHost(Host):
         self._run = run
         self._attempt = attempt
         self._pulse = partial(Pulse, attempt, os.getpid(), reservation.shares[0])
-        self._checkpoint = checkpoint
+        self._keeper = Keeper(saved, link.send)
+        self._with_bounds = to_file and not run.case.constraints
 
     @contextmanager
     def around(self, context: Context) -> Iterator[None]:
-        last = cloudpickle.loads(self._checkpoint) if self._checkpoint else None
-        context.keep_checkpoints(lambda new: self._link.send(cloudpickle.dumps(new)), last)
+        self._keeper.attach(context, with_bounds=self._with_bounds)
         if self._run.workers > 1:
             self.pool = TaskPool(self._reservation, self._attempt, context, self.warming)
             context.pool = self.pool
@@ -159,6 +166,7 @@ class _ActorHost(Host):
                     context.details["task_times"] = times.summary(context.clock.seconds)
             self._measure(context)
             self.untimed()
+            self._keeper.keep_best(context)
 
     def pulse(self, context: Context, allowance: Allowance) -> None:
         step, cpu_seconds = context.step, context.clock.cpu_seconds

@@ -3,10 +3,11 @@
 import asyncio
 import time
 from collections import Counter, deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import ray
 from ray.exceptions import RayError, RayTaskError
@@ -14,6 +15,7 @@ from ray.exceptions import RayError, RayTaskError
 from clusters.capacity import live_nodes, shortfall
 from clusters.errors import one_line
 from games.loading import Recipe
+from harness.checkpoint_file import CheckpointFile
 from harness.errors import Failure, describe
 from harness.remote.attempt import Attempt, Observer
 from harness.remote.lane import Lane, Shape
@@ -69,12 +71,19 @@ class Scheduler:
         self._codes = {code_digest()}  # that have been seen
         self._abandoned = False
 
-    def run(self, observer: Observer, *, keep_interrupted: bool = False) -> None:
+    def run(
+        self,
+        observer: Observer,
+        *,
+        keep_interrupted: bool = False,
+        checkpoints: Callable[[Run], Path] | None = None,
+    ) -> None:
         """Ctrl-C abandons the runs in flight; or, if asked, lets them end with what they have.
 
+        `checkpoints` names a file for each run to go on from, and to keep its checkpoints in.
         The work is done in another thread, so no signal lands in the middle of a write.
         """
-        self._observer = observer
+        self._observer, self._checkpoints = observer, checkpoints
         with ThreadPoolExecutor(1) as thread:
             done = thread.submit(asyncio.run, self._main())
             try:
@@ -198,7 +207,7 @@ class Scheduler:
 
     async def _take_next(self, queue: deque[Run | Attempt], lane: Lane) -> bool:
         """Make one attempt, and say whether the lane is fit for another."""
-        attempt = Attempt(next_) if isinstance(next_ := queue.popleft(), Run) else next_
+        attempt = self._first_attempt(next_) if isinstance(next_ := queue.popleft(), Run) else next_
         attempt.facts = dict(lane.facts)
         self._running[attempt.id] = attempt
         outcome: Outcome | None
@@ -229,12 +238,20 @@ class Scheduler:
         self._finish(attempt, outcome)
         return outcome.reusable
 
+    def _first_attempt(self, run: Run) -> Attempt:
+        if not self._checkpoints:
+            return Attempt(run)
+        file = CheckpointFile(self._checkpoints(run), run, self._observer.notice)
+        if not any(saved := file.read_or_set_aside()):
+            return Attempt(run, file=file)
+        self._observer.notice(f"{run}: going on from {file.path}")
+        return Attempt(run, restarts=1, checkpoint=saved, file=file)
+
     def _restart(self, queue: deque[Run | Attempt], attempt: Attempt, *, evicted: bool) -> None:
         why = "other work filled its node's memory" if evicted else "its process or node died"
         start = "its checkpoint" if attempt.checkpoint else "the beginning"
         self._observer.notice(f"{attempt.run}: {why}; restarting from {start}")
-        evictions = attempt.evictions + evicted
-        queue.appendleft(Attempt(attempt.run, attempt.restarts + 1, attempt.checkpoint, evictions))
+        queue.appendleft(attempt.again(evicted=evicted))
 
     async def _attempt(self, attempt: Attempt, lane: Lane) -> Outcome:
         content = attempt.run.case.content

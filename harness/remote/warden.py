@@ -24,6 +24,7 @@ from algorithms.running.memory import total_memory
 from clusters.capacity import Node, live_nodes
 from harness.enforcement import CEILING, Allowance, Gauge
 from harness.remote.shares import Share
+from harness.resuming import Saved
 from harness.runs import Outcome
 from harness.source import code_digest
 
@@ -58,7 +59,7 @@ class News:
 
     steps: list[Step] = field(default_factory=list)
     latest: Step | None = None  # also has the bounds that were offered between steps
-    checkpoint: bytes | None = None
+    checkpoint: Saved | None = None
     cpu_seconds: float | None = None
     peak_memory: int = 0
     seconds: float = 0.0  # on the run's clock, which its tasks keep while the actor waits

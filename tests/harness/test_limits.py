@@ -103,6 +103,7 @@ def test_a_row_says_where_and_with_what_it_was_made(swept):
     result, table, _ = swept
     row = table.loc["instant"]
     assert (row.status, row.players, row.leaves, row.sequences) == ("optimal", 3, 312, 99)
-    assert row.drop(["constraints", "violation", "support", "piqp_version"]).notna().all()
+    optional = ["constraints", "violation", "support", "piqp_version", "gurobi_version"]
+    assert row.drop(optional, errors="ignore").notna().all()
     assert json.loads(row.details)["odd"] is None
     assert "chatter" not in result.stdout
