@@ -5,7 +5,7 @@ import json
 import pytest
 
 from harness.source import PACKAGES, code_digest
-from tests.harness.running import rows, teamgames, write_suite
+from tests.harness.running import marks, rows, teamgames, write_suite
 
 ONE_WORKER = [
     "endless",
@@ -18,7 +18,7 @@ ONE_WORKER = [
     "liar",
     "instant",
 ]
-TWO_WORKERS = ["hungry_tasks", "endless_tasks", "failing_tasks", "spread"]
+TWO_WORKERS = ["hungry_tasks", "endless_tasks", "failing_tasks", "meanwhile", "spread", "dealt"]
 
 
 @pytest.fixture(scope="module")
@@ -90,6 +90,22 @@ def test_tasks_run_on_both_nodes_and_return_in_order(swept):
     assert (row.status, row.nodes, row.lost_tasks) == ("optimal", 2, 0)
     assert details["sums"] == [0, 2, 4, 6, 8]
     assert len(details["nodes"]) == 2
+
+
+def test_uneven_batches_return_in_order_and_what_they_share_goes_once(swept):
+    _, table, out = swept
+    details = json.loads(table.details["dealt"])
+    assert (details["ordered"], details["processes"]) == (True, 2)
+    assert len(marks(out.parent, "lasting")) == 1
+    batches = details["task_times"]["batches"]
+    assert sum(kind["items"] for kind in batches) == 1200
+    assert sum(kind["item_seconds"] for kind in batches) <= 2 * table.seconds["dealt"]
+
+
+def test_a_batch_goes_on_while_the_algorithm_does_other_things(swept):
+    row = swept[1].loc["meanwhile"]
+    assert (row.status, json.loads(row.details)["results"]) == ("optimal", [None])
+    assert min(row.seconds, row.cpu_seconds) >= 0.3
 
 
 def test_the_code_is_sent_to_the_cluster(swept):

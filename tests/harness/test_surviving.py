@@ -212,11 +212,14 @@ def test_a_run_that_no_node_could_hold_is_waited_for_until_ctrl_c(cluster, tmp_p
     assert "Traceback" not in result.stderr
 
 
-@pytest.mark.parametrize("workers", [1, 2])
-def test_ctrl_c_in_solve_keeps_the_strategy(cluster, tmp_path, workers):
+@pytest.mark.parametrize(
+    ("name", "workers"),
+    [("patient", 1), ("patient_items", 2), pytest.param("patient", 2, marks=pytest.mark.slow)],
+)
+def test_ctrl_c_in_solve_keeps_the_strategy(cluster, tmp_path, name, workers):
     write_suite(tmp_path)
     on_ray = ["--workers", 2, "--address", cluster.address] if workers > 1 else []
-    algorithm, out = f"{tmp_path}/unruly.py:patient", tmp_path / "solution.json"
+    algorithm, out = f"{tmp_path}/unruly.py:{name}", tmp_path / "solution.json"
     solve = start("solve", "kuhn", "--algorithm", algorithm, "--out", out, "--json", *on_ray)
     wait_for(lambda: marks(tmp_path, "patient"), solve)
     solve.send_signal(signal.SIGINT)

@@ -13,6 +13,8 @@ import numpy as np
 from numba import njit
 
 from algorithms import best_response, solve
+from algorithms.registry import choose
+from algorithms.running.pool import Separately
 
 FOLDER = Path.cwd()  # replaced in the copy
 Churned = namedtuple("Churned", "first second")
@@ -181,6 +183,47 @@ def spread(problem, context):
     _close(problem, context)
 
 
+class _Counted:
+    """Leaves a mark whenever a process unpacks it."""
+
+    def __init__(self, name):
+        self.name = name
+
+    def __setstate__(self, state):
+        _mark(state["name"])
+
+
+def _uneven(_, item):
+    time.sleep(0.05 if item % 100 == 1 else 1e-4)
+    return item, os.getpid()
+
+
+def _busy(name, _):
+    until = time.process_time() + 0.3
+    while time.process_time() < until:
+        pass
+    _mark(name)
+
+
+def dealt(problem, context):
+    pool, lasting = context.pool, _Counted("lasting")
+    batches = [pool.start(_uneven, Separately((lasting, n)), range(400)) for n in range(3)]
+    found = [batch.results() for batch in reversed(batches)]
+    context.details["ordered"] = all([i for i, _ in each] == list(range(400)) for each in found)
+    context.details["processes"] = len({pid for each in found for _, pid in each})
+    _close(problem, context)
+
+
+def meanwhile(problem, context):
+    """Its own process does no work, and it leaves a task behind that would never end."""
+    batch = context.pool.start(_busy, "meanwhile", [0])
+    while not list(FOLDER.glob("meanwhile.*.mark")):
+        time.sleep(0.05)
+    context.details["results"] = batch.results()
+    context.pool.start(lambda *_: time.sleep(1000), None, range(5)).cancel()
+    _close(problem, context)
+
+
 def _held(_, item):
     if item:
         _mark("task")
@@ -214,6 +257,32 @@ def counting(problem, context):
     _close(problem, context)
 
 
+def forgetful(problem, context):
+    """Reports its strategy only before it is killed."""
+    if (count := context.restore("count")) is None:
+        _report(problem, context)
+    context.details["resumed_at"] = count
+    while not (FOLDER / "go").exists():
+        context.report()
+        context.checkpoint("count", lambda: context.iterations)
+        time.sleep(0.05)
+
+
+def stalling(problem, context):
+    """`auto`, which waits after its third iteration until told to go."""
+    context.details["began_at"], checkpoint = context.iterations, context.checkpoint
+
+    def stall(name, state):
+        checkpoint(name, state)
+        while context.iterations == 3 and not (FOLDER / "go").exists():
+            context.check()
+            checkpoint(name, state)
+            time.sleep(0.05)
+
+    context.checkpoint = lambda *offer: context.iterations >= 3 and stall(*offer)
+    choose("auto").load()(problem, context)
+
+
 def paced(problem, context):
     """Right, and slow enough to be caught in the act."""
     found = solve(problem.game, "dag-lp", opponent=[seat + 1 for seat in problem.opponents])
@@ -228,6 +297,12 @@ def patient(problem, context):
     while True:
         context.check()
         time.sleep(0.01)
+
+
+def patient_items(problem, context):
+    """The item that is the actor's own has no context to check."""
+    _report(problem, context)
+    context.pool.map(lambda _, item: (item or _mark("patient"), time.sleep(1000)), None, [0, 1])
 
 
 @njit(nogil=True)
