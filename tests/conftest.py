@@ -1,4 +1,7 @@
-"""One Ray cluster, of a head and a second node, and one S3 server for every test, on loopback."""
+"""One Ray cluster, of a head and a second node, and one S3 server for every test, on loopback.
+
+The whole default set runs in two processes. `pytest -n 0` keeps it in one.
+"""
 
 import os
 import signal
@@ -8,12 +11,39 @@ from unittest.mock import patch
 import psutil
 import pytest
 
+from algorithms.running.cgroups import usable_cpus
 from clusters.local import loopback
 from clusters.reaper import end
 from tests.s3 import Server
 
 # A shell starts background jobs with Ctrl-C ignored, which the commands under test would inherit.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_cmdline_main(config):
+    """Here and not in `addopts`, so that a few files, or the slow set, run in one process."""
+    option = config.option
+    if hasattr(config, "workerinput"):
+        option.loadgroup = True
+    elif (
+        getattr(option, "numprocesses", 0) is None
+        and config.args_source == config.ArgsSource.TESTPATHS
+        and (option.markexpr, option.usepdb) == ("not slow", False)
+        and usable_cpus() > 1
+    ):
+        option.numprocesses, option.dist, option.loadscopereorder = 2, "loadgroup", False
+    return (yield)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(config, items):
+    """One process has the cluster, and begins with its tests. Other files go whole to either."""
+    if hasattr(config, "workerinput"):
+        items.sort(key=lambda item: "cluster" not in item.fixturenames)
+        for item in items:
+            group = "cluster" if "cluster" in item.fixturenames else item.location[0]
+            item.add_marker(pytest.mark.xdist_group(group))
 
 
 class TwoNodes:

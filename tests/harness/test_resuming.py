@@ -44,13 +44,13 @@ def killed(command, path):
 
 
 @pytest.mark.parametrize("workers", [1, 2])
-def test_a_killed_solve_keeps_its_state_and_its_best_strategy(request, tmp_path, workers):
+def test_a_killed_solve_keeps_its_state_and_its_best_strategy(cluster, tmp_path, workers):
     write_unruly(tmp_path)
     path, out = tmp_path / "new folder" / "a [1].checkpoint", tmp_path / "solution.json"
     command = ["solve", "kuhn", "--algorithm", f"{tmp_path}/unruly.py:forgetful", "--json"]
     command += ["--checkpoint", path, "--out", out]
     if workers > 1:
-        command += ["--workers", 2, "--address", request.getfixturevalue("cluster").address]
+        command += ["--workers", 2, "--address", cluster.address]
     killed(command, path)
     (tmp_path / "go").touch()
     result = teamgames(*command)
