@@ -249,13 +249,14 @@ class TaskPool:
 
     def _dispatch(self) -> None:
         while True:
-            news = None
+            news, cpu_began = None, time.thread_time()
             with suppress(Empty):
                 if (news := self._news.get(timeout=_LOOK_SECONDS)) is None:
                     return
             with self._changed:
                 if news:
                     self._hear(*news)
+                    self.times.note_dispatch(time.thread_time() - cpu_began)
                 self._feed()
                 if news:
                     self._changed.notify_all()
