@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Any, Self
 
 from algorithms.model.solution import Step
+from harness.checkpoint_file import CheckpointFile
 from harness.courier import Courier
 from harness.progress import Progress, bounds
 from harness.runs import NO_PROGRESS, Outcome, digest, seats
@@ -32,6 +33,7 @@ class Recorder:
         self._progress = progress
         self._done = 0
         self._unsaid: list[str] = []  # a run is announced only once its row is safe
+        self._files: list[CheckpointFile | None] = []  # and only then is its checkpoint removed
         self._state = "running"
         self._running: list[Attempt] = []
         self._waiting_for: str | None = "Ray to start"
@@ -56,6 +58,7 @@ class Recorder:
         self._writer.add_run({"suite": self._suite, **_row(attempt, outcome)}, outcome.text)
         self._done += 1
         solution = outcome.solution
+        self._files.append(attempt.file)
         self._unsaid.append(
             f"[{self._done}/{self._runs}] {attempt.run}: {solution.status}, "
             f"{bounds(solution.lower, solution.upper)}, {solution.seconds:.2f} s"
@@ -87,7 +90,9 @@ class Recorder:
             if ready:
                 self.saved += ready
                 self._progress.log("\n".join(self._unsaid[:ready]))
-                del self._unsaid[:ready]
+                for file in filter(None, self._files[:ready]):
+                    file.remove()
+                del self._unsaid[:ready], self._files[:ready]
         if beat:
             self._beacon.signal(self._state, self._waiting_for, map(_flight, self._running))
             self._beat_due = time.monotonic() + _BEAT_SECONDS

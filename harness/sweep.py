@@ -2,6 +2,7 @@
 
 import os
 from functools import partial
+from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -37,8 +38,10 @@ def missing(suite: Suite, store: Store) -> dict[str, Run]:
     return {name: run for name, run in suite.runs.items() if name not in done}
 
 
-def sweep(suite: Suite, store: Store, address: str | None = None) -> pa.Table:
-    """Returns the suite's rows, in the suite's order."""
+def sweep(
+    suite: Suite, store: Store, address: str | None = None, checkpoints: Path | None = None
+) -> pa.Table:
+    """Returns the suite's rows, in the suite's order. `checkpoints` is a folder for their files."""
     recorder, earlier = None, 0
     try:
         with Progress() as progress:
@@ -51,7 +54,7 @@ def sweep(suite: Suite, store: Store, address: str | None = None) -> pa.Table:
             try:
                 with recorder:
                     if runs:
-                        _make(suite, runs, writer, recorder, progress, address)
+                        _make(suite, runs, writer, recorder, progress, address, checkpoints)
                 patiently(writer.compact, progress.log)
                 rows = patiently(store.runs, progress.log)
             except StoreError as error:
@@ -88,11 +91,13 @@ def _make(
     recorder: Recorder,
     progress: Progress,
     address: str | None,
+    checkpoints: Path | None,
 ) -> None:
     progress.show("starting Ray")
     with scheduler_for(list(runs.values()), suite.recipes, address) as scheduler:
         patiently(partial(writer.compact, redo=list(runs)), progress.log)
         try:
-            scheduler.run(recorder)
+            files = (lambda run: checkpoints / f"{run.id}.checkpoint") if checkpoints else None
+            scheduler.run(recorder, checkpoints=files)
         finally:
             recorder.wind_up()

@@ -3,13 +3,16 @@
 import sys
 from collections.abc import Collection
 from contextlib import redirect_stdout
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from clusters.connection import check_outlasts_job
 from games.errors import InputError
 from harness.commands.options import Address
 from harness.commands.report import close_sweep
+from harness.output import check_writable
 from harness.runs import Run
 from harness.suite import Suite, read_suite
 
@@ -22,6 +25,10 @@ def bench(
         str | None, typer.Option(metavar="DIR", help="For the results: a directory or a URI.")
     ] = None,
     address: Address = None,
+    checkpoints: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Save runs in flight here, to go on after a kill."),
+    ] = None,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Show the runs and their worst-case CPU time.")
     ] = False,
@@ -32,10 +39,13 @@ def bench(
 
     if out is None and not dry_run:
         raise InputError("say where the results go, with --out DIR")
+    if checkpoints:
+        check_outlasts_job(str(checkpoints), "--checkpoints")
+        check_writable(checkpoints / "RUN_ID.checkpoint")
     store = None if out is None else open_store(out)
     with redirect_stdout(sys.stderr):  # what a user's game or algorithm prints is not a result
         plan = read_suite(suite)
-        rows = sweep(plan, store, address) if store and not dry_run else None
+        rows = sweep(plan, store, address, checkpoints) if store and not dry_run else None
     if rows is None:
         _print_plan(plan, missing(plan, store) if store else plan.runs)
         return

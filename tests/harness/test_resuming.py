@@ -18,7 +18,16 @@ from harness.resuming import Saved
 from harness.runs import Case, Run
 from harness.single import solve_here, solve_on_ray
 from harness.source import code_digest
-from tests.harness.running import finish, start, teamgames, wait_for, write_unruly
+from harness.suite import read_suite
+from tests.harness.running import (
+    finish,
+    rows,
+    start,
+    teamgames,
+    wait_for,
+    write_suite,
+    write_unruly,
+)
 
 RUN = Run(Case("kuhn", "kuhn", (3,)), choose("auto"), Limits())
 SAVED = Saved(b"state\n", b"best")
@@ -61,6 +70,22 @@ def test_a_killed_solve_keeps_its_state_and_its_best_strategy(cluster, tmp_path,
     assert (found["upper"], found["lower_check"]) == (pytest.approx(9), "confirmed")
     assert json.loads(out.read_text())["team_strategy"]
     assert list(path.parent.iterdir()) == [path]
+
+
+@pytest.mark.slow
+def test_a_killed_sweep_goes_on_with_its_run_in_flight(cluster, tmp_path):
+    suite, folder = write_suite(tmp_path, ["forgetful"]), tmp_path / "checkpoints"
+    command = ["bench", suite, "--out", tmp_path / "out", "--checkpoints", folder]
+    command += ["--address", cluster.address]
+    (run_id,) = read_suite(suite).runs
+    killed(command, folder / f"{run_id}.checkpoint")
+    (tmp_path / "go").touch()
+    result = teamgames(*command)
+    assert result.returncode == 0, result.stderr
+    (row,) = rows(tmp_path / "out").itertuples()
+    assert row.iterations == json.loads(row.details)["resumed_at"] > 1
+    assert (row.restarts, row.upper, row.recheck) == (1, pytest.approx(9), "passed")
+    assert not list(folder.iterdir())
 
 
 def test_auto_is_killed_and_then_finishes(tmp_path):
