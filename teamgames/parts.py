@@ -16,8 +16,8 @@ from algorithms.generation.masters import dag, normal_form, two_sided
 from algorithms.model.problem import Problem
 from algorithms.model.strategy import JointPlan
 from algorithms.model.terms import Side, TermGame
+from algorithms.papers.catalog.options import SOLVER
 from algorithms.papers.oracles import OracleChoice
-from algorithms.registry import ENTRIES
 from algorithms.response import exact, layered, pricing
 from algorithms.response.pricing import Pricing
 from algorithms.running.context import Context, Unsupported
@@ -44,7 +44,6 @@ __all__ = [
 ]
 
 _FORMULATIONS = ("pure", "random", "2random", "cmb")  # exact for any objective
-_SOLVER = next(option for option in ENTRIES["dcg-pure"].options if option.name == "solver")
 
 
 class Master(Protocol):
@@ -171,7 +170,7 @@ class MipOracle(_Oracle):
     ) -> None:
         if formulation not in _FORMULATIONS:
             raise unknown("formulation", formulation, _FORMULATIONS)
-        choice = OracleChoice(formulation, solver=_SOLVER.parse(solver, "MipOracle"))
+        choice = OracleChoice(formulation, solver=SOLVER.parse(solver, "MipOracle"))
         with context.phase("pricing"):
             super().__init__(side, context, choice.build(side, context))
 

@@ -10,6 +10,7 @@ import typer
 
 from clusters.connection import check_outlasts_job
 from games.errors import InputError
+from harness.commands import completion
 from harness.commands.options import Address
 from harness.commands.report import close_sweep
 from harness.output import check_writable
@@ -19,7 +20,12 @@ from harness.suite import Suite, read_suite
 
 def bench(
     suite: Annotated[
-        str, typer.Argument(metavar="SUITE", help="A .toml file, or a built-in name (see `list`).")
+        str,
+        typer.Argument(
+            metavar="SUITE",
+            autocompletion=completion.suites,
+            help="A .toml file, or a built-in name (see `list`).",
+        ),
     ],
     out: Annotated[
         str | None, typer.Option(metavar="DIR", help="For the results: a directory or a URI.")

@@ -5,10 +5,13 @@ from typing import Annotated
 
 import typer
 
+from harness.commands import completion
+
 Game = Annotated[
     str,
     typer.Argument(
         metavar="GAME",
+        autocompletion=completion.games,
         help="name:key=value,... (see `list`), a .efg, .nfg or .game file, openspiel:STRING "
         "or FILE.py:FUNCTION",
     ),

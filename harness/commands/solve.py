@@ -19,6 +19,7 @@ from games.errors import InputError
 from games.loading import prepare
 from games.seats import opponent_seats
 from games.text import write_text
+from harness.commands import completion
 from harness.commands.analysis import refining
 from harness.commands.options import Address, Game, Gap, Json, MaxLeaves, Opponent, Seed
 from harness.output import check_writable, print_fields, print_json, print_table, readable
@@ -33,10 +34,20 @@ _MOST_ROWS = 20
 def solve(
     game: Game,
     algorithm: Annotated[
-        str, typer.Option(metavar="A", help="name:key=value,... (see `list`) or FILE.py:FUNCTION")
+        str,
+        typer.Option(
+            metavar="A",
+            autocompletion=completion.algorithms,
+            help="name:key=value,... (see `list`) or FILE.py:FUNCTION",
+        ),
     ] = "auto",
     concept: Annotated[
-        str | None, typer.Option(metavar="tmecor|tme", help="Default: the algorithm's own.")
+        str | None,
+        typer.Option(
+            metavar="tmecor|tme",
+            autocompletion=completion.concepts,
+            help="Default: the algorithm's own.",
+        ),
     ] = None,
     opponent: Opponent = None,
     gap: Gap = 1e-6,
