@@ -27,7 +27,7 @@ def words(line):
     return [*map(rounded, line.split())]
 
 
-@pytest.mark.parametrize("page", ["tutorial.md", "analysis.md"])
+@pytest.mark.parametrize("page", ["tutorial.md", "analysis.md", "../README.md"])
 def test_the_pages_examples_run_as_shown(page, teamgames):
     commands = "".join(blocks(page, "console")).split("$ teamgames ")[1:]
     assert commands
