@@ -125,3 +125,26 @@ def test_the_suites_cover_every_published_figure():
     for name in ("values", "times"):
         table = pd.read_csv(files("reports.published") / f"{name}.csv")
         assert set(zip(table["game"], table["concept"], strict=True)) <= planned
+
+
+def test_the_race_is_on_every_game_of_speed_and_like_for_like(tmp_path):
+    speed, race, full = (read_suite(name).runs.values() for name in ("speed", "race", "race-full"))
+    assert {r.problem_id for r in speed} == {r.problem_id for r in full}
+    assert {r.choice.name for r in race} <= {r.choice.name for r in full}
+    rows = [
+        run(r.case.game, r.choice.name, problem_id=r.problem_id, time_limit=r.limits.time_limit)
+        for r in race
+    ]
+    report = reports.load(write(tmp_path, rows))
+    assert report.warnings == []
+    assert set(report.tables["race"].frame.index[:-1]) == {r.case.game for r in speed}
+
+
+def test_the_headline_goes_to_the_terminal(report, capsys):
+    write("race", [run("g", "auto", 1), run("g", "a", 3)])
+    headline = "auto against each game's best rival: 3.00× faster."
+    code, out, err = report("race")
+    assert (code, out, err.startswith(headline)) == (0, "race/report.html\n", True)
+    assert headline in report("race", "--table", "race")[1]
+    close_sweep("race")
+    assert headline in capsys.readouterr().err
