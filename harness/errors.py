@@ -13,5 +13,6 @@ def describe(error: BaseException) -> str:
     """An exception and the line that raised it, short enough for a row."""
     text = "".join(traceback.format_exception_only(error)).strip()[:_LONGEST_MESSAGE]
     for frame in traceback.extract_tb(error.__traceback__)[-1:]:
-        text += f" ({frame.filename}, line {frame.lineno}: {frame.line})"
+        code = f": {frame.line}" if frame.line else ""  # a worker has no notebook's cells
+        text += f" ({frame.filename}, line {frame.lineno}{code})"
     return text.encode(errors="backslashreplace").decode()

@@ -12,7 +12,15 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
-from types import CellType, CodeType, FunctionType, MappingProxyType, ModuleType
+from types import (
+    BuiltinMethodType,
+    CellType,
+    CodeType,
+    FunctionType,
+    MappingProxyType,
+    MethodType,
+    ModuleType,
+)
 from typing import Any
 
 import numpy as np
@@ -20,6 +28,8 @@ import numpy as np
 from games.sources import PACKAGES
 
 _ATOMS = (type(None), type(...), bool, int, float, complex, str, bytes)
+_HEAP_TYPE = 1 << 9  # the flag of a class that is not built into the interpreter
+_METHODS = (FunctionType, staticmethod, classmethod)
 _CODE = ("code", "consts", "names", "varnames", "argcount", "kwonlyargcount", "exceptiontable")
 
 
@@ -81,6 +91,8 @@ class Identity:
                 return [value.func]
             case staticmethod() | classmethod():
                 return [value.__func__]
+        if self._is_modules_method(value):
+            return type(value.__self__), value.__name__
         if "__wrapped__" in getattr(value, "__dict__", ()) and self._is_imported(type(value)):
             return [value.__wrapped__]  # under a cache, or compiled
         return _reduced(value)
@@ -101,11 +113,19 @@ class Identity:
         name = value.__module__
         if (found := sys.modules.get(name)) is None or self._is_own(name, found):
             return False
-        if isinstance(value, type):
-            return "<locals>" not in value.__qualname__
+        if isinstance(value, type) and not value.__flags__ & _HEAP_TYPE:
+            return True
         for part in value.__qualname__.split("."):
             found = getattr(found, part, None)
         return found is value
+
+    def _is_modules_method(self, method: Any) -> bool:
+        """Such as `random.choice`, whose hidden object has another state in every session."""
+        if not isinstance(method, MethodType | BuiltinMethodType):
+            return False
+        kind = type(method.__self__)
+        exported = getattr(sys.modules.get(kind.__module__), method.__name__, None)
+        return exported is method and self._is_imported(kind)
 
     def _is_own(self, name: str, module: ModuleType) -> bool:
         if name == "__main__" or sys.modules.get(name) is not module:
@@ -132,8 +152,11 @@ def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
 
 def _members(owner: type | ModuleType) -> list[tuple[str, object]]:
     """Without the interpreter's own bookkeeping."""
-    members = sorted(vars(owner).items())
-    return [(k, v) for k, v in members if not k.startswith("__") or isinstance(v, FunctionType)]
+    return [
+        (name, value)
+        for name, value in sorted(vars(owner).items())
+        if name[:2] + name[-2:] != "____" or isinstance(value, _METHODS)
+    ]
 
 
 def _reduced(value: object) -> list[object]:

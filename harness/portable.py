@@ -39,7 +39,7 @@ class Packed:
         except Exception as error:  # an object's own way of pickling may raise anything
             raise InputError(
                 f"{name} cannot be sent to the workers, because of a value that it uses: {error}. "
-                "Make that value inside the function"
+                "Make that value, or import its module, inside the function"
             ) from error
         folders = [Path(entry) for entry in sys.path if not is_installed(entry)]
         sources = tuple(module_sources(sorted(identity.imports), folders))

@@ -14,7 +14,7 @@ import pytest
 import teamgames
 from docs.examples.fictitious import play
 from docs.examples.patrol import Patrol, game
-from tests.harness.running import PATIENCE, REPO
+from tests.harness.running import PATIENCE, REPO, rows
 from tests.random_games import normal_form_value
 
 
@@ -58,6 +58,22 @@ def test_the_command_takes_a_game_and_an_algorithm_that_hide_ours(command, tmp_p
     done = python(*command, *asked, cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     assert json.loads(done.stdout)["lower"] == pytest.approx(-0.72, abs=1e-6)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("private", [True, False])
+def test_a_sweep_takes_them_too_with_a_package_beside(private, request, tmp_path):
+    (tmp_path / "kit").mkdir()
+    shutil.copy(REPO / "docs/examples/patrol.py", tmp_path / "games.py")
+    shutil.copy(REPO / "docs/examples/dcg.py", tmp_path / "kit" / "loop.py")
+    (tmp_path / "kit" / "__init__.py").write_text("from .loop import dcg")
+    (tmp_path / "algorithms.py").write_text("from kit import dcg")
+    (tmp_path / "reports.py").write_text("raise SystemExit")
+    (tmp_path / "s.toml").write_text("games = 'games.py:game'\nalgorithms = 'algorithms.py:dcg'")
+    where = [] if private else ["--address", request.getfixturevalue("cluster").address]
+    done = python("-m", "teamgames", "bench", "s.toml", "--out", "out", *where, cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert list(rows(tmp_path / "out").lower) == pytest.approx([-0.72], abs=1e-6)
 
 
 def test_a_file_that_means_its_own_games_is_told(tmp_path):

@@ -23,7 +23,9 @@ LIBRARY = {
 CELLS = """
 import enum, functools, re
 from dataclasses import dataclass
+from random import random, choice
 import numba, numpy as np
+from numpy.random import rand
 import kit
 
 NAMES, TABLE, WORD = {"a", "b", "c"}, np.arange(3), re.compile("x+")
@@ -49,6 +51,7 @@ class Mine:
 
     def __call__(self):
         import late  # a comment
+        random(), choice("ab"), rand()
         own = len(NAMES) + int(TABLE.sum()) + Mode.FAST.value + len(WORD.pattern)
         return own + factorial(3) + compiled.py_func(0) + self.twice + kit.tools.base() + late.EXTRA
 
