@@ -217,11 +217,10 @@ class TaskPool:
         """
         began = time.perf_counter()
         with self.clock.paused(), self._changed:
+            batch.excused = 0.0
             while not (batch.settled or batch.deal.waiting or self._context.interrupted):
                 self._changed.wait(0.1)
-            waited = time.perf_counter() - began
-            self.clock.charge(max(0.0, waited - batch.excused))
-            batch.excused = max(0.0, batch.excused - waited)
+            self.clock.charge(max(0.0, time.perf_counter() - began - batch.excused))
         if self._context.interrupted:
             self._context.check()
 
