@@ -1,30 +1,31 @@
 """Split regions of the members' behaviour, and bound each half from its parent's basis."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array, vstack
 
 from algorithms.auto.tme.local_search import Point
-from algorithms.auto.tme.relaxation import Relaxation
-from algorithms.auto.tme.warm import Basis, WarmModel
+from algorithms.auto.tme.relaxation import Basis, Relaxation
+from algorithms.auto.tme.rows import stacked, taken
+from algorithms.auto.tme.simplex import Simplex
 from algorithms.running.context import Context, Stop
 from algorithms.tme.setting import guaranteed
-from games.arrays import Floats, Ints
+from games.arrays import Floats
+
+_ENOUGH = 1.2  # the work left in a split's halves, as a share of the node's
 
 
 @dataclass(frozen=True, eq=False)
 class Node:
-    """A region whose LP is solved. Of the LP it keeps only the rows that its basis rests on."""
+    """A region whose LP is solved. Of the LP it keeps only the basis."""
 
     bound: float  # no independent plans in the region guarantee more, in scaled units
-    facets: Floats
-    point: Point  # the members' own plans in the LP's solution
-    infoset: int  # where to split
     basis: Basis
-    rows: Ints  # indices into the region's products followed by `inherited`
-    inherited: csr_array  # products of facets that have since been tightened
+    point: Point  # the members' own plans in the LP's solution
+    infosets: list[int]  # where to split, the most promising first
 
 
 @dataclass
@@ -38,12 +39,10 @@ class Growth:
 
 
 def root(relaxation: Relaxation, context: Context) -> Growth:
-    """The whole space as a node. If HiGHS fails on it, it is closed with no bound."""
-    brancher, facets = _Brancher(relaxation, -np.inf, context), relaxation.regions.whole
-    products = relaxation.products(facets)
-    brancher.load(products, None)
-    brancher.solve(np.inf, facets, products, np.arange(products.shape[0]))
-    return replace(brancher.growth, work=brancher.model.work)
+    """The whole space as a node. If its LP fails, it is closed with no bound."""
+    brancher = _Brancher(relaxation, -np.inf, context)
+    brancher.keep([brancher.solve(np.inf, relaxation.regions.whole)])
+    return replace(brancher.growth, work=brancher.simplex.work)
 
 
 def grow(relaxation: Relaxation, job: tuple[list[Node], float], context: Context) -> Growth:
@@ -52,73 +51,74 @@ def grow(relaxation: Relaxation, job: tuple[list[Node], float], context: Context
     brancher = _Brancher(relaxation, cutoff, context)
     with suppress(Stop):
         while waiting:
-            brancher.split(waiting[-1])
+            brancher.keep(brancher.split(waiting[-1]))
             waiting.pop()
-    return replace(brancher.growth, nodes=brancher.growth.nodes + waiting, work=brancher.model.work)
+    brancher.keep(waiting)
+    return replace(brancher.growth, work=brancher.simplex.work)
+
+
+class _Closed(NamedTuple):
+    """A region that cannot beat the cutoff, or that the LPs can say no more about."""
+
+    bound: float
 
 
 class _Brancher:
     def __init__(self, relaxation: Relaxation, cutoff: float, context: Context) -> None:
-        self.growth = Growth()
-        # The rows are well scaled, and perturbed costs would take pivots to put right again.
-        self.model = WarmModel(
-            simplex_scale_strategy=0, dual_simplex_cost_perturbation_multiplier=0.0
-        )
+        self.growth, self.simplex = Growth(), Simplex()
         self._relaxation, self._cutoff, self._context = relaxation, cutoff, context
 
-    def split(self, node: Node) -> None:
-        """Each half adds rows to the parent's, whose basis so stays dual feasible."""
-        relaxation = self._relaxation
-        halves = relaxation.regions.split(node.facets, node.infoset, np.hstack(node.point.plan))
-        if not halves:
-            self._close(node.bound)
-        count = relaxation.sequences.shape[1]
-        kept = vstack([relaxation.products(node.facets), node.inherited], format="csr")[node.rows]
-        for sequence, facets in halves:
-            changed = (relaxation.sequences == sequence).any(axis=0)
-            current = np.r_[~changed, np.zeros(node.inherited.shape[0], np.bool_)][node.rows]
-            missing = np.ones(count, np.bool_)
-            missing[node.rows[current]] = False
-            added = relaxation.products(facets)[np.flatnonzero(missing)]
-            self.load(kept, node.basis)
-            self.model.add_rows(0.0, np.inf, added)
-            names = np.r_[np.where(current, node.rows, -1), np.flatnonzero(missing)]
-            self.solve(node.bound, facets, vstack([kept, added], format="csr"), names)
+    def keep(self, regions: Sequence[Node | _Closed]) -> None:
+        for region in regions:
+            if isinstance(region, Node):
+                self.growth.nodes.append(region)
+            else:
+                self.growth.closed = max(self.growth.closed, region.bound)
 
-    def load(self, products: csr_array, basis: Basis | None) -> None:
-        replies = self._relaxation.replies
-        heights = replies.shape[0], products.shape[0]
-        ranges = np.repeat([[-np.inf, 0.0], [0.0, np.inf]], heights, axis=1)
-        matrix = vstack([replies, products], format="csr")
-        self.model.load(matrix, self._relaxation.columns, ranges, basis)
+    def split(self, node: Node) -> list[Node | _Closed]:
+        """The halves of the first split that gains enough, or else of the best that is tried.
 
-    def solve(self, bound: float, facets: Floats, products: csr_array, names: np.ndarray) -> None:
-        """Solve the loaded LP. `names` gives each product's joint sequence, or -1 if inherited."""
-        relaxation = self._relaxation
-        self.growth.solved += 1
-        # HiGHS's own sum may dip below the cutoff where the proof does not; then it has to go on.
-        for cutoff in (self._cutoff, -np.inf):
-            if (solution := self.model.attempt(self._context, cutoff)) is None:
-                return self._close(bound)
-            columns, duals = solution
-            bound = min(bound, relaxation.bound(products, duals))
-            if bound <= self._cutoff:
-                return self._close(bound)
-            if columns[0] > cutoff:
+        A split that gains nothing doubles all the work below it, and trying another costs two LPs.
+        The work below a region is taken to grow as the square of its gap.
+        """
+        best: list[Node | _Closed] = [_Closed(node.bound)]
+        least, bound, plan = np.inf, node.bound, np.hstack(node.point.plan)
+        floor = max(self._cutoff, node.point.value)
+        for infoset in node.infosets:
+            regions = self._relaxation.regions.split(node.basis.facets, infoset, plan)
+            halves = [self.solve(bound, facets, node.basis) for facets in regions]
+            bound = max(half.bound for half in halves)
+            left = sum(max(half.bound - floor, 0.0) ** 2 for half in halves)
+            if left < least:
+                best, least = halves, left
+            if left <= _ENOUGH * (node.bound - floor) ** 2:
                 break
-        plan, blame = relaxation.diagnose(columns)
-        infoset = relaxation.regions.choose(facets, np.hstack(plan), blame)
-        point = Point(guaranteed(relaxation.game, plan), plan)
-        tight = self.model.drop_slack_rows(relaxation.replies.shape[0])
-        rows, inherited = (
-            names[tight].astype(np.int32),
-            products[np.flatnonzero(tight & (names < 0))],
-        )
-        rows[rows < 0] = relaxation.sequences.shape[1] + np.arange(inherited.shape[0])
-        self.growth.nodes.append(
-            Node(bound, facets, point, infoset, self.model.basis, rows, inherited)
-        )
-        return None
+        return best
 
-    def _close(self, bound: float) -> None:
-        self.growth.closed = max(self.growth.closed, bound)
+    def solve(self, bound: float, facets: Floats, parent: Basis | None = None) -> Node | _Closed:
+        """Solve a region's LP from its `parent`'s basis, or failing that from the first basis."""
+        self.growth.solved += 1
+        for basis in filter(None, (parent, self._relaxation.first_basis)):
+            if region := self._attempt(bound, self._relaxation.narrowed(basis, facets)):
+                return region
+        return _Closed(bound)
+
+    def _attempt(self, bound: float, basis: Basis) -> Node | _Closed | None:
+        relaxation, facets = self._relaxation, basis.facets
+        matrix = stacked(relaxation.fixed, relaxation.products(facets), basis.inherited)
+        own = matrix.rows - basis.inherited.rows
+        rows = np.concatenate([basis.own, np.arange(own, matrix.rows)])
+        # The method's own sum may dip below the cutoff where the proof does not; then it goes on.
+        for cutoff in (self._cutoff, -np.inf):
+            if (found := self.simplex.attempt(matrix, rows, cutoff, self._context)) is None:
+                return None
+            vertex, rows = found, found.basis
+            bound = min(bound, relaxation.bound(matrix, vertex.duals))
+            if bound <= self._cutoff:
+                return _Closed(bound)
+            if vertex.columns[0] >= cutoff:
+                break
+        plan, blame, slopes = relaxation.diagnose(facets, vertex)
+        infosets = relaxation.regions.choose(facets, np.hstack(plan), blame, slopes)
+        basis = Basis(facets, rows[rows < own].astype(np.int32), taken(matrix, rows[rows >= own]))
+        return Node(bound, basis, Point(guaranteed(relaxation.game, plan), plan), infosets)

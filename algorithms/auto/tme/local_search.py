@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import block_diag, csr_array
 
-from algorithms.auto.tme.warm import Basis, WarmModel
+from algorithms.auto.tme.warm import WarmModel
 from algorithms.model.strategy import JointPlan
 from algorithms.model.terms import TermGame
 from algorithms.running.context import Context, Stop
@@ -54,7 +54,6 @@ class _Climber:
         self.best = Point(guaranteed(game, start), start)
         self.model = WarmModel()
         self._game, self._context = game, context
-        self._basis: Basis | None = None
         # The columns are the opponent's values and then the plans, as in `MaxminLP`.
         flows, (opponent,) = game.team.flows, game.opponent.flows
         self._values = opponent.decisions + 1
@@ -105,9 +104,8 @@ class _Climber:
         self._rows[1, : payoff.shape[1]] = (1 - len(plan)) * (game.team.reach(plan) @ game.payoff)
         free = np.full(self._values, np.inf)
         bounds = np.r_[-free, np.maximum(centre - radius, 0)], np.r_[free, centre + radius]
-        self.model.load(matrix, np.array(bounds), self._rows, self._basis)
-        if (solution := self.model.attempt(self._context)) is None:
+        self.model.load(matrix, np.array(bounds), self._rows)
+        if (columns := self.model.attempt(self._context)) is None:
             return Point(-np.inf, plan), -np.inf
-        self._basis, columns = self.model.basis, solution[0]
         moved = realized(game, np.split(columns[self._values :], self._start[1:-1]))
         return Point(guaranteed(game, moved), moved), float(columns[0])

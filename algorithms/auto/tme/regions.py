@@ -9,17 +9,18 @@ from games.arrays import Floats, Longs, offsets
 from games.flow import Flow
 
 _NARROWEST = 1e-8  # an LP cannot tell closer behaviours apart
+_CANDIDATES = 4
 _CENTRING = 0.25  # how far a cut moves from the given behaviour to the middle, so both sides shrink
 
 
-class _Edge(NamedTuple):
-    """Two vertices of a simplex. Each is named by the sequence whose facet lies opposite."""
+class _Edges(NamedTuple):
+    """Two vertices of each of some simplices, named by the sequences whose facets lie opposite."""
 
-    sequences: Longs  # [2]
-    forms: Floats  # [2, actions]: those facets
-    vertices: Floats  # [2, actions]
-    shares: Floats  # [2]: how a plan's behaviour divides between them
-    length: float
+    sequences: Longs  # [simplices, 2]
+    forms: Floats  # [simplices, 2, actions]: those facets
+    vertices: Floats  # [simplices, 2, actions]
+    shares: Floats  # [simplices, 2]: how a plan's behaviour divides between them
+    lengths: Floats  # [simplices]
 
 
 class Regions:
@@ -41,51 +42,65 @@ class Regions:
         self.parent = np.concatenate(parents)[self.infoset]  # [sequences]
         self.facet = offsets(actions[self.infoset])  # [sequences + 1]: where each one's begins
         self.whole = np.concatenate([np.eye(count).ravel() for count in actions])
+        self._counts = np.unique(actions[actions > 1]).tolist()
 
-    def choose(self, facets: Floats, plan: Floats, blame: Floats) -> int:
-        """The information set to split: one with much `blame` [information sets], and still wide.
+    def choose(self, facets: Floats, plan: Floats, blame: Floats, slopes: Floats) -> list[int]:
+        """A few information sets to split, the most promising first.
 
-        A product's error is blamed on all its factors, and falls fastest if all of them narrow.
-        Width is measured against the distance from pure play: next to that, narrowing one factor
-        alone pays, since only the half that holds the pure action tends to stay open.
+        One sign is much `blame` [information sets] where the simplex is still wide. A product's
+        error is blamed on all its factors, and falls fastest if all of them narrow. Width is
+        measured against the distance from pure play: next to that, narrowing one factor alone
+        pays, since only the half that holds the pure action tends to stay open.
+
+        The other is how far the bounds of both halves would fall, if the bound's `slopes` in the
+        facets held as far as `plan`. Either sign alone can mislead.
         """
-        chosen, score = 0, 0.0
-        for infoset in np.argsort(-blame).tolist():
-            if blame[infoset] <= score:
-                break
-            edge = self._edge(facets, infoset, plan)
-            width = edge.length / max(1 - edge.vertices.min(axis=0).max(), _NARROWEST)
-            if (weighted := blame[infoset] * width**0.5) > score:
-                chosen, score = infoset, weighted
-        return chosen
+        (doubt, fall), actions = np.zeros((2, len(blame))), np.diff(self.first)
+        for count in self._counts:
+            infosets = np.flatnonzero((actions == count) & (blame > 0))
+            edges = self._edges(facets, infosets, count, plan)
+            impure = np.maximum(1 - edges.vertices.min(axis=1).max(axis=1), _NARROWEST)
+            wide = edges.lengths >= _NARROWEST
+            doubt[infosets] = wide * blame[infosets] * np.sqrt(edges.lengths / impure)
+            own = slopes[self.facet[edges.sequences][..., None] + np.arange(count)]
+            falls = np.maximum((own * edges.forms[:, ::-1]).sum(axis=2), 0.0) * edges.shares
+            fall[infosets] = np.sqrt(falls.prod(axis=1))
+        both = np.argsort(-doubt * (fall + 1e-4 * doubt))[:_CANDIDATES].tolist()
+        order = [*both[:1], int(doubt.argmax()), *both[1:2], int(fall.argmax()), *both[2:]]
+        return [infoset for infoset in dict.fromkeys(order) if doubt[infoset] > 0][:_CANDIDATES]
 
-    def split(self, facets: Floats, infoset: int, plan: Floats) -> list[tuple[int, Floats]]:
-        """Two regions that cover `facets`, each after the sequence whose facet it changes.
+    def split(self, facets: Floats, infoset: int, plan: Floats) -> list[Floats]:
+        """Two regions that cover `facets`, each with one facet changed.
 
-        The cut passes near the behaviour of `plan` [sequences]. One too fine to make gives none.
+        The cut passes near the behaviour of `plan` [sequences].
         """
-        edge = self._edge(facets, infoset, plan)
-        if edge.length < _NARROWEST:
-            return []
-        point = ((1 - _CENTRING) * edge.shares + _CENTRING / 2) @ edge.vertices
-        one, other = edge.forms
+        count = self.first[infoset + 1] - self.first[infoset]
+        edge = self._edges(facets, np.array([infoset]), count, plan)
+        point = ((1 - _CENTRING) * edge.shares[0] + _CENTRING / 2) @ edge.vertices[0]
+        one, other = edge.forms[0]
         cut = one * (other @ point) - other * (one @ point)
         cut /= np.abs(cut).max()
         halves = []
-        for sequence, form in zip(edge.sequences, (cut, -cut), strict=True):
+        for sequence, form in zip(edge.sequences[0], (cut, -cut), strict=True):
             half = facets.copy()
             half[self.facet[sequence] : self.facet[sequence + 1]] = form
-            halves.append((int(sequence), half))
+            halves.append(half)
         return halves
 
-    def _edge(self, facets: Floats, infoset: int, plan: Floats) -> _Edge:
-        """The edge of the simplex along which `plan` is least decided."""
-        start, stop = self.first[infoset : infoset + 2]
-        forms = facets[self.facet[start] : self.facet[stop]].reshape(stop - start, -1)
-        vertices = np.asarray(np.linalg.inv(forms).T, np.float64)
-        vertices /= vertices.sum(axis=1, keepdims=True)
-        shares = np.maximum(plan[start:stop] @ forms.T, 0.0) / np.sum(forms * vertices, 1) + 1e-12
-        lengths = np.abs(vertices[:, None] - vertices).max(axis=2)
-        ends = np.array(divmod(np.argmax(lengths * np.outer(shares, shares)), len(forms)))
-        shares = shares[ends] / shares[ends].sum()
-        return _Edge(start + ends, forms[ends], vertices[ends], shares, lengths[ends[0], ends[1]])
+    def _edges(self, facets: Floats, infosets: Longs, actions: int, plan: Floats) -> _Edges:
+        """For `infosets` that have so many `actions`, the edges where `plan` is least decided."""
+        sequences = self.first[infosets, None] + np.arange(actions)
+        forms = facets[self.facet[sequences][..., None] + np.arange(actions)]
+        vertices = np.asarray(np.linalg.inv(forms), np.float64).transpose(0, 2, 1)
+        vertices /= vertices.sum(axis=2, keepdims=True)
+        heights = np.maximum((forms * plan[sequences][:, None]).sum(axis=2), 0.0)
+        shares = heights / (forms * vertices).sum(axis=2) + 1e-12
+        lengths = np.abs(vertices[:, :, None] - vertices[:, None]).max(axis=3)
+        doubt = (lengths * shares[:, None] * shares[:, :, None]).reshape(-1, actions**2)
+        one, other = np.divmod(doubt.argmax(axis=1), actions)
+        each = np.arange(len(infosets))
+        ends = each[:, None], np.column_stack([one, other])
+        shares = shares[ends] / shares[ends].sum(axis=1, keepdims=True)
+        return _Edges(
+            sequences[ends], forms[ends], vertices[ends], shares, lengths[each, one, other]
+        )

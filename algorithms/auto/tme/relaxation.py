@@ -6,82 +6,124 @@ the whole space these rows are the von Stengel-Forges polytope. As a region shri
 falls with the product of its widths.
 """
 
+from typing import NamedTuple
+
 import numpy as np
-from scipy.sparse import csr_array, diags_array, eye_array, hstack
+from scipy.sparse import csr_array, diags_array, eye_array, hstack, vstack
 
 from algorithms.auto.tme.regions import Regions
+from algorithms.auto.tme.rows import stacked, taken
+from algorithms.auto.tme.simplex import Vertex
 from algorithms.model.strategy import JointPlan
 from algorithms.model.terms import TermGame
+from algorithms.numerics.sparse import Indices, Sparse, combine_rows, product
 from algorithms.response.mips.joint_sequences import JointSequences, replaced
 from algorithms.running.context import Context
 from algorithms.tme.relevant import relevant
 from algorithms.tme.setting import realized
-from games.arrays import Floats, offsets, totals
+from games.arrays import Floats, Ints, offsets, totals
+from games.kernel import kernel
 
-_BYTES_PER_ENTRY = 400  # of a product of facets, here and in HiGHS
+_BYTES_PER_ENTRY = 400  # of a product of facets, here and in the simplex method
+
+
+class Basis(NamedTuple):
+    """The rows on which the bound of a region rests. They hold in every part of it too."""
+
+    facets: Floats  # the region
+    own: Ints  # rows of its LP
+    inherited: Sparse  # rows from larger regions
 
 
 class Relaxation:
-    """Maximise column 0, with the `replies` at most 0 and a region's `products` at least 0.
+    """A region's LP, in the form that `Simplex` takes: the `fixed` rows, then its `products`.
 
-    The columns are the opponent's values, then the *free* joint sequences: those with no member's
-    first action. Conservation of flow determines the others, so the LP has no equations.
+    The fixed rows are the empty joint sequence, and a limit on the opponent's values for each of
+    its sequences. The columns are those values, then the *free* joint sequences: those with no
+    member's first action. Conservation of flow determines the others.
     """
 
     def __init__(self, game: TermGame, context: Context) -> None:
         (opponent,) = game.opponent.flows
         joint = relevant(game.team, context)
         self.game, self.regions = game, Regions(game.team.flows)
-        self.sequences = joint.sequences + self.regions.start[:, None]  # numbered as in `regions`
+        # Numbered as in `regions`.
+        self.sequences = np.ascontiguousarray(joint.sequences + self.regions.start[:, None])
         self._values = values = opponent.decisions + 1
         free, expansion = _eliminate_first_actions(joint)
         self._expansion = hstack([csr_array((len(joint), values)), expansion], format="csr")
-        self._payoff = csr_array(game.payoff.T @ expansion[joint.terms])
-        self.replies = hstack([opponent.constraints().T, -self._payoff], format="csr")
-        self.columns = np.repeat([[-np.inf, 0.0], [np.inf, 1.0]], [values, len(free)], axis=1)
-        self.columns[0, values] = 1.0  # the empty joint sequence
+        self._expanding = Sparse.of(self._expansion)
+        payoff = csr_array(game.payoff.T @ expansion[joint.terms])
+        replies = hstack([-opponent.constraints().T, payoff], format="csr")
+        self.fixed = Sparse.of(vstack([self._expansion[[0]], replies], format="csr"))
         self._marginals = joint.marginals
         self._lay_out_products(joint, context)
+        self.first_basis = self._first_basis(payoff, free)
         # What `diagnose` compares: each free joint sequence, and it less each member's move.
         self._free = own = self.sequences[:, free]
         shorter = (replaced(own, m, self.regions.parent[row]) for m, row in enumerate(own))
         self._shorter = np.array([joint.find(s - self.regions.start[:, None]) for s in shorter])
-        stakes = abs(self._payoff).sum(axis=0)
+        stakes = abs(payoff).sum(axis=0)
         # One with no payoff of its own can still be why those after it are wrong.
         self._stakes = stakes + 1e-3 * stakes.mean()
 
-    def products(self, facets: Floats) -> csr_array:
-        """For each joint sequence, the product of its members' `facets`, as a row of the LP."""
-        shape = (self.sequences.shape[1],) * 2
-        entries = facets[self._factors].prod(axis=0), self._targets, self._starts
-        return csr_array(entries, shape=shape) @ self._expansion
+    def products(self, facets: Floats, joint: Ints | None = None) -> Sparse:
+        """For each `joint` sequence, by default all, the product of its members' `facets`."""
+        entries = _multiplied(facets, self._factors)
+        rows = Sparse(self._starts, self._targets, entries, len(self._starts) - 1)
+        return product(rows if joint is None else taken(rows, joint), self._expanding)
 
-    def bound(self, rows: csr_array, duals: Floats) -> float:
-        """What weak duality proves of the LP with these product `rows`, however rough the duals.
+    def narrowed(self, basis: Basis, facets: Floats) -> Basis:
+        """The same rows, as a basis for the smaller region `facets`."""
+        changed = np.logical_or.reduceat(facets != basis.facets, self.regions.facet[:-1])
+        fixed = np.zeros(self.fixed.rows, np.bool_)
+        gone = np.concatenate([fixed, changed[self.sequences].any(axis=0)])[basis.own]
+        old = self.products(basis.facets, basis.own[gone] - self.fixed.rows)
+        return Basis(facets, basis.own[~gone], stacked(basis.inherited, old))
 
-        The first duals, repaired, are a plan of the opponent's. Adding any non-negative multiple
-        of the rows to the payoff against it leaves a linear form on variables between 0 and 1.
+    def bound(self, matrix: Sparse, duals: Floats) -> float:
+        """What weak duality proves of the LP with this `matrix`, however rough the duals.
+
+        The replies' duals, repaired, are a plan of the opponent's. Adding any non-negative multiple
+        of the products to the payoff against it leaves a linear form on variables between 0 and 1.
         """
-        (opponent,) = self.game.opponent.flows
-        multipliers = np.maximum(-duals[opponent.edges :], 0.0)
-        form = opponent.realize(duals[: opponent.edges]) @ self._payoff
-        form += (multipliers @ rows)[self._values :]
-        rounding = 16 * np.finfo(float).eps * multipliers.sum()
+        (opponent,), first = self.game.opponent.flows, self.fixed.rows
+        multipliers = np.maximum(duals, 0.0)
+        multipliers[0], multipliers[1:first] = 0.0, opponent.realize(duals[1:first])
+        form = combine_rows(matrix, multipliers)[self._values :]
+        rounding = 16 * np.finfo(float).eps * multipliers[first:].sum()
         return float(form[0] + np.maximum(form[1:], 0.0).sum() + rounding)
 
-    def diagnose(self, columns: Floats) -> tuple[JointPlan, Floats]:
-        """The members' own plans in an LP solution, and each information set's blame for it.
+    def diagnose(self, facets: Floats, vertex: Vertex) -> tuple[JointPlan, Floats, Floats]:
+        """The members' own plans in an LP's solution, the blame for it, and the bound's slopes.
 
-        That is how much the choice there depends on what the others play, by payoff at stake.
+        An information set's blame is how much the choice there depends on what the others play,
+        by payoff at stake. The slopes are with respect to the `facets`.
         """
-        correlation, regions = self._expansion @ columns, self.regions
+        correlation, regions = self._expansion @ vertex.columns, self.regions
         plan = realized(self.game, (correlation[own] for own in self._marginals))
         weights = zip(self.game.team.flows, plan, strict=True)
         behaviour = np.concatenate([flow.behaviour(own) for flow, own in weights])
         independent = behaviour[self._free] * correlation[self._shorter]
-        errors = np.abs(columns[self._values :] - independent) * self._stakes
+        errors = np.abs(vertex.columns[self._values :] - independent) * self._stakes
         blame = totals(regions.infoset[self._free].ravel(), errors.ravel(), len(regions.first) - 1)
-        return plan, blame
+        duals = vertex.duals[self.fixed.rows :]
+        slopes = _slopes(facets, self._factors, self._starts, self._targets, correlation, duals)
+        return plan, blame, slopes
+
+    def _first_basis(self, payoff: csr_array, free: np.ndarray) -> Basis:
+        """A dual feasible basis for the whole space.
+
+        The opponent always takes its first action, and each free joint sequence is held at 0 or 1,
+        whichever pays more against that.
+        """
+        (opponent,) = self.game.opponent.flows
+        played = np.r_[0, opponent.first_edge[:-1]]
+        paying = opponent.realize(totals(played, np.ones(len(played)), opponent.edges)) @ payoff > 0
+        at_zero, at_one = free[1:][~paying[1:]], free[1:][paying[1:]]
+        ceilings = self._expansion[np.zeros_like(at_one)] - self._expansion[at_one]
+        own = np.r_[0, 1 + played, self.fixed.rows + at_zero].astype(np.int32)
+        return Basis(self.regions.whole, own, Sparse.of(ceilings))
 
     def _lay_out_products(self, joint: JointSequences, context: Context) -> None:
         """Multiply the facets out: which of their coefficients meet, on which joint sequence."""
@@ -98,8 +140,40 @@ class Relaxation:
             factors = np.vstack([factors[:, source], regions.facet[own] + action])
             sibling = regions.first[regions.infoset[own]] + action
             targets = replaced(targets[:, source], member, sibling)
-        self._factors, self._starts = factors, offsets(entries.astype(np.int64))
-        self._targets = joint.find(targets - regions.start[:, None])
+        self._factors = np.ascontiguousarray(factors, np.uint32)
+        self._starts = offsets(entries.astype(np.int64)).astype(np.uint32)
+        self._targets = joint.find(targets - regions.start[:, None]).astype(np.uint32)
+
+
+@kernel
+def _multiplied(facets: Floats, factors: Indices) -> Floats:
+    entries = np.ones(factors.shape[1])
+    for member in range(len(factors)):
+        for at in range(len(entries)):
+            entries[at] *= facets[factors[member, at]]
+    return entries
+
+
+@kernel
+def _slopes(
+    facets: Floats,
+    factors: Indices,
+    starts: Indices,
+    targets: Indices,
+    correlation: Floats,
+    duals: Floats,
+) -> Floats:
+    """The gradient in the `facets` of the products at `correlation`, weighted by their `duals`."""
+    slopes = np.zeros(len(facets))
+    for row in range(len(starts) - 1):
+        if duals[row] > 0:
+            for at in range(starts[row], starts[row + 1]):
+                for member in range(len(factors)):
+                    slope = duals[row] * correlation[targets[at]]
+                    for other in range(len(factors)):
+                        slope *= 1.0 if other == member else facets[factors[other, at]]
+                    slopes[factors[member, at]] += slope
+    return slopes
 
 
 def _eliminate_first_actions(joint: JointSequences) -> tuple[np.ndarray, csr_array]:

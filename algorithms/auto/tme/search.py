@@ -16,6 +16,7 @@ from algorithms.running.context import Context
 from algorithms.tme.setting import guaranteed
 
 _LEAST_SHARE = 0.03  # of the tree's work that goes to climbs
+_MOST_CLIMBS = 8  # in a round, for each worker
 
 
 class Search:
@@ -29,7 +30,7 @@ class Search:
         self.best, self.tree = Point(guaranteed(game, uniform), uniform), Tree()
         self._game, self._context, self._tolerance = game, context, tolerance
         self._lead: JointPlan | None = None  # a start that the tree suggests
-        self._climbing = 0  # work so far
+        self._climbs = self._climbing = 0  # how many so far, and their work
         self._confidence = 0.0  # that no climb will beat the best: the more, the fewer are made
         # The climbs get as much work ahead of the root's LP as that is likely to take.
         rows = game.team.terms * 2**game.team.members
@@ -59,8 +60,8 @@ class Search:
     def advance(self) -> int:
         """Make a round of climbs or of splits, and return the number of climbs or new nodes."""
         share = max(_LEAST_SHARE, 1 / (1 + self._confidence))
-        if self._climbing < share * (self._head_start + self.tree.work):
-            return self._climb()
+        if (owed := share * (self._head_start + self.tree.work) - self._climbing) > 0:
+            return self._climb(owed)
         if self._clones and self._clones[0][0] <= self.tree.work:
             with self._context.phase("master"):
                 bound = cloned_bound(self._game, self._clones.pop(0)[1], self._context)
@@ -76,9 +77,13 @@ class Search:
     def _cutoff(self) -> float:
         return self.best.value + self._tolerance
 
-    def _climb(self) -> int:
-        context, rng = self._context, self._context.rng
-        fresh = [not self._climbing or rng.random() < 0.5 for _ in range(context.pool.workers)]
+    def _climb(self, owed: float) -> int:
+        context, rng, count = self._context, self._context.rng, self._context.pool.workers
+        if count > 1 and self._climbing:
+            # Climbs vary in length, so in a round of one each most workers would wait.
+            due = int(owed * self._climbs / self._climbing)
+            count = max(count, min(due, self._climbs // 2, _MOST_CLIMBS * count))
+        fresh = [not self._climbing or rng.random() < 0.5 for _ in range(count)]
         starts = [self._start() if f else shaken(self._game, self.best.plan, rng) for f in fresh]
         with context.phase("seeding"):
             climbs = spread(context, climb, self._game, starts)
@@ -88,7 +93,8 @@ class Search:
             self._confidence += 1.0 if again else 0.01
             self._climbing += work
             self._keep(point)
-        return len(starts)
+        self._climbs += count
+        return count
 
     def _start(self) -> JointPlan:
         rng, lead, self._lead = self._context.rng, self._lead, None

@@ -1,6 +1,7 @@
 """Work for the pool that keeps to the run's limits."""
 
 from collections.abc import Callable, Sequence
+from functools import update_wrapper
 from typing import Any
 
 from algorithms.running.context import Context
@@ -18,12 +19,17 @@ def spread(
         return [function(shared, item, context) for item in items]  # so Ctrl-C reaches it too
     limits = {"gap": context.gap, "time_limit": context.seconds_left}
     seeds = context.rng.integers(2**63, size=len(items)).tolist()
-    jobs = [(function, i, {**limits, "seed": seed}) for i, seed in zip(items, seeds, strict=True)]
-    return context.pool.map(_run, shared, jobs)
+    return context.pool.map(
+        _Limited(function, limits), shared, list(zip(items, seeds, strict=True))
+    )
 
 
-def _run(
-    shared: Shared, job: tuple[Callable[[Shared, Item, Context], Result], Item, dict[str, Any]]
-) -> Result:
-    function, item, settings = job
-    return function(shared, item, Context(**settings))
+class _Limited:
+    """Goes by the name of its `function`, since a pool times each kind of work apart."""
+
+    def __init__(self, function: Callable[..., Any], limits: dict[str, Any]) -> None:
+        update_wrapper(self, function, ("__module__", "__qualname__"), ())
+        self._function, self._limits = function, limits
+
+    def __call__(self, shared: Any, job: tuple[Any, int]) -> Any:
+        return self._function(shared, job[0], Context(**self._limits, seed=job[1]))

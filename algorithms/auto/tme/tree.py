@@ -10,7 +10,8 @@ from algorithms.auto.tme.relaxation import Relaxation
 from algorithms.auto.tme.tasks import spread
 from algorithms.running.context import Context
 
-_TASK_WORK = 5e6  # enough to dwarf the cost of sending a task to another process
+_ITEM_WORK = 1.5e6  # enough to dwarf the cost of handing a pool an item
+_ITEMS = 24  # in a round, for each of several workers, so that few wait at its end
 
 
 class Tree:
@@ -40,13 +41,17 @@ class Tree:
             point = self._absorb([root(relaxation, context)])
             self.root_bound = self.bound
             return point
+        workers, each = (
+            context.pool.workers,
+            max(1, int(_ITEM_WORK * self.solved / (2 * self.work))),
+        )
         # Early on, only the best nodes are worth splitting: their halves may well be the next best.
-        each = max(1, min(self.solved // 8, int(_TASK_WORK * self.solved / (2 * self.work))))
+        most = max(workers, min(self.solved // 8, each * workers * (_ITEMS if workers > 1 else 3)))
         nodes: list[Node] = []
-        while len(nodes) < each * context.pool.workers and self.unfinished(cutoff):
+        while len(nodes) < most and self.unfinished(cutoff):
             nodes.append(heapq.heappop(self._open)[2])
-        tasks = min(len(nodes), context.pool.workers)
-        jobs = [(nodes[task::tasks], cutoff) for task in range(tasks)]
+        each = min(each, max(1, len(nodes) // (4 * workers)))
+        jobs = [(nodes[first : first + each], cutoff) for first in range(0, len(nodes), each)]
         return self._absorb(spread(context, grow, relaxation, jobs))
 
     def _absorb(self, growths: list[Growth]) -> Point | None:

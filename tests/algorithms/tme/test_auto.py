@@ -10,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from algorithms.auto.tme import solve as auto
+from algorithms.auto.tme.simplex import Simplex
 from algorithms.auto.tme.warm import WarmModel
 from algorithms.model.problem import Problem
 from algorithms.running.context import Context, Stop
@@ -192,14 +193,20 @@ def test_goes_on_from_a_checkpoint(monkeypatch):
     assert second.lower - 1e-6 <= value <= second.upper + 1e-6
 
 
-def test_an_lp_that_fails_costs_precision_but_not_soundness(monkeypatch):
-    calls, attempt = itertools.count(), WarmModel.attempt
+@pytest.mark.parametrize(
+    ("solver", "failures", "status"),
+    [(WarmModel, 1, "optimal"), (Simplex, 1, "optimal"), (Simplex, 4, "iteration_limit")],
+)
+def test_lps_that_fail_may_cost_precision_but_not_soundness(solver, failures, status, monkeypatch):
+    calls, attempt = itertools.count(), solver.attempt
     monkeypatch.setattr(
-        WarmModel, "attempt", lambda *given: None if next(calls) % 4 == 3 else attempt(*given)
+        solver,
+        "attempt",
+        lambda *given: attempt(*given) if next(calls) % 7 < 7 - failures else None,
     )
     problem, value = sample("2v1-2.efg")
     solution = solve(problem)
-    assert solution.status == "iteration_limit"
+    assert solution.status == status
     assert_sound(problem, solution, value)
 
 

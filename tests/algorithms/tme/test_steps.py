@@ -3,12 +3,15 @@
 import numpy as np
 import pytest
 
+from algorithms.auto.tme import branching
 from algorithms.auto.tme.branching import grow, root
 from algorithms.auto.tme.cloning import cloned_bound
 from algorithms.auto.tme.local_search import climb, random_start
 from algorithms.auto.tme.parts import joined, split
 from algorithms.auto.tme.regions import Regions
 from algorithms.auto.tme.relaxation import Relaxation
+from algorithms.auto.tme.rows import stacked
+from algorithms.auto.tme.simplex import Vertex
 from algorithms.model.problem import Problem
 from algorithms.model.terms import TermGame
 from algorithms.running.context import Context
@@ -49,8 +52,9 @@ def test_halves_cover_their_region_and_shrink_around_a_behaviour(actions):
     target, *others = np.c_[np.ones(200), rng.dirichlet(np.ones(actions), 200)]
     facets = regions.whole
     for _ in range(12 * actions):
-        if not (halves := [half for _, half in regions.split(facets, 1, target)]):
+        if not regions.choose(facets, target, np.ones(2), np.zeros(len(facets))):
             break
+        halves = regions.split(facets, 1, target)
         for plan in others:
             assert any(contains(regions, half, plan) for half in halves)
         facets = next(half for half in halves if contains(regions, half, target))
@@ -60,7 +64,9 @@ def test_halves_cover_their_region_and_shrink_around_a_behaviour(actions):
 
 @pytest.mark.parametrize("seats", [(3, 3), (4, 1)], ids=str)
 @pytest.mark.parametrize("seed", range(3))
-def test_every_nodes_bound_holds_for_the_plans_in_its_region(seed, seats):
+@pytest.mark.parametrize("enough", [0.0, np.inf], ids=["every split tried", "the first taken"])
+def test_every_nodes_bound_holds_for_the_plans_in_its_region(seed, seats, enough, monkeypatch):
+    monkeypatch.setattr(branching, "_ENOUGH", enough)
     game, context = TermGame.of(contested(seed, *seats)), Context(seed=seed)
     relaxation = Relaxation(game, context)
     starts = [random_start(game, context.rng) for _ in range(20)]
@@ -70,16 +76,34 @@ def test_every_nodes_bound_holds_for_the_plans_in_its_region(seed, seats):
         growth = grow(relaxation, (growth.nodes, -np.inf), context)
         closed = max(closed, growth.closed)
     for plan in plans:
-        homes = [n for n in growth.nodes if contains(relaxation.regions, n.facets, np.hstack(plan))]
+        homes = [
+            n for n in growth.nodes if contains(relaxation.regions, n.basis.facets, np.hstack(plan))
+        ]
         assert min((node.bound for node in homes), default=closed) >= guaranteed(game, plan) - 1e-12
+
+
+def test_the_slopes_are_those_of_the_weighted_products():
+    context = Context()
+    relaxation = Relaxation(TermGame.of(contested(0, 4, 1)), context)
+    facets, fixed = context.rng.normal(size=len(relaxation.regions.whole)), relaxation.fixed
+    columns = context.rng.random(fixed.columns)
+    duals = context.rng.random(fixed.rows + relaxation.sequences.shape[1])
+    slopes = relaxation.diagnose(facets, Vertex(columns, duals, None))[2]
+
+    def weighted(facets):
+        return duals[fixed.rows :] @ relaxation.products(facets).scipy() @ columns
+
+    # Each product is linear in each coefficient, so whole steps give the slopes exactly.
+    steps = [weighted(facets + step) - weighted(facets) for step in np.eye(len(facets))]
+    assert slopes == pytest.approx(steps, abs=1e-9)
 
 
 def test_any_duals_give_a_bound():
     (problem, value), context = sample("2v1-2.efg"), Context()
     relaxation = Relaxation(game := TermGame.of(problem), context)
-    rows = relaxation.products(relaxation.regions.whole)
+    rows = stacked(relaxation.fixed, relaxation.products(relaxation.regions.whole))
     for size in np.geomspace(1e-4, 10, 50):
-        duals = context.rng.normal(0, size, relaxation.replies.shape[0] + rows.shape[0])
+        duals = context.rng.normal(0, size, rows.rows)
         assert game.value(relaxation.bound(rows, duals)) >= value
 
 
