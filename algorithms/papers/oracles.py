@@ -40,6 +40,11 @@ class OracleChoice:
         """Whether it is exact only for objectives that are nowhere negative."""
         return self.oracle in ("c18", "f18") or (self.oracle == "cmb" and not self.art)
 
+    @property
+    def _presolves(self) -> bool:
+        """The solver's presolve pays on programs that only cap their products, and on no other."""
+        return self.needs_gains if self.mip_presolve == "choose" else self.mip_presolve == "on"
+
     def randomising(self, side: Side) -> range:
         """The members who may randomise, each in a MIP of their own."""
         if self.oracle == "2random":
@@ -62,7 +67,7 @@ class OracleChoice:
             relax=self.relax,
             pool=self.pool,
             seconds=self.oracle_seconds,
-            presolve={"on": True, "off": False}.get(self.mip_presolve),
+            presolve=self._presolves,
         )
 
     def _formulations(self, side: Side, context: Context) -> list[Formulation]:

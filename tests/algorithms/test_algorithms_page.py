@@ -11,6 +11,7 @@ from algorithms.registry import ENTRIES
 from games.specs import describe
 
 PAGE = Path(__file__).parents[2] / "docs" / "algorithms.md"
+_SHARED = "cg-pure"
 _TABLE = re.compile(r"^\| Name \|.*\n(?:\|.*\n)*", re.MULTILINE)
 
 
@@ -20,7 +21,7 @@ def table():
         "|---" * 6 + "|",
     ]
     for entry in ENTRIES.values():
-        options = " ".join(map(_option, describe(entry.options)))
+        options = _options(entry)
         cells = (
             f"`{entry.name}`",
             ", ".join(entry.concepts),
@@ -30,6 +31,14 @@ def table():
         )
         lines.append(f"| {' | '.join(cells)} | {options} |")
     return "\n".join(lines) + "\n"
+
+
+def _options(entry):
+    """Column generation's are listed once, and for the others only where they differ."""
+    own, shared = describe(entry.options), describe(ENTRIES[_SHARED].options)
+    if entry.name == _SHARED or not any(option["name"] == "oracle" for option in own):
+        return " ".join(map(_option, own))
+    return f"As `{_SHARED}`" + "".join(f" {_option(o)}" for o in own if o not in shared)
 
 
 def _option(option):

@@ -41,7 +41,7 @@ _MIP_PRESOLVE = Option(
     "mip_presolve",
     str,
     "choose",
-    "the MIP solver's own presolve; choose takes the quicker for the oracle and solver",
+    "the MIP solver's own presolve; choose takes the quicker for the oracle",
     choices=("choose", "on", "off"),
 )
 _ABLATIONS = (
