@@ -6,7 +6,10 @@ It imports next to nothing, so that it is ready for Ctrl-C before the slow impor
 import os
 import signal
 import sys
+from importlib.machinery import PathFinder
+from importlib.util import module_from_spec
 
+_ROOT = os.path.dirname(os.path.dirname(__file__))  # noqa: PTH120
 # These two pools cannot be resized for the length of a run, as the others are.
 _ONE_THREAD = {"NUMBA_NUM_THREADS": "1", "VECLIB_MAXIMUM_THREADS": "1"}
 
@@ -31,15 +34,15 @@ def main() -> None:
 
 
 def _import_ours() -> None:
-    """Under `python -m` or `PYTHONPATH`, a `games.py` of the user's would hide our package."""
-    root = os.path.dirname(os.path.dirname(__file__))  # noqa: PTH120
-    sys.path.insert(0, root)
-    try:
-        for package in ("clusters", "games", "harness", "reports", "algorithms", "teamgames"):
-            __import__(package)
-    finally:
-        if __name__ != "__main__":  # the user's own path stays ahead of site-packages
-            sys.path.remove(root)
+    """By their place, since a `games.py` on the user's `PYTHONPATH` would hide ours."""
+    for name in ("clusters", "games", "reports", "algorithms", "teamgames"):
+        if (
+            name not in sys.modules
+            and (spec := PathFinder.find_spec(name, [_ROOT]))
+            and spec.loader
+        ):
+            sys.modules[name] = module_from_spec(spec)
+            spec.loader.exec_module(sys.modules[name])
 
 
 def _leave(*_: object) -> None:
@@ -48,4 +51,6 @@ def _leave(*_: object) -> None:
 
 
 if __name__ == "__main__":
+    # `python -m` puts the current directory first, and Ray's workers copy this path.
+    sys.path.insert(0, _ROOT)
     main()

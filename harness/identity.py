@@ -10,7 +10,7 @@ import sys
 import sysconfig
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from types import (
     BuiltinMethodType,
@@ -24,8 +24,11 @@ from types import (
 from typing import Any
 
 import numpy as np
+from numba.core.dispatcher import Dispatcher
 
 from games.sources import PACKAGES
+
+CACHED: Any = type(lru_cache(print))
 
 _ATOMS = (type(None), type(...), bool, int, float, complex, str, bytes)
 _HEAP_TYPE = 1 << 9  # the flag of a class that is not built into the interpreter
@@ -93,8 +96,8 @@ class Identity:
                 return [value.__func__]
         if self._is_modules_method(value):
             return type(value.__self__), value.__name__
-        if "__wrapped__" in getattr(value, "__dict__", ()) and self._is_imported(type(value)):
-            return [value.__wrapped__]  # under a cache, or compiled
+        if isinstance(value, (CACHED, Dispatcher)):
+            return [value.__wrapped__]
         return _reduced(value)
 
     def _function(self, function: FunctionType) -> Iterable[object]:

@@ -16,10 +16,8 @@ from clusters.connection import check_platform
 from games.errors import InputError
 from games.importer import Importer, copied
 from games.sources import Source, module_sources
-from harness.identity import Identity, is_installed
+from harness.identity import CACHED, Identity, is_installed
 from harness.runs import digest
-
-_CACHED = type(lru_cache(print))
 
 
 @dataclass(frozen=True)
@@ -83,7 +81,7 @@ def _by_value(function: object, modules: Iterable[ModuleType]) -> bytes:
         def reducer_override(self, value: Any) -> Any:
             if isinstance(value, ModuleType) and value.__name__ in own:
                 return copied(value)
-            if isinstance(value, _CACHED) and value.__module__ in {*own, "__main__"}:
+            if isinstance(value, CACHED) and value.__module__ in {*own, "__main__"}:
                 return _cached, (value.__wrapped__, value.cache_parameters())
             if type(value) is cached_property:  # which holds a lock before Python 3.12
                 return cached_property, (value.func,), {"attrname": value.attrname}

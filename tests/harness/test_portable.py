@@ -6,6 +6,7 @@ import pickle
 import subprocess
 import sys
 import threading
+from functools import partial, update_wrapper
 from types import ModuleType
 
 import pytest
@@ -125,6 +126,13 @@ def test_every_change_to_what_it_uses_counts(session):
         ("EXTRA = 1000", "EXTRA = 2000"),
     ]
     assert len({same, *(content(session(*change)) for change in changes)}) == 1 + len(changes)
+
+
+def test_a_wrapper_counts_with_its_settings():
+    def play(problem, context, rounds):
+        pass
+
+    assert len({content(update_wrapper(partial(play, rounds=n), play)) for n in (1, 2)}) == 2
 
 
 def test_each_run_gets_a_fresh_copy():
