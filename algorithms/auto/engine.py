@@ -19,28 +19,30 @@ def run(game: TermGame, context: Context, judge: Judge) -> None:
         contest = Contest(game, context)
     teams = [side for side in contest.sides if isinstance(side, Team)]
     master: Master | None = RegretMaster()
+    proving = False  # the plays stand, while a proof that has reported its bound so far goes on
     if restored := context.restore("engine"):
-        master, contest.seconds, states = restored
+        master, proving, contest.seconds, states = restored
         for side, own in zip(contest.sides, states, strict=True):
             side.resume(own)
 
     def state() -> object:
-        return master, contest.seconds, [side.state for side in contest.sides]
+        return master, proving, contest.seconds, [side.state for side in contest.sides]
 
     while master:
         rough = isinstance(master, RegretMaster)
         judge.note(contest, rough)
         with context.phase("master"):
-            seconds = master.step(contest)
+            seconds = 0.0 if proving else master.step(contest)
         with context.phase("pricing"):
             contest.price(master.busy, seconds)
             judge.rule(contest, rough)
-        context.report()
+        context.report(iterations=not proving)
+        proving = any(side.unfinished for side in contest.sides)
         with context.phase("master"):
             if sum(team.adopt_whole(contest.seconds) for team in teams):
-                master = RegretMaster()
+                master, proving = RegretMaster(), False
                 judge.forget()
-            else:
+            elif not proving:
                 master = master.after(contest)
         context.checkpoint("engine", state)
     if judge.longest:

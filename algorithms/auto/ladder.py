@@ -3,23 +3,27 @@
 1. Local search, from the DAG's best plan and from samples of its play.
 2. The subset program over only the actions that good plans come close to playing, on ever larger
    budgets.
-3. The exact oracle, which alone proves a bound.
+3. The exact oracle, which alone proves a bound. Where it has a relaxation, that gives rough bounds
+   on the way.
 """
 
 from functools import cached_property
 
 import numpy as np
 
+from algorithms.model.strategy import JointPlan
 from algorithms.response.beliefs.dag import BeliefDag
 from algorithms.response.exact import ExactOracle
 from algorithms.response.local_search import LocalSearch
 from algorithms.response.narrowing import Narrowing
+from algorithms.response.pricing import Pricing
 from algorithms.response.subset.layout import Layout
 from algorithms.response.subset.program import STATE_SECONDS, STEPS_PER_SECOND
 from algorithms.running.context import Context
 from games.arrays import Floats, Ints
 
-_RUNGS = (0.004, 0.06, 1.0)  # seconds for each narrowed program
+_RUNGS = (0.004, 0.06, 1.0, 8.0)  # seconds for each narrowed program
+_NEXT_TO_NOTHING = 0.5  # of a step of the master: the largest rung within this is the first
 _WORTH_NARROWING = 1.5  # a rung is skipped unless the exact oracle costs this many times more
 _SEARCH_SECONDS = 6e-7  # for each term: local search, and choosing the actions
 _POLICY_SECONDS = 1e-3
@@ -38,6 +42,7 @@ class Ladder:
         self._search_seconds = _SEARCH_SECONDS * dag.side.terms
         self._round_seconds = _WORTH_NARROWING * (self._search_seconds + _RUNGS[0])
         self.seconds = 0.0  # so far, by the count of the work
+        self.unfinished = False  # the last exact search has neither beaten its target nor met it
 
     @property
     def exact_seconds(self) -> float:
@@ -58,7 +63,9 @@ class Ladder:
         if exact <= max(allowance, self._round_seconds):
             return []
         worth = min(exact, self._whole_seconds / _WORTH_NARROWING)
-        return [_RUNGS[0], *(seconds for seconds in _RUNGS[1:] if seconds < worth)]
+        rungs = [_RUNGS[0], *(seconds for seconds in _RUNGS[1:] if seconds < worth)]
+        cheap = sum(seconds <= _NEXT_TO_NOTHING * allowance for seconds in rungs)
+        return rungs[max(0, cheap - 1) :]
 
     def search_locally(self, objective: Floats, starts: Floats, play: Floats | None) -> None:
         """Improve the `starts` [starts, sequences].
@@ -84,11 +91,25 @@ class Ladder:
         if self.has_policy:
             context.details["exact_calls"] += 1
             return self._run(self._whole, objective, busy, target, known)
-        self.seconds += self._exact.seconds
-        found = self._exact.price(objective, target, once=known[0] > target)
-        if not context.reason_to_stop():  # the bound must still get out
+        exact, before = self._exact, self._exact.spent
+        relaxing, expected = exact.relaxing, exact.seconds
+        found = exact.price(objective, target, once=True)
+        self.seconds += exact.spent - before if relaxing else expected
+        self.unfinished = not found.columns and found.bound > target >= known[0]
+        context.details["exact_calls"] += bool(found.bound < np.inf) and not self.unfinished
+        return self._taken(found)
+
+    def bound_roughly(self, objective: Floats, value: float, slack: float, seconds: float) -> float:
+        """A bound by the relaxation, within `slack` of the best plan if `seconds` are enough."""
+        relaxation = self._exact.relaxation
+        assert relaxation
+        found = relaxation.tighten(objective, value + slack, slack, seconds)
+        self.seconds += relaxation.seconds
+        return self._taken(found)
+
+    def _taken(self, found: Pricing[JointPlan]) -> float:
+        if not self._context.reason_to_stop():  # the bound must still get out
             self._dag.add_plans(found.columns)
-        context.details["exact_calls"] += bool(found.bound < np.inf)
         return found.bound
 
     @cached_property

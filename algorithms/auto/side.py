@@ -42,6 +42,11 @@ class Contender:
         return 0.0
 
     @property
+    def unfinished(self) -> bool:
+        """Whether the last proof stopped only to report, and wants the same objective again."""
+        return False
+
+    @property
     def state(self) -> Any:
         """What a checkpoint must hold."""
         return self.kept, self.play

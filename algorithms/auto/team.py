@@ -24,6 +24,11 @@ _GROWING_CALLS = 4  # of the exact oracle, or of local search if that is cheaper
 _GROWING_BY_PLANS = 0.15
 _LOCAL_SECONDS = 0.02
 _PROOF_SPACING = 8  # times its cost, at least, between two proofs that are not yet needed
+# Before then the relaxation gives rough bounds, each with a share of the time since the last one.
+_ROUGH_SHARE = 0.6
+_ROUGH_SECONDS = 0.7  # at least, between two
+_ROUGH_ROUNDS = 4  # at least, for each
+_ROUGH_SLACK = 0.3  # of the gap: a bound this near to the best reply known is good enough
 _LOTTERY_BYTES = 1.5e9  # the most that a returned strategy may hold
 _LOTTERY_SHARE = 0.2  # of the memory limit, if that is less
 _SHORT_LOTTERY = 32  # joint plans that are always affordable
@@ -51,7 +56,7 @@ class Team(Contender):
         self.longest_lottery = max(1, int(room / self._bytes))
         self._share_of_longest = 1.0  # that the last lottery to be counted came to
         self._counted_at = math.inf  # the gap then
-        self._proven_at = 0.0
+        self._proven_at = self._relaxed_at = 0.0
         self._last_call = False
 
     @property
@@ -59,11 +64,19 @@ class Team(Contender):
         return self._ladder.seconds
 
     @property
+    def unfinished(self) -> bool:
+        return self._ladder.unfinished
+
+    @property
     def state(self) -> Any:
-        return super().state, self.complete, self.dag.states, self.dag.tables
+        relaxation = None if self.complete else self._exact.relaxation
+        progress = relaxation and relaxation.progress
+        return super().state, self.complete, self.dag.states, self.dag.tables, progress
 
     def resume(self, state: Any) -> None:
-        own, self.complete, states, tables = state
+        own, self.complete, states, tables, progress = state
+        if progress and self._exact.relaxation:
+            self._exact.relaxation.progress = progress
         if self.complete:
             self.dag = BeliefDag(self.side, self._context, states)
         self.dag.tables = tables
@@ -81,6 +94,7 @@ class Team(Contender):
         return True
 
     def search(self, objective: Floats, busy: float, allowance: float) -> None:
+        self._ladder.unfinished = False
         if self.complete:
             super().search(objective, busy, allowance)
             return
@@ -105,9 +119,15 @@ class Team(Contender):
                 self._take_in()
         if self.value <= target < self.bound or (self.bound == math.inf and self._due(elapsed)):
             bound = self._ladder.search_exactly(self._objective, self._busy, target, self._values)
-            self.bound = min(self.bound, bound)
             self._proven_at = elapsed + self._ladder.exact_seconds
-            self._take_in()
+        elif self.bound == math.inf and (seconds := self._rough_seconds(elapsed)):
+            slack, before = _ROUGH_SLACK * (self.value - target), self.seconds
+            bound = self._ladder.bound_roughly(self._objective, self.value, slack, seconds)
+            self._relaxed_at = elapsed + self.seconds - before
+        else:
+            return
+        self.bound = min(self.bound, bound)
+        self._take_in()
 
     def exact_value(self, objective: Floats) -> float:
         if self.complete:
@@ -136,10 +156,30 @@ class Team(Contender):
 
     def _due(self, elapsed: float) -> bool:
         """Whether to prove a bound anyway: as the run's work doubles, and before its time limit."""
-        context, cost = self._context, self._ladder.exact_seconds
-        last = context.seconds_left < min(2 * cost, context.time_limit / 3) and not self._last_call
-        self._last_call |= last
+        cost = self._ladder.exact_seconds
+        if self._exact.relaxing:
+            return False
+        last = (not self._exact.relaxation) and self._is_last_call(2 * cost)
         return last or elapsed - self._proven_at > max(_PROOF_SPACING * cost, elapsed / 3)
+
+    def _rough_seconds(self, elapsed: float) -> float:
+        """What the relaxation is given now, for a bound that is not yet needed."""
+        if not (relaxation := self._exact.relaxation):
+            return 0.0
+        least, since = _ROUGH_ROUNDS * relaxation.round_seconds, elapsed - self._relaxed_at
+        if self._is_last_call(2 * least):
+            return math.inf
+        since = min(since, elapsed - self._proven_at)
+        if since < max(_ROUGH_SECONDS, least / _ROUGH_SHARE, elapsed / 4):
+            return 0.0
+        return _ROUGH_SHARE * since
+
+    def _is_last_call(self, seconds: float) -> bool:
+        """True once, when the time limit is only `seconds` away."""
+        context = self._context
+        last = context.seconds_left < min(seconds, context.time_limit / 3) and not self._last_call
+        self._last_call |= last
+        return last
 
     def _take_in(self) -> None:
         if self.dag.edges.size > self.graph.edges:

@@ -1,9 +1,9 @@
-"""The team's exact best response, by whichever of four methods turns out cheapest.
+"""The team's exact best response, by whichever of five methods turns out cheapest.
 
 The subset program's cost is known beforehand, and the whole DAG's a level ahead. That of a search,
-by branch and bound or by a MIP, shows only afterwards. So each search gets a share of the time that
-the subset program would take, and more whenever it fails, and the DAG is built for as long
-as has been spent without it.
+by branch and cut, branch and bound or a MIP, shows only afterwards. So each search gets a share of
+the time that the subset program would take, and more whenever it fails, and the DAG is built for
+as long as has been spent without it.
 """
 
 import math
@@ -17,15 +17,22 @@ from algorithms.response.arrangement import arrangements, whole_seconds
 from algorithms.response.beliefs.dag import BeliefDag
 from algorithms.response.branching import Branching
 from algorithms.response.pricing import Pricing
+from algorithms.response.relaxation.descent import round_seconds
+from algorithms.response.relaxation.search import RelaxationSearch
 from algorithms.response.subset.oracle import SubsetOracle
 from algorithms.response.whole_dag import WholeDagOracle
 from algorithms.running.context import Context, Stop
 from games.arrays import Floats
 
 _SEARCH_SHARE = 0.1  # of the subset program's time
+_RELAXATION_SHARE = 1.0  # the same, for the search that loses nothing by being stopped
+_ROUNDS = 12  # of the relaxation, in a usual call
+_LEAST_ROWS = 3  # of the relaxation, for each term
+_SLICE_SECONDS = 2.0  # of the relaxation, or a usual call if that is more, between two reports
 _RAISE = 3.0
 _LAST_RAISE = 8.0  # if there is no subset program to fall back on, since each try starts afresh
 _BRANCHING_SHARE = 0.2  # of the MIP's time: branching either wins by far or is hopeless
+_MIP_SHARE = 0.05  # of the relaxation's time
 _BRANCHING_SECONDS = 0.004  # for its first try
 _MIP_SECONDS = 0.08, 2e-4  # for its first try, and more for each term
 _WORTH_TABLES = 4  # times a single plan's cost: the subset program has an answer for every belief
@@ -50,13 +57,14 @@ class ExactOracle:
         self.whole: WholeDagOracle | None = None
         self._dags = [BeliefDag(side, context, program.states) for program in programs]
         self._offered = 0.0  # for building them
-        self._spent = 0.0  # by the count of the work
+        self.spent = 0.0  # by the count of the work
         self._mip = _Mip(side, context)
         # The seconds that each search gets at its next try.
         first = _MIP_SECONDS[0] + _MIP_SECONDS[1] * side.terms
         self._patience: dict[_Search, float] = {self._mip: first}
         if side.members == 2 and (branching := Branching(side, context)).applies:
             self._patience[branching] = _BRANCHING_SECONDS
+        self._overdue = 0.0  # the relaxation's seconds without an answer, halved at each one
 
     @property
     def seconds(self) -> float:
@@ -64,7 +72,24 @@ class ExactOracle:
         if self.whole:
             return self.whole.graph.seconds
         search = self._next_search()
-        return self._patience[search] / _RAISE if search else self._subset.seconds
+        if search is None:
+            return self._subset.seconds
+        return self._patience[search] / _RAISE if search in self._patience else self._usual
+
+    @cached_property
+    def relaxation(self) -> RelaxationSearch | None:
+        """The search that has a bound at every moment, unless the subset program is as quick."""
+        most = _RELAXATION_SHARE * self._subset.seconds / _ROUNDS / 3
+        if round_seconds(_LEAST_ROWS * self._side.terms) > most:
+            return None
+        search = RelaxationSearch(self._side, self._context, self.program)
+        return search if search.round_seconds < most else None
+
+    @property
+    def relaxing(self) -> bool:
+        """Whether the next try is by the relaxation."""
+        search = None if self.whole else self._next_search()
+        return search is not None and search is self.relaxation
 
     @property
     def by_subsets(self) -> bool:
@@ -92,33 +117,55 @@ class ExactOracle:
         bound = math.inf
         while not self._context.reason_to_stop():
             with suppress(Stop):  # the limit is seen again
-                self.buy_whole(self._spent)
+                self.buy_whole(self.spent)
             if self.whole:
                 return self.whole.price(objective, target)
             if search := self._next_search():
-                found = search.price(objective, target, self._patience[search])
-                self._spent += search.seconds
+                found = self._try(search, objective, target)
             else:
                 found = self._subset.price(objective, target)
-                self._spent += self._subset.seconds
+                self.spent += self._subset.seconds
             if isinstance(found, Pricing):
                 return Pricing(found.columns, min(bound, found.bound))
-            assert search
             bound = min(bound, found)
-            sole = search is self._mip and self._subset.seconds == math.inf
-            self._patience[search] *= _LAST_RAISE if sole else _RAISE
             if once:
                 break
         return Pricing([], bound)
 
+    def _try(self, search: _Search, objective: Floats, target: float) -> Pricing[JointPlan] | float:
+        given = self._patience.get(search) or min(
+            self._usual + self._overdue, max(self._usual, _SLICE_SECONDS)
+        )
+        found = search.price(objective, target, given)
+        self.spent += search.seconds
+        answered = isinstance(found, Pricing)
+        if search is self.relaxation:
+            self._overdue = self._overdue / 2 if answered else self._overdue + search.seconds
+        elif not answered:
+            sole = search is self._mip and self._subset.seconds == math.inf and not self.relaxation
+            self._patience[search] *= _LAST_RAISE if sole else _RAISE
+        return found
+
     def _next_search(self) -> _Search | None:
+        """The search whose turn comes first. A turn is its next try's seconds over its share."""
         most = _SEARCH_SHARE * self._subset.seconds
         turns = {
             search: seconds if search is self._mip else seconds / _BRANCHING_SHARE
             for search, seconds in self._patience.items()
             if seconds <= most
         }
+        if self.relaxation:
+            if self._mip in turns:
+                turns[self._mip] /= _MIP_SHARE
+            seconds = self._usual + self._overdue
+            if seconds <= _RELAXATION_SHARE * self._subset.seconds:
+                turns[self.relaxation] = seconds
         return min(turns, key=turns.__getitem__, default=None)
+
+    @property
+    def _usual(self) -> float:
+        assert self.relaxation
+        return _ROUNDS * self.relaxation.round_seconds
 
     @cached_property
     def _guesses(self) -> list[float | None]:

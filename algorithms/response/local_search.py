@@ -1,12 +1,13 @@
 """Good joint plans, cheaply: members take turns to best-respond until none can improve."""
 
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
 
 from algorithms.model.strategy import JointPlan
 from algorithms.model.terms import Side
-from algorithms.running.pool import Pool
+from algorithms.running.pool import InlinePool, Pool
 from games.arrays import Floats, Ints, frozen, offsets
 from games.flow import back_up_best
 from games.kernel import kernel
@@ -43,6 +44,12 @@ class LocalSearch:
         self._side = side
         self._pool = pool
         self._rng = rng
+
+    def apart(self, rng: np.random.Generator) -> "LocalSearch":
+        """The same search with no pool and its own `rng`, for use in a task."""
+        search = copy(self)
+        search._pool, search._rng = InlinePool(), rng
+        return search
 
     def improve(self, objective: Floats, starts: Floats) -> tuple[Floats, Floats]:
         """The values and pure plans of local optima, best first and each value once.

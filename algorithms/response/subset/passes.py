@@ -13,6 +13,10 @@ from algorithms.response.subset.layout import ABSENT, PRESENT, Branches, Layout
 from games.arrays import Bools, Floats, Ints, Longs
 from games.kernel import kernel
 
+# At a belief with more slots, one that the layout did not reckon with takes any allowed move.
+# Choosing for it would double the work, and the tables know nothing of what follows.
+_MANY_SLOTS = 14
+
 
 @kernel
 def tabulate(
@@ -127,13 +131,19 @@ def prescribe(
         state, slots = int(key[0]), key[1]
         for at in range(2, len(key)):
             status[states.slot_type[key[at]] if at < 2 + slots else key[at]] = PRESENT
+        for at in range(slots if slots > _MANY_SLOTS else 0):
+            if layout.status[states.slot_type[key[2 + at]]] == ABSENT:
+                status[states.slot_type[key[2 + at]]] = ABSENT
         frame = prepare(states, branches, layout, objective, state, status, role)
         choose(frame, states, tables, role)
         for at in range(slots):
-            moves[row, at] = states.first_move[key[2 + at]]
-            for move in range(moves[row, at], states.first_move[key[2 + at] + 1]):
+            moves[row, at] = first = states.first_move[key[2 + at]]
+            for move in range(states.first_move[key[2 + at] + 1] - 1, first - 1, -1):
+                if layout.allowed[states.move_sequence[move]]:
+                    moves[row, at] = move
                 if role[states.move_sequence[move]] == PRESENT:
                     moves[row, at] = move
+                    break
         for at in range(states.first_type[state], states.first_type[state + 1]):
             status[states.type_sequence[at]] = ABSENT
 

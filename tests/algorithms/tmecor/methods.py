@@ -3,14 +3,22 @@
 import numpy as np
 
 from algorithms.response import arrangement, exact
+from algorithms.response.relaxation import node
 
-METHODS = ["subset", "rearranged", "branching", "mip", "hedged", "dag"]
+METHODS = ["subset", "rearranged", "branching", "mip", "hedged", "dag", "relaxation", "divided"]
 
 
 def force(patch, method):
     searching = method in ("branching", "mip", "hedged", "dag")
     patch.setattr(exact, "_SEARCH_SHARE", (1 if method == "hedged" else 1e12) * searching)
-    patch.setattr(exact, "_WORTH_TABLES", 0 if searching else np.inf)
+    relaxing = method in ("relaxation", "divided")
+    patch.setattr(exact, "_RELAXATION_SHARE", 1e12 if relaxing else 1e-12)
+    patch.setattr(exact, "_WORTH_TABLES", 0 if searching or relaxing else np.inf)
+    if method == "divided":  # it reports after every round, and divides long before it must
+        patch.setattr(exact, "_ROUNDS", 1)
+        patch.setattr(exact, "_SLICE_SECONDS", 0)
+        patch.setattr(node, "_SUBSET_ROUNDS", 0)
+        patch.setattr(node, "_stalled", lambda part, target: part.state.rounds > 1)
     if method != "dag":
         patch.setattr(exact, "_DAG_BYTES_PER_SECOND", np.inf)
     if method == "rearranged":
