@@ -13,7 +13,7 @@ import numpy as np
 from algorithms.response.relaxation.cuts import RECIPE, cut_columns, separate
 from algorithms.response.relaxation.polytope import Polytope, tree_losses
 from algorithms.response.relaxation.steps import iterate, reduced_gains
-from games.arrays import Bools, Floats, Ints
+from games.arrays import Bools, Floats, Ints, totals
 
 _STEPS = 60, 600  # in a round: at first, and at most
 _LENGTHENING = 3  # steps, for each round so far
@@ -68,7 +68,7 @@ class Descent:
 
     def towards(self, polytope: Polytope, objective: Floats) -> "Descent":
         """The same state, for `objective` [terms]."""
-        gains = np.bincount(polytope.terms, objective, polytope.columns + 1)
+        gains = totals(polytope.terms, objective, polytope.columns + 1)
         if not (change := _size(gains - self.gains)):
             return self
         weight = _FIRST_WEIGHT * change + (self.weight if self.gains.any() else 0.0)

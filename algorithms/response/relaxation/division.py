@@ -4,7 +4,7 @@ import numpy as np
 
 from algorithms.response.relaxation.descent import Descent
 from algorithms.response.relaxation.polytope import Polytope
-from games.arrays import Bools, Floats, Ints
+from games.arrays import Bools, Floats, Ints, totals
 from games.kernel import kernel
 
 _TRACE = 1e-9  # a sequence that seems to be played purely can still be divided on
@@ -16,7 +16,8 @@ def divided(polytope: Polytope, allowed: Bools, state: Descent) -> list[Bools]:
     shares, own = state.plan[polytope.alone], polytope.own[:, polytope.terms]
     # What each term earns through correlation, which a plan that is pure there would give up.
     excess = state.gains[polytope.terms] * (state.plan[polytope.terms] - shares[own].prod(axis=0))
-    stake = np.abs(_with_later(parent, sum(np.bincount(o, excess, len(parent)) for o in own)))
+    direct = totals(own.ravel(), np.tile(excess, len(own)), len(parent))
+    stake = np.abs(_with_later(parent, direct))
     doubt = np.maximum(np.minimum(shares, shares[parent] - shares), 0.0)
     undecided = np.flatnonzero(allowed & (np.bincount(decision, allowed)[decision] > 1))
     if not len(undecided):

@@ -5,6 +5,7 @@ are taken in single precision, but as offsets from the anchor, so they lose noth
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from algorithms.numerics.sparse import Indices
 from algorithms.numerics.sparse import unsigned as _u
@@ -14,6 +15,7 @@ from games.kernel import kernel
 
 _STEP = 0.998  # of the largest that is sure to converge
 _f = np.float32
+_Singles = NDArray[np.float32]
 
 
 @kernel
@@ -96,14 +98,14 @@ def iterate(
 
 @kernel
 def _step_plan(
-    moved: Floats,
-    ahead: Floats,
-    pull: Floats,
-    gain: Floats,
-    pace: Floats,
-    floor: Floats,
-    new: float,
-    old: float,
+    moved: _Singles,
+    ahead: _Singles,
+    pull: _Singles,
+    gain: _Singles,
+    pace: _Singles,
+    floor: _Singles,
+    new: np.float32,
+    old: np.float32,
 ) -> None:
     for column in range(len(moved)):
         was, lowest = moved[column], floor[column]
@@ -117,13 +119,13 @@ def _step_plan(
 @kernel
 def _step_rows(
     rows: Indices,
-    charged: Floats,
-    ahead: Floats,
-    pull: Floats,
-    excess: Floats,
-    rate: Floats,
-    new: float,
-    old: float,
+    charged: _Singles,
+    ahead: _Singles,
+    pull: _Singles,
+    excess: _Singles,
+    rate: _Singles,
+    new: np.float32,
+    old: np.float32,
 ) -> None:
     flat, keep = rows.reshape(-1), new - old
     for row in range(_u(len(rows))):
@@ -151,13 +153,13 @@ def _step_rows(
 @kernel
 def _step_cuts(
     cuts: Indices,
-    charged: Floats,
-    ahead: Floats,
-    pull: Floats,
-    excess: Floats,
-    least: Floats,
-    new: float,
-    old: float,
+    charged: _Singles,
+    ahead: _Singles,
+    pull: _Singles,
+    excess: _Singles,
+    least: _Singles,
+    new: np.float32,
+    old: np.float32,
 ) -> None:
     for cut in range(len(cuts)):
         total = excess[cut]

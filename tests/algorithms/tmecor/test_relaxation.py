@@ -94,7 +94,7 @@ def test_each_round_bounds_every_plan_of_its_part(case):
             state = state.advanced(shape, rng.choice([0, np.inf]))
             proven = state.bound(shape)
             assert proven.value >= values.max()
-            assert (np.where(plans[:, shape.alone], proven.within, np.inf).T >= values).all()
+            assert (values <= np.where(plans[:, shape.alone], proven.within, np.inf).T).all()
         if halves := divided(shape, allowed, state):
             inside = np.array([~plans[:, shape.alone[~half]].any(axis=1) for half in halves])
             assert inside.any(axis=1).all()
