@@ -9,10 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from algorithms.response.beliefs.public_states import PublicStates
-from algorithms.response.subset.lanes import (
-    LANE_BITS,
-    LANES,
-)
+from algorithms.response.subset.lanes import LANE_BITS, LANES
 from algorithms.response.subset.layout import ABSENT, FREE, PRESENT, Branches, Layout
 from games.arrays import Floats, Ints, Longs
 from games.kernel import kernel
@@ -111,9 +108,14 @@ def prepare(
     for child in range(last - first):
         branch = children[child, 0] = branches.of_state[first + child]
         children[child, 1], children[child, 2] = layout.start[first + child], size
-        size += first_entry[branch + 1] - first_entry[branch]
+        if layout.owner[first + child] == first + child:
+            size += first_entry[branch + 1] - first_entry[branch]
+        else:
+            children[child, 0] = -1  # its table is part of its owner's
     offsets, move_stride = np.zeros(size, np.int64), np.zeros(opened, np.int64)
     for child in range(last - first):
+        if children[child, 0] < 0:
+            continue
         for at in range(states.first_type[first + child], states.first_type[first + child + 1]):
             own = role[states.type_sequence[at]]
             if own == PRESENT:

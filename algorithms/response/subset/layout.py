@@ -17,7 +17,6 @@ from games.kernel import kernel
 ABSENT, PRESENT, FREE = -2, -1, 0  # a sequence's status; non-negative roles are bit numbers
 
 _MAX_BITS = 40  # far past any memory, and safe from overflow
-_SMALL_TABLE = 1 << 16  # tables up to this size are always kept
 
 
 class Branches(NamedTuple):
@@ -38,7 +37,9 @@ class Layout(NamedTuple):
     status: Ints  # [sequences]
     stride: Longs  # [types]: in its state's table, or 0 if it has no bit
     start: Longs  # [states]
+    entries: Floats  # [states]: the size of its table
     kept: Bools  # [states]: false if the table's space is reused once its parent has read it
+    owner: Ints  # [states]: itself, or an elder sibling to whose table it adds its own
     steps: Floats  # [states]: an estimate of the work
     floats: float  # the size of all the tables together
     scratch: float  # the most floats of working space that one state needs
@@ -108,11 +109,11 @@ def _post_order(first_child: Ints) -> tuple[Ints, Ints]:
 
 
 @kernel
-def lay_out(states: PublicStates, branches: Branches, allowed: Bools, keep_all: bool) -> Layout:
+def lay_out(states: PublicStates, branches: Branches, allowed: Bools, small: float) -> Layout:
     """The layout for plans within `allowed` [sequences], which leaves every reachable slot a move.
 
     A table's lowest bits are those that its parent runs through the vector lanes, and then come
-    the parent's actor's, so that the parent reads it in order.
+    the parent's actor's, so that the parent reads it in order. Tables up to `small` are kept.
     """
     size = len(states.actor)
     status = np.full(len(allowed), PRESENT, np.int32)
@@ -162,28 +163,49 @@ def lay_out(states: PublicStates, branches: Branches, allowed: Bools, keep_all: 
             space += choices[branches.of_state[child]]
         work += 4 * (states.first_term[state + 1] - states.first_term[state])
         steps[state], scratch = work * 2.0 ** max(others, LANE_BITS), max(scratch, space)
-    start, kept, floats = _allocate(states.first_child, entries, keep_all)
-    return Layout(allowed, status, stride, start, kept, steps, floats, scratch)
+    kept = np.ones(size, np.bool_)
+    for state in range(size):
+        for child in range(states.first_child[state], states.first_child[state + 1]):
+            kept[child] = entries[state] == 1 or entries[child] <= small
+    owner = _owners(states, branches, kept)
+    start, floats = _allocate(states.first_child, entries, kept, owner)
+    return Layout(allowed, status, stride, start, entries, kept, owner, steps, floats, scratch)
 
 
 @kernel
-def _allocate(first_child: Ints, entries: Floats, keep_all: bool) -> tuple[Longs, Bools, float]:
+def _owners(states: PublicStates, branches: Branches, kept: Bools) -> Ints:
+    """Siblings with the same types, as after a public card, are only ever read as their sum."""
+    owner = np.arange(len(kept)).astype(np.int32)
+    first_type, types = states.first_type, states.type_sequence
+    for state in range(len(kept)):
+        for child in range(states.first_child[state], states.first_child[state + 1]):
+            own = types[first_type[child] : first_type[child + 1]]
+            for elder in range(states.first_child[state], 0 if kept[child] else child):
+                alike = branches.of_state[elder] == branches.of_state[child]
+                if alike and np.array_equal(own, types[first_type[elder] : first_type[elder + 1]]):
+                    owner[child] = elder
+                    break
+    return owner
+
+
+@kernel
+def _allocate(first_child: Ints, entries: Floats, kept: Bools, owner: Ints) -> tuple[Longs, float]:
     """Kept tables come first, each on a cache line. The rest share a stack, as in a recursion."""
     size = len(entries)
-    start, kept, floats = np.zeros(size, np.int64), np.ones(size, np.bool_), 0.0
+    start, floats = np.zeros(size, np.int64), 0.0
     for state in range(size):
-        for child in range(first_child[state], first_child[state + 1]):
-            kept[child] = keep_all or entries[state] == 1 or entries[child] <= _SMALL_TABLE
         if kept[state]:
             start[state] = min(floats, 2.0**62)
             floats += max(entries[state], 8.0)
     top = np.full(size, floats)
     for state in range(size):
         for child in range(first_child[state], first_child[state + 1]):
-            if not kept[child]:
+            if owner[child] != child:
+                start[child] = start[owner[child]]
+            elif not kept[child]:
                 start[child] = min(top[state], 2.0**62)
                 top[state] += entries[child]
         for child in range(first_child[state], first_child[state + 1]):
             top[child] = top[state]
         floats = max(floats, top[state])
-    return start, kept, floats
+    return start, floats

@@ -1,6 +1,5 @@
 """The subset program as an oracle, in pieces that fit the memory and use the workers."""
 
-import time
 from collections.abc import Callable, Iterable
 from functools import cached_property
 
@@ -10,8 +9,9 @@ from algorithms.model.strategy import JointPlan
 from algorithms.model.terms import Side
 from algorithms.response.beliefs.public_states import public_states
 from algorithms.response.pricing import Pricing
+from algorithms.response.subset.families import Families, within
 from algorithms.response.subset.layout import FREE, PRESENT, Layout
-from algorithms.response.subset.program import STATE_SECONDS, STEPS_PER_SECOND, SubsetProgram
+from algorithms.response.subset.program import STATE_SECONDS, STEPS_PER_SECOND, Fill, SubsetProgram
 from algorithms.running.context import Context, Stop, Unsupported
 from games.arrays import Bools, Floats
 
@@ -32,15 +32,19 @@ class SubsetOracle:
         workers = context.pool.workers
         pieces = _fitting(self.program, self.whole, 0.8 * context.bytes_left / workers)
         self._shares = _shared_out(self.program, pieces, workers) if pieces else []
-
-    @property
-    def steps(self) -> float:
-        """The busiest worker's work for one best response; infinite if it cannot be made to fit."""
-        return max(map(_steps, self._shares), default=np.inf)
+        self._families = Families(self.program, context)
+        # The busiest worker's work for one best response; infinite if it cannot be made to fit.
+        self.steps = max(map(_steps, self._shares), default=np.inf)
+        if (
+            workers > 1
+            and pieces
+            and (steps := sum(map(self._families.steps, pieces))) < self.steps
+        ):
+            self._shares, self.steps = [pieces], steps
 
     @cached_property
     def seconds(self) -> float:
-        """The same in counted time, with what it takes to start each piece."""
+        """`steps` in counted time, with what it takes to start each piece."""
         pieces = max(map(len, self._shares), default=0)
         each = _PIECE_SECONDS + 2 * STATE_SECONDS * len(self.whole.steps)
         return self.steps / STEPS_PER_SECOND + pieces * each
@@ -54,7 +58,8 @@ class SubsetOracle:
         context = self._context
         try:
             if len(self._shares) == 1:
-                found = [_best(self.program, self._shares[0], objective, target, context.check)]
+                share, fill = self._shares[0], self._families.fill
+                found = [_best(self.program, share, objective, target, context.check, fill)]
             else:
                 masks = ([piece.allowed for piece in share] for share in self._shares)
                 jobs = [(allowed, objective, target, context.seconds_left) for allowed in masks]
@@ -70,14 +75,8 @@ def _solve_share(
 ) -> tuple[float, JointPlan]:
     """One worker's pieces. If its seconds run out first, it has no plan and no bound."""
     pieces, objective, target, seconds = job
-    deadline = time.monotonic() + seconds
-
-    def check() -> None:
-        if time.monotonic() > deadline:
-            raise TimeoutError
-
     try:
-        return _best(program, map(program.layout, pieces), objective, target, check)
+        return _best(program, map(program.layout, pieces), objective, target, within(seconds))
     except TimeoutError:
         return np.inf, ()
 
@@ -88,10 +87,11 @@ def _best(
     objective: Floats,
     target: float,
     check: Callable[[], None],
+    fill: Fill | None = None,
 ) -> tuple[float, JointPlan]:
     best: tuple[float, JointPlan] = -np.inf, ()
     for piece in pieces:
-        found = program.best(piece, objective, check, max(target, best[0]))
+        found = program.best(piece, objective, check, max(target, best[0]), fill)
         best = max(best, found, key=lambda pair: pair[0])
     return best
 

@@ -6,9 +6,7 @@ from algorithms.response.beliefs.public_states import PublicStates
 from algorithms.response.beliefs.store import Rows
 from algorithms.response.subset.evaluation import choose, deal, value_entries
 from algorithms.response.subset.frame import Frame, prepare
-from algorithms.response.subset.lanes import (
-    LANES,
-)
+from algorithms.response.subset.lanes import LANES
 from algorithms.response.subset.layout import ABSENT, PRESENT, Branches, Layout
 from games.arrays import Bools, Floats, Ints, Longs
 from games.kernel import kernel
@@ -26,15 +24,19 @@ def tabulate(
     objective: Floats,
     tables: Floats,
     cursor: Longs,
+    stop: int,
     budget: float,
 ) -> None:
-    """Fill `tables` for about `budget` steps from `cursor`: a place in post-order, a setting."""
+    """Fill `tables` for about `budget` steps, or up to the place `stop` in post-order.
+
+    `cursor` holds the place and the setting to go on from.
+    """
     role = np.empty(len(layout.status), np.int32)
-    while cursor[0] < len(states.actor):
+    while cursor[0] < stop:
         state = int(branches.post_order[cursor[0]])
         frame = prepare(states, branches, layout, objective, state, layout.status, role)
         own_slots, own_offset, other_stride = _outputs(states, layout, state, frame, role)
-        settings = 1 << frame.others
+        settings, adds = 1 << frame.others, layout.owner[state] != state
         for setting in range(cursor[1], settings, LANES):
             if budget <= 0:
                 cursor[1] = setting
@@ -50,7 +52,8 @@ def tabulate(
             for subset in range(len(own_slots)):
                 source, target = result + own_slots[subset] * LANES, own_offset[subset]
                 for lane in range(len(lanes)):
-                    tables[np.uint64(lanes[lane] + target)] = work[np.uint64(source + lane)]
+                    at, value = np.uint64(lanes[lane] + target), work[np.uint64(source + lane)]
+                    tables[at] = tables[at] + value if adds else value
         cursor[0], cursor[1] = cursor[0] + 1, 0
 
 

@@ -14,20 +14,18 @@ import numpy as np
 from algorithms.model.strategy import JointPlan
 from algorithms.response.beliefs.public_states import PublicStates
 from algorithms.response.beliefs.store import Rows
-from algorithms.response.subset.layout import (
-    Branches,
-    Layout,
-    find_branches,
-    lay_out,
-)
+from algorithms.response.subset.layout import Branches, Layout, find_branches, lay_out
 from algorithms.response.subset.passes import belief_values, descend, prescribe, tabulate
-from games.arrays import Bools, Floats, Ints, frozen
+from games.arrays import Bools, Floats, Ints, Longs, frozen
 
 STEPS_PER_SECOND = 5e9  # cautiously
 STATE_SECONDS = 4e-6  # to prepare a state, for its table or for one belief's prescription
 
 _SLICE_STEPS = 5e8  # between checks of the run's limits
 _KEEP_FLOATS = 1 << 25  # up to this much, every table is kept
+_SMALL_TABLE = 2.0**16  # and tables up to this size always are
+
+Fill = Callable[[Layout, Floats, Callable[[], None]], "Tables"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,9 +44,9 @@ class SubsetProgram:
 
     def layout(self, allowed: Bools) -> Layout:
         """The tables for plans that play only `allowed` sequences."""
-        layout = lay_out(self.states, self.branches, allowed, True)
+        layout = lay_out(self.states, self.branches, allowed, np.inf)
         if layout.floats > _KEEP_FLOATS:
-            layout = lay_out(self.states, self.branches, allowed, False)
+            layout = lay_out(self.states, self.branches, allowed, _SMALL_TABLE)
         return layout
 
     def seconds(self, layout: Layout) -> float:
@@ -57,23 +55,33 @@ class SubsetProgram:
 
     def steps_below(self, layout: Layout) -> Floats:
         """The work [states] of each state's whole subtree."""
-        order = self.branches.post_order
-        running = np.concatenate(([0.0], np.cumsum(layout.steps[order])))
-        end = np.argsort(order) + 1
-        return running[end] - running[end - self.branches.subtree]
+        running = np.concatenate(([0.0], np.cumsum(layout.steps[self.branches.post_order])))
+        return running[self.ends] - running[self.ends - self.branches.subtree]
+
+    @cached_property
+    def ends(self) -> Longs:
+        """The place in post-order [states] just after each state's subtree."""
+        return np.argsort(self.branches.post_order) + 1
+
+    def blank(self, layout: Layout, objective: Floats) -> "Tables":
+        """Tables that are yet to be filled. They take memory only as they are."""
+        spare = np.empty(int(layout.floats) + 8)
+        values = spare[-spare.ctypes.data % 64 // 8 :]
+        return Tables(self.states, self.branches, layout, objective, values)
 
     def fill(self, layout: Layout, objective: Floats, check: Callable[[], None]) -> "Tables":
         """Solve for `objective` [terms], calling `check` now and then."""
-        spare = np.empty(int(layout.floats) + 8)
-        values = spare[-spare.ctypes.data % 64 // 8 :]
-        cursor = np.zeros(2, np.int64)
-        while cursor[0] < len(layout.start):
-            check()
-            tabulate(self.states, self.branches, layout, objective, values, cursor, _SLICE_STEPS)
-        return Tables(self.states, self.branches, layout, objective, values)
+        tables = self.blank(layout, objective)
+        tables.fill(0, len(layout.start), check)
+        return tables
 
     def best(
-        self, layout: Layout, objective: Floats, check: Callable[[], None], target: float = -np.inf
+        self,
+        layout: Layout,
+        objective: Floats,
+        check: Callable[[], None],
+        target: float = -np.inf,
+        fill: Fill | None = None,
     ) -> tuple[float, JointPlan]:
         """The best value and a plan. Where tables were not kept, it is solved again, narrowed.
 
@@ -81,7 +89,7 @@ class SubsetProgram:
         """
         value = None
         while True:
-            tables = self.fill(layout, objective, check)
+            tables = (fill or self.fill)(layout, objective, check)
             value = tables.value if value is None else value
             allowed, complete = descend(*tables)
             del tables
@@ -105,6 +113,17 @@ class Tables(NamedTuple):
     @property
     def value(self) -> float:
         return float(self.values[0])
+
+    def fill(self, first: int, stop: int, check: Callable[[], None]) -> None:
+        """Fill the tables of the states from place `first` to `stop` in post-order."""
+        cursor = np.array([first, 0], np.int64)
+        while cursor[0] < stop:
+            check()
+            tabulate(*self, cursor, int(stop), _SLICE_STEPS)
+
+    def table(self, state: int) -> Floats:
+        start = self.layout.start[state]
+        return self.values[start : start + int(self.layout.entries[state])]
 
     def belief_values(self, beliefs: Rows) -> Floats:
         """The best value at each belief. Every table must have been kept, with every action."""

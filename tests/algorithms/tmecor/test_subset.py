@@ -12,6 +12,7 @@ from algorithms.model.terms import TermGame
 from algorithms.numerics.graph import realize
 from algorithms.numerics.sparse import combine_rows
 from algorithms.response.beliefs.dag import BeliefDag
+from algorithms.response.subset import families
 from algorithms.response.subset import oracle as subset
 from algorithms.response.subset import program as subset_program
 from algorithms.response.subset.convolution import convolve
@@ -143,6 +144,24 @@ def test_reused_tables_and_pieces_agree_with_the_whole(monkeypatch):
         assert pricing.bound == pytest.approx(expected)
         assert team.reach(pricing.columns[0]) @ objective == pytest.approx(expected)
     assert pool.tasks >= 3
+
+
+@pytest.mark.parametrize("game", ["leduc:ranks=3", "leduc:ranks=4,suits=2", "leduc:ranks=3,bets=2"])
+def test_siblings_that_share_a_table_agree_with_the_whole(monkeypatch, game):
+    team, objective, expected = pricing_case(game)
+    monkeypatch.setattr(subset_program, "_KEEP_FLOATS", 0)
+    monkeypatch.setattr(subset_program, "_SMALL_TABLE", 1.0)
+    monkeypatch.setattr(families, "_TASK_SECONDS", 0)
+    monkeypatch.setattr(families, "_BYTE_SECONDS", 0)
+    pool = CopyingPool()
+    alone, shared = (SubsetOracle(team, context) for context in (Context(), Context(pool=pool)))
+    assert np.bincount(alone.whole.owner).max() >= 3
+    assert shared.steps < 0.7 * alone.steps
+    for oracle in (alone, shared):
+        pricing = oracle.price(objective, 0)
+        assert pricing.bound == pytest.approx(expected)
+        assert team.reach(pricing.columns[0]) @ objective == pytest.approx(expected)
+    assert pool.tasks >= 2
 
 
 def test_a_program_too_large_for_the_memory_is_split(monkeypatch):
