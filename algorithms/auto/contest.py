@@ -3,7 +3,7 @@
 import math
 from functools import partial
 
-from algorithms.auto.side import Contender, Play
+from algorithms.auto.side import Contender, Play, Proof
 from algorithms.auto.team import Team
 from algorithms.generation.seeding import self_play
 from algorithms.model.strategy import JointPlan
@@ -34,6 +34,7 @@ class Contest:
         ]
         self.wanted = max(context.gap / game.scale, _NOISE)  # the gap
         self.secured = [-math.inf, -math.inf]  # the most that each side's play was proven to earn
+        self.proofs: list[list[Proof]] = [[], []]  # of each side's plays, in the last round
         self.seconds = 0.0  # of the run so far, by the count of its work
         self.round_seconds = self._upkeep  # of the last round, besides its master's step
 
@@ -62,8 +63,9 @@ class Contest:
             self.secured[1 - own] = max(self.secured[1 - own], -side.bound)
         for own, side in enumerate(sides):
             floor = max(self.secured[own], -sides[1 - own].value)
-            side.prove(floor + 0.9 * self.wanted, self.seconds)
-            self.secured[1 - own] = max(self.secured[1 - own], -side.bound)
+            proofs = side.prove(sides[1 - own].play, floor + 0.9 * self.wanted, self.seconds)
+            self.secured[1 - own] = max([self.secured[1 - own], *(-p.bound for p in proofs)])
+            self.proofs[1 - own] = proofs
         self.round_seconds = self._upkeep + sum(side.seconds for side in sides) - before
         self.seconds += step_seconds + self.round_seconds
 

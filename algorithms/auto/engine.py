@@ -41,7 +41,8 @@ def run(game: TermGame, context: Context, judge: Judge) -> None:
         with context.phase("master"):
             if sum(team.adopt_whole(contest.seconds) for team in teams):
                 master, proving = RegretMaster(), False
-                judge.forget()
+                for holder in (judge, *teams):
+                    holder.forget()
             elif not proving:
                 master = master.after(contest)
         context.checkpoint("engine", state)

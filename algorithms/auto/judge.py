@@ -43,13 +43,13 @@ class Judge:
         Once plays close the gap, they are worth more: a vertex if it is cheap enough, and
         failing that, as long a lottery as can be held.
         """
-        context, sides = contest.context, contest.sides
-        for own, side in enumerate(sides):
-            rival = sides[1 - own]
-            if rival.bound < math.inf and self._improves(contest, own, -rival.bound):
-                self._hand_in(contest, own, side.play, -rival.bound, final=False)
-                if -rival.bound >= contest.secured[own]:
-                    self._best[own] = side.play
+        context = contest.context
+        for own in SIDES:
+            for play, bound in contest.proofs[own]:
+                if self._improves(contest, own, -bound):
+                    self._hand_in(contest, own, play, -bound, final=False)
+                    if -bound >= contest.secured[own]:
+                        self._best[own] = play
         if -sum(contest.secured) <= contest.wanted:
             self._close(contest, rough)
         if not context.closed and sum(self._seconds) > context.seconds_left + _OVERRUN:

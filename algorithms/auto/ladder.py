@@ -17,13 +17,16 @@ from algorithms.response.exact import ExactOracle
 from algorithms.response.local_search import LocalSearch
 from algorithms.response.narrowing import Narrowing
 from algorithms.response.pricing import Pricing
+from algorithms.response.relaxation.search import Progress, RelaxationSearch
 from algorithms.response.subset.layout import Layout
 from algorithms.response.subset.program import STATE_SECONDS, STEPS_PER_SECOND
 from algorithms.running.context import Context
+from algorithms.running.pool import Batch
 from games.arrays import Floats, Ints
 
 _RUNGS = (0.004, 0.06, 1.0, 8.0)  # seconds for each narrowed program
 _NEXT_TO_NOTHING = 0.5  # of a step of the master: the largest rung within this is the first
+_BYTES_PER_SECOND = 1.5e9  # of a rung: tables that it can afford to keep
 _WORTH_NARROWING = 1.5  # a rung is skipped unless the exact oracle costs this many times more
 _SEARCH_SECONDS = 6e-7  # for each term: local search, and choosing the actions
 _POLICY_SECONDS = 1e-3
@@ -80,7 +83,8 @@ class Ladder:
         self.seconds += _POLICY_SECONDS + self._search_seconds
 
     def search_narrowly(self, objective: Floats, busy: Ints, target: float, seconds: float) -> None:
-        layout = self._narrowing.within(seconds * STEPS_PER_SECOND)
+        room = min(seconds * _BYTES_PER_SECOND, self._context.memory_limit / 8)
+        layout = self._narrowing.within(seconds * STEPS_PER_SECOND, room)
         if self._fits(layout):
             self._run(layout, objective, busy, target)
 
@@ -101,11 +105,23 @@ class Ladder:
 
     def bound_roughly(self, objective: Floats, value: float, slack: float, seconds: float) -> float:
         """A bound by the relaxation, within `slack` of the best plan if `seconds` are enough."""
-        relaxation = self._exact.relaxation
-        assert relaxation
-        found = relaxation.tighten(objective, value + slack, slack, seconds)
-        self.seconds += relaxation.seconds
+        found = self._relaxation.tighten(objective, value + slack, slack, seconds)
+        self.seconds += self._relaxation.seconds
         return self._taken(found)
+
+    def start_roughly(
+        self, objective: Floats, value: float, slack: float, seconds: float
+    ) -> Batch[Progress]:
+        """The same on another worker."""
+        return self._relaxation.start(objective, value + slack, slack, seconds)
+
+    def collect_roughly(self, started: Batch[Progress]) -> float:
+        return self._taken(self._relaxation.collect(started))
+
+    @property
+    def _relaxation(self) -> RelaxationSearch:
+        assert self._exact.relaxation
+        return self._exact.relaxation
 
     def _taken(self, found: Pricing[JointPlan]) -> float:
         if not self._context.reason_to_stop():  # the bound must still get out

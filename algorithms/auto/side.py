@@ -21,6 +21,13 @@ class Play(NamedTuple):
     reach: Floats  # [terms]
 
 
+class Proof(NamedTuple):
+    """No reply to the `rival` play earns more than `bound`."""
+
+    rival: Play
+    bound: float
+
+
 class Contender:
     """A side whose graph has all its strategies, as a lone player's own flow does.
 
@@ -62,11 +69,13 @@ class Contender:
         self.evaluate(objective)
         self.bound = self.value
 
-    def prove(self, target: float, elapsed: float) -> None:
-        """Go on with the last search until a reply earns more than `target`, or none can.
+    def prove(self, rival: Play, target: float, elapsed: float) -> list[Proof]:
+        """Go on with the last search until a reply to `rival` earns over `target`, or none can.
 
-        `elapsed` is the run's work so far, which decides when a bound is due regardless.
+        `elapsed` is the run's work so far, which decides when a bound is due regardless. The
+        proofs may include one for an earlier play, which another worker has finished since.
         """
+        return [Proof(rival, self.bound)] if self.bound < math.inf else []
 
     def known_value(self, objective: Floats) -> float:
         """The most that the graph earns as it is."""

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from algorithms.auto.ladder import Ladder
-from algorithms.auto.side import Contender, Play
+from algorithms.auto.rough import RoughBounds, is_late
+from algorithms.auto.side import Contender, Play, Proof
 from algorithms.model.strategy import JointPlan, Strategy
 from algorithms.model.terms import Side
 from algorithms.response.beliefs import lottery
@@ -24,11 +25,6 @@ _GROWING_CALLS = 4  # of the exact oracle, or of local search if that is cheaper
 _GROWING_BY_PLANS = 0.15
 _LOCAL_SECONDS = 0.02
 _PROOF_SPACING = 8  # times its cost, at least, between two proofs that are not yet needed
-# Before then the relaxation gives rough bounds, each with a share of the time since the last one.
-_ROUGH_SHARE = 0.6
-_ROUGH_SECONDS = 0.7  # at least, between two
-_ROUGH_ROUNDS = 4  # at least, for each
-_ROUGH_SLACK = 0.3  # of the gap: a bound this near to the best reply known is good enough
 _LOTTERY_BYTES = 1.5e9  # the most that a returned strategy may hold
 _LOTTERY_SHARE = 0.2  # of the memory limit, if that is less
 _SHORT_LOTTERY = 32  # joint plans that are always affordable
@@ -50,13 +46,14 @@ class Team(Contender):
             with context.phase("seeding"):
                 self.dag.add_plans(seeds())
         self._ladder = Ladder(self.dag, exact, context)
+        self._rough = RoughBounds(self._ladder, exact, context)
         super().__init__(side, exact.whole.graph if exact.whole else self.dag.graph())
         self._bytes = sum(map(len, side.reduced))  # of one joint plan
         room = min(_LOTTERY_BYTES, _LOTTERY_SHARE * context.memory_limit)
         self.longest_lottery = max(1, int(room / self._bytes))
         self._share_of_longest = 1.0  # that the last lottery to be counted came to
         self._counted_at = math.inf  # the gap then
-        self._proven_at = self._relaxed_at = 0.0
+        self._proven_at = 0.0
         self._last_call = False
 
     @property
@@ -93,6 +90,10 @@ class Team(Contender):
         self._start(whole.graph)
         return True
 
+    def forget(self) -> None:
+        """Drop any proof under way, since the rival's play may be on a graph that is replaced."""
+        self._rough.cancel()
+
     def search(self, objective: Floats, busy: float, allowance: float) -> None:
         self._ladder.unfinished = False
         if self.complete:
@@ -110,24 +111,23 @@ class Team(Contender):
             self.bound = self._ladder.search_exactly(objective, self._busy, -math.inf, self._values)
         self._take_in()
 
-    def prove(self, target: float, elapsed: float) -> None:
+    def prove(self, rival: Play, target: float, elapsed: float) -> list[Proof]:
         if self.complete:
-            return
+            return super().prove(rival, target, elapsed)
         for seconds in self._rungs[1:]:
             if self.value <= target:
                 self._ladder.search_narrowly(self._objective, self._busy, target, seconds)
                 self._take_in()
-        if self.value <= target < self.bound or (self.bound == math.inf and self._due(elapsed)):
+        needed = self.value <= target < self.bound
+        earlier = self._rough.collect(elapsed, at_once=needed)
+        if needed or (self.bound == math.inf and self._due(elapsed)):
             bound = self._ladder.search_exactly(self._objective, self._busy, target, self._values)
-            self._proven_at = elapsed + self._ladder.exact_seconds
-        elif self.bound == math.inf and (seconds := self._rough_seconds(elapsed)):
-            slack, before = _ROUGH_SLACK * (self.value - target), self.seconds
-            bound = self._ladder.bound_roughly(self._objective, self.value, slack, seconds)
-            self._relaxed_at = elapsed + self.seconds - before
-        else:
-            return
-        self.bound = min(self.bound, bound)
+            self.bound = min(self.bound, bound)
+            self._proven_at = self._rough.last = elapsed + self._ladder.exact_seconds
+        elif self.bound == math.inf:
+            self.bound = self._rough.bound(rival, self._objective, self.value, target, elapsed)
         self._take_in()
+        return earlier + super().prove(rival, target, elapsed)
 
     def exact_value(self, objective: Floats) -> float:
         if self.complete:
@@ -159,27 +159,9 @@ class Team(Contender):
         cost = self._ladder.exact_seconds
         if self._exact.relaxing:
             return False
-        last = (not self._exact.relaxation) and self._is_last_call(2 * cost)
-        return last or elapsed - self._proven_at > max(_PROOF_SPACING * cost, elapsed / 3)
-
-    def _rough_seconds(self, elapsed: float) -> float:
-        """What the relaxation is given now, for a bound that is not yet needed."""
-        if not (relaxation := self._exact.relaxation):
-            return 0.0
-        least, since = _ROUGH_ROUNDS * relaxation.round_seconds, elapsed - self._relaxed_at
-        if self._is_last_call(2 * least):
-            return math.inf
-        since = min(since, elapsed - self._proven_at)
-        if since < max(_ROUGH_SECONDS, least / _ROUGH_SHARE, elapsed / 4):
-            return 0.0
-        return _ROUGH_SHARE * since
-
-    def _is_last_call(self, seconds: float) -> bool:
-        """True once, when the time limit is only `seconds` away."""
-        context = self._context
-        last = context.seconds_left < min(seconds, context.time_limit / 3) and not self._last_call
+        last = not (self._exact.relaxation or self._last_call) and is_late(self._context, 2 * cost)
         self._last_call |= last
-        return last
+        return last or elapsed - self._proven_at > max(_PROOF_SPACING * cost, elapsed / 3)
 
     def _take_in(self) -> None:
         if self.dag.edges.size > self.graph.edges:

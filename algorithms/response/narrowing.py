@@ -29,14 +29,17 @@ class Narrowing:
         doubt = (regrets.min(axis=0) + _REGRET_FLOOR) / (play + _PLAY_FLOOR)
         self._doubt = doubt * self._rng.lognormal(0, _JITTER, len(doubt)) * (regrets[0] > 0)
 
-    def within(self, steps: float) -> Layout:
-        """The widest layout that costs at most `steps`, or else the first plan's alone."""
+    def within(self, steps: float, room: float) -> Layout:
+        """The widest layout that costs at most `steps`, or else the first plan's alone.
+
+        Its tables are all kept, which gives a reply at every belief, if they fit in `room` bytes.
+        """
         price = self._doubt * self._cost
         levels = np.unique(price)
         low, high, found = 1, len(levels), None
         while high - low > len(levels) // _RESOLUTION:
             middle = (low + high) // 2
-            layout = self._program.layout(price <= levels[middle])
+            layout = self._program.layout(price <= levels[middle], room)
             if layout.steps.sum() <= steps:
                 low, found = middle + 1, layout
             else:

@@ -17,7 +17,7 @@ from algorithms.response.relaxation.node import Node, Order, Outcome, Tools, exp
 from algorithms.response.relaxation.polytope import outline, polytope
 from algorithms.response.subset.program import SubsetProgram
 from algorithms.running.context import Context, Stop
-from algorithms.running.pool import InlinePool, Separately
+from algorithms.running.pool import Batch, InlinePool, Separately
 from games.arrays import Floats
 
 _COLUMN_BYTES = 120, 110  # with a round's working space; and more for each member
@@ -69,50 +69,98 @@ class RelaxationSearch:
 
         With no `slack`, a plan that beats the target ends the work.
         """
-        context, self.seconds = self._context, 0.0
-        now = self._begun(objective, target)
-        shared = Separately((self._tools, now.objective))
-        while True:
-            aim = target if slack is None else max(target, now.best + slack)
-            self.progress = now = _pruned(now, aim)
-            over = self.seconds >= seconds or context.reason_to_stop()
-            if over or not now.nodes or now.best > aim:
-                return Pricing(now.plans, now.bound)
-            nodes, count = self._in_order(now.nodes), min(len(now.nodes), context.pool.workers)
-            budget = min(_TASK_SECONDS, seconds - self.seconds)
-            orders = [
-                Order(node, aim, budget, context.seconds_left, seed)
-                for node, seed in zip(nodes, context.rng.integers(2**32, size=count), strict=False)
-            ]
-            try:
-                outcomes = context.pool.map(explore, shared, orders)
-            except Stop:
-                return Pricing(now.plans, now.bound)
-            now = _after(now._replace(nodes=nodes[count:]), outcomes)
-            self.seconds += max(outcome.seconds for outcome in outcomes)
+        begun = self._begun(objective, target, slack)
+        now, self.seconds = _worked(self._tools, self._context, begun, target, slack, seconds)
+        self.progress = now
+        return Pricing(now.plans, now.bound)
 
-    def _begun(self, objective: Floats, target: float) -> Progress:
+    def start(
+        self, objective: Floats, target: float, slack: float, seconds: float
+    ) -> Batch[Progress]:
+        """`tighten` as one task on the pool, while the caller does other work."""
+        context, begun = self._context, self._begun(objective, target, slack)
+        limits = context.seconds_left, context.memory_limit // context.pool.workers
+        job = _Job(begun, target, slack, seconds, *limits, int(context.rng.integers(2**32)))
+        return context.pool.start(_worked_aside, self._tools, [job])
+
+    def collect(self, started: Batch[Progress]) -> Pricing[JointPlan]:
+        """Wait for what was started. The next search begins where its root ended."""
+        try:
+            (self.progress,) = started.results()
+        except Stop:
+            return Pricing([])
+        return Pricing(self.progress.plans, self.progress.bound)
+
+    def _begun(self, objective: Floats, target: float, slack: float | None) -> Progress:
         """The last search, if it can go on; or else a new one, from where its root ended."""
         last, shape = self.progress, self._tools.polytope
-        if last and target >= last.target and np.array_equal(objective, last.objective):
+        same = last is not None and np.array_equal(objective, last.objective)
+        if last and same and max(target, last.best + (slack or 0.0)) >= last.target:
             return last
         root = (last.root if last else Descent.start(shape)).towards(shape, objective)
         node = Node(np.ones(len(shape.parent), np.bool_), root)
         return Progress(root, objective.copy(), target, [node])
-
-    def _in_order(self, nodes: list[Node]) -> list[Node]:
-        """The highest bound first, since it is the search's; or the smallest part, to save room."""
-        state = nodes[0].state
-        held = len(nodes) * (state.plan.nbytes + state.duals.nbytes + state.recipes.nbytes)
-        if held > _NODES_SHARE * self._context.memory_limit:
-            return sorted(nodes, key=lambda node: node.allowed.sum())
-        return sorted(nodes, key=lambda node: -node.bound)
 
     @cached_property
     def _tools(self) -> Tools:
         assert self._outline
         search = LocalSearch(self._side, InlinePool(), np.random.default_rng(0))
         return Tools(self._side, polytope(self._side, self._outline), self._program, search)
+
+
+class _Job(NamedTuple):
+    begun: Progress
+    target: float
+    slack: float
+    seconds: float
+    time_limit: float
+    memory_limit: int
+    seed: int
+
+
+def _worked_aside(tools: Tools, job: _Job) -> Progress:
+    """Only the root and the bound come back, since the objective will have moved on."""
+    context = Context(time_limit=job.time_limit, memory_limit=job.memory_limit, seed=job.seed)
+    now = _worked(tools, context, job.begun, job.target, job.slack, job.seconds)[0]
+    return now._replace(target=math.inf, nodes=[], ceiling=now.bound)
+
+
+def _worked(
+    tools: Tools,
+    context: Context,
+    now: Progress,
+    target: float,
+    slack: float | None,
+    seconds: float,
+) -> tuple[Progress, float]:
+    """The search after about `seconds` more, and those it took."""
+    shared, spent = Separately((tools, now.objective)), 0.0
+    while True:
+        aim = target if slack is None else max(target, now.best + slack)
+        now = _pruned(now, aim)
+        if spent >= seconds or context.reason_to_stop() or not now.nodes or now.best > aim:
+            return now, spent
+        nodes = _in_order(now.nodes, _NODES_SHARE * context.memory_limit)
+        seeds = context.rng.integers(2**32, size=min(len(nodes), context.pool.workers))
+        budget = min(_TASK_SECONDS, seconds - spent)
+        orders = [
+            Order(node, aim, budget, context.seconds_left, seed)
+            for node, seed in zip(nodes, seeds, strict=False)
+        ]
+        try:
+            outcomes = context.pool.map(explore, shared, orders)
+        except Stop:
+            return now, spent
+        now = _after(now._replace(nodes=nodes[len(orders) :]), outcomes)
+        spent += max(outcome.seconds for outcome in outcomes)
+
+
+def _in_order(nodes: list[Node], room: float) -> list[Node]:
+    """The highest bound first, since it is the search's; or the smallest part, to save room."""
+    state = nodes[0].state
+    if len(nodes) * (state.plan.nbytes + state.duals.nbytes + state.recipes.nbytes) > room:
+        return sorted(nodes, key=lambda node: node.allowed.sum())
+    return sorted(nodes, key=lambda node: -node.bound)
 
 
 def _pruned(progress: Progress, target: float) -> Progress:

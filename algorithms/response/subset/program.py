@@ -42,10 +42,10 @@ class SubsetProgram:
         """The tables for all plans."""
         return self.layout(np.ones(len(self.states.parent_sequence), np.bool_))
 
-    def layout(self, allowed: Bools) -> Layout:
-        """The tables for plans that play only `allowed` sequences."""
+    def layout(self, allowed: Bools, room: float = 0.0) -> Layout:
+        """The tables for plans that play only `allowed` sequences; all kept if `room` bytes do."""
         layout = lay_out(self.states, self.branches, allowed, np.inf)
-        if layout.floats > _KEEP_FLOATS:
+        if layout.floats > max(_KEEP_FLOATS, room / 8):
             layout = lay_out(self.states, self.branches, allowed, _SMALL_TABLE)
         return layout
 

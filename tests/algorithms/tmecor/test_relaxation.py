@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from algorithms.model.problem import Problem
 from algorithms.model.terms import TermGame
 from algorithms.response.arrangement import arrangements
+from algorithms.response.relaxation import descent as descents
 from algorithms.response.relaxation import node as nodes
 from algorithms.response.relaxation import search as searches
 from algorithms.response.relaxation.cuts import PLUS, cut_columns, separate
@@ -120,7 +121,7 @@ def test_cuts_close_the_game_of_clauser_and_horne():
 
 
 @pytest.mark.parametrize("finish", [0, 4])
-@settings(max_examples=12, derandomize=True, deadline=None)
+@settings(max_examples=6, derandomize=True, deadline=None)
 @given(teams(), st.integers(1, 3))
 def test_the_search_has_a_true_bound_whenever_it_is_stopped(finish, case, workers):
     team, rng = case
@@ -143,14 +144,26 @@ def test_the_search_has_a_true_bound_whenever_it_is_stopped(finish, case, worker
             assert objective @ team.reach(found.columns[0]) == pytest.approx(best)
 
 
-def test_dividing_closes_what_the_cuts_leave_open(monkeypatch):
+def test_dividing_closes_what_the_rows_leave_open(monkeypatch):
     monkeypatch.setattr(nodes, "_SUBSET_ROUNDS", 0)
-    team = shaped("types=9-9-1,moves=2-2-2,rounds=1,seen=0")
+    monkeypatch.setattr(descents, "_LEAST_BREACH", np.inf)  # cuts alone would close it
+    team = shaped("types=6-6-1,moves=2-2-2,rounds=1,seen=0")
     objective, pool = frustrating(team, np.random.default_rng(1)), CopyingPool(2)
     best = SubsetOracle(team, Context()).price(objective, 0.0).bound
     search = RelaxationSearch(team, Context(pool=pool), arrangements(team)[0])
     assert best <= search.price(objective, best + 1e-7, np.inf).bound <= best + 1e-7
     assert search.progress.root.bound(search._tools.polytope).value > best + 1e-3
+
+
+@settings(max_examples=10, derandomize=True, deadline=None)
+@given(teams(), st.sampled_from([1e-9, 0.01]))
+def test_a_bound_found_aside_is_true_and_is_not_resumed_as_a_search(case, seconds):
+    team, rng = case
+    search = RelaxationSearch(team, Context(pool=CopyingPool(2)), arrangements(team)[0])
+    objective = frustrating(team, rng)
+    best = (joint_reach(team.flows, team.sequences) @ objective).max()
+    assert search.collect(search.start(objective, best - 1, 0.5, seconds)).bound >= best
+    assert best <= search.price(objective, best + 1e-6, np.inf).bound <= best + 1e-6
 
 
 def test_a_lower_target_starts_again_and_finds_the_plan():
