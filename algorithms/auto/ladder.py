@@ -24,8 +24,7 @@ from algorithms.running.context import Context
 from algorithms.running.pool import Batch
 from games.arrays import Floats, Ints
 
-_RUNGS = (0.004, 0.06, 1.0, 8.0)  # seconds for each narrowed program
-_NEXT_TO_NOTHING = 0.5  # of a step of the master: the largest rung within this is the first
+_RUNGS = (0.004, 0.06, 0.3, 1.0, 8.0)  # seconds for each narrowed program
 _BYTES_PER_SECOND = 1.5e9  # of a rung: tables that it can afford to keep
 _WORTH_NARROWING = 1.5  # a rung is skipped unless the exact oracle costs this many times more
 _SEARCH_SECONDS = 6e-7  # for each term: local search, and choosing the actions
@@ -61,13 +60,16 @@ class Ladder:
         )
 
     def rungs(self, allowance: float = 0.0) -> list[float]:
-        """The budgets worth trying before the exact oracle, if that is over `allowance`."""
+        """The budgets worth trying before the exact oracle, if that is over `allowance`.
+
+        The first is the largest that is within it.
+        """
         exact = self._exact.seconds
         if exact <= max(allowance, self._round_seconds):
             return []
         worth = min(exact, self._whole_seconds / _WORTH_NARROWING)
         rungs = [_RUNGS[0], *(seconds for seconds in _RUNGS[1:] if seconds < worth)]
-        cheap = sum(seconds <= _NEXT_TO_NOTHING * allowance for seconds in rungs)
+        cheap = sum(seconds <= allowance for seconds in rungs)
         return rungs[max(0, cheap - 1) :]
 
     def search_locally(self, objective: Floats, starts: Floats, play: Floats | None) -> None:

@@ -42,7 +42,11 @@ class Reply(NamedTuple):
 
 
 def best_reply(
-    problem: Problem, opponent: Strategy, context: Context, enough: float = -math.inf
+    problem: Problem,
+    opponent: Strategy,
+    context: Context,
+    enough: float = -math.inf,
+    enough_if_wide: float = -math.inf,
 ) -> Reply:
     """The team's best response to `opponent`, or only a bound if that is `enough` or less."""
     if len(problem.team) == 1:
@@ -59,8 +63,10 @@ def best_reply(
     gains = totals(leaf_term, gains, side.terms)
     scale = 2.0 ** math.frexp(np.abs(gains).max(initial=0.0))[1]
     objective, noise = gains / scale, problem.rounding / scale / 4
-    target = max((enough - shift) / scale, -1 - float(np.abs(objective).sum()))
     oracle, bound, earned = ExactOracle(side, context), math.inf, -math.inf
+    if enough_if_wide > enough and oracle.is_wide:
+        enough = enough_if_wide
+    target = max((enough - shift) / scale, -1 - float(np.abs(objective).sum()))
     best: JointPlan | None = None
     while True:
         context.check()

@@ -26,9 +26,11 @@ from games.arrays import Floats
 
 _SEARCH_SHARE = 0.1  # of the subset program's time
 _RELAXATION_SHARE = 1.0  # the same, for the search that loses nothing by being stopped
+_STUCK = 0.7  # of its slack: with this left after twice the time, it gets only a search's share
 _ROUNDS = 12  # of the relaxation, in a usual call
 _LEAST_ROWS = 3  # of the relaxation, for each term
 _SLICE_SECONDS = 2.0  # of the relaxation, or a usual call if that is more, between two reports
+_WIDE_SECONDS = 5.0  # of the subset program
 _RAISE = 3.0
 _LAST_RAISE = 8.0  # if there is no subset program to fall back on, since each try starts afresh
 _BRANCHING_SHARE = 0.2  # of the MIP's time: branching either wins by far or is hopeless
@@ -65,6 +67,7 @@ class ExactOracle:
         if side.members == 2 and (branching := Branching(side, context)).applies:
             self._patience[branching] = _BRANCHING_SECONDS
         self._overdue = 0.0  # the relaxation's seconds without an answer, halved at each one
+        self._mark = 0.0, math.inf  # those seconds when they last doubled, and its slack then
 
     @property
     def seconds(self) -> float:
@@ -90,6 +93,11 @@ class ExactOracle:
         """Whether the next try is by the relaxation."""
         search = None if self.whole else self._next_search()
         return search is not None and search is self.relaxation
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether the best plan is so dear to prove that meeting a target may be far quicker."""
+        return self._subset.seconds > _WIDE_SECONDS and self.relaxation is not None
 
     @property
     def by_subsets(self) -> bool:
@@ -140,11 +148,25 @@ class ExactOracle:
         self.spent += search.seconds
         answered = isinstance(found, Pricing)
         if search is self.relaxation:
-            self._overdue = self._overdue / 2 if answered else self._overdue + search.seconds
+            self._note_relaxation(answered, target)
         elif not answered:
             sole = search is self._mip and self._subset.seconds == math.inf and not self.relaxation
             self._patience[search] *= _LAST_RAISE if sole else _RAISE
         return found
+
+    def _note_relaxation(self, answered: bool, target: float) -> None:
+        progress = self.relaxation and self.relaxation.progress
+        assert self.relaxation
+        assert progress
+        if answered:
+            self._overdue, self._mark = self._overdue / 2, (0.0, math.inf)
+            return
+        self._overdue += self.relaxation.seconds
+        if self._overdue >= 2 * self._mark[0]:
+            slack, subset = progress.bound - max(target, progress.best), self._subset.seconds
+            if slack > _STUCK * self._mark[1] and self._overdue > _SEARCH_SHARE * subset:
+                self._overdue = _RELAXATION_SHARE * subset
+            self._mark = self._overdue, slack
 
     def _next_search(self) -> _Search | None:
         """The search whose turn comes first. A turn is its next try's seconds over its share."""

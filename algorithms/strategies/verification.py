@@ -28,8 +28,9 @@ def verify(game: Game, solution: Solution) -> Verdict:
         return Verdict(failures=(str(flaw),))
     asked = solution.concept, solution.algorithm, len(problem.team)
     searched = rests_on_search(*asked, opponent is not None)
-    theirs = _reply(problem.swapped(), solution, team)
-    ours = None if searched else _reply(problem, solution, opponent)
+    floor = None if solution.lower is None else -solution.lower
+    theirs = _reply(problem.swapped(), solution, team, floor)
+    ours = None if searched else _reply(problem, solution, opponent, solution.upper)
     violation = audit.violation(problem, team, opponent) if problem.constrained else None
     failures = _team_failures(problem, solution, theirs) + _gap_failures(problem, solution)
     if not searched:
@@ -60,13 +61,19 @@ def _problem(game: Game, solution: Solution) -> Problem:
     return problem
 
 
-def _reply(problem: Problem, solution: Solution, opponent: Strategy | None) -> Reply | None:
-    """The best that the problem's team does against `opponent`, paying its multipliers."""
+def _reply(
+    problem: Problem, solution: Solution, opponent: Strategy | None, claim: float | None
+) -> Reply | None:
+    """The best that the problem's team does against `opponent`, paying its multipliers.
+
+    For a wide team it may be only a bound, which proves the `claim`.
+    """
     lagrangian = audit.priced(problem.swapped(), solution.details)
     if opponent is None or lagrangian is None:
         return None
+    enough = -math.inf if claim is None else claim + _slack(problem, solution) / 2
     try:
-        reply = best_reply(lagrangian.swapped(), opponent, Context(gap=0.0))
+        reply = best_reply(lagrangian.swapped(), opponent, Context(gap=0.0), enough_if_wide=enough)
     except Stop as stop:
         raise InputError(f"too large to verify here: a best response {stop.message}") from None
     return reply._replace(bound=reply.bound + lagrangian.rounding)
@@ -81,7 +88,8 @@ def _team_failures(problem: Problem, solution: Solution, reply: Reply | None) ->
         failures.append(f"claimed lower {solution.lower:.12g}, {earned}")
     upper = solution.upper
     if upper is not None and upper < -reply.bound - slack and not solution.violation:
-        failures.append(f"claimed upper {upper:.12g}, {earned}")
+        sure = f"but the team's strategy guarantees {-reply.bound:.12g}"
+        failures.append(f"claimed upper {upper:.12g}, {sure}")
     return failures
 
 

@@ -17,7 +17,11 @@ _POWER = 6.0  # iteration `t` has the weight `t ** _POWER` in the average
 _KEPT = 1e-6  # an edge with less of the average flow, and no regret, leaves the working set
 _THIN = 1e-4  # after a hundred steps, an edge with less flow is not played; later it falls
 _NEARLY = 3  # within this many times the wanted gap, this master gets twice as long
-_ROUNDS = 6, 2  # that the proximal master will take, if the graphs grow and if they are whole
+# The rounds that the proximal master will take. Where graphs grow, a larger game takes more, and
+# after an early handover each is dearer too, since its working sets never shrink.
+_ROUNDS_IF_WHOLE = 2
+_ROUNDS = 6, 24  # at least and at most; between them, as the root of the seconds so far
+_SMALL_SECONDS = 0.12  # up to which it is the least
 
 
 class RegretMaster:
@@ -68,8 +72,10 @@ class RegretMaster:
         return self
 
     def _successor(self, contest: Contest) -> Master | None:
-        whole = all(side.complete for side in contest.sides)
-        rounds = _ROUNDS[whole] * (2 if contest.gap < _NEARLY * contest.wanted else 1)
+        rounds = min(_ROUNDS[0] * math.sqrt(max(self._seconds / _SMALL_SECONDS, 1)), _ROUNDS[1])
+        if all(side.complete for side in contest.sides):
+            rounds = _ROUNDS_IF_WHOLE
+        rounds *= 2 if contest.gap < _NEARLY * contest.wanted else 1
         affordable = self._seconds / rounds - contest.round_seconds
         if contest.gap <= contest.wanted / 100:  # yet the run goes on
             affordable = math.inf

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from algorithms.auto import contest, ladder, team
 from algorithms.response import arrangement, exact
 from algorithms.response.relaxation import node
 
@@ -28,6 +29,22 @@ def force(patch, method):
     if method == "hedged":  # both searches run out of time at first, and then perhaps for good
         patch.setattr(exact, "_BRANCHING_SECONDS", 1e-8)
         patch.setattr(exact, "_MIP_SECONDS", (1e-6, 0))
+
+
+def grow_by(patch, last):
+    """Lower the thresholds, so that a small game climbs every rung and ends on the `last` one."""
+    search = team.Team.search
+    patch.setattr(
+        team.Team, "search", lambda self, objective, busy, _: search(self, objective, busy, 0)
+    )
+    patch.setattr(team, "_GROWING_SECONDS", (0, 0))
+    patch.setattr(team, "_GROWING_CALLS", 0)
+    patch.setattr(team, "_GROWING_BY_PLANS", 0)
+    patch.setattr(contest, "_SEEDS", 1)
+    patch.setattr(ladder, "_RUNGS", (2e-8, 4e-7))
+    patch.setattr(ladder, "_SEARCH_SECONDS", 0)
+    patch.setattr(ladder, "_WORTH_NARROWING", 1e-9)
+    force(patch, last)
 
 
 def _last_member_last(side):

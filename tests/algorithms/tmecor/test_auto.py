@@ -4,14 +4,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from algorithms import solve
-from algorithms.auto import contest, ladder, team
+from algorithms.auto import team
 from algorithms.auto.masters.proximal import ProximalMaster
 from algorithms.auto.masters.regret import RegretMaster
 from algorithms.auto.masters.vertex import VertexMaster
 from algorithms.model.problem import Problem
 from games import load
 from games.loading import prepare
-from tests.algorithms.tmecor.methods import METHODS, force
+from tests.algorithms.tmecor.methods import METHODS, grow_by
 from tests.random_games import normal_form_value, random_game
 from tests.reference import VALUES
 
@@ -37,22 +37,6 @@ def test_reference_value(row):
     assert solution.recheck == "passed"
     assert solution.upper - solution.lower <= 1e-6
     assert solution.lower - margin <= float(row["value"]) <= solution.upper + margin
-
-
-def grow_by(patch, last):
-    """Lower the thresholds, so that a small game climbs every rung and ends on the `last` one."""
-    search = team.Team.search
-    patch.setattr(
-        team.Team, "search", lambda self, objective, busy, _: search(self, objective, busy, 0)
-    )
-    patch.setattr(team, "_GROWING_SECONDS", (0, 0))
-    patch.setattr(team, "_GROWING_CALLS", 0)
-    patch.setattr(team, "_GROWING_BY_PLANS", 0)
-    patch.setattr(contest, "_SEEDS", 1)
-    patch.setattr(ladder, "_RUNGS", (2e-8, 4e-7))
-    patch.setattr(ladder, "_SEARCH_SECONDS", 0)
-    patch.setattr(ladder, "_WORTH_NARROWING", 1e-9)
-    force(patch, last)
 
 
 @pytest.mark.parametrize("last", METHODS)

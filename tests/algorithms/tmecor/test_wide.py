@@ -1,0 +1,101 @@
+"""Teams too wide for the subset program: bounds on the way, and checking them afterwards."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from algorithms import solve, verify
+from algorithms.auto import rough
+from algorithms.auto.ladder import Ladder
+from algorithms.auto.solve import auto
+from algorithms.response import exact
+from algorithms.response.relaxation import descent, node
+from algorithms.running.context import Context, Stop
+from games import load
+from tests.algorithms.checks import CopyingPool, contested, held_to
+from tests.algorithms.tmecor.methods import force, grow_by
+from tests.algorithms.tmecor.test_relaxation import frustrating, shaped
+from tests.random_games import joint_reach, normal_form_value
+from tests.reference import VALUES
+from tests.shuffling import shuffled
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_each_rough_bound_is_proven_by_the_strategy_that_comes_with_it(monkeypatch, workers):
+    grow_by(monkeypatch, "divided")
+    monkeypatch.setattr(rough, "_SECONDS", 0)
+    monkeypatch.setattr(rough, "_ROUNDS", 0)
+    name, calls = "bound_roughly" if workers == 1 else "collect_roughly", []
+    real = getattr(Ladder, name)
+    monkeypatch.setattr(Ladder, name, lambda *given: calls.append(real(*given)) or calls[-1])
+
+    @settings(max_examples=8, derandomize=True, deadline=None)
+    @given(st.integers(0, 10**6), st.sampled_from([(3, 3), (4, "2,4")]))
+    def check(seed, seats):
+        problem = contested(seed, *seats)
+        value = normal_form_value(problem)
+
+        def on_step(step):
+            sides = (problem, context.opponent), (problem.swapped(), context.team)
+            most, least = (held_to(own, play() if callable(play) else play) for own, play in sides)
+            assert step.lower - 1e-8 <= -least <= value + 1e-8
+            assert value - 1e-8 <= most <= step.upper + 1e-8
+
+        context = Context(pool=CopyingPool(workers), on_step=on_step)
+        with pytest.raises(Stop):
+            auto(problem, context, "tmecor")
+        assert context.closed
+
+    check()
+    assert calls
+
+
+def test_verify_confirms_a_wide_teams_bound_and_refutes_a_false_one(monkeypatch):
+    game = load("kuhn:ranks=6")
+    solution = solve(game, gap=1e-2)
+    true = verify(game, solution).upper
+    grow_by(monkeypatch, "relaxation")
+    monkeypatch.setattr(exact, "_WIDE_SECONDS", 0)
+    loose = verify(game, replace(solution, status="time_limit", upper=true + 0.1))
+    assert (loose.valid, loose.note) == (True, "")
+    assert true <= loose.upper <= true + 0.1 + 1e-6
+    assert verify(game, solution).valid
+    false = verify(game, replace(solution, status="time_limit", upper=true - 1e-4))
+    assert f"the team can earn {true:.6f}"[:-1] in false.failures[-1]
+
+
+def test_a_relaxation_that_stands_still_gives_way_to_the_subset_program(monkeypatch):
+    force(monkeypatch, "relaxation")
+    monkeypatch.setattr(descent, "_LEAST_BREACH", np.inf)  # no cuts,
+    monkeypatch.setattr(node, "_stalled", lambda *_: False)  # no division,
+    monkeypatch.setattr(node, "_SUBSET_ROUNDS", 0)  # and no other way to finish
+    team = shaped("types=6-6-1,moves=2-2-2,rounds=1,seen=0")
+    objective = frustrating(team, np.random.default_rng(1))
+    best = (joint_reach(team.flows, team.sequences) @ objective).max()
+    found = exact.ExactOracle(team, Context(time_limit=60)).price(objective, best + 1e-7)
+    assert found.bound == pytest.approx(best)
+
+
+@pytest.mark.parametrize("spec", ["kuhn:ranks=8", "leduc:ranks=3"])
+def test_shuffled_deals_have_the_same_value(spec):
+    (value,) = {
+        float(row["value"])
+        for row in VALUES
+        if (row["game"], row["opponent"], row["concept"]) == (spec, "3", "tmecor")
+    }
+    solution = solve(shuffled(load(spec)))
+    assert solution.status == "optimal"
+    assert solution.lower - 1e-8 <= value <= solution.upper + 1e-8
+
+
+@pytest.mark.parametrize("order", [lambda game: game, shuffled], ids=["dealt", "shuffled"])
+def test_half_a_deck_is_certified(order):
+    """The value was proven by the MIP, which shares nothing with the relaxation."""
+    game = order(load("kuhn:ranks=26"))
+    solution = solve(game)
+    assert (solution.status, solution.upper_check) == ("optimal", "confirmed")
+    assert solution.lower == pytest.approx(-0.0077672, abs=1.1e-6)
+    assert verify(game, solution).valid
