@@ -2,7 +2,7 @@
 
 1. Local search, from the DAG's best plan and from samples of its play.
 2. The subset program over only the actions that good plans come close to playing, on ever larger
-   budgets.
+   budgets. Between dear proofs, every worker tries other draws of those actions.
 3. The exact oracle, which alone proves a bound. Where it has a relaxation, that gives rough bounds
    on the way.
 """
@@ -25,6 +25,8 @@ from algorithms.running.pool import Batch
 from games.arrays import Floats, Ints
 
 _RUNGS = (0.004, 0.06, 0.3, 1.0, 8.0)  # seconds for each narrowed program
+_WORTH_RETRYING = 10.0  # seconds of the exact search
+_RETRIES = (0.01, 0.01, 0.01, 0.03) * 5  # their budgets, as shares of that
 _BYTES_PER_SECOND = 1.5e9  # of a rung: tables that it can afford to keep
 _WORTH_NARROWING = 1.5  # a rung is skipped unless the exact oracle costs this many times more
 _SEARCH_SECONDS = 6e-7  # for each term: local search, and choosing the actions
@@ -45,6 +47,7 @@ class Ladder:
         self._round_seconds = _WORTH_NARROWING * (self._search_seconds + _RUNGS[0])
         self.seconds = 0.0  # so far, by the count of the work
         self.unfinished = False  # the last exact search has neither beaten its target nor met it
+        self._missed = False  # one has found a plan that the rungs did not
 
     @property
     def exact_seconds(self) -> float:
@@ -90,6 +93,21 @@ class Ladder:
         if self._fits(layout):
             self._run(layout, objective, busy, target)
 
+    def retries(self) -> list[float]:
+        """The budgets of further narrowed programs, which may yet spare a dear exact search.
+
+        There are none before the first such search: its plan is often beyond their reach.
+        """
+        exact = self._exact
+        if exact.relaxing or exact.seconds < _WORTH_RETRYING or not self._missed:
+            return []
+        return [min(share * exact.seconds, _RUNGS[-1]) for share in _RETRIES]
+
+    def search_again(self, objective: Floats, target: float, seconds: float) -> None:
+        steps = seconds * STEPS_PER_SECOND
+        self._dag.add_plans(self._narrowing.plans(objective, target, steps, self._context))
+        self.seconds += seconds
+
     def search_exactly(self, objective: Floats, busy: Ints, target: float, known: Floats) -> float:
         """Returns a bound, unless a limit comes first. The DAG earns `known` from each belief."""
         context = self._context
@@ -101,6 +119,7 @@ class Ladder:
         relaxing, expected = exact.relaxing, exact.seconds
         found = exact.price(objective, target, once=True)
         self.seconds += exact.spent - before if relaxing else expected
+        self._missed |= bool(found.columns) and not relaxing and found.bound > target >= known[0]
         self.unfinished = not found.columns and found.bound > target >= known[0]
         context.details["exact_calls"] += bool(found.bound < np.inf) and not self.unfinished
         return self._taken(found)

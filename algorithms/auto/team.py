@@ -118,6 +118,11 @@ class Team(Contender):
             if self.value <= target:
                 self._ladder.search_narrowly(self._objective, self._busy, target, seconds)
                 self._take_in()
+        for seconds in self._ladder.retries() if self._rungs else ():
+            if self.value <= target:
+                self._search_locally()
+                self._ladder.search_again(self._objective, target, seconds)
+                self._take_in()
         needed = self.value <= target < self.bound
         earlier = self._rough.collect(elapsed, at_once=needed)
         if needed or (self.bound == math.inf and self._due(elapsed)):

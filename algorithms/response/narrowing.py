@@ -2,13 +2,18 @@
 
 import numpy as np
 
+from algorithms.model.strategy import JointPlan
+from algorithms.response.subset.families import within
 from algorithms.response.subset.layout import Layout
 from algorithms.response.subset.program import SubsetProgram
+from algorithms.running.context import Context
+from algorithms.running.pool import Separately
 from games.arrays import Floats
 
 _REGRET_FLOOR = 1e-3  # smaller regrets are as good as none
 _PLAY_FLOOR = 1e-3  # an action that the team plays more often than this is favoured
 _JITTER = 0.5  # so that successive rounds try different actions
+_WIDE_JITTER = 1.0  # more, for tries after the likeliest actions have failed
 _RESOLUTION = 64  # the search for the cut-off stops at this fraction of the actions
 
 
@@ -34,19 +39,20 @@ class Narrowing:
 
         Its tables are all kept, which gives a reply at every belief, if they fit in `room` bytes.
         """
-        price = self._doubt * self._cost
-        levels = np.unique(price)
-        low, high, found = 1, len(levels), None
-        while high - low > len(levels) // _RESOLUTION:
-            middle = (low + high) // 2
-            layout = self._program.layout(price <= levels[middle], room)
-            if layout.steps.sum() <= steps:
-                low, found = middle + 1, layout
-            else:
-                high = middle
-        found = found or self._program.layout(price == 0)
+        found = _widest(self._program, self._doubt * self._cost, steps, room)
         self._learn_costs(found)
         return found
+
+    def plans(
+        self, objective: Floats, target: float, steps: float, context: Context
+    ) -> list[JointPlan]:
+        """Each worker solves a fresh draw of the actions. Returns the plans that beat `target`."""
+        pool, price = context.pool, self._doubt * self._cost
+        limits = context.bytes_left / 2 / pool.workers, context.seconds_left
+        draws = self._rng.lognormal(0, _WIDE_JITTER, (pool.workers, len(price)))
+        jobs = [(price * draw, steps, target, *limits) for draw in draws]
+        found = pool.map(_best_within, Separately((self._program, objective)), jobs)
+        return [plan for plan in found if plan]
 
     def _learn_costs(self, layout: Layout) -> None:
         """An action about doubles the work below its state, so blend in that share of the work."""
@@ -54,3 +60,31 @@ class Narrowing:
         share = np.repeat(below / below[0], np.diff(states.first_move[states.first_slot]))
         sequences = states.move_sequence[states.decides]
         self._cost[sequences] = np.sqrt(self._cost[sequences] * share[states.decides])
+
+
+def _widest(program: SubsetProgram, price: Floats, steps: float, room: float = 0.0) -> Layout:
+    """The layout of the cheapest actions by `price` [sequences], within `steps` if any is."""
+    levels = np.unique(price)
+    low, high, found = 1, len(levels), None
+    while high - low > len(levels) // _RESOLUTION:
+        middle = (low + high) // 2
+        layout = program.layout(price <= levels[middle], room)
+        if layout.steps.sum() <= steps:
+            low, found = middle + 1, layout
+        else:
+            high = middle
+    return found or program.layout(price == 0)
+
+
+def _best_within(
+    shared: tuple[SubsetProgram, Floats], job: tuple[Floats, float, float, float, float]
+) -> JointPlan:
+    """Empty unless it beats the target, within the bytes and seconds that are left."""
+    (program, objective), (price, steps, target, room, seconds) = shared, job
+    if (layout := _widest(program, price, steps)).bytes > room:
+        return ()
+    try:
+        value, plan = program.best(layout, objective, within(seconds), target)
+    except TimeoutError:
+        return ()
+    return plan if value > target else ()

@@ -8,10 +8,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from algorithms import solve, verify
-from algorithms.auto import rough
+from algorithms.auto import ladder, rough
 from algorithms.auto.ladder import Ladder
 from algorithms.auto.solve import auto
+from algorithms.model.problem import Problem
 from algorithms.response import exact
+from algorithms.response.narrowing import Narrowing
 from algorithms.response.relaxation import descent, node
 from algorithms.running.context import Context, Stop
 from games import load
@@ -51,6 +53,24 @@ def test_each_rough_bound_is_proven_by_the_strategy_that_comes_with_it(monkeypat
 
     check()
     assert calls
+
+
+def test_fresh_draws_on_every_worker_find_what_the_rungs_miss(monkeypatch):
+    grow_by(monkeypatch, "subset")
+    monkeypatch.setattr(exact, "_WORTH_TABLES", 0)
+    monkeypatch.setattr(ladder, "_WORTH_RETRYING", 0)
+    monkeypatch.setattr(ladder, "_RUNGS", (2e-8, 1.0))
+    monkeypatch.setattr(Ladder, "rungs", lambda *_: [2e-8])
+    monkeypatch.setattr(ladder, "_RETRIES", (0.5, 1.0))
+    monkeypatch.setattr(Ladder, "search_narrowly", lambda *_: None)  # so that the rungs do miss
+    found, real = [], Narrowing.plans
+    monkeypatch.setattr(Narrowing, "plans", lambda *given: found.append(real(*given)) or found[-1])
+    context = Context(pool=CopyingPool(3))
+    with pytest.raises(Stop):
+        auto(Problem.of(load("leduc:ranks=4")), context, "tmecor")
+    assert context.closed
+    assert context.lower - 1e-6 <= 0.107281 <= context.upper + 1e-6
+    assert any(found)
 
 
 def test_verify_confirms_a_wide_teams_bound_and_refutes_a_false_one(monkeypatch):
