@@ -13,6 +13,7 @@ from typing import Protocol
 
 from algorithms.model.strategy import JointPlan
 from algorithms.model.terms import Side
+from algorithms.response import hint
 from algorithms.response.arrangement import arrangements, whole_seconds
 from algorithms.response.beliefs.dag import BeliefDag
 from algorithms.response.branching import Branching
@@ -66,6 +67,7 @@ class ExactOracle:
         self._patience: dict[_Search, float] = {self._mip: first}
         if side.members == 2 and (branching := Branching(side, context)).applies:
             self._patience[branching] = _BRANCHING_SECONDS
+        self._told = hint.by_subsets(context.details)
         self._overdue = 0.0  # the relaxation's seconds without an answer, halved at each one
         self._mark = 0.0, math.inf  # those seconds when they last doubled, and its slack then
 
@@ -133,6 +135,8 @@ class ExactOracle:
             else:
                 found = self._subset.price(objective, target)
                 self.spent += self._subset.seconds
+                if self.is_wide:
+                    hint.note_subsets(self._context)
             if isinstance(found, Pricing):
                 return Pricing(found.columns, min(bound, found.bound))
             bound = min(bound, found)
@@ -170,6 +174,8 @@ class ExactOracle:
 
     def _next_search(self) -> _Search | None:
         """The search whose turn comes first. A turn is its next try's seconds over its share."""
+        if self._told and self._subset.seconds < math.inf:
+            return None
         most = _SEARCH_SHARE * self._subset.seconds
         turns = {
             search: seconds if search is self._mip else seconds / _BRANCHING_SHARE

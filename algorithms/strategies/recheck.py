@@ -14,6 +14,7 @@ from algorithms.model.problem import Problem
 from algorithms.model.solution import Check, Solution
 from algorithms.model.strategy import Strategy
 from algorithms.response.best import Reply, best_reply
+from algorithms.response.hint import checking
 from algorithms.running.context import Context, Stop
 from algorithms.strategies.repair import Malformed, strategies
 
@@ -167,7 +168,8 @@ def _with_status(solution: Solution, gap: float) -> Solution:
 def _context(solution: Solution, budget: tuple[float, float], memory_limit: int | None) -> Context:
     least, share = budget
     seconds = max(least, share * solution.seconds)
-    return Context(gap=0.0, time_limit=seconds, memory_limit=memory_limit)
+    context = Context(gap=0.0, time_limit=seconds, memory_limit=memory_limit)
+    return checking(solution.details, context)
 
 
 def _slack(problem: Problem) -> float:

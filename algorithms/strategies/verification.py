@@ -10,6 +10,7 @@ from algorithms.model.problem import Problem
 from algorithms.model.solution import Solution
 from algorithms.model.strategy import Strategy
 from algorithms.response.best import Reply, best_reply
+from algorithms.response.hint import checking
 from algorithms.running.context import Context, Stop
 from algorithms.strategies.repair import Malformed, strategies
 from games.errors import InputError
@@ -72,8 +73,9 @@ def _reply(
     if opponent is None or lagrangian is None:
         return None
     enough = -math.inf if claim is None else claim + _slack(problem, solution) / 2
+    context = checking(solution.details, Context(gap=0.0))
     try:
-        reply = best_reply(lagrangian.swapped(), opponent, Context(gap=0.0), enough_if_wide=enough)
+        reply = best_reply(lagrangian.swapped(), opponent, context, enough_if_wide=enough)
     except Stop as stop:
         raise InputError(f"too large to verify here: a best response {stop.message}") from None
     return reply._replace(bound=reply.bound + lagrangian.rounding)

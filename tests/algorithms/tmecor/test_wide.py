@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from algorithms import solve, verify
+from algorithms import load_solution, save_solution, solve, verify
 from algorithms.auto import ladder, rough
 from algorithms.auto.ladder import Ladder
 from algorithms.auto.solve import auto
@@ -15,6 +15,7 @@ from algorithms.model.problem import Problem
 from algorithms.response import exact
 from algorithms.response.narrowing import Narrowing
 from algorithms.response.relaxation import descent, node
+from algorithms.response.relaxation.search import RelaxationSearch
 from algorithms.running.context import Context, Stop
 from games import load
 from tests.algorithms.checks import CopyingPool, contested, held_to
@@ -85,6 +86,22 @@ def test_verify_confirms_a_wide_teams_bound_and_refutes_a_false_one(monkeypatch)
     assert verify(game, solution).valid
     false = verify(game, replace(solution, status="time_limit", upper=true - 1e-4))
     assert f"the team can earn {true:.6f}"[:-1] in false.failures[-1]
+
+
+def test_a_file_tells_verify_when_only_the_subset_program_got_there(monkeypatch, tmp_path):
+    game, path = load("kuhn:ranks=6"), tmp_path / "solution.json"
+    grow_by(monkeypatch, "relaxation")
+    monkeypatch.setattr(exact, "_WIDE_SECONDS", 0)
+    real, tries = RelaxationSearch.price, []
+    with monkeypatch.context() as patch:
+        patch.setattr(exact.ExactOracle, "_next_search", lambda _: None)
+        save_solution(solve(game), game, path)
+    monkeypatch.setattr(RelaxationSearch, "price", lambda *given: tries.append(1) or real(*given))
+    solution = load_solution(path, game)
+    assert verify(game, solution).valid
+    assert not tries
+    assert verify(game, replace(solution, details={})).valid
+    assert tries
 
 
 def test_a_relaxation_that_stands_still_gives_way_to_the_subset_program(monkeypatch):
