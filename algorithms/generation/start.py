@@ -1,9 +1,9 @@
 """What the algorithms need of a problem, and their common first step."""
 
-from algorithms.generation.dominance import undominated
 from algorithms.model.guarantee import guarantee
 from algorithms.model.problem import Problem
 from algorithms.model.terms import TermGame
+from algorithms.response.dominance import undominated
 from algorithms.running.context import Context, Unsupported
 
 

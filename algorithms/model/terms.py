@@ -52,7 +52,7 @@ class Side:
             flows.append(Flow.sequence_form(actions[open_], sequence[flow.link_edge[open_]]))
             depths.append(frozen(game.players[player].depth[open_]))
             reduced.append(frozen(sequence))
-        played = game.sequences[list(players)][:, _reached(game, kept)]
+        played = game.sequences[list(players)][:, reached(game, kept)]
         at_leaves = [own[row] for own, row in zip(reduced, played, strict=True)]
         if len(players) == 1:
             sequences, leaf_term = np.arange(flows[0].edges)[None], at_leaves[0]
@@ -116,7 +116,7 @@ class TermGame:
         opponent, columns = Side.of(game, problem.opponents, kept)
         shift = problem.shift if shift is None else shift
         payoff = csr_array(
-            (((problem.payoff - shift) * game.chance)[_reached(game, kept)], (rows, columns)),
+            (((problem.payoff - shift) * game.chance)[reached(game, kept)], (rows, columns)),
             shape=(team.terms, opponent.terms),
         )
         payoff.eliminate_zeros()
@@ -137,7 +137,7 @@ class TermGame:
         return -flow.best_response(-(reach @ self.payoff))[0]
 
 
-def _reached(game: Game, kept: Kept) -> Bools | slice:
+def reached(game: Game, kept: Kept) -> Bools | slice:
     if kept is None:
         return slice(None)
     return np.all([own[row] for own, row in zip(kept, game.sequences, strict=True)], axis=0)

@@ -8,7 +8,7 @@ import numpy as np
 from algorithms.model.problem import Problem
 from algorithms.model.strategy import JointPlan, Strategy
 from algorithms.running.context import Context
-from games.arrays import totals
+from games.arrays import Bools, Floats, totals
 
 if TYPE_CHECKING:
     from algorithms.model.terms import Side
@@ -54,18 +54,21 @@ def best_reply(
         gain = problem.weights * opponent.reach(game)
         value, own = flow.best_response(totals(game.sequences[problem.team[0]], gain, flow.edges))
         return Reply(value, value, Strategy.independent(problem.team, [own]))
-    from algorithms.model.terms import Side
+    from algorithms.model.terms import Side, reached
     from algorithms.response.exact import ExactOracle
 
-    game, shift = problem.game, problem.shift
+    game, shift, theirs = problem.game, problem.shift, opponent.reach(problem.game)
+    gains = (problem.payoff - shift) * game.chance * theirs
     side, leaf_term = Side.of(game, problem.team)
-    gains = (problem.payoff - shift) * game.chance * opponent.reach(game)
+    oracle, bound, earned = ExactOracle(side, context), math.inf, -math.inf
+    if oracle.is_wide:
+        enough = max(enough, enough_if_wide)
+        if kept := _presolved(problem, theirs, context):
+            side, leaf_term = Side.of(game, problem.team, kept)
+            oracle, gains = ExactOracle(side, context), gains[reached(game, kept)]
     gains = totals(leaf_term, gains, side.terms)
     scale = 2.0 ** math.frexp(np.abs(gains).max(initial=0.0))[1]
     objective, noise = gains / scale, problem.rounding / scale / 4
-    oracle, bound, earned = ExactOracle(side, context), math.inf, -math.inf
-    if enough_if_wide > enough and oracle.is_wide:
-        enough = enough_if_wide
     target = max((enough - shift) / scale, -1 - float(np.abs(objective).sum()))
     best: JointPlan | None = None
     while True:
@@ -83,6 +86,16 @@ def best_reply(
         target = earned + noise
     found = None if best is None else side.strategy([1.0], [best])
     return Reply(max(bound, earned) * scale + shift, earned * scale + shift, found)
+
+
+def _presolved(problem: Problem, reach: Floats, context: Context) -> list[Bools] | None:
+    """The undominated sequences, if the opponents' `reach` [leaves] keeps to them."""
+    from algorithms.response.dominance import undominated
+
+    if problem.game.tree is None:
+        return None
+    kept, played = undominated(problem, context), problem.game.sequences[:, reach != 0]
+    return kept if all(kept[own][played[own]].all() for own in problem.opponents) else None
 
 
 def joint_plans(side: "Side", strategy: Strategy) -> list[JointPlan]:

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from algorithms import solve
-from algorithms.generation import dominance
-from algorithms.generation.dominance import undominated
 from algorithms.model.problem import Problem
 from algorithms.model.terms import TermGame
+from algorithms.response import dominance
+from algorithms.response.dominance import undominated
 from algorithms.running.context import Context
 from games import load
 from tests.random_games import joint_reach, normal_form_value, random_game

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from algorithms import load_solution, save_solution, solve, verify
+from algorithms import best_response, load_solution, save_solution, solve, verify
 from algorithms.auto import ladder, rough
 from algorithms.auto.ladder import Ladder
 from algorithms.auto.solve import auto
@@ -21,7 +21,7 @@ from games import load
 from tests.algorithms.checks import CopyingPool, contested, held_to
 from tests.algorithms.tmecor.methods import force, grow_by
 from tests.algorithms.tmecor.test_relaxation import frustrating, shaped
-from tests.random_games import joint_reach, normal_form_value
+from tests.random_games import joint_reach, normal_form_value, random_game
 from tests.reference import VALUES
 from tests.shuffling import shuffled
 
@@ -86,6 +86,20 @@ def test_verify_confirms_a_wide_teams_bound_and_refutes_a_false_one(monkeypatch)
     assert verify(game, solution).valid
     false = verify(game, replace(solution, status="time_limit", upper=true - 1e-4))
     assert f"the team can earn {true:.6f}"[:-1] in false.failures[-1]
+
+
+@settings(max_examples=30, derandomize=True, deadline=None)
+@given(st.integers(0, 10**6), st.sampled_from([(3, 3), (4, "2,4")]))
+def test_a_wide_teams_best_reply_is_the_best_with_dominated_actions_too(seed, seats):
+    game = random_game(seed, seats[0], seen=0.5)
+    problem = Problem.of(game, seats[1])
+    presolved = solve(game, opponent=seats[1]).opponent_strategy
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(exact.ExactOracle, "is_wide", True)
+        for opponent in (presolved, problem.uniform(problem.opponents)):
+            value, reply = best_response(problem, opponent)
+            assert value == pytest.approx(held_to(problem, opponent), abs=1e-9)
+            assert value == pytest.approx(problem.value(reply, opponent), abs=1e-9)
 
 
 def test_a_file_tells_verify_when_only_the_subset_program_got_there(monkeypatch, tmp_path):
