@@ -43,6 +43,6 @@ def test_the_first_job_runs_as_written(tmp_path):
             assert shell.wait(2 * PATIENCE) == 0, log.read_text()
         finally:
             end(in_session(shell.pid))
-        assert list(rows(home / "results" / "quick").status) == ["optimal"] * 24
-        assert re.search(r"^done +24$", log.read_text(), re.MULTILINE)
+        assert list(rows(home / "results" / "quick").status) == ["optimal"] * 26
+        assert re.search(r"^done +26$", log.read_text(), re.MULTILINE)
         assert (home / ".ray" / "auth_token").read_text().strip() not in log.read_text()

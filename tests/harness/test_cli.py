@@ -139,8 +139,8 @@ def test_list(cli):
 
 def test_a_dry_run_writes_nothing(cli, tmp_path):
     code, out, _ = cli("bench quick --out results --dry-run")
-    assert (code, out.count("to do  ")) == (0, 24)
-    assert "2,160 CPU-seconds" in out  # 12 runs on one CPU and 12 on two, for a minute each
+    assert (code, out.count("to do  ")) == (0, 26)
+    assert "2,340 CPU-seconds" in out  # 13 runs on one CPU and 13 on two, for a minute each
     assert not (tmp_path / "results").exists()
 
 
