@@ -41,8 +41,9 @@ def run(game: TermGame, context: Context, judge: Judge) -> None:
         with context.phase("master"):
             if sum(team.adopt_whole(contest.seconds) for team in teams):
                 master, proving = RegretMaster(), False
-                for holder in (judge, *teams):
-                    holder.forget()
+                judge.forget()
+                for team in teams:
+                    team.forget()
             elif not proving:
                 master = master.after(contest)
         context.checkpoint("engine", state)
