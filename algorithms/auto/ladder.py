@@ -3,8 +3,8 @@
 1. Local search, from the DAG's best plan and from samples of its play.
 2. The subset program over only the actions that good plans come close to playing, on ever larger
    budgets. Between dear proofs, every worker tries other draws of those actions.
-3. The exact oracle, which alone proves a bound. Where it has a relaxation, that gives rough bounds
-   on the way.
+3. The exact oracle, which proves the bounds. Where it has a relaxation, that gives rough ones on
+   the way.
 """
 
 from functools import cached_property
@@ -119,8 +119,9 @@ class Ladder:
         relaxing, expected = exact.relaxing, exact.seconds
         found = exact.price(objective, target, once=True)
         self.seconds += exact.spent - before if relaxing else expected
-        self._missed |= bool(found.columns) and not relaxing and found.bound > target >= known[0]
-        self.unfinished = not found.columns and found.bound > target >= known[0]
+        unproven = found.bound > target >= known[0]
+        self._missed |= unproven and bool(found.columns) and not relaxing
+        self.unfinished = unproven and not found.columns
         context.details["exact_calls"] += bool(found.bound < np.inf) and not self.unfinished
         return self._taken(found)
 

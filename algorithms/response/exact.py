@@ -151,21 +151,20 @@ class ExactOracle:
         found = search.price(objective, target, given)
         self.spent += search.seconds
         answered = isinstance(found, Pricing)
-        if search is self.relaxation:
-            self._note_relaxation(answered, target)
+        if isinstance(search, RelaxationSearch):
+            self._note_relaxation(search, answered, target)
         elif not answered:
             sole = search is self._mip and self._subset.seconds == math.inf and not self.relaxation
             self._patience[search] *= _LAST_RAISE if sole else _RAISE
         return found
 
-    def _note_relaxation(self, answered: bool, target: float) -> None:
-        progress = self.relaxation and self.relaxation.progress
-        assert self.relaxation
-        assert progress
+    def _note_relaxation(self, search: RelaxationSearch, answered: bool, target: float) -> None:
         if answered:
             self._overdue, self._mark = self._overdue / 2, (0.0, math.inf)
             return
-        self._overdue += self.relaxation.seconds
+        self._overdue += search.seconds
+        progress = search.progress
+        assert progress
         if self._overdue >= 2 * self._mark[0]:
             slack, subset = progress.bound - max(target, progress.best), self._subset.seconds
             if slack > _STUCK * self._mark[1] and self._overdue > _SEARCH_SHARE * subset:

@@ -16,7 +16,7 @@ def note_subsets(context: Context) -> None:
 
 
 def by_subsets(details: Mapping[str, Any]) -> bool:
-    return isinstance(method := details.get(_KEY), str) and method == _SUBSETS
+    return isinstance(method := details.get(_KEY), str) and method == _SUBSETS  # not an array
 
 
 def checking(details: Mapping[str, Any], context: Context) -> Context:

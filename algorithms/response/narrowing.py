@@ -3,9 +3,9 @@
 import numpy as np
 
 from algorithms.model.strategy import JointPlan
-from algorithms.response.subset.families import within
 from algorithms.response.subset.layout import Layout
 from algorithms.response.subset.program import SubsetProgram
+from algorithms.running.clock import deadline
 from algorithms.running.context import Context
 from algorithms.running.pool import Separately
 from games.arrays import Floats
@@ -84,7 +84,7 @@ def _best_within(
     if (layout := _widest(program, price, steps)).bytes > room:
         return ()
     try:
-        value, plan = program.best(layout, objective, within(seconds), target)
+        value, plan = program.best(layout, objective, deadline(seconds), target)
     except TimeoutError:
         return ()
     return plan if value > target else ()

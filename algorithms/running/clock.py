@@ -1,7 +1,7 @@
-"""A stopwatch that leaves out kernel compilation."""
+"""A stopwatch that leaves out kernel compilation, and a plain deadline."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from numba.core import event
@@ -63,3 +63,14 @@ class Clock(event.Listener):
             self._origin += time.perf_counter() - self._paused_at
             self._cpu_origin += time.process_time() - self._cpu_paused_at
         self._depth -= 1
+
+
+def deadline(seconds: float) -> Callable[[], None]:
+    """A check for a task, which raises `TimeoutError` once `seconds` have passed."""
+    end = time.monotonic() + seconds
+
+    def check() -> None:
+        if time.monotonic() > end:
+            raise TimeoutError
+
+    return check

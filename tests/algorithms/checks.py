@@ -99,9 +99,10 @@ class CopyingPool(InlinePool):
     def __init__(self, workers):
         self.workers = workers
         self.items = 0
+        self.tasks = 0  # in the last batch
 
     def map(self, function, shared, items):
-        self.items += len(items)
+        self.items, self.tasks = self.items + len(items), len(items)
         function, shared = _copy((function, shared))
         return [_copy(function(shared, _copy(item))) for item in items]
 

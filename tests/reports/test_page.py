@@ -25,8 +25,7 @@ def saved(report, folder):
 def test_a_reader_can_use_every_control(browser, varied, tmp_path, size):
     with opened(browser, saved(reports.load(varied), tmp_path), size) as page:
         answers = page.locator(".answer").all_inner_texts()
-        assert answers[0].endswith("faster")  # than each game's best rival
-        assert "auto, 2 workers" in answers
+        assert answers[:2] == ["5.77× faster", "auto, 2 workers"]
         assert page.locator("figure").count() == 10
         assert page.locator("figure:has(.trace)").count() == 10
         assert page.evaluate("document.documentElement.scrollWidth") <= size[0]

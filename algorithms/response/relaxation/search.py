@@ -94,8 +94,11 @@ class RelaxationSearch:
     def _begun(self, objective: Floats, target: float, slack: float | None) -> Progress:
         """The last search, if it can go on; or else a new one, from where its root ended."""
         last, shape = self.progress, self._tools.polytope
-        same = last is not None and np.array_equal(objective, last.objective)
-        if last and same and max(target, last.best + (slack or 0.0)) >= last.target:
+        if (
+            last
+            and np.array_equal(objective, last.objective)
+            and max(target, last.best + (slack or 0.0)) >= last.target
+        ):
             return last
         root = (last.root if last else Descent.start(shape)).towards(shape, objective)
         node = Node(np.ones(len(shape.parent), np.bool_), root)

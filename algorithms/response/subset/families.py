@@ -4,7 +4,6 @@ A *family* is the siblings that share one table, such as the public states after
 Their subtrees are independent, so each task sums the tables of some, and only that sum comes back.
 """
 
-import time
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -12,6 +11,7 @@ import numpy as np
 
 from algorithms.response.subset.layout import Layout
 from algorithms.response.subset.program import STEPS_PER_SECOND, SubsetProgram, Tables
+from algorithms.running.clock import deadline
 from algorithms.running.context import Context, Stop
 from algorithms.running.pool import Separately
 from games.arrays import Bools, Floats
@@ -71,17 +71,6 @@ class Families:
         return found
 
 
-def within(seconds: float) -> Callable[[], None]:
-    """A check for a task, which raises `TimeoutError` once `seconds` have passed."""
-    deadline = time.monotonic() + seconds
-
-    def check() -> None:
-        if time.monotonic() > deadline:
-            raise TimeoutError
-
-    return check
-
-
 def _dealt(members: list[int], below: Floats, count: int, each: float) -> _Family:
     """The `members` in `count` even chunks, if each task but the caller's costs `each` steps."""
     chunks: list[list[int]] = [[] for _ in range(count)]
@@ -97,7 +86,7 @@ def _sum_of_tables(
 ) -> Floats | None:
     """Nothing, if the run's seconds end first."""
     (program, allowed, objective), (states, seconds) = shared, job
-    tables, check = program.blank(program.layout(allowed), objective), within(seconds)
+    tables, check = program.blank(program.layout(allowed), objective), deadline(seconds)
     tables.table(states[0]).fill(0.0)
     try:
         for state in states:

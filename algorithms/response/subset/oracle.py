@@ -9,9 +9,10 @@ from algorithms.model.strategy import JointPlan
 from algorithms.model.terms import Side
 from algorithms.response.beliefs.public_states import public_states
 from algorithms.response.pricing import Pricing
-from algorithms.response.subset.families import Families, within
+from algorithms.response.subset.families import Families
 from algorithms.response.subset.layout import FREE, PRESENT, Layout
 from algorithms.response.subset.program import STATE_SECONDS, STEPS_PER_SECOND, Fill, SubsetProgram
+from algorithms.running.clock import deadline
 from algorithms.running.context import Context, Stop, Unsupported
 from games.arrays import Bools, Floats
 
@@ -76,7 +77,7 @@ def _solve_share(
     """One worker's pieces. If its seconds run out first, it has no plan and no bound."""
     pieces, objective, target, seconds = job
     try:
-        return _best(program, map(program.layout, pieces), objective, target, within(seconds))
+        return _best(program, map(program.layout, pieces), objective, target, deadline(seconds))
     except TimeoutError:
         return np.inf, ()
 

@@ -121,7 +121,7 @@ def test_cuts_close_the_game_of_clauser_and_horne():
 
 
 @pytest.mark.parametrize("finish", [0, 4])
-@settings(max_examples=6, derandomize=True, deadline=None)
+@settings(max_examples=12, derandomize=True, deadline=None)
 @given(teams(), st.integers(1, 3))
 def test_the_search_has_a_true_bound_whenever_it_is_stopped(finish, case, workers):
     team, rng = case

@@ -1,7 +1,5 @@
 """The subset program's narrowing, splitting and policies, against enumeration."""
 
-import pickle
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -19,9 +17,9 @@ from algorithms.response.subset.convolution import convolve
 from algorithms.response.subset.oracle import SubsetOracle
 from algorithms.response.subset.pruning import settle
 from algorithms.running.context import Context
-from algorithms.running.pool import InlinePool
 from games import load
 from games.flow import back_up_best
+from tests.algorithms.checks import CopyingPool
 from tests.random_games import joint_reach, random_game
 
 quick = settings(max_examples=40, derandomize=True, deadline=None)
@@ -116,14 +114,6 @@ def test_folding_and_lottery_keep_the_play(case):
     assert shares @ [team.reach(joint) for joint in plans] == pytest.approx(reach)
 
 
-class CopyingPool(InlinePool):
-    workers = 3
-
-    def map(self, function, shared, items):
-        self.tasks = len(items)
-        return super().map(function, shared, pickle.loads(pickle.dumps(items)))
-
-
 def pricing_case(game):
     """A team, a random objective, and its best value from the unsplit program."""
     team = TermGame.of(Problem.of(load(game))).team
@@ -136,7 +126,7 @@ def test_reused_tables_and_pieces_agree_with_the_whole(monkeypatch):
     monkeypatch.setattr(subset_program, "_KEEP_FLOATS", 0)
     monkeypatch.setattr(subset, "_TASK_STEPS", 1)
     monkeypatch.setattr(subset_program, "_SLICE_STEPS", 1e5)
-    pool = CopyingPool()
+    pool = CopyingPool(3)
     for context in (Context(), Context(pool=pool)):
         oracle = SubsetOracle(team, context)
         pricing = oracle.price(objective, 0)
@@ -153,7 +143,7 @@ def test_siblings_that_share_a_table_agree_with_the_whole(monkeypatch, game):
     monkeypatch.setattr(subset_program, "_SMALL_TABLE", 1.0)
     monkeypatch.setattr(families, "_TASK_SECONDS", 0)
     monkeypatch.setattr(families, "_BYTE_SECONDS", 0)
-    pool = CopyingPool()
+    pool = CopyingPool(3)
     alone, shared = (SubsetOracle(team, context) for context in (Context(), Context(pool=pool)))
     assert np.bincount(alone.whole.owner).max() >= 3
     assert shared.steps < 0.7 * alone.steps
