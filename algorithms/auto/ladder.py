@@ -1,9 +1,10 @@
 """A team's oracle: a ladder of ever dearer searches, each of which adds its finds to a DAG.
 
 1. Local search, from the DAG's best plan and from samples of its play.
-2. The subset program over only the actions that good plans come close to playing, on ever larger
+2. Annealing from random starts, if the exact oracle is dear.
+3. The subset program over only the actions that good plans come close to playing, on ever larger
    budgets. Between dear proofs, every worker tries other draws of those actions.
-3. The exact oracle, which proves the bounds. Where it has a relaxation, that gives rough ones on
+4. The exact oracle, which proves the bounds. Where it has a relaxation, that gives rough ones on
    the way.
 """
 
@@ -12,6 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from algorithms.model.strategy import JointPlan
+from algorithms.response.annealing import Annealing
 from algorithms.response.beliefs.dag import BeliefDag
 from algorithms.response.exact import ExactOracle
 from algorithms.response.local_search import LocalSearch
@@ -25,6 +27,9 @@ from algorithms.running.pool import Batch
 from games.arrays import Floats, Ints
 
 _RUNGS = (0.004, 0.06, 0.3, 1.0, 8.0)  # seconds for each narrowed program
+_WORTH_ANNEALING = 1.0  # seconds of the exact search
+_ANNEALING_SHARE = 0.15  # of those
+_ANNEALED = (4, 4, 8, 8, 16, 16, 16, 16, 16, 16)  # starts for each worker, in successive batches
 _WORTH_RETRYING = 10.0  # seconds of the exact search
 _RETRIES = (0.01, 0.01, 0.01, 0.03) * 5  # their budgets, as shares of that
 _BYTES_PER_SECOND = 1.5e9  # of a rung: tables that it can afford to keep
@@ -86,6 +91,20 @@ class Ladder:
             regrets = [self._search.regrets(objective, plan) for plan in plans[:_RANKING]]
             self._narrowing.rank(np.array(regrets), play)
         self.seconds += _POLICY_SECONDS + self._search_seconds
+
+    def annealings(self) -> list[int]:
+        """The starts of each batch that is worth trying before the exact search."""
+        if (exact := self._exact.seconds) < _WORTH_ANNEALING:
+            return []
+        afforded = np.cumsum(_ANNEALED) * self._annealing.seconds <= _ANNEALING_SHARE * exact
+        return list(_ANNEALED[: afforded.sum()])
+
+    def anneal(self, objective: Floats, starts: int) -> None:
+        """Each worker makes so many `starts`, unless the time limit would come first."""
+        context, seconds = self._context, starts * self._annealing.seconds
+        if seconds < context.seconds_left:
+            self._dag.add_plans(self._annealing.plans(objective, starts * context.pool.workers))
+            self.seconds += seconds
 
     def search_narrowly(self, objective: Floats, busy: Ints, target: float, seconds: float) -> None:
         room = min(seconds * _BYTES_PER_SECOND, self._context.memory_limit / 8)
@@ -153,6 +172,10 @@ class Ladder:
     @cached_property
     def _search(self) -> LocalSearch:
         return LocalSearch(self._dag.side, self._context.pool, self._context.rng)
+
+    @cached_property
+    def _annealing(self) -> Annealing:
+        return Annealing(self._search, self._context)
 
     @cached_property
     def _narrowing(self) -> Narrowing:

@@ -114,6 +114,10 @@ class Team(Contender):
     def prove(self, rival: Play, target: float, elapsed: float) -> list[Proof]:
         if self.complete:
             return super().prove(rival, target, elapsed)
+        for starts in self._ladder.annealings() if self._rungs else ():
+            if self.value <= target:
+                self._ladder.anneal(self._objective, starts)
+                self._take_in()
         for seconds in self._rungs[1:]:
             if self.value <= target:
                 self._ladder.search_narrowly(self._objective, self._busy, target, seconds)

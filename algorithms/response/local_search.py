@@ -35,7 +35,7 @@ class LocalSearch:
             np.column_stack((flow.link_edge, flow.first_edge[:-1], flow.first_edge[1:])) + start
             for flow, start in zip(side.flows, first, strict=False)
         ]
-        self._team = Team(
+        self.team = Team(
             frozen(first),
             frozen(offsets([flow.decisions for flow in side.flows])),
             frozen(np.concatenate(infosets)),
@@ -57,18 +57,18 @@ class LocalSearch:
         Starts and plans are rows over the sequences of all members. A start weighs each
         information set's actions, and plays uniformly where it gives them no weight.
         """
-        count, members = len(starts), len(self._team.sequences)
+        count, members = len(starts), len(self.team.sequences)
         plans = np.ascontiguousarray(starts)
-        plans[:, self._team.first_sequence[:-1]] = 1.0
+        plans[:, self.team.first_sequence[:-1]] = 1.0
         trembles = np.exp(self._rng.uniform(np.log(_TREMBLES[0]), np.log(_TREMBLES[1]), count))
         leaders = self._rng.integers(members, size=count)
         tasks = self._pool.workers if count * len(objective) > _TASK_TERMS else 1
         parts = (np.array_split(array, tasks) for array in (plans, trembles, leaders))
         jobs = [(objective, rows, size, first) for rows, size, first in zip(*parts, strict=True)]
         if tasks == 1:
-            results = [_search(self._team, jobs[0])]
+            results = [_search(self.team, jobs[0])]
         else:
-            results = self._pool.map(_search, self._team, jobs)
+            results = self._pool.map(_search, self.team, jobs)
         values, plans = (np.concatenate(part) for part in zip(*results, strict=True))
         best = np.unique(-values, return_index=True)[1]
         return values[best], plans[best]
@@ -80,7 +80,7 @@ class LocalSearch:
         """
         side, shaky = self._side, np.empty(len(plan))
         for member in range(side.members):
-            _tremble(self._team, member, plan, _LAST_TREMBLE, shaky)
+            shake(self.team, member, plan, _LAST_TREMBLE, shaky)
         partners, regrets = self.joint_plan(shaky), []
         for member, flow in enumerate(side.flows):
             value, stake = (side.utility(c, partners, member) for c in (objective, abs(objective)))
@@ -94,17 +94,17 @@ class LocalSearch:
         return np.concatenate(regrets)
 
     def joint_plan(self, plan: Floats) -> JointPlan:
-        return tuple(np.split(plan, self._team.first_sequence[1:-1]))
+        return tuple(np.split(plan, self.team.first_sequence[1:-1]))
 
 
 def _search(team: Team, job: tuple[Floats, Floats, Floats, np.ndarray]) -> tuple[Floats, Floats]:
     objective, plans, trembles, leaders = job
     plans = plans.copy()
-    return _alternate(team, objective, plans, trembles, leaders), plans
+    return alternate(team, objective, plans, trembles, leaders), plans
 
 
 @kernel
-def _alternate(
+def alternate(
     team: Team, objective: Floats, plans: Floats, trembles: Floats, leaders: np.ndarray
 ) -> Floats:
     """Improve each row of `plans` [starts, sequences] in place, and return their values.
@@ -118,7 +118,7 @@ def _alternate(
     for start in range(len(plans)):
         plan, unchanged = plans[start], 0
         for member in range(members):
-            _tremble(team, member, plan, trembles[start], shaky)
+            shake(team, member, plan, trembles[start], shaky)
         for turn in range(_MAX_ROUNDS * members):
             member = (leaders[start] + turn) % members
             for term in range(terms):
@@ -131,7 +131,7 @@ def _alternate(
             for term in range(terms):
                 utility[np.uint32(team.sequences[member, term])] += gain[term]
             unchanged = 0 if _respond(team, member, utility, plan) else unchanged + 1
-            _tremble(team, member, plan, _LAST_TREMBLE, shaky)
+            shake(team, member, plan, _LAST_TREMBLE, shaky)
             if unchanged >= members and turn >= 2 * members - 2:
                 break
         values[start] = 0.0
@@ -164,7 +164,7 @@ def _respond(team: Team, member: int, utility: Floats, plan: Floats) -> bool:
 
 
 @kernel
-def _tremble(team: Team, member: int, plan: Floats, tremble: float, shaky: Floats) -> None:
+def shake(team: Team, member: int, plan: Floats, tremble: float, shaky: Floats) -> None:
     """Write `member`'s `plan` to `shaky`, with a share `tremble` of each choice random."""
     shaky[team.first_sequence[member]] = 1.0
     for infoset in range(team.first_infoset[member], team.first_infoset[member + 1]):
