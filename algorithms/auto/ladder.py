@@ -1,7 +1,7 @@
 """A team's oracle: a ladder of ever dearer searches, each of which adds its finds to a DAG.
 
 1. Local search, from the DAG's best plan and from samples of its play.
-2. Annealing from random starts, if the exact oracle is dear.
+2. Annealing, from such samples and from random plans, if the exact oracle is dear.
 3. The subset program over only the actions that good plans come close to playing, on ever larger
    budgets. Between dear proofs, every worker tries other draws of those actions.
 4. The exact oracle, which proves the bounds. Where it has a relaxation, that gives rough ones on
@@ -29,7 +29,7 @@ from games.arrays import Floats, Ints
 _RUNGS = (0.004, 0.06, 0.3, 1.0, 8.0)  # seconds for each narrowed program
 _WORTH_ANNEALING = 1.0  # seconds of the exact search
 _ANNEALING_SHARE = 0.15  # of those
-_ANNEALED = (4, 4, 8, 8, 16, 16, 16, 16, 16, 16)  # starts for each worker, in successive batches
+_ANNEALED = (4, 4, 8, 8) + (16,) * 12  # starts for each worker, in successive batches
 _WORTH_RETRYING = 10.0  # seconds of the exact search
 _RETRIES = (0.01, 0.01, 0.01, 0.03) * 5  # their budgets, as shares of that
 _BYTES_PER_SECOND = 1.5e9  # of a rung: tables that it can afford to keep
@@ -99,11 +99,12 @@ class Ladder:
         afforded = np.cumsum(_ANNEALED) * self._annealing.seconds <= _ANNEALING_SHARE * exact
         return list(_ANNEALED[: afforded.sum()])
 
-    def anneal(self, objective: Floats, starts: int) -> None:
+    def anneal(self, objective: Floats, good: Floats, starts: int) -> None:
         """Each worker makes so many `starts`, unless the time limit would come first."""
         context, seconds = self._context, starts * self._annealing.seconds
         if seconds < context.seconds_left:
-            self._dag.add_plans(self._annealing.plans(objective, starts * context.pool.workers))
+            plans = self._annealing.plans(objective, good, starts * context.pool.workers)
+            self._dag.add_plans(plans)
             self.seconds += seconds
 
     def search_narrowly(self, objective: Floats, busy: Ints, target: float, seconds: float) -> None:

@@ -116,7 +116,7 @@ class Team(Contender):
             return super().prove(rival, target, elapsed)
         for starts in self._ladder.annealings() if self._rungs else ():
             if self.value <= target:
-                self._ladder.anneal(self._objective, starts)
+                self._ladder.anneal(self._objective, self._samples(), starts)
                 self._take_in()
         for seconds in self._rungs[1:]:
             if self.value <= target:
@@ -178,13 +178,17 @@ class Team(Contender):
             self.evaluate(self._objective)
 
     def _search_locally(self) -> None:
+        starts = self._samples()
+        play = self._actions(self.padded(self.play.plan)) + starts[0] if self._rungs else None
+        self._ladder.search_locally(self._objective, starts, play)
+
+    def _samples(self) -> Floats:
+        """Pure plans [plans, sequences]: the last reply, and then some from the team's play."""
         plan, rng = self.padded(self.play.plan), self._context.rng
         # The fullest edge, once each is divided by an exponential draw, is a sample of the play.
         draws = (plan / rng.exponential(size=len(plan)) for _ in range(_STARTS - 1))
         paths = [self.graph.pure(self._best), *(self.realized(w, np.inf).plan for w in draws)]
-        starts = np.array([self._actions(path) for path in paths])
-        play = self._actions(plan) + starts[0] if self._rungs else None
-        self._ladder.search_locally(self._objective, starts, play)
+        return np.array([self._actions(path) for path in paths])
 
     def _actions(self, plan: Floats) -> Floats:
         return lottery.action_flows(self.dag.states, self._decides, self.dag.edges, plan)

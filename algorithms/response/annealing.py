@@ -1,9 +1,10 @@
-"""Joint plans far from those in play, by annealing the members' responses.
+"""Joint plans that local search misses, by annealing the members' responses.
 
 Local search from the team's own play stays near it, and misses plans in which the members change
-a convention together. Here they start at random and take turns to respond softly, each action's
-chance falling with its regret, ever more steeply. A random taste for each action, which fades with
-the temperature, sends the starts to different plans.
+a convention together. Here they take turns to respond softly, each action's chance falling with
+its regret, ever more steeply. A random taste for each action, which fades with the temperature,
+sends the starts to different plans. Half of the starts are random, and half are good plans that are
+heated less, so that only their weakest conventions melt.
 """
 
 import numpy as np
@@ -16,7 +17,9 @@ from games.arrays import Floats
 from games.kernel import kernel
 
 _SWEEPS = 30
-_HEATS = 0.01, 0.06  # the range of first temperatures, as shares of a decision's stake
+# The ranges of first temperatures, as shares of what is at stake in a decision:
+_RANDOM_HEATS = 0.01, 0.06
+_GOOD_HEATS = 0.003, 0.015
 _COOLING = 30.0  # the first temperature over the last
 _TASTES = 0.3, 1.5  # the range of their standard deviation, in log odds
 _TREMBLE = 1e-4
@@ -34,23 +37,27 @@ class Annealing:
         # Of one start, by the count of its work.
         self.seconds = _SWEEPS * float(sweep + _SEQUENCE_SECONDS * search.team.first_sequence[-1])
 
-    def plans(self, objective: Floats, starts: int) -> list[JointPlan]:
-        """The best plans of so many `starts`, best first and each value once."""
-        seeds = self._context.rng.integers(2**32, size=starts).tolist()
-        found = self._context.pool.map(_annealed, Separately((self._search.team, objective)), seeds)
+    def plans(self, objective: Floats, good: Floats, starts: int) -> list[JointPlan]:
+        """The best plans of so many `starts`, best first and each value once.
+
+        `good` [plans, sequences] weighs each information set's actions, as a local search's starts.
+        """
+        rng = self._context.rng
+        seeds = rng.integers(2**32, size=starts).tolist()
+        jobs = [(seed, rng.choice(good) if n % 2 else None) for n, seed in enumerate(seeds)]
+        found = self._context.pool.map(_annealed, Separately((self._search.team, objective)), jobs)
         best = np.unique([-value for value, _ in found], return_index=True)[1]
         return [self._search.joint_plan(found[start][1]) for start in best[:_KEPT]]
 
 
-def _annealed(shared: tuple[Team, Floats], seed: int) -> tuple[float, Floats]:
-    (team, objective), rng = shared, np.random.default_rng(seed)
-    sequences = team.first_sequence[-1]
-    heat = np.exp(rng.uniform(*np.log(_HEATS)))
+def _annealed(shared: tuple[Team, Floats], job: tuple[int, Floats | None]) -> tuple[float, Floats]:
+    (team, objective), (seed, good) = shared, job
+    rng, sequences = np.random.default_rng(seed), team.first_sequence[-1]
+    heat = np.exp(rng.uniform(*np.log(_RANDOM_HEATS if good is None else _GOOD_HEATS)))
+    heats = np.geomspace(heat, heat / _COOLING, _SWEEPS)
     taste = rng.lognormal(0.0, rng.uniform(*_TASTES), sequences)
-    weights = rng.random(sequences) ** 4  # near to a pure plan
-    plans = _cool(team, objective, weights, taste, np.geomspace(heat, heat / _COOLING, _SWEEPS))[
-        None
-    ]
+    weights = rng.random(sequences) ** 4 if good is None else good.copy()  # nearly pure, either way
+    plans = _cool(team, objective, weights, taste, heats)[None]
     values = alternate(team, objective, plans, np.array([_LAST_TREMBLE]), np.zeros(1, np.int64))
     return float(values[0]), plans[0]
 

@@ -23,12 +23,14 @@ def searches(team, workers=1):
 def test_plans_are_pure_best_first_and_the_same_on_any_pool(case):
     team, rng = case
     objective = rng.normal(size=team.terms) * (rng.random(team.terms) < 0.7)
-    alone, shared = (searches(team, workers)[1].plans(objective, 6) for workers in (1, 3))
+    good = rng.random((2, sum(flow.edges for flow in team.flows)))
+    alone, shared = (searches(team, workers)[1].plans(objective, good, 6) for workers in (1, 3))
     for plan in alone:
         for flow, own in zip(team.flows, plan, strict=True):
             assert (pure_plans(flow) == own).all(axis=1).any()
     values = [team.reach(plan) @ objective for plan in alone]
-    assert values and (np.diff(values) < 1e-12).all()
+    assert values
+    assert (np.diff(values) < 1e-12).all()
     np.testing.assert_array_equal(*([np.hstack(p) for p in plans] for plans in (alone, shared)))
 
 
@@ -41,6 +43,8 @@ def test_it_finds_the_best_convention_where_local_search_keeps_a_worse_one(scale
         best = (joint_reach(team.flows, team.sequences) @ objective).max()
         search, annealing = searches(team)
         starts = rng.random((8, search.team.first_sequence[-1]))
-        stuck += search.improve(objective, starts)[0][-1] < 0.99 * best
-        assert team.reach(annealing.plans(objective, 64)[0]) @ objective == pytest.approx(best)
+        values, optima = search.improve(objective, starts)
+        stuck += values[-1] < 0.99 * best
+        plan = annealing.plans(objective, optima[-1:], 128)[0]
+        assert team.reach(plan) @ objective == pytest.approx(best)
     assert stuck

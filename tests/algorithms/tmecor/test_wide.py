@@ -13,6 +13,7 @@ from algorithms.auto.ladder import Ladder
 from algorithms.auto.solve import auto
 from algorithms.model.problem import Problem
 from algorithms.response import exact
+from algorithms.response.annealing import Annealing
 from algorithms.response.narrowing import Narrowing
 from algorithms.response.relaxation import descent, node
 from algorithms.response.relaxation.search import RelaxationSearch
@@ -72,6 +73,22 @@ def test_fresh_draws_on_every_worker_find_what_the_rungs_miss(monkeypatch):
     assert context.closed
     assert context.lower - 1e-6 <= 0.107281 <= context.upper + 1e-6
     assert any(found)
+
+
+def test_a_run_that_anneals_closes_on_the_value(monkeypatch):
+    grow_by(monkeypatch, "subset")
+    monkeypatch.setattr(ladder, "_WORTH_ANNEALING", 0)
+    monkeypatch.setattr(ladder, "_ANNEALING_SHARE", 1e9)
+    monkeypatch.setattr(ladder, "_ANNEALED", (2, 2))
+    found, real = [], Annealing.plans
+    monkeypatch.setattr(Annealing, "plans", lambda *given: found.append(real(*given)) or found[-1])
+    for seed, seats in enumerate([(3, 3), (3, 1), (4, 4), (4, "2,4")]):
+        problem, context = contested(seed, *seats), Context(pool=CopyingPool(2))
+        with pytest.raises(Stop):
+            auto(problem, context, "tmecor")
+        assert context.closed
+        assert context.lower - 1e-8 <= normal_form_value(problem) <= context.upper + 1e-8
+    assert found
 
 
 def test_verify_confirms_a_wide_teams_bound_and_refutes_a_false_one(monkeypatch):
