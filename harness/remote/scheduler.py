@@ -29,6 +29,7 @@ from harness.source import code_digest
 MAX_RESTARTS = 3
 MAX_EVICTIONS = 10  # further restarts, of a run that was within its share of a full node
 _LONGEST_REST_SECONDS = 60  # that a lane's CPUs are left idle after an eviction
+_ANSWER_SECONDS = 3.0  # that even an idle cluster may take to place the first lanes
 _MAX_LANES = 10_000
 _SPARE_LANES = 8  # asked for beyond those open, or as many again: demand grows by doubling
 _MAX_FAILED_STARTS = 5  # for each lane that was being started, with no success in between
@@ -83,7 +84,7 @@ class Scheduler:
         `checkpoints` names a file for each run to go on from, and to keep its checkpoints in.
         The work is done in another thread, so no signal lands in the middle of a write.
         """
-        self._observer, self._checkpoints = observer, checkpoints
+        self._observer, self._checkpoints, self._began = observer, checkpoints, time.monotonic()
         with ThreadPoolExecutor(1) as thread:
             done = thread.submit(asyncio.run, self._main())
             try:
@@ -126,7 +127,8 @@ class Scheduler:
         if self._resting:
             return "memory to come free"
         placed = any(lane.placed for lanes in self._opening.values() for lane in lanes)
-        return "a run's process to start" if placed else "CPUs or memory to come free"
+        just_asked = time.monotonic() - self._began < _ANSWER_SECONDS
+        return "a run's process to start" if placed or just_asked else "CPUs or memory to come free"
 
     def _survey(self) -> None:
         """Say what the cluster lacks. The lanes asked for are the demand that may make it grow."""
