@@ -10,7 +10,7 @@ heated less, so that only their weakest conventions melt.
 import numpy as np
 
 from algorithms.model.strategy import JointPlan
-from algorithms.response.local_search import LocalSearch, Team, alternate, shake
+from algorithms.response.local_search import LocalSearch, Team, alternate, shake, term_gains
 from algorithms.running.context import Context
 from algorithms.running.pool import Separately
 from games.arrays import Floats
@@ -72,11 +72,7 @@ def _cool(team: Team, objective: Floats, weights: Floats, taste: Floats, heats: 
     for heat in heats:
         utility, stake = np.zeros(len(flows)), np.zeros(len(flows))
         for member in range(members):
-            for term in range(terms):
-                gain[term] = objective[term]
-            for other in range(members):
-                for term in range(terms if other != member else 0):
-                    gain[term] *= flows[np.uint32(team.sequences[other, term])]
+            term_gains(team, member, objective, flows, gain)
             for term in range(terms):
                 sequence = np.uint32(team.sequences[member, term])
                 utility[sequence] += gain[term]

@@ -121,11 +121,7 @@ def alternate(
             shake(team, member, plan, trembles[start], shaky)
         for turn in range(_MAX_ROUNDS * members):
             member = (leaders[start] + turn) % members
-            for term in range(terms):
-                gain[term] = objective[term]
-            for other in range(members):
-                for term in range(terms if other != member else 0):
-                    gain[term] *= shaky[np.uint32(team.sequences[other, term])]
+            term_gains(team, member, objective, shaky, gain)
             for sequence in range(team.first_sequence[member], team.first_sequence[member + 1]):
                 utility[sequence] = 0.0
             for term in range(terms):
@@ -141,6 +137,17 @@ def alternate(
                 reach *= plan[np.uint32(team.sequences[member, term])]
             values[start] += reach
     return values
+
+
+@kernel
+def term_gains(team: Team, member: int, objective: Floats, flows: Floats, gain: Floats) -> None:
+    """Write to `gain` [terms] what each earns if `member` plays it, the others playing `flows`."""
+    members, terms = team.sequences.shape
+    for term in range(terms):
+        gain[term] = objective[term]
+    for other in range(members):
+        for term in range(terms if other != member else 0):
+            gain[term] *= flows[np.uint32(team.sequences[other, term])]
 
 
 @kernel
