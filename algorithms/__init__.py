@@ -7,12 +7,12 @@ from algorithms.model.given import ConvexConstraint, LinearConstraints
 from algorithms.model.problem import Problem
 from algorithms.model.solution import Solution
 from algorithms.model.strategy import Strategy
-from algorithms.response.best import best_response
+from algorithms.oracles.best_response import best_response
 from algorithms.run import solve
-from algorithms.running.context import Context, Unsupported
-from algorithms.strategies.file import load_solution, save_solution
-from algorithms.strategies.play import evaluate, sample
-from algorithms.strategies.verification import verify
+from algorithms.runtime.context import Context, Unsupported
+from algorithms.solutions.file import load_solution, save_solution
+from algorithms.solutions.play import evaluate, sample
+from algorithms.solutions.verification import verify
 
 if TYPE_CHECKING:
     from algorithms.analysis.collusion.worth import collusion

@@ -7,15 +7,15 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from algorithms.baselines.catalog import tme, tmecor
+from algorithms.baselines.catalog import two_players as constrained
 from algorithms.model.problem import Problem
-from algorithms.papers.catalog import tme, tmecor
-from algorithms.papers.catalog import two_players as constrained
-from algorithms.running.context import Context
-from algorithms.running.entry import CONCEPTS, Entry
+from algorithms.runtime.context import Context
+from algorithms.runtime.entry import CONCEPTS, Entry
 from games import specs
 from games.errors import InputError, unknown
-from games.functions import call_name, check_call
-from games.scripts import names_script, read_script
+from games.usercode.functions import call_name, check_call
+from games.usercode.scripts import names_script, read_script
 
 _AUTO = Entry(
     "auto",
@@ -40,7 +40,7 @@ class Choice:
     """An algorithm with its options settled.
 
     It pickles, and `load` needs no file of the user's, so it can run on any node. That is not so
-    for a function that was given as itself, until `harness.portable` has packed it.
+    for a function that was given as itself, until `harness.runs.portable` has packed it.
     """
 
     name: str  # canonical

@@ -9,12 +9,12 @@ from algorithms.model.problem import Problem
 from algorithms.model.solution import Solution, Step
 from algorithms.model.strategy import Strategy
 from algorithms.registry import Algorithm, Choice, choose
-from algorithms.running.context import Context, Deferred, Stop, Unsupported
-from algorithms.running.interruption import interruptible
-from algorithms.running.limits import Limits, check_seed
-from algorithms.running.pool import Pool
-from algorithms.running.threads import one_thread
-from algorithms.strategies.recheck import recheck
+from algorithms.runtime.context import Context, Deferred, Stop, Unsupported
+from algorithms.runtime.interruption import interruptible
+from algorithms.runtime.limits import Limits, check_seed
+from algorithms.runtime.pool import Pool
+from algorithms.runtime.threads import one_thread
+from algorithms.solutions.recheck import recheck
 from games.loading import AnyGame, load
 from games.seats import Seats
 

@@ -12,15 +12,15 @@ from typing import Any, Protocol, TypeAlias
 from games import specs
 from games.builtin.catalog import FAMILIES
 from games.errors import InputError, unknown
-from games.exchange.files import SUFFIXES, read_game
-from games.exchange.openspiel import from_object, from_openspiel, is_openspiel
-from games.exchange.openspiel_strings import is_registered
-from games.exchange.protocol import METHODS
-from games.exchange.states import State, from_states
-from games.functions import call_name, check_call
+from games.formats.files import SUFFIXES, read_game
+from games.formats.openspiel import from_object, from_openspiel, is_openspiel
+from games.formats.openspiel_strings import is_registered
 from games.limits import MAX_LEAVES, check_leaves, too_many_leaves
 from games.model import Game
-from games.scripts import locate, names_script, read_script
+from games.states import State, from_states
+from games.usercode.functions import call_name, check_call
+from games.usercode.protocol import METHODS
+from games.usercode.scripts import locate, names_script, read_script
 
 
 class _SpielGame(Protocol):

@@ -22,7 +22,7 @@ def bench(
     algorithms may also be functions and objects. `out` is a directory or a URI. With no `address`,
     and no Ray in use, a private one is started. Bad input raises a `ValueError` before any work.
     """
-    from harness.suite import read_suite
-    from harness.sweep import open_store, sweep
+    from harness.sweeps.suite import read_suite
+    from harness.sweeps.sweep import open_store, sweep
 
     return sweep(read_suite(suite), open_store(out), address).to_pandas()

@@ -20,13 +20,13 @@ def main() -> None:
     if heeded:
         signal.signal(signal.SIGINT, _leave)
     _import_ours()
-    from algorithms.running.interruption import interrupt_carefully
-    from harness import cli
+    from algorithms.runtime.interruption import interrupt_carefully
+    from harness.cli import app
 
     try:
         if heeded:
             interrupt_carefully()
-        cli.main()
+        app.main()
     except KeyboardInterrupt:
         _leave()
     finally:  # the result is out, and all that is left to interrupt is the clearing up

@@ -10,16 +10,16 @@ from typing import TYPE_CHECKING
 from algorithms.model.problem import Problem
 from algorithms.model.solution import Solution, Step
 from algorithms.run import salvage
-from algorithms.running.context import Context, Stop
+from algorithms.runtime.context import Context, Stop
 from games.errors import InputError
 from games.loading import Recipe
-from harness.checkpoint_file import CheckpointFile
-from harness.enforcement import Allowance, Gauge
-from harness.execution import Host, execute
 from harness.progress import Progress
 from harness.remote.start import scheduler_for
-from harness.resuming import Keeper, Saved
-from harness.runs import Outcome, Run
+from harness.runs.checkpoint_file import CheckpointFile
+from harness.runs.enforcement import Allowance, Gauge
+from harness.runs.execution import Host, execute
+from harness.runs.request import Outcome, Run
+from harness.runs.resuming import Keeper, Saved
 
 if TYPE_CHECKING:
     from harness.remote.attempt import Attempt

@@ -9,13 +9,13 @@ from algorithms.model.problem import Problem
 from algorithms.model.solution import Solution
 from algorithms.registry import Algorithm, choose
 from algorithms.run import run as run_here
-from algorithms.running.limits import Limits, check_seed
-from algorithms.strategies.file import load_solution
+from algorithms.runtime.limits import Limits, check_seed
+from algorithms.solutions.file import load_solution
 from games.loading import AnyGame, load, prepare
 from games.model import Game
 from games.seats import Seats
 from games.text import write_text
-from harness.runs import Case, Outcome, Run, check_count
+from harness.runs.request import Case, Outcome, Run, check_count
 
 
 def solve(
@@ -46,7 +46,7 @@ def solve(
     problem = Problem.of(load(game), opponent, constraints)
     if workers == 1 and address is None:
         return run_here(problem, choice, limits, seed=seed)
-    from harness.portable import Packed, portable
+    from harness.runs.portable import Packed, portable
     from harness.single import solve_on_ray
 
     choice = portable(choice) if callable(algorithm) else choice

@@ -5,7 +5,7 @@ from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
-from games.sources import PACKAGES
+from games.usercode.sources import PACKAGES
 
 __all__ = ["PACKAGES", "code_digest"]
 

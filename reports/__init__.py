@@ -16,7 +16,7 @@ def load(*directories: str | PathLike[str], gaps: Sequence[float] | None = None)
     Directories that repeat each other's runs are compared with the first; others are pooled.
     `gaps` are those whose times to reach are tabled. Bad input raises a `ValueError`.
     """
+    from reports.analysis.results import read
     from reports.report import Report
-    from reports.results import read
 
     return Report(read(directories), gaps)

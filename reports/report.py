@@ -11,16 +11,18 @@ from pathlib import Path
 
 import pandas as pd
 
-from reports import changes, page, published, race, standings, trust
-from reports.figures import progress, speed, values
-from reports.figures.figure import Figure
-from reports.figures.plot import pens
-from reports.results import Results
-from reports.schema import RUNS
-from reports.tables import latex, markdown, spreadsheet, summaries
-from reports.tables.grids import Grids
-from reports.tables.race import race_table
-from reports.tables.table import Table
+from reports import published
+from reports.analysis import changes, race, standings, trust
+from reports.analysis.results import Results
+from reports.render import page
+from reports.render.figures import progress, speed, values
+from reports.render.figures.figure import Figure
+from reports.render.figures.plot import pens
+from reports.render.tables import latex, markdown, spreadsheet, summaries
+from reports.render.tables.grids import Grids
+from reports.render.tables.race import race_table
+from reports.render.tables.table import Table
+from reports.store.schema import RUNS
 from reports.wording import count, listed
 
 GAPS = (1e-1, 1e-2, 1e-3, 1e-4)

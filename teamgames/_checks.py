@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from algorithms.model.strategy import JointPlan
 from algorithms.model.terms import Side
-from algorithms.response.pricing import SemiRandomized
+from algorithms.oracles.pricing import SemiRandomized
 from games.arrays import Floats
 from games.errors import InputError
 from games.flow import Flow

@@ -10,17 +10,19 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
+from algorithms.baselines.catalog.options import SOLVER
+from algorithms.baselines.oracles import OracleChoice
 from algorithms.generation import loop, seeding, start
 from algorithms.generation.loop import Restricted
 from algorithms.generation.masters import dag, normal_form, two_sided
 from algorithms.model.problem import Problem
 from algorithms.model.strategy import JointPlan
 from algorithms.model.terms import Side, TermGame
-from algorithms.papers.catalog.options import SOLVER
-from algorithms.papers.oracles import OracleChoice
-from algorithms.response import exact, layered, pricing
-from algorithms.response.pricing import Pricing
-from algorithms.running.context import Context, Unsupported
+from algorithms.oracles import portfolio as exact
+from algorithms.oracles import pricing
+from algorithms.oracles.heuristic import layered
+from algorithms.oracles.pricing import Pricing
+from algorithms.runtime.context import Context, Unsupported
 from games.errors import InputError, unknown
 from teamgames._checks import checked_objective, checked_plans
 

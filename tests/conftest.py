@@ -11,7 +11,7 @@ from unittest.mock import patch
 import psutil
 import pytest
 
-from algorithms.running.cgroups import usable_cpus
+from algorithms.runtime.cgroups import usable_cpus
 from clusters.local import loopback
 from clusters.reaper import end
 from tests.s3 import Server
@@ -122,7 +122,7 @@ def s3(s3_server):
 
 @pytest.fixture(params=["disk", "s3"])
 def store(request, tmp_path):
-    from reports.store import Store
+    from reports.store.directory import Store
 
     on_disk = request.param == "disk"
     return Store(tmp_path / "a b#é" if on_disk else request.getfixturevalue("s3")(tmp_path.name))

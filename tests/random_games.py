@@ -5,8 +5,8 @@ import itertools
 import numpy as np
 from scipy.optimize import linprog
 
+from games.building.sequence_form import Infosets, from_tree
 from games.model import CHANCE, LEAF, Tree
-from games.sequence_form import Infosets, from_tree
 
 
 def random_game(seed, players=3, depth=5, seen=0.5, chance=0.2, max_plans=400):

@@ -6,8 +6,8 @@ On the command line: `teamgames solve tests/shuffling.py:leduc:ranks=8,suits=4`.
 import numpy as np
 
 from games import load
+from games.building.sequence_form import Infosets, from_tree
 from games.model import CHANCE, LEAF, Tree
-from games.sequence_form import Infosets, from_tree
 
 
 def shuffled(game, seed=0):

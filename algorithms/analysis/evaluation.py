@@ -6,10 +6,10 @@ import numpy as np
 
 from algorithms.model.problem import Problem
 from algorithms.model.strategy import Strategy
-from algorithms.response.best import best_response
-from algorithms.running.context import Stop
-from algorithms.strategies.labelled import Labelled
-from algorithms.strategies.play import opposed
+from algorithms.oracles.best_response import best_response
+from algorithms.runtime.context import Stop
+from algorithms.solutions.labelled import Labelled
+from algorithms.solutions.play import opposed
 from games.errors import InputError
 from games.model import Game
 

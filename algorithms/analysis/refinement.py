@@ -18,11 +18,11 @@ from algorithms.analysis.sides import unconstrained_sides
 from algorithms.model.problem import Problem
 from algorithms.model.solution import Solution, Step
 from algorithms.model.strategy import Strategy
+from algorithms.oracles.best_response import best_response
 from algorithms.registry import choose
-from algorithms.response.best import best_response
 from algorithms.run import run
-from algorithms.running.context import Context, Stop
-from algorithms.running.limits import Limits, check_seed
+from algorithms.runtime.context import Context, Stop
+from algorithms.runtime.limits import Limits, check_seed
 from games.arrays import Floats, distinct_columns, frozen
 from games.kernel import kernel
 from games.model import CHANCE, LEAF, Game, Tree

@@ -3,8 +3,8 @@
 from algorithms.model.problem import Problem
 from algorithms.model.solution import Solution
 from algorithms.model.strategy import Strategy
-from algorithms.response.best import best_response
-from algorithms.strategies.play import checked_strategy
+from algorithms.oracles.best_response import best_response
+from algorithms.solutions.play import checked_strategy
 from games.errors import InputError
 from games.model import Game
 

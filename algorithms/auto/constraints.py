@@ -14,16 +14,16 @@ from functools import partial
 import numpy as np
 
 from algorithms.auto import engine
-from algorithms.auto.contest import SIDES, Contest
 from algorithms.auto.judge import Judge
 from algorithms.auto.side import Play
+from algorithms.auto.state import SIDES, Contest
 from algorithms.constraints.region import TOLERANCE, Region
 from algorithms.model.audit import leaf_sequences, with_leaves
 from algorithms.model.guarantee import guarantee
 from algorithms.model.problem import Problem
 from algorithms.model.strategy import Strategy
 from algorithms.model.terms import Side, TermGame
-from algorithms.running.context import Context
+from algorithms.runtime.context import Context
 from games.arrays import Floats, frozen
 from games.flow import Flow
 

@@ -4,13 +4,13 @@ In each round a master plays the game between the sides' working sets, each side
 reply to the other's play, and a judge reports whatever that proves.
 """
 
-from algorithms.auto.contest import Contest
 from algorithms.auto.judge import Judge
 from algorithms.auto.masters.master import Master
 from algorithms.auto.masters.regret import RegretMaster
+from algorithms.auto.state import Contest
 from algorithms.auto.team import Team
 from algorithms.model.terms import TermGame
-from algorithms.running.context import Context, Stop
+from algorithms.runtime.context import Context, Stop
 
 
 def run(game: TermGame, context: Context, judge: Judge) -> None:

@@ -6,10 +6,10 @@ rounded to a shorter one first, and the bound is always that of the play which i
 
 import math
 
-from algorithms.auto.contest import SIDES, Contest
 from algorithms.auto.masters.vertex import polished
 from algorithms.auto.side import Play
-from algorithms.running.context import Deferred, Stop
+from algorithms.auto.state import SIDES, Contest
+from algorithms.runtime.context import Deferred, Stop
 
 _OVERRUN = 0.3  # seconds past the time limit that writing out the strategies may take
 _WRITING = 0.25  # of the time limit: the most that writing them out may take while the gap is open

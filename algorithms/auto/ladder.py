@@ -13,17 +13,17 @@ from functools import cached_property
 import numpy as np
 
 from algorithms.model.strategy import JointPlan
-from algorithms.response.annealing import Annealing
-from algorithms.response.beliefs.dag import BeliefDag
-from algorithms.response.exact import ExactOracle
-from algorithms.response.local_search import LocalSearch
-from algorithms.response.narrowing import Narrowing
-from algorithms.response.pricing import Pricing
-from algorithms.response.relaxation.search import Progress, RelaxationSearch
-from algorithms.response.subset.layout import Layout
-from algorithms.response.subset.program import STATE_SECONDS, STEPS_PER_SECOND
-from algorithms.running.context import Context
-from algorithms.running.pool import Batch
+from algorithms.oracles.belief_dag.dag import BeliefDag
+from algorithms.oracles.exact.relaxation.search import Progress, RelaxationSearch
+from algorithms.oracles.exact.subset.layout import Layout
+from algorithms.oracles.exact.subset.program import STATE_SECONDS, STEPS_PER_SECOND
+from algorithms.oracles.heuristic.annealing import Annealing
+from algorithms.oracles.heuristic.local_search import LocalSearch
+from algorithms.oracles.heuristic.narrowing import Narrowing
+from algorithms.oracles.portfolio import ExactOracle
+from algorithms.oracles.pricing import Pricing
+from algorithms.runtime.context import Context
+from algorithms.runtime.pool import Batch
 from games.arrays import Floats, Ints
 
 _RUNGS = (0.004, 0.06, 0.3, 1.0, 8.0)  # seconds for each narrowed program

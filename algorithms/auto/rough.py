@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 from algorithms.auto.ladder import Ladder
 from algorithms.auto.side import Play, Proof
-from algorithms.response.exact import ExactOracle
-from algorithms.response.relaxation.search import Progress
-from algorithms.running.context import Context
-from algorithms.running.pool import Batch
+from algorithms.oracles.exact.relaxation.search import Progress
+from algorithms.oracles.portfolio import ExactOracle
+from algorithms.runtime.context import Context
+from algorithms.runtime.pool import Batch
 from games.arrays import Floats
 
 _SHARE = 0.6  # of the time since the last bound

@@ -7,7 +7,7 @@ from algorithms.constraints.referee import Referee
 from algorithms.constraints.self_play import SelfPlay
 from algorithms.generation.start import begin
 from algorithms.model.problem import Problem
-from algorithms.running.context import Context, Unsupported
+from algorithms.runtime.context import Context, Unsupported
 
 _MOST_ITERATIONS = 10**7
 

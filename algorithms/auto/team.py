@@ -12,10 +12,10 @@ from algorithms.auto.rough import RoughBounds, is_late
 from algorithms.auto.side import Contender, Play, Proof
 from algorithms.model.strategy import JointPlan, Strategy
 from algorithms.model.terms import Side
-from algorithms.response.beliefs import lottery
-from algorithms.response.beliefs.dag import BeliefDag
-from algorithms.response.exact import ExactOracle
-from algorithms.running.context import Context
+from algorithms.oracles.belief_dag import lottery
+from algorithms.oracles.belief_dag.dag import BeliefDag
+from algorithms.oracles.portfolio import ExactOracle
+from algorithms.runtime.context import Context
 from games.arrays import Bools, Floats
 
 _STARTS = 8  # of local search

@@ -3,11 +3,11 @@
 import numpy as np
 from scipy.sparse import csr_array, eye_array, hstack
 
-from algorithms.constraints.duel import OPPONENT, TEAM
+from algorithms.constraints.bilinear_game import OPPONENT, TEAM
 from algorithms.constraints.referee import Play, Referee
 from algorithms.constraints.region import PRECISE, Region
-from algorithms.numerics.highs import Model
-from algorithms.numerics.maxmin import MaxminLP
+from algorithms.numerics.lp.highs import Model
+from algorithms.numerics.lp.maxmin import MaxminLP
 from games.arrays import Floats
 
 SMALL = 3000  # sequences of both players, up to which simplex takes a fraction of a second

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.constraints.duel import OPPONENT, SIDES, TEAM, Duel
+from algorithms.constraints.bilinear_game import OPPONENT, SIDES, TEAM, Duel
 from algorithms.constraints.region import Region, infeasible, total
 from algorithms.model.problem import Problem
 from algorithms.model.strategy import Strategy
-from algorithms.running.context import Context, Stop
+from algorithms.runtime.context import Context, Stop
 from games.arrays import Floats
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.sparse import block_diag, csr_array, diags_array, eye_array, hstack
 
 from algorithms.model.restriction import Restriction
-from algorithms.numerics.highs import Model
-from algorithms.running.context import Context, Stop
+from algorithms.numerics.lp.highs import Model
+from algorithms.runtime.context import Context, Stop
 from games.arrays import Floats, offsets
 from games.flow import Flow
 

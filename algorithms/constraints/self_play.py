@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from algorithms.constraints.duel import SIDES
+from algorithms.constraints.bilinear_game import SIDES
 from algorithms.constraints.multipliers import Ascent, Multipliers
 from algorithms.constraints.referee import Play, Referee
 from algorithms.constraints.region import total

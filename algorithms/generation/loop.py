@@ -7,8 +7,8 @@ from typing import Protocol, TypeVar
 
 from algorithms.model.strategy import Strategy
 from algorithms.model.terms import TermGame
-from algorithms.response.pricing import Column, Oracle
-from algorithms.running.context import Context
+from algorithms.oracles.pricing import Column, Oracle
+from algorithms.runtime.context import Context
 from games.arrays import Floats
 
 _NOISE = 1e-11  # a smaller improvement, in scaled units, may be rounding error

@@ -5,7 +5,7 @@ import numpy as np
 from algorithms.model.strategy import JointPlan
 from algorithms.model.terms import TermGame
 from algorithms.numerics.regret import RegretMinimizer
-from algorithms.running.context import Context
+from algorithms.runtime.context import Context
 
 _SLICE = 100  # iterations between checks of the run's limits
 

@@ -3,8 +3,8 @@
 from algorithms.model.guarantee import guarantee
 from algorithms.model.problem import Problem
 from algorithms.model.terms import TermGame
-from algorithms.response.dominance import undominated
-from algorithms.running.context import Context, Unsupported
+from algorithms.oracles.dominance import undominated
+from algorithms.runtime.context import Context, Unsupported
 
 
 def require_one_opponent(problem: Problem) -> None:

@@ -10,9 +10,9 @@ import numpy as np
 from algorithms.model.problem import Problem
 from algorithms.model.strategy import Strategy
 from games.arrays import Floats, frozen, offsets
-from games.constraint_file import parse_constraint
 from games.constraints import Constraint
 from games.errors import InputError
+from games.formats.constraint_file import parse_constraint
 
 Row = dict[str, Any]
 

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from games.arrays import Floats
-from games.constraint_file import LARGEST, parse_constraint, read_constraints
 from games.constraints import Constraint, Term
 from games.errors import InputError, unknown
+from games.formats.constraint_file import LARGEST, parse_constraint, read_constraints
 from games.model import Game, Player
 
 

@@ -1,1 +1,1 @@
-"""What an algorithm has while it runs: a clock, limits, workers and a place to report."""
+"""The former name of `algorithms.runtime`, kept for Slurm scripts that users have copied."""

@@ -3,8 +3,8 @@
 import numpy as np
 
 from algorithms.model.terms import Side
-from algorithms.response.mips.joint_sequences import JointSequences, alternatives, replaced
-from algorithms.running.context import Context
+from algorithms.oracles.exact.mips.joint_sequences import JointSequences, alternatives, replaced
+from algorithms.runtime.context import Context
 from games.arrays import distinct_columns
 
 _BYTES_PER_ENTRY = 100  # to sort the joint sequences and build their rows

@@ -7,7 +7,7 @@ from algorithms.generation import start as requirements
 from algorithms.model.problem import Problem
 from algorithms.model.strategy import JointPlan
 from algorithms.model.terms import TermGame
-from algorithms.running.context import Context, Unsupported
+from algorithms.runtime.context import Context, Unsupported
 from games.arrays import Floats
 
 

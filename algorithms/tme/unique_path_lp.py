@@ -11,8 +11,8 @@ from scipy.sparse import csr_array
 from algorithms.model.problem import Problem
 from algorithms.model.terms import Side
 from algorithms.model.unique_path import violations
-from algorithms.numerics.maxmin import MaxminLP
-from algorithms.running.context import Context, Unsupported
+from algorithms.numerics.lp.maxmin import MaxminLP
+from algorithms.runtime.context import Context, Unsupported
 from algorithms.tme.setting import begin, offer_bound, offer_plan, realized
 from games.arrays import Longs, offsets
 from games.flow import Flow

@@ -26,7 +26,7 @@ port=${RAY_PORT:-6379}
 address=${nodes[0]}:$port # this script runs on the first node
 
 # Ray would offer the whole machine's memory, whatever --mem allows.
-memory=$(python -Pc 'from algorithms.running.memory import *; print(int(0.9 * total_memory()))')
+memory=$(python -Pc 'from algorithms.runtime.memory import *; print(int(0.9 * total_memory()))')
 
 start_ray() {
     srun --nodes=1 --ntasks=1 --cpus-per-task="$SLURM_CPUS_PER_TASK" --nodelist="$1" \

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from games.arrays import Floats, Ints
+from games.building.sequence_form import Infosets, from_tree
 from games.model import CHANCE, LEAF, Game, Tree
-from games.sequence_form import Infosets, from_tree
 
 
 class Branch(NamedTuple):

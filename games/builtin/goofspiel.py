@@ -6,9 +6,9 @@ from math import factorial
 import numpy as np
 
 from games.arrays import Ints, distinct_columns
+from games.building.sequence_form import Infosets, from_tree
 from games.builtin.family import PLAYERS, Family
 from games.model import CHANCE, LEAF, Game, Tree
-from games.sequence_form import Infosets, from_tree
 from games.specs import Option
 
 

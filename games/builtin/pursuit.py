@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from games.arrays import Bools, distinct_columns, gather_runs, offsets, totals
+from games.building.levels import Levels
 from games.builtin.family import Family
 from games.errors import InputError
-from games.levels import Levels
 from games.model import Game
 from games.specs import Option
 

@@ -7,8 +7,8 @@ from string import ascii_lowercase
 
 import numpy as np
 
+from games.building.levels import Levels
 from games.builtin.family import Family
-from games.levels import Levels
 from games.model import Game
 from games.specs import Option
 

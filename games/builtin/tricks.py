@@ -13,11 +13,11 @@ from typing import Any
 import numpy as np
 
 from games.arrays import Ints, Longs, distinct_columns
+from games.building.sequence_form import Infosets, from_tree
 from games.builtin.family import Family
 from games.errors import InputError
 from games.kernel import kernel
 from games.model import CHANCE, LEAF, Game, Tree
-from games.sequence_form import Infosets, from_tree
 from games.specs import Option
 
 _CARDS = [suit + rank for suit in "SHDC" for rank in "23456789TJQKA"]

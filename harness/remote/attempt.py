@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 from algorithms.model.solution import Status, Step
-from algorithms.running.context import Stop
-from harness.checkpoint_file import CheckpointFile
-from harness.remote.warden import News, later
-from harness.resuming import Saved
-from harness.runs import NO_PROGRESS, Outcome, Run
+from algorithms.runtime.context import Stop
+from harness.remote.node_monitor import News, later
+from harness.runs.checkpoint_file import CheckpointFile
+from harness.runs.request import NO_PROGRESS, Outcome, Run
+from harness.runs.resuming import Saved
 
 
 @dataclass

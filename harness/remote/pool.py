@@ -14,12 +14,12 @@ import ray
 from ray import cloudpickle
 from ray.exceptions import OutOfMemoryError, RayError, RayTaskError
 
-from algorithms.running.context import Context, Stop
-from algorithms.running.pool import Batch, Item, Result, Separately, Shared
-from harness.execution import allowance_of
-from harness.remote.dealing import Deal, Pace, name_of
+from algorithms.runtime.context import Context, Stop
+from algorithms.runtime.pool import Batch, Item, Result, Separately, Shared
+from harness.remote.chunking import Deal, Pace, name_of
 from harness.remote.tasks import SHARED_KEPT, Order, Reply, Reservation, pack, work
-from harness.task_times import TaskTimes
+from harness.runs.execution import allowance_of
+from harness.runs.task_times import TaskTimes
 
 _TRIES = 4  # for each task
 _LOOK_SECONDS = 0.01  # how often the dispatcher sees whether the actor's item is a long one

@@ -17,20 +17,20 @@ from algorithms.model.problem import Problem
 from algorithms.model.solution import Solution, Step
 from algorithms.registry import ENTRIES
 from algorithms.run import salvage
-from algorithms.running.context import Context, Stop
-from algorithms.strategies.file import dumps, plain
+from algorithms.runtime.context import Context, Stop
+from algorithms.solutions.file import dumps, plain
 from games.loading import Recipe
 from games.model import Game
-from harness.enforcement import Allowance, Gauge
 from harness.errors import describe
-from harness.execution import Host, execute
 from harness.machine import describe_machine, peak_memory, reset_peak_memory
-from harness.remote.link import Link, link_to
+from harness.remote.monitor_connection import Link, link_to
+from harness.remote.node_monitor import Pulse
 from harness.remote.pool import TaskPool
 from harness.remote.tasks import Rehearsal, Reservation, get_ready
-from harness.remote.warden import Pulse
-from harness.resuming import Keeper, Saved
-from harness.runs import NO_PROGRESS, Outcome, Run
+from harness.runs.enforcement import Allowance, Gauge
+from harness.runs.execution import Host, execute
+from harness.runs.request import NO_PROGRESS, Outcome, Run
+from harness.runs.resuming import Keeper, Saved
 
 _UNTIMED_SECONDS = 900  # for what is off the clock: warming up before, and rechecking after
 _SWITCH_SECONDS = 2e-4

@@ -15,15 +15,15 @@ from ray.exceptions import RayError, RayTaskError
 from clusters.capacity import live_nodes, shortfall
 from clusters.errors import one_line
 from games.loading import Recipe
-from harness.checkpoint_file import CheckpointFile
 from harness.errors import Failure, describe
 from harness.remote.attempt import Attempt, Observer
-from harness.remote.lane import Lane, Shape
-from harness.remote.posts import Posts
+from harness.remote.monitor_clients import Posts
+from harness.remote.node_monitor import News
+from harness.remote.reservation import Lane, Shape
 from harness.remote.runner import GameLost
 from harness.remote.shares import Sharing
-from harness.remote.warden import News
-from harness.runs import Outcome, Run
+from harness.runs.checkpoint_file import CheckpointFile
+from harness.runs.request import Outcome, Run
 from harness.source import code_digest
 
 MAX_RESTARTS = 3

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING
 
 import psutil
 
-from algorithms.running.cgroups import usable_cpus
-from algorithms.running.memory import available_memory, total_memory
+from algorithms.runtime.cgroups import usable_cpus
+from algorithms.runtime.memory import available_memory, total_memory
 from clusters.capacity import Node, shortfall
 from clusters.connection import check_platform, connected, is_private
 from clusters.errors import ClusterError
 from games.loading import Recipe
 from harness.remote.shares import Sharing, beside_ray
-from harness.runs import Run
+from harness.runs.request import Run
 from harness.source import PACKAGES, code_digest
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ def scheduler_for(
 ) -> Iterator["Scheduler"]:
     """A private Ray refuses a run that this machine cannot hold. A cluster may yet grow."""
     check_platform()
-    from harness.remote.lane import Shape
+    from harness.remote.reservation import Shape
     from harness.remote.scheduler import Scheduler
 
     code_digest()  # of the code as it is sent

@@ -15,16 +15,16 @@ from ray.util.scheduling_strategies import PlacementGroupSchedulingStrategy
 from algorithms.model.problem import Problem
 from algorithms.registry import Choice
 from algorithms.run import run as run_algorithm
-from algorithms.running.clock import Clock
-from algorithms.running.limits import Limits
-from algorithms.running.pool import Separately
-from algorithms.running.threads import one_thread
+from algorithms.runtime.clock import Clock
+from algorithms.runtime.limits import Limits
+from algorithms.runtime.pool import Separately
+from algorithms.runtime.threads import one_thread
 from games.loading import load
-from harness.enforcement import Allowance, enforced
 from harness.machine import peak_memory, reset_peak_memory
-from harness.remote.link import link_to
+from harness.remote.monitor_connection import link_to
+from harness.remote.node_monitor import Pulse
 from harness.remote.shares import Share
-from harness.remote.warden import Pulse
+from harness.runs.enforcement import Allowance, enforced
 
 SHARED_KEPT = 8  # objects; an algorithm alternates between a few
 _LINGER_SECONDS = 120

@@ -6,8 +6,8 @@ from importlib.resources import files
 import numpy as np
 import pandas as pd
 
-from reports.names import against_last_seat
-from reports.results import Results
+from reports.analysis.names import against_last_seat
+from reports.analysis.results import Results
 from reports.wording import count
 
 _KEY = ["game", "opponent", "concept"]

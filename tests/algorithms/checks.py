@@ -6,9 +6,9 @@ import pickle
 import numpy as np
 
 from algorithms.model.problem import Problem
-from algorithms.running.pool import InlinePool
+from algorithms.runtime.pool import InlinePool
+from games.building.sequence_form import Infosets, from_tree
 from games.model import CHANCE, LEAF, Tree
-from games.sequence_form import Infosets, from_tree
 from tests.random_games import joint_reach, normal_form, normal_form_value, pure_plans, random_game
 
 TOLERANCE = 2e-8  # the published values have eight decimals

@@ -2,8 +2,8 @@
 
 import pytest
 
-from algorithms.numerics.mip import load_solver
-from algorithms.running.context import Context, Unsupported
+from algorithms.numerics.lp.mip import load_solver
+from algorithms.runtime.context import Context, Unsupported
 
 
 def _why_not():

@@ -6,7 +6,7 @@ python -m tests.algorithms.test_algorithms_page    # rewrites the table
 import re
 from pathlib import Path
 
-from algorithms.papers.catalog.tmecor import ORACLES
+from algorithms.baselines.catalog.tmecor import ORACLES
 from algorithms.registry import ENTRIES
 from games.specs import describe
 

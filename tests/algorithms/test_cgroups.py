@@ -5,8 +5,8 @@ import os
 import psutil
 import pytest
 
-from algorithms.running import cgroups
-from algorithms.running.memory import available_memory, total_memory
+from algorithms.runtime import cgroups
+from algorithms.runtime.memory import available_memory, total_memory
 
 MB = 10**6
 

@@ -9,9 +9,9 @@ from typer.testing import CliRunner
 
 from algorithms import Problem, Solution, Strategy, load_solution, save_solution, solve, verify
 from algorithms.checker.claims import check
-from algorithms.strategies.file import dumps
+from algorithms.solutions.file import dumps
 from games import InputError, load
-from harness.cli import app
+from harness.cli.app import app
 from tests.algorithms.checks import held_to, signalling_game
 from tests.algorithms.test_solution_file import BLUFF, BROKEN, FALSE_CLAIMS
 from tests.random_games import random_game

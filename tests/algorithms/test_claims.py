@@ -11,7 +11,7 @@ from algorithms import Problem, load_solution, save_solution, verify
 from algorithms.checker.claims import check
 from algorithms.registry import ENTRIES, choose
 from algorithms.run import run
-from algorithms.running.limits import Limits
+from algorithms.runtime.limits import Limits
 from games import load
 from games.constraints import Term
 from tests.algorithms.checks import signalling_game

@@ -10,8 +10,8 @@ import pytest
 from algorithms.model.problem import Problem
 from algorithms.registry import ENTRIES, choose
 from algorithms.run import run
-from algorithms.running.context import Context
-from algorithms.running.limits import Limits
+from algorithms.runtime.context import Context
+from algorithms.runtime.limits import Limits
 from games import load
 from games.arrays import frozen
 from tests.algorithms.checks import (
@@ -194,7 +194,7 @@ def test_a_seed_fixes_the_result(algorithm, name):
     "algorithm", ["dcg-pure", "cg-2random", "c18", "f18:solver=scip", "cg-seeded:seeding=9"]
 )
 def test_work_goes_out_to_several_workers(algorithm, workers, monkeypatch):
-    monkeypatch.setattr("algorithms.response.mips.oracle._WORTH_SPLITTING", 0)
+    monkeypatch.setattr("algorithms.oracles.exact.mips.oracle._WORTH_SPLITTING", 0)
     pool = CopyingPool(workers)
     assert_conforms(algorithm, *solved("file 2v1"), pool=pool)
     assert pool.items >= 2

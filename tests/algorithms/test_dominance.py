@@ -4,9 +4,9 @@ import pytest
 from algorithms import solve
 from algorithms.model.problem import Problem
 from algorithms.model.terms import TermGame
-from algorithms.response import dominance
-from algorithms.response.dominance import undominated
-from algorithms.running.context import Context
+from algorithms.oracles import dominance
+from algorithms.oracles.dominance import undominated
+from algorithms.runtime.context import Context
 from games import load
 from tests.random_games import joint_reach, normal_form_value, random_game
 

@@ -9,7 +9,7 @@ from algorithms import solve
 from algorithms.model.problem import Problem
 from algorithms.registry import choose
 from algorithms.run import run
-from algorithms.running.limits import Limits
+from algorithms.runtime.limits import Limits
 from games import load
 from tests.algorithms.checks import CopyingPool
 from tests.algorithms.solvers import needs_gurobi
@@ -21,7 +21,7 @@ ALGORITHMS = [f"{name}:solver=gurobi" for name in ("cg-seeded", "support", "cnlp
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_without_gurobipy_a_run_is_unsupported_and_says_what_to_install(algorithm, monkeypatch):
     monkeypatch.setitem(sys.modules, "gurobipy", None)
-    monkeypatch.delitem(sys.modules, "algorithms.numerics.mip_gurobi", raising=False)
+    monkeypatch.delitem(sys.modules, "algorithms.numerics.lp.mip_gurobi", raising=False)
     solution = solve(load("kuhn:ranks=3"), algorithm)
     assert solution.status == "unsupported"
     assert "pip install 'teamgames[gurobi]'" in solution.message

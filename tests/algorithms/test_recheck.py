@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from algorithms import Problem, Strategy, best_response, solve
 from algorithms.registry import Choice
 from algorithms.run import run
-from algorithms.running.limits import Limits
-from algorithms.strategies import recheck
+from algorithms.runtime.limits import Limits
+from algorithms.solutions import recheck
 from games import load
 from tests.algorithms.checks import signalling_game
 from tests.random_games import joint_reach, random_game

@@ -19,11 +19,11 @@ from algorithms import (
 )
 from algorithms.registry import Choice
 from algorithms.run import run
-from algorithms.running.limits import Limits
-from algorithms.strategies import labelled, shortening
-from algorithms.strategies.file import dumps
-from algorithms.strategies.labelled import as_lottery, from_labels
-from algorithms.strategies.shortening import shorten
+from algorithms.runtime.limits import Limits
+from algorithms.solutions import labelled, shortening
+from algorithms.solutions.file import dumps
+from algorithms.solutions.labelled import as_lottery, from_labels
+from algorithms.solutions.shortening import shorten
 from games import InputError, load
 from tests.random_games import random_game
 from tests.reference import DATA

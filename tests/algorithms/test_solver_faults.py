@@ -6,13 +6,13 @@ import signal
 import pytest
 
 from algorithms import Problem, solve
-from algorithms.numerics import mip_scip
-from algorithms.numerics.mip import Outcome, maximise
+from algorithms.numerics.lp import mip_scip
+from algorithms.numerics.lp.mip import Outcome, maximise
 from algorithms.registry import choose
 from algorithms.run import salvage
-from algorithms.running.context import Context, Stop
-from algorithms.running.interruption import interruptible
-from algorithms.running.limits import Limits
+from algorithms.runtime.context import Context, Stop
+from algorithms.runtime.interruption import interruptible
+from algorithms.runtime.limits import Limits
 from games import load
 from tests.algorithms.numerics.test_mip import knapsack
 from tests.algorithms.solvers import on_gurobi, solvers

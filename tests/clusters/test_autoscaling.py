@@ -11,7 +11,7 @@ import psutil
 import pyarrow.parquet as pq
 import pytest
 
-from reports.store import Store
+from reports.store.directory import Store
 from tests.clusters.autoscaled import autoscaled
 from tests.harness.running import (
     PATIENCE,

@@ -59,7 +59,7 @@ def test_an_older_checkout_at_the_drivers_path_is_not_run(cluster, checkout, tmp
 @pytest.mark.slow
 def test_other_code_on_a_ray_that_the_program_joined_is_told_of(cluster, checkout, tmp_path):
     make_older(checkout)
-    script = """import os, sys, ray, harness.sweep
+    script = """import os, sys, ray, harness.sweeps.sweep
 os.chdir(sys.argv[1])
 ray.init(sys.argv[2])
 harness.bench(*sys.argv[3:])"""

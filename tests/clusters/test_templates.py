@@ -13,8 +13,8 @@ import jsonschema
 import pytest
 import yaml
 
-from algorithms.running.memory import total_memory
-from harness.cli import app
+from algorithms.runtime.memory import total_memory
+from harness.cli.app import app
 from tests.harness.running import PATIENCE, REPO, rows, write_suite
 
 TEMPLATES = REPO / "clusters" / "templates"

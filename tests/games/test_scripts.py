@@ -10,7 +10,7 @@ import pytest
 from algorithms import Problem, solve
 from algorithms.registry import choose
 from algorithms.run import run
-from algorithms.running.limits import Limits
+from algorithms.runtime.limits import Limits
 from games import InputError, load
 from games.loading import prepare
 

@@ -6,11 +6,11 @@ from contextlib import contextmanager
 import pytest
 
 from algorithms.registry import choose
-from algorithms.running.context import Stop
-from algorithms.running.limits import Limits
+from algorithms.runtime.context import Stop
+from algorithms.runtime.limits import Limits
 from games import load
-from harness.execution import Host, execute
-from harness.runs import Case, Run
+from harness.runs.execution import Host, execute
+from harness.runs.request import Case, Run
 
 
 class Preempted(Host):

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from harness.cli import main
+from harness.cli.app import main
 from tests.harness.running import REPO, teamgames, write_unruly
 
 
@@ -145,8 +145,8 @@ def test_a_dry_run_writes_nothing(cli, tmp_path):
 
 
 def test_solve_imports_nothing_heavy():
-    script = """import sys, harness.cli
-try: harness.cli.main()
+    script = """import sys, harness.cli.app
+try: harness.cli.app.main()
 finally: print(sorted({"ray", "pandas", "pyarrow"} & set(sys.modules)))"""
     command = [sys.executable, "-c", script, "solve", "kuhn"]
     result = subprocess.run(command, cwd=REPO, capture_output=True, text=True, check=True)

@@ -1,7 +1,7 @@
 import pyarrow as pa
 
-from harness.comparison import print_comparison
-from reports.schema import RUNS
+from harness.cli.comparison import print_comparison
+from reports.store.schema import RUNS
 from tests.reports.sweeps import run
 
 

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from harness.cli import main
+from harness.cli.app import main
 
 
 @pytest.mark.parametrize(

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from harness.remote.dealing import Deal, Pace, name_of
-from harness.task_times import TaskTimes
+from harness.remote.chunking import Deal, Pace, name_of
+from harness.runs.task_times import TaskTimes
 
 
 def paced(count, item, workers=2):

@@ -3,10 +3,10 @@
 import pytest
 from typer.testing import CliRunner
 
-from algorithms.running.limits import Limits
+from algorithms.runtime.limits import Limits
 from games import InputError, load
-from harness.cli import app
-from harness.suite import read_suite
+from harness.cli.app import app
+from harness.sweeps.suite import read_suite
 from tests.harness.running import teamgames
 
 CRASHING = "openspiel:universal_poker(numPlayers=3)"

@@ -28,7 +28,7 @@ for module, names in {
 }.items():
     for name in names.split():
         delattr(module, name)
-from harness.cli import main
+from harness.cli.app import main
 for package in "algorithms clusters games harness reports".split():
     for module in pkgutil.walk_packages(importlib.import_module(package).__path__, package + "."):
         if not module.name.startswith("harness.remote."):

@@ -11,8 +11,8 @@ import pytest
 
 from algorithms import Problem, solve
 from games import load
-from harness.cli import main
-from harness.suite import read_suite
+from harness.cli.app import main
+from harness.sweeps.suite import read_suite
 from tests.harness import running
 from tests.random_games import normal_form_value
 

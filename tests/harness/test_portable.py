@@ -12,8 +12,8 @@ from types import ModuleType
 import pytest
 
 import teamgames
-from harness.portable import Packed
-from harness.suite import read_suite
+from harness.runs.portable import Packed
+from harness.sweeps.suite import read_suite
 from tests.harness.running import PATIENCE, REPO
 
 LIBRARY = {
@@ -105,7 +105,7 @@ def test_it_runs_elsewhere_and_keeps_its_identity_in_another_session(session, tm
     worker = "import pickle, sys; print(pickle.load(sys.stdin.buffer)())"
     assert int(python(worker, other, input=pickle.dumps(packed))) == ANSWER
     write(other, LIBRARY)
-    again = f"\n\n{CELLS}\nfrom harness.portable import *; print(Packed.of(mine, '').content)"
+    again = f"\n\n{CELLS}\nfrom harness.runs.portable import *; print(Packed.of(mine, '').content)"
     assert python(again, other, env={"PYTHONHASHSEED": "1"}).decode().strip() == packed.content
 
 

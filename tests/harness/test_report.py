@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 import reports
-from harness.cli import main
-from harness.commands.report import close_sweep
-from harness.suite import read_suite
+from harness.cli.app import main
+from harness.cli.commands.report import close_sweep
+from harness.sweeps.suite import read_suite
 from tests.reports.sweeps import converging, run, write
 
 PAPERS = ("zhang2021", "farina2021", "zhang2022", "zhang2024", "davis2019")

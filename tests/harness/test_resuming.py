@@ -10,15 +10,15 @@ import pytest
 
 from algorithms import solve
 from algorithms.registry import choose
-from algorithms.running.limits import Limits
+from algorithms.runtime.limits import Limits
 from games import load
 from games.errors import InputError
-from harness.checkpoint_file import CheckpointFile
-from harness.resuming import Saved
-from harness.runs import Case, Run
+from harness.runs.checkpoint_file import CheckpointFile
+from harness.runs.request import Case, Run
+from harness.runs.resuming import Saved
 from harness.single import solve_here, solve_on_ray
 from harness.source import code_digest
-from harness.suite import read_suite
+from harness.sweeps.suite import read_suite
 from tests.harness.running import (
     finish,
     rows,

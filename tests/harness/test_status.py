@@ -9,10 +9,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from reports import status as statuses
-from reports.status import Beacon, Flight, Planned, Status, read_status
-from reports.store import Store
-from reports.writer import Writer
+from reports.store import status as statuses
+from reports.store.directory import Store
+from reports.store.status import Beacon, Flight, Planned, Status, read_status
+from reports.store.writer import Writer
 from tests.harness.running import (
     finish,
     marks,

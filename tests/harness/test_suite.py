@@ -4,7 +4,7 @@ import shutil
 import pytest
 
 from games import InputError
-from harness.suite import built_in_suites, read_suite
+from harness.sweeps.suite import built_in_suites, read_suite
 from tests.harness.running import REPO
 
 EFG = REPO / "tests" / "data" / "team" / "2v1-1.efg"

@@ -11,8 +11,8 @@ import pytest
 
 import harness
 from harness.errors import Failure
-from reports.store import Store
-from reports.writer import Writer
+from reports.store.directory import Store
+from reports.store.writer import Writer
 from tests.harness.running import (
     finish,
     marks,

@@ -14,7 +14,7 @@ from numba import njit
 
 from algorithms import best_response, solve
 from algorithms.registry import choose
-from algorithms.running.pool import Separately
+from algorithms.runtime.pool import Separately
 
 FOLDER = Path.cwd()  # replaced in the copy
 Churned = namedtuple("Churned", "first second")

@@ -5,8 +5,8 @@ from datetime import UTC, datetime
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from reports.compaction import new_part
-from reports.schema import TABLES
+from reports.store.compaction import new_part
+from reports.store.schema import TABLES
 
 
 def _rows(run, attempt, status):

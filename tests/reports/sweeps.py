@@ -7,8 +7,8 @@ from itertools import product
 
 import numpy as np
 
-from reports.store import Store
-from reports.writer import Writer
+from reports.store.directory import Store
+from reports.store.writer import Writer
 
 AWKWARD = [
     '=HYPERLINK("x","y")',

@@ -5,8 +5,8 @@ import pyarrow.parquet as pq
 import pytest
 
 import reports
-from reports.store import Store
-from reports.writer import Writer
+from reports.store.directory import Store
+from reports.store.writer import Writer
 from tests.reports import sweeps
 from tests.reports.stores import add_file, raw
 
@@ -57,7 +57,7 @@ def test_reading_names_the_file_once_and_goes_on(tmp_path, caplog, table, harm):
 
 @pytest.mark.parametrize("table", ["runs", "traces"])
 def test_a_sweep_sets_the_file_aside_and_lacks_its_runs(store, table):
-    from reports.damage import set_aside
+    from reports.store.quarantine import set_aside
 
     part, spoilt = spoil(store, table, "cut short")
     (line,) = set_aside(store, ["good", "bad"])
@@ -69,7 +69,7 @@ def test_a_sweep_sets_the_file_aside_and_lacks_its_runs(store, table):
 
 
 def test_a_foreign_file_among_the_traces_costs_no_run(tmp_path):
-    from reports.damage import set_aside
+    from reports.store.quarantine import set_aside
 
     Writer(store := Store(tmp_path))
     add_file(store, "good")

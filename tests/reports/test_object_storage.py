@@ -6,8 +6,8 @@ from itertools import count
 
 import pytest
 
-from reports.store import Store, StoreError
-from reports.writer import Writer
+from reports.store.directory import Store, StoreError
+from reports.store.writer import Writer
 from tests.reports.stores import add, add_file, raw
 
 
@@ -81,7 +81,7 @@ def test_a_flush_that_fails_at_any_request_is_finished_by_the_next(s3, store, fa
 
 
 def test_patience_runs_out(s3, store, monkeypatch):
-    from reports import patience
+    from reports.store import retry as patience
 
     Writer(store)
     s3.fails, said = lambda _: "denied", []
@@ -96,7 +96,7 @@ def test_patience_runs_out(s3, store, monkeypatch):
 
 @pytest.mark.slow
 def test_a_server_that_is_busy_from_the_start_is_waited_for(s3, store):
-    from reports.patience import patiently
+    from reports.store.retry import patiently
 
     s3.fails = lambda _: True
     patiently(lambda: Writer(store), lambda _: setattr(s3, "fails", None), proven=False)

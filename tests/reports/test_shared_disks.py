@@ -6,8 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from reports.store import Store
-from reports.writer import Writer
+from reports.store.directory import Store
+from reports.store.writer import Writer
 from tests.reports.stores import add, add_file, raw
 
 

@@ -10,8 +10,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from reports import wording
-from reports.figures.progress import thinned
-from reports.statistics import head_to_head, performance_profile, shifted_means, spread, time_to_gap
+from reports.analysis.statistics import (
+    head_to_head,
+    performance_profile,
+    shifted_means,
+    spread,
+    time_to_gap,
+)
+from reports.render.figures.progress import thinned
 
 NAN, INF = math.nan, math.inf
 

@@ -11,9 +11,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from reports.schema import RUNS
-from reports.store import Store, StoreError
-from reports.writer import Writer
+from reports.store.directory import Store, StoreError
+from reports.store.schema import RUNS
+from reports.store.writer import Writer
 from tests.reports.stores import add, add_file, raw
 
 VERSION_1 = Path(__file__).parents[1] / "data" / "store-v1"

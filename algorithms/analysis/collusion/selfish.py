@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from algorithms.numerics.regret import RegretMinimizer
-from algorithms.running.context import Context
+from algorithms.runtime.context import Context
 from games.arrays import Floats, totals
 from games.model import Game
 

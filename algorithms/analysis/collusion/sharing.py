@@ -9,9 +9,9 @@ import numpy as np
 
 from algorithms.model.problem import Problem
 from games.arrays import Ints, distinct_columns
+from games.building.sequence_form import Infosets, from_tree
 from games.kernel import kernel
 from games.model import CHANCE, Game, Tree
-from games.sequence_form import Infosets, from_tree
 
 
 def sharing_game(problem: Problem) -> Game:

@@ -11,9 +11,9 @@ from algorithms.model.problem import Problem
 from algorithms.model.solution import Status, Step
 from algorithms.registry import choose
 from algorithms.run import run
-from algorithms.running.context import Context
-from algorithms.running.interruption import interruptible
-from algorithms.running.limits import Limits, check_seed
+from algorithms.runtime.context import Context
+from algorithms.runtime.interruption import interruptible
+from algorithms.runtime.limits import Limits, check_seed
 from games.errors import InputError
 from games.model import Game
 from games.seats import Seats

@@ -4,8 +4,8 @@ import numpy as np
 
 from algorithms.model.strategy import JointPlan
 from algorithms.model.terms import TermGame
-from algorithms.response.exact import ExactOracle
-from algorithms.running.context import Context
+from algorithms.oracles.portfolio import ExactOracle
+from algorithms.runtime.context import Context
 from games.arrays import Floats
 
 

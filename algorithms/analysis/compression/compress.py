@@ -15,11 +15,11 @@ from algorithms.model.problem import Problem
 from algorithms.model.solution import Solution
 from algorithms.model.strategy import Strategy
 from algorithms.model.terms import TermGame
-from algorithms.response.best import best_response
-from algorithms.running.context import Context, Stop
-from algorithms.running.interruption import interruptible
-from algorithms.running.limits import Limits, check_seed
-from algorithms.running.threads import one_thread
+from algorithms.oracles.best_response import best_response
+from algorithms.runtime.context import Context, Stop
+from algorithms.runtime.interruption import interruptible
+from algorithms.runtime.limits import Limits, check_seed
+from algorithms.runtime.threads import one_thread
 from games.errors import InputError
 from games.model import Game
 

@@ -5,7 +5,7 @@ import numpy as np
 from algorithms.analysis.compression.ascent import Profiles
 from algorithms.model.strategy import JointPlan, Strategy
 from algorithms.model.terms import Side, TermGame
-from algorithms.response.best import joint_plans
+from algorithms.oracles.best_response import joint_plans
 from games.arrays import Floats, offsets
 
 _ROUNDS = 4

@@ -5,8 +5,8 @@ from scipy.sparse import block_diag, csr_array, hstack, vstack
 
 from algorithms.model.strategy import JointPlan
 from algorithms.model.terms import Side, TermGame
-from algorithms.numerics.maxmin import MaxminLP
-from algorithms.running.context import Context
+from algorithms.numerics.lp.maxmin import MaxminLP
+from algorithms.runtime.context import Context
 from games.arrays import Bools, Floats, offsets
 
 

@@ -19,8 +19,8 @@ from algorithms.analysis.compression.polishing import polished
 from algorithms.analysis.compression.shaking import Shaker
 from algorithms.model.strategy import JointPlan
 from algorithms.model.terms import TermGame
-from algorithms.numerics.highs import SolverError
-from algorithms.running.context import Context
+from algorithms.numerics.lp.highs import SolverError
+from algorithms.runtime.context import Context
 from games.arrays import Bools, Floats
 
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from algorithms.analysis.exchange.table import load_table, save_table
 from algorithms.model.strategy import Strategy
-from algorithms.strategies.file import FORMAT, load_solution
-from algorithms.strategies.labelled import as_lottery, from_labels
+from algorithms.solutions.file import FORMAT, load_solution
+from algorithms.solutions.labelled import as_lottery, from_labels
 from games.errors import InputError
 from games.model import Game
 from games.text import read_text, write_text

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from algorithms.model.strategy import Strategy
-from algorithms.strategies.labelled import Labelled
-from algorithms.strategies.play import checked_strategy
+from algorithms.solutions.labelled import Labelled
+from algorithms.solutions.play import checked_strategy
 from games.arrays import Floats
 from games.errors import InputError
 from games.model import CHANCE, Game

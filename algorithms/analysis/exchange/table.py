@@ -13,11 +13,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from algorithms.model.strategy import Strategy
-from algorithms.strategies.labelled import Labelled, as_lottery, from_labels
-from algorithms.strategies.play import checked_strategy
+from algorithms.solutions.labelled import Labelled, as_lottery, from_labels
+from algorithms.solutions.play import checked_strategy
 from games.errors import InputError, unknown
+from games.formats.spreadsheet import read_rows
 from games.model import Game
-from games.spreadsheet import read_rows
 from games.text import write_text
 
 COLUMNS = ("plan", "weight", "seat", "infoset", "action", "probability")

@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from algorithms.auto.contest import Contest
+from algorithms.auto.state import Contest
 
 
 class Master(Protocol):

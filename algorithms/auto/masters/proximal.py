@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from algorithms.auto.contest import SIDES, Contest
 from algorithms.auto.masters.master import Master
 from algorithms.auto.masters.vertex import VertexMaster
 from algorithms.auto.restricted import Restricted
-from algorithms.numerics.interior import Saddle
+from algorithms.auto.state import SIDES, Contest
+from algorithms.numerics.interior.saddle import Saddle
 from algorithms.numerics.sparse import combine_rows, transposed
 
 _PLAYED = 1e-3  # edges with more flow than this start in the working set

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from algorithms.auto.contest import Contest
 from algorithms.auto.masters.master import Master
 from algorithms.auto.masters.proximal import ProximalMaster
 from algorithms.auto.restricted import Restricted
+from algorithms.auto.state import Contest
 from algorithms.numerics.self_play import self_play
 
 _LEAST_STEPS = 10  # in a round

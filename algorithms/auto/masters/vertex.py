@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from algorithms.auto.contest import Contest
 from algorithms.auto.masters.master import Master
 from algorithms.auto.restricted import Restricted
 from algorithms.auto.side import Play
+from algorithms.auto.state import Contest
 from algorithms.constraints.region import PRECISE
-from algorithms.numerics.maxmin import MaxminLP
-from algorithms.running.context import Stop
+from algorithms.numerics.lp.maxmin import MaxminLP
+from algorithms.runtime.context import Stop
 from games.arrays import Floats
 
 _SIMPLEX_EDGES = 3000  # up to this many, the simplex method is quicker than interior point

@@ -11,7 +11,7 @@ from algorithms.auto.tme.local_search import Point
 from algorithms.auto.tme.relaxation import Basis, Relaxation
 from algorithms.auto.tme.rows import stacked, taken
 from algorithms.auto.tme.simplex import Simplex
-from algorithms.running.context import Context, Stop
+from algorithms.runtime.context import Context, Stop
 from algorithms.tme.setting import guaranteed
 from games.arrays import Floats
 

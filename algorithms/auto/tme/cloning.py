@@ -13,10 +13,10 @@ import numpy as np
 from scipy.sparse import csr_array, eye_array, kron
 
 from algorithms.model.terms import TermGame
-from algorithms.numerics.mip import Builder
-from algorithms.numerics.mip_highs import Relaxation
-from algorithms.response.mips.joint_sequences import JointSequences
-from algorithms.running.context import Context
+from algorithms.numerics.lp.mip import Builder
+from algorithms.numerics.lp.mip_highs import Relaxation
+from algorithms.oracles.exact.mips.joint_sequences import JointSequences
+from algorithms.runtime.context import Context
 from algorithms.tme.relevant import relevant
 
 _BYTES_PER_COLUMN = 4000

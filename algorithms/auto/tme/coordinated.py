@@ -4,11 +4,11 @@ import math
 from contextlib import suppress
 
 from algorithms.auto import engine
-from algorithms.auto.contest import Contest
 from algorithms.auto.judge import Judge
+from algorithms.auto.state import Contest
 from algorithms.generation.start import begin
 from algorithms.model.problem import Problem
-from algorithms.running.context import Context, Stop
+from algorithms.runtime.context import Context, Stop
 
 _SLOWEST = 20  # times its counted work: a single search that takes this long is given up
 

@@ -9,7 +9,7 @@ from scipy.sparse import block_diag, csr_array
 from algorithms.auto.tme.warm import WarmModel
 from algorithms.model.strategy import JointPlan
 from algorithms.model.terms import TermGame
-from algorithms.running.context import Context, Stop
+from algorithms.runtime.context import Context, Stop
 from algorithms.tme.setting import guaranteed, realized
 from games.arrays import Floats, offsets
 

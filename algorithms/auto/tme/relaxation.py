@@ -17,8 +17,8 @@ from algorithms.auto.tme.simplex import Vertex
 from algorithms.model.strategy import JointPlan
 from algorithms.model.terms import TermGame
 from algorithms.numerics.sparse import Indices, Sparse, combine_rows, product
-from algorithms.response.mips.joint_sequences import JointSequences, replaced
-from algorithms.running.context import Context
+from algorithms.oracles.exact.mips.joint_sequences import JointSequences, replaced
+from algorithms.runtime.context import Context
 from algorithms.tme.relevant import relevant
 from algorithms.tme.setting import realized
 from games.arrays import Floats, Ints, offsets, totals

@@ -12,7 +12,7 @@ from algorithms.auto.tme.tree import Tree
 from algorithms.auto.tme.warm import pivoting
 from algorithms.model.strategy import JointPlan
 from algorithms.model.terms import TermGame
-from algorithms.running.context import Context
+from algorithms.runtime.context import Context
 from algorithms.tme.setting import guaranteed
 
 _LEAST_SHARE = 0.03  # of the tree's work that goes to climbs

@@ -12,7 +12,7 @@ import numpy as np
 from algorithms.auto.tme.lu import Factors, express, factorised, solve
 from algorithms.auto.tme.warm import pivoting
 from algorithms.numerics.sparse import Indices, Sparse, combine_rows, signed, transposed, unsigned
-from algorithms.running.context import Context
+from algorithms.runtime.context import Context
 from games.arrays import Bools, Floats, Longs, totals
 from games.kernel import kernel
 

@@ -5,7 +5,7 @@ from algorithms.auto.tme.parts import joined, split
 from algorithms.auto.tme.search import Search
 from algorithms.model.problem import Problem
 from algorithms.model.unique_path import has_unique_path
-from algorithms.running.context import Context
+from algorithms.runtime.context import Context
 from algorithms.tme import unique_path_lp
 from algorithms.tme.setting import begin, offer_bound, offer_plan
 

@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from functools import update_wrapper
 from typing import Any
 
-from algorithms.running.context import Context
-from algorithms.running.pool import Item, Result, Shared
+from algorithms.runtime.context import Context
+from algorithms.runtime.pool import Item, Result, Shared
 
 
 def spread(

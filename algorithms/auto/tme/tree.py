@@ -8,7 +8,7 @@ from algorithms.auto.tme.branching import Growth, Node, grow, root
 from algorithms.auto.tme.local_search import Point
 from algorithms.auto.tme.relaxation import Relaxation
 from algorithms.auto.tme.tasks import spread
-from algorithms.running.context import Context
+from algorithms.runtime.context import Context
 
 _ITEM_WORK = 1.5e6  # enough to dwarf the cost of handing a pool an item
 _ITEMS = 24  # in a round, for each of several workers, so that few wait at its end

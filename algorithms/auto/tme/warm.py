@@ -6,8 +6,8 @@ import highspy
 import numpy as np
 from scipy.sparse import csr_array
 
-from algorithms.numerics.highs import Model, Status, checked
-from algorithms.running.context import Context
+from algorithms.numerics.lp.highs import Model, Status, checked
+from algorithms.runtime.context import Context
 from games.arrays import Floats
 
 _WATCHED_ROWS = 10_000  # a smaller LP is soon over, and polling at each pivot would slow it

@@ -9,9 +9,9 @@ from scipy.sparse import csr_array
 from algorithms.generation.loop import Restricted
 from algorithms.model.strategy import JointPlan
 from algorithms.model.terms import TermGame
-from algorithms.numerics.maxmin import MaxminLP
-from algorithms.response.beliefs.dag import BeliefDag
-from algorithms.running.context import Context
+from algorithms.numerics.lp.maxmin import MaxminLP
+from algorithms.oracles.belief_dag.dag import BeliefDag
+from algorithms.runtime.context import Context
 
 
 class DagMaster:

@@ -4,10 +4,10 @@ import numpy as np
 from scipy.sparse import coo_array, csr_array, eye_array, hstack, sparray
 
 from algorithms.model.terms import TermGame
-from algorithms.numerics.highs import Model
-from algorithms.response.beliefs.dag import BeliefDag
-from algorithms.response.beliefs.plans import DagPlan
-from algorithms.running.context import Context
+from algorithms.numerics.lp.highs import Model
+from algorithms.oracles.belief_dag.dag import BeliefDag
+from algorithms.oracles.belief_dag.plans import DagPlan
+from algorithms.runtime.context import Context
 from games.arrays import Floats, Longs
 
 

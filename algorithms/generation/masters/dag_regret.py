@@ -11,9 +11,9 @@ import numpy as np
 from algorithms.model.terms import TermGame
 from algorithms.numerics.regret import RegretMinimizer
 from algorithms.numerics.sparse import Sparse, combine_rows, transposed
-from algorithms.response.beliefs.dag import BeliefDag
-from algorithms.response.beliefs.plans import DagPlan
-from algorithms.running.context import Context
+from algorithms.oracles.belief_dag.dag import BeliefDag
+from algorithms.oracles.belief_dag.plans import DagPlan
+from algorithms.runtime.context import Context
 from games.arrays import Floats
 
 _LOSS = 0.02  # the share of the gap that thinning one side may give up

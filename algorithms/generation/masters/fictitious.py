@@ -9,7 +9,7 @@ from algorithms.generation.loop import Restricted
 from algorithms.generation.masters.normal_form import digest
 from algorithms.model.strategy import JointPlan
 from algorithms.model.terms import TermGame
-from algorithms.running.context import Context
+from algorithms.runtime.context import Context
 
 
 class FictitiousMaster:

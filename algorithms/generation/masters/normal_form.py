@@ -11,8 +11,8 @@ from scipy.sparse import csr_array, vstack
 from algorithms.generation.loop import Restricted
 from algorithms.model.strategy import JointPlan
 from algorithms.model.terms import TermGame
-from algorithms.numerics.maxmin import MaxminLP
-from algorithms.running.context import Context
+from algorithms.numerics.lp.maxmin import MaxminLP
+from algorithms.runtime.context import Context
 from games.arrays import Floats
 
 

@@ -13,8 +13,8 @@ from algorithms.generation.loop import Restricted
 from algorithms.generation.masters.normal_form import digest, lottery_lp, mixture
 from algorithms.model.strategy import JointPlan
 from algorithms.model.terms import TermGame
-from algorithms.response.pricing import SemiRandomized
-from algorithms.running.context import Context
+from algorithms.oracles.pricing import SemiRandomized
+from algorithms.runtime.context import Context
 from games.arrays import offsets
 
 

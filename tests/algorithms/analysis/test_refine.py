@@ -6,7 +6,7 @@ from scipy.optimize import linprog
 
 from algorithms import Problem, Strategy, load_solution, refine, save_solution, solve, verify
 from algorithms.analysis.refinement import TREMBLE, trembling_reach
-from algorithms.strategies.labelled import as_behaviour
+from algorithms.solutions.labelled import as_behaviour
 from tests.algorithms.analysis.small import guess_the_ace, random_lottery, solved, walk
 from tests.random_games import joint_reach, random_game
 

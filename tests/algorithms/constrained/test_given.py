@@ -11,7 +11,7 @@ from algorithms.model.audit import priced, stated
 from algorithms.model.guarantee import guarantee
 from algorithms.model.problem import Problem
 from games import InputError, load
-from games.constraint_file import read_constraints
+from games.formats.constraint_file import read_constraints
 from tests.algorithms.constrained.enumerated import rule, term
 
 EXAMPLES = Path(__file__).parents[3] / "docs" / "examples"

@@ -8,16 +8,16 @@ from scipy.stats import binomtest
 from typer.testing import CliRunner
 
 from algorithms import Strategy, solve
+from algorithms.baselines.counter_strategies import targets
+from algorithms.baselines.counter_strategies.counter import counter_strategy
+from algorithms.baselines.counter_strategies.intervals import constraints, wilson
+from algorithms.baselines.counter_strategies.log import log_lines, read_log
+from algorithms.baselines.counter_strategies.poker import Hand, Poker
 from algorithms.model.audit import violation
 from algorithms.model.problem import Problem
-from algorithms.modelling import targets
-from algorithms.modelling.counter import counter_strategy
-from algorithms.modelling.intervals import constraints, wilson
-from algorithms.modelling.log import log_lines, read_log
-from algorithms.modelling.poker import Hand, Poker
-from algorithms.running.limits import Limits
+from algorithms.runtime.limits import Limits
 from games import InputError, load
-from harness.cli import app
+from harness.cli.app import app
 
 LEDUC = load("leduc:players=2,suits=2,bets=2")
 POKER = Poker(LEDUC)

@@ -8,9 +8,9 @@ from scipy import sparse
 
 from algorithms.model.problem import Problem
 from algorithms.model.terms import TermGame
-from algorithms.numerics.factor import allocate, factorise, solve
-from algorithms.numerics.interior import Saddle
-from algorithms.numerics.ordering import minimum_degree
+from algorithms.numerics.interior.factor import allocate, factorise, solve
+from algorithms.numerics.interior.ordering import minimum_degree
+from algorithms.numerics.interior.saddle import Saddle
 from algorithms.numerics.sparse import Sparse, combine_rows, product, symmetric, transposed
 from games import load
 from tests.random_games import normal_form_value, random_game

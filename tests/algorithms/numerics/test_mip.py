@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from scipy.sparse import csr_array
 
-from algorithms.numerics.mip import Builder, maximise
-from algorithms.numerics.mip_highs import Relaxation
-from algorithms.running.context import Context
+from algorithms.numerics.lp.mip import Builder, maximise
+from algorithms.numerics.lp.mip_highs import Relaxation
+from algorithms.runtime.context import Context
 from tests.algorithms.solvers import solvers
 
 

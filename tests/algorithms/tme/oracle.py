@@ -9,11 +9,11 @@ from scipy.optimize import linprog
 from algorithms.model.problem import Problem
 from algorithms.registry import choose
 from algorithms.run import run
-from algorithms.running.context import Context
-from algorithms.running.limits import Limits
+from algorithms.runtime.context import Context
+from algorithms.runtime.limits import Limits
 from games import load
+from games.building.sequence_form import Infosets, from_tree
 from games.model import CHANCE, LEAF, Tree
-from games.sequence_form import Infosets, from_tree
 from tests.algorithms.checks import held_to
 from tests.random_games import pure_plans
 from tests.reference import DATA

@@ -13,7 +13,7 @@ from algorithms.auto.tme import solve as auto
 from algorithms.auto.tme.simplex import Simplex
 from algorithms.auto.tme.warm import WarmModel
 from algorithms.model.problem import Problem
-from algorithms.running.context import Context, Stop
+from algorithms.runtime.context import Context, Stop
 from games import load
 from games.arrays import frozen
 from tests.algorithms.checks import CopyingPool, contested

@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 
+from algorithms.baselines.zhang2022.bilinear import Bilinear, only_products
+from algorithms.baselines.zhang2022.mdt import disaggregated
+from algorithms.baselines.zhang2022.polishing import polished
 from algorithms.model.problem import Problem
 from algorithms.model.terms import TermGame
-from algorithms.numerics.mip import maximise
-from algorithms.papers.zhang2022.bilinear import Bilinear, only_products
-from algorithms.papers.zhang2022.mdt import disaggregated
-from algorithms.papers.zhang2022.polishing import polished
-from algorithms.response.mips.joint_sequences import relevant_pairs
-from algorithms.running.context import Context
+from algorithms.numerics.lp.mip import maximise
+from algorithms.oracles.exact.mips.joint_sequences import relevant_pairs
+from algorithms.runtime.context import Context
 from algorithms.tme.relevant import relevant
 from algorithms.tme.setting import guaranteed, realized
 from games import load

@@ -12,7 +12,7 @@ from algorithms.auto.tme.rows import stacked
 from algorithms.model.problem import Problem
 from algorithms.model.terms import TermGame
 from algorithms.numerics.sparse import Sparse
-from algorithms.running.context import Context
+from algorithms.runtime.context import Context
 from games import load
 from tests.algorithms.checks import contested
 from tests.algorithms.tme.oracle import matching

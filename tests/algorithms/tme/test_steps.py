@@ -14,7 +14,7 @@ from algorithms.auto.tme.rows import stacked
 from algorithms.auto.tme.simplex import Vertex
 from algorithms.model.problem import Problem
 from algorithms.model.terms import TermGame
-from algorithms.running.context import Context
+from algorithms.runtime.context import Context
 from algorithms.tme.setting import guaranteed
 from games import load
 from games.flow import Flow

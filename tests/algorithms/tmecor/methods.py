@@ -2,9 +2,11 @@
 
 import numpy as np
 
-from algorithms.auto import contest, ladder, team
-from algorithms.response import arrangement, exact
-from algorithms.response.relaxation import node
+from algorithms.auto import ladder, team
+from algorithms.auto import state as contest
+from algorithms.oracles import portfolio as exact
+from algorithms.oracles.exact import arrangement
+from algorithms.oracles.exact.relaxation import node
 
 METHODS = ["subset", "rearranged", "branching", "mip", "hedged", "dag", "relaxation", "divided"]
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from algorithms.response.annealing import Annealing
-from algorithms.response.local_search import LocalSearch
-from algorithms.running.context import Context
+from algorithms.oracles.heuristic.annealing import Annealing
+from algorithms.oracles.heuristic.local_search import LocalSearch
+from algorithms.runtime.context import Context
 from tests.algorithms.checks import CopyingPool
 from tests.algorithms.tmecor.test_relaxation import SHAPES, frustrating, shaped, teams
 from tests.random_games import joint_reach, pure_plans

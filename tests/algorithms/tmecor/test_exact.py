@@ -11,11 +11,11 @@ import harness
 from algorithms import solve
 from algorithms.model.problem import Problem
 from algorithms.model.terms import TermGame
-from algorithms.response.arrangement import plan_bits, whole_seconds
-from algorithms.response.beliefs.dag import BeliefDag
-from algorithms.response.branching import Branching
-from algorithms.response.exact import ExactOracle
-from algorithms.running.context import Context
+from algorithms.oracles.belief_dag.dag import BeliefDag
+from algorithms.oracles.exact.arrangement import plan_bits, whole_seconds
+from algorithms.oracles.exact.branching import Branching
+from algorithms.oracles.portfolio import ExactOracle
+from algorithms.runtime.context import Context
 from games import load
 from tests.algorithms.tmecor.methods import METHODS, force
 from tests.random_games import count_plans, joint_reach, random_game

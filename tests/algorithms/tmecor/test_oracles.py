@@ -8,10 +8,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from algorithms.baselines.catalog.tmecor import ORACLES
+from algorithms.baselines.oracles import OracleChoice
 from algorithms.model.terms import Side
-from algorithms.papers.catalog.tmecor import ORACLES
-from algorithms.papers.oracles import OracleChoice
-from algorithms.running.context import Context
+from algorithms.runtime.context import Context
 from games import load
 from tests.algorithms.checks import CopyingPool, best_gain, random_tree, signalling_game
 
@@ -82,5 +82,5 @@ def test_in_poker(choice, seed):
 @settings(derandomize=True, deadline=None, max_examples=3)
 @given(seed=seeds, workers=st.integers(2, 8))
 def test_a_search_split_among_workers(oracle, seed, workers):
-    with patch("algorithms.response.mips.oracle._WORTH_SPLITTING", 0):
+    with patch("algorithms.oracles.exact.mips.oracle._WORTH_SPLITTING", 0):
         assert_exact(OracleChoice(oracle), poker_side(), seed, Context(pool=CopyingPool(workers)))

@@ -10,9 +10,9 @@ from algorithms.generation.masters.two_sided import TwoSidedMaster
 from algorithms.model.problem import Problem
 from algorithms.model.terms import TermGame
 from algorithms.model.triangle_free import is_triangle_free
+from algorithms.oracles.pricing import SemiRandomized, random_plan
 from algorithms.registry import choose
-from algorithms.response.pricing import SemiRandomized, random_plan
-from algorithms.running.context import Context
+from algorithms.runtime.context import Context
 from games import load
 from games.model import LEAF
 from tests.algorithms.checks import TOLERANCE, assert_honest, contested, signalling_game

@@ -9,17 +9,17 @@ from hypothesis import strategies as st
 
 from algorithms.model.problem import Problem
 from algorithms.model.terms import TermGame
-from algorithms.response.arrangement import arrangements
-from algorithms.response.relaxation import descent as descents
-from algorithms.response.relaxation import node as nodes
-from algorithms.response.relaxation import search as searches
-from algorithms.response.relaxation.cuts import PLUS, cut_columns, separate
-from algorithms.response.relaxation.descent import Descent
-from algorithms.response.relaxation.division import divided
-from algorithms.response.relaxation.polytope import outline, polytope
-from algorithms.response.relaxation.search import RelaxationSearch
-from algorithms.response.subset.oracle import SubsetOracle
-from algorithms.running.context import Context
+from algorithms.oracles.exact.arrangement import arrangements
+from algorithms.oracles.exact.relaxation import descent as descents
+from algorithms.oracles.exact.relaxation import node as nodes
+from algorithms.oracles.exact.relaxation import search as searches
+from algorithms.oracles.exact.relaxation.cuts import PLUS, cut_columns, separate
+from algorithms.oracles.exact.relaxation.descent import Descent
+from algorithms.oracles.exact.relaxation.division import divided
+from algorithms.oracles.exact.relaxation.polytope import outline, polytope
+from algorithms.oracles.exact.relaxation.search import RelaxationSearch
+from algorithms.oracles.exact.subset.oracle import SubsetOracle
+from algorithms.runtime.context import Context
 from games import load
 from tests.algorithms.checks import CopyingPool
 from tests.algorithms.tmecor.test_exact import SUITES, team_of

@@ -9,14 +9,14 @@ from algorithms.model.problem import Problem
 from algorithms.model.terms import TermGame
 from algorithms.numerics.graph import realize
 from algorithms.numerics.sparse import combine_rows
-from algorithms.response.beliefs.dag import BeliefDag
-from algorithms.response.subset import families
-from algorithms.response.subset import oracle as subset
-from algorithms.response.subset import program as subset_program
-from algorithms.response.subset.convolution import convolve
-from algorithms.response.subset.oracle import SubsetOracle
-from algorithms.response.subset.pruning import settle
-from algorithms.running.context import Context
+from algorithms.oracles.belief_dag.dag import BeliefDag
+from algorithms.oracles.exact.subset import families
+from algorithms.oracles.exact.subset import oracle as subset
+from algorithms.oracles.exact.subset import program as subset_program
+from algorithms.oracles.exact.subset.convolution import convolve
+from algorithms.oracles.exact.subset.oracle import SubsetOracle
+from algorithms.oracles.exact.subset.pruning import settle
+from algorithms.runtime.context import Context
 from games import load
 from games.flow import back_up_best
 from tests.algorithms.checks import CopyingPool

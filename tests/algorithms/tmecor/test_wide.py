@@ -12,12 +12,12 @@ from algorithms.auto import ladder, rough
 from algorithms.auto.ladder import Ladder
 from algorithms.auto.solve import auto
 from algorithms.model.problem import Problem
-from algorithms.response import exact
-from algorithms.response.annealing import Annealing
-from algorithms.response.narrowing import Narrowing
-from algorithms.response.relaxation import descent, node
-from algorithms.response.relaxation.search import RelaxationSearch
-from algorithms.running.context import Context, Stop
+from algorithms.oracles import portfolio as exact
+from algorithms.oracles.exact.relaxation import descent, node
+from algorithms.oracles.exact.relaxation.search import RelaxationSearch
+from algorithms.oracles.heuristic.annealing import Annealing
+from algorithms.oracles.heuristic.narrowing import Narrowing
+from algorithms.runtime.context import Context, Stop
 from games import load
 from tests.algorithms.checks import CopyingPool, contested, held_to
 from tests.algorithms.tmecor.methods import force, grow_by

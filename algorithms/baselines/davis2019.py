@@ -1,0 +1,45 @@
+"""Constrained CFR and the constrained LP (Davis, Waugh and Bowling 2019).
+
+With no constraints they are plain CFR and the sequence-form LP.
+"""
+
+from typing import Any
+
+from algorithms.constraints.lp import solve_exactly
+from algorithms.constraints.multipliers import Ascent
+from algorithms.constraints.referee import Referee
+from algorithms.constraints.self_play import SelfPlay
+from algorithms.model.problem import Problem
+from algorithms.numerics.regret import Rule
+from algorithms.runtime.context import Context, Stop, Unsupported
+
+
+def cfr(problem: Problem, context: Context, iterations: int) -> None:
+    ccfr(problem, context, iterations, "cfr")
+
+
+def cfr_plus(problem: Problem, context: Context, iterations: int) -> None:
+    ccfr(problem, context, iterations, "cfr-plus")
+
+
+def pcfr_plus(problem: Problem, context: Context, iterations: int) -> None:
+    ccfr(problem, context, iterations, "pcfr-plus")
+
+
+def ccfr(
+    problem: Problem,
+    context: Context,
+    iterations: int,
+    rule: Rule,
+    infeasible: str = "stop",
+    **ascent: Any,
+) -> None:
+    referee = Referee(problem, context, relax=infeasible == "relax")
+    SelfPlay(referee, rule, Ascent(**ascent)).run(iterations)
+    raise Stop("iteration_limit", f"reached the limit of {iterations:,} iterations")
+
+
+def lp(problem: Problem, context: Context, method: str, infeasible: str = "stop") -> None:
+    if problem.convex:
+        raise Unsupported("an LP takes only linear constraints; use ccfr for convex functions")
+    solve_exactly(Referee(problem, context, relax=infeasible == "relax"), method)

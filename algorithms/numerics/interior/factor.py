@@ -1,0 +1,131 @@
+"""The factorisation `L D L'` of a sparse quasi-definite matrix, which needs no pivoting.
+
+Each block of columns is stored densely, a column after another, each with all the block's rows.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from algorithms.numerics.interior.ordering import Pattern
+from algorithms.numerics.sparse import Indices, Sparse, signed
+from algorithms.numerics.sparse import unsigned as _u
+from games.arrays import Floats, Longs
+from games.kernel import kernel
+
+
+class Factor(NamedTuple):
+    pattern: Pattern
+    first_value: Longs  # [blocks + 1]
+    value: Floats  # `L`
+    pivot: Floats  # [nodes]: `D`
+    first_update: Longs  # [nodes + 1]: runs of `update`
+    # For each block that has the row: the row's place in `value` and in `row`, the number of rows
+    # from it on and in all, and the first of the block's columns before the row, and their end.
+    update: Indices  # [any, 6]
+
+
+@kernel
+def allocate(pattern: Pattern) -> Factor:
+    place, first_column, first_row, row, _ = pattern
+    blocks = len(first_column) - 1
+    first_value, first = np.zeros(blocks + 1, np.int64), np.zeros(len(place) + 2, np.int64)
+    for column in row:
+        first[column + 2] += 1
+    for column in range(len(place)):
+        first[column + 2] += first[column + 1]
+    update = np.empty((len(row), 6), np.uint32)
+    for block in range(blocks):
+        height = first_row[block + 1] - first_row[block]
+        width = first_column[block + 1] - first_column[block]
+        first_value[block + 1] = first_value[block] + height * width
+        for at in range(height):
+            column = row[first_row[block] + at]
+            own = update[first[column + 1]]
+            own[0], own[1], own[2] = first_value[block] + at, first_row[block] + at, height - at
+            own[3], own[4], own[5] = (
+                height,
+                first_column[block],
+                min(first_column[block + 1], column),
+            )
+            first[column + 1] += 1
+    value, pivot = np.empty(first_value[-1]), np.empty(len(place))
+    return Factor(pattern, first_value, value, pivot, first[:-1], update)
+
+
+@kernel
+def factorise(factor: Factor, matrix: Sparse, diagonal: Floats, begin: int, budget: float) -> int:
+    """Make the columns from `begin` on, for about `budget` steps; return where to go on.
+
+    `matrix` and `diagonal` are in the order of elimination. A pivot of a quasi-definite matrix has
+    its diagonal entry's sign and is no smaller, so one that rounding has spoilt is put right.
+    """
+    (_, _, _, row, _), _, value, pivot, first_update, update = factor
+    column_now, total = np.zeros(len(pivot)), np.empty(len(pivot))
+    for column in range(begin, len(pivot)):
+        if budget < 0:
+            return column
+        column_now[column] = diagonal[column]
+        for at in range(matrix.start[column], matrix.start[column + 1]):
+            if matrix.indices[at] > column:
+                column_now[matrix.indices[at]] = matrix.value[at]
+        at = rows = count = _u(0)
+        for item in range(first_update[column], first_update[column + 1]):
+            at, rows, count = _u(update[item, 0]), _u(update[item, 1]), _u(update[item, 2])
+            height, source, stop = _u(update[item, 3]), signed(update[item, 4]), update[item, 5]
+            budget -= (stop - source) * signed(count)
+            if stop - source == 1:
+                a = value[at] * pivot[source]
+                for k in range(count):
+                    column_now[row[rows + k]] -= a * value[at + k]
+                at += height
+                continue
+            for k in range(count):
+                total[k] = 0.0
+            while source + 4 <= stop:
+                p, q, r, s = at, at + height, at + _u(2) * height, at + _u(3) * height
+                a, b = value[p] * pivot[source], value[q] * pivot[source + 1]
+                c, d = value[r] * pivot[source + 2], value[s] * pivot[source + 3]
+                for k in range(count):
+                    pair = a * value[p + k] + b * value[q + k]
+                    total[k] += pair + (c * value[r + k] + d * value[s + k])
+                source, at = source + 4, s + height
+            while source < stop:
+                a = value[at] * pivot[source]
+                for k in range(count):
+                    total[k] += a * value[at + k]
+                source, at = source + 1, at + height
+            for k in range(count):
+                column_now[row[rows + k]] -= total[k]
+        # The last block was the column's own, so `at` and `rows` are now at its diagonal.
+        found = column_now[column]
+        pivot[column] = np.copysign(max(abs(found), abs(diagonal[column])), diagonal[column])
+        inverse = 1 / pivot[column]
+        for k in range(count):
+            value[at + k] = column_now[row[rows + k]] * inverse
+            column_now[row[rows + k]] = 0.0
+    return len(pivot)
+
+
+@kernel
+def solve(factor: Factor, vector: Floats) -> None:
+    """Multiply `vector` by the matrix's inverse, in place."""
+    (_, first_column, first_row, row, _), first_value, value, pivot, _, _ = factor
+    for block in range(len(first_column) - 1):
+        rows, height = _u(first_row[block]), first_row[block + 1] - first_row[block]
+        for own in range(first_column[block + 1] - first_column[block]):
+            at, known = _u(first_value[block] + own * height), vector[first_column[block] + own]
+            for k in range(_u(own + 1), _u(height)):
+                vector[row[rows + k]] -= known * value[at + k]
+    for block in range(len(first_column) - 2, -1, -1):
+        rows, height = _u(first_row[block]), first_row[block + 1] - first_row[block]
+        for own in range(first_column[block + 1] - first_column[block] - 1, -1, -1):
+            at, column = _u(first_value[block] + own * height), first_column[block] + own
+            even, odd, k = vector[column] / pivot[column], 0.0, _u(own + 1)
+            while k + _u(1) < _u(height):  # two sums, since each addition waits for the last
+                even -= vector[row[rows + k]] * value[at + k]
+                odd -= vector[row[rows + k + _u(1)]] * value[at + k + _u(1)]
+                k += _u(2)
+            if k < _u(height):
+                odd -= vector[row[rows + k]] * value[at + k]
+            vector[column] = even + odd

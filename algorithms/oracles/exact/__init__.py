@@ -1,0 +1,1 @@
+"""Methods that prove a bound on a team's best response."""

@@ -1,0 +1,105 @@
+"""Fill the subset program's tables on the pool, repeating no work.
+
+A *family* is the siblings that share one table, such as the public states after each board card.
+Their subtrees are independent, so each task sums the tables of some, and only that sum comes back.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from algorithms.oracles.exact.subset.layout import Layout
+from algorithms.oracles.exact.subset.program import STEPS_PER_SECOND, SubsetProgram, Tables
+from algorithms.runtime.clock import deadline
+from algorithms.runtime.context import Context, Stop
+from algorithms.runtime.pool import Separately
+from games.arrays import Bools, Floats
+
+_TASK_SECONDS = 0.02
+_BYTE_SECONDS = 2e-9  # to bring a table back and add it
+
+
+class _Family(NamedTuple):
+    chunks: list[list[int]]  # of states, each ascending: one for each task
+    saved: float  # steps
+
+
+class Families:
+    def __init__(self, program: SubsetProgram, context: Context) -> None:
+        self._program, self._context = program, context
+
+    def steps(self, layout: Layout) -> float:
+        """The work that the caller does or waits for."""
+        return float(layout.steps.sum()) - sum(family.saved for family in self._worth(layout))
+
+    def fill(self, layout: Layout, objective: Floats, check: Callable[[], None]) -> Tables:
+        """As `SubsetProgram.fill`. No plan is read below a family, so its tables are not missed."""
+        program, context = self._program, self._context
+        chunks = {min(map(min, family.chunks)): family.chunks for family in self._worth(layout)}
+        away = [state for family in chunks.values() for chunk in family for state in chunk]
+        tables, place = program.blank(layout, objective), 0
+        shared = Separately((program, layout.allowed, objective))
+        for state in sorted(away, key=program.ends.__getitem__):
+            tables.fill(place, program.ends[state] - program.branches.subtree[state], check)
+            place = program.ends[state]
+            if state in chunks:
+                jobs = [(chunk, context.seconds_left) for chunk in chunks[state]]
+                _add_up(context.pool.map(_sum_of_tables, shared, jobs), tables.table(state))
+        tables.fill(place, len(layout.start), check)
+        return tables
+
+    def _worth(self, layout: Layout) -> list[_Family]:
+        """The uppermost families that are quicker on the pool."""
+        program, workers = self._program, self._context.pool.workers
+        owners = np.flatnonzero(np.bincount(layout.owner) > 1)
+        if workers == 1 or not len(owners):
+            return []
+        below, taken, found = program.steps_below(layout), np.zeros(len(layout.owner), bool), []
+        for owner in owners:
+            if taken[program.ends[owner] - 1]:
+                continue
+            members = np.flatnonzero(layout.owner == owner)
+            each = (_TASK_SECONDS + 8 * layout.entries[owner] * _BYTE_SECONDS) * STEPS_PER_SECOND
+            counts = range(2, min(workers, len(members)) + 1)
+            options = (_dealt(members.tolist(), below, count, each) for count in counts)
+            if (family := max(options, key=lambda option: option.saved)).saved > 0:
+                found.append(family)
+                for end in program.ends[members]:
+                    size = program.branches.subtree[program.branches.post_order[end - 1]]
+                    taken[end - size : end] = True
+        return found
+
+
+def _dealt(members: list[int], below: Floats, count: int, each: float) -> _Family:
+    """The `members` in `count` even chunks, if each task but the caller's costs `each` steps."""
+    chunks: list[list[int]] = [[] for _ in range(count)]
+    for state in sorted(members, key=lambda state: -below[state]):
+        min(chunks, key=lambda chunk: below[chunk].sum()).append(state)
+    chunks.sort(key=lambda chunk: -below[chunk].sum())
+    saved = below[members].sum() - below[chunks[0]].sum() - (count - 1) * each
+    return _Family([sorted(chunk) for chunk in chunks], float(saved))
+
+
+def _sum_of_tables(
+    shared: tuple[SubsetProgram, Bools, Floats], job: tuple[list[int], float]
+) -> Floats | None:
+    """Nothing, if the run's seconds end first."""
+    (program, allowed, objective), (states, seconds) = shared, job
+    tables, check = program.blank(program.layout(allowed), objective), deadline(seconds)
+    tables.table(states[0]).fill(0.0)
+    try:
+        for state in states:
+            end = program.ends[state]
+            tables.fill(end - program.branches.subtree[state], end, check)
+    except TimeoutError:
+        return None
+    return tables.table(states[0]).copy()
+
+
+def _add_up(parts: list[Floats | None], total: Floats) -> None:
+    total.fill(0.0)
+    for part in parts:
+        if part is None:
+            raise Stop("time_limit", "reached the time limit")
+        total += part

@@ -1,0 +1,136 @@
+"""The team's exact best response, by dynamic programming over subsets of types.
+
+The work is exponential only in the number of types at a public state: `3^r * 2^r` steps where two
+members have `r` each. It takes any team size, and hidden moves count as more types.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from algorithms.model.strategy import JointPlan
+from algorithms.oracles.belief_dag.public_states import PublicStates
+from algorithms.oracles.belief_dag.store import Rows
+from algorithms.oracles.exact.subset.layout import Branches, Layout, find_branches, lay_out
+from algorithms.oracles.exact.subset.passes import belief_values, descend, prescribe, tabulate
+from games.arrays import Bools, Floats, Ints, Longs, frozen
+
+STEPS_PER_SECOND = 5e9  # cautiously
+STATE_SECONDS = 4e-6  # to prepare a state, for its table or for one belief's prescription
+
+_SLICE_STEPS = 5e8  # between checks of the run's limits
+_KEEP_FLOATS = 1 << 25  # up to this much, every table is kept
+_SMALL_TABLE = 2.0**16  # and tables up to this size always are
+
+Fill = Callable[[Layout, Floats, Callable[[], None]], "Tables"]
+
+
+@dataclass(frozen=True, eq=False)
+class SubsetProgram:
+    states: PublicStates
+    branches: Branches
+
+    @classmethod
+    def of(cls, states: PublicStates) -> "SubsetProgram":
+        return cls(states, Branches(*map(frozen, find_branches(states))))
+
+    @cached_property
+    def whole(self) -> Layout:
+        """The tables for all plans."""
+        return self.layout(np.ones(len(self.states.parent_sequence), np.bool_))
+
+    def layout(self, allowed: Bools, room: float = 0.0) -> Layout:
+        """The tables for plans that play only `allowed` sequences; all kept if `room` bytes do."""
+        layout = lay_out(self.states, self.branches, allowed, np.inf)
+        if layout.floats > max(_KEEP_FLOATS, room / 8):
+            layout = lay_out(self.states, self.branches, allowed, _SMALL_TABLE)
+        return layout
+
+    def seconds(self, layout: Layout) -> float:
+        """What filling the tables costs, by the count of its work."""
+        return float(layout.steps.sum()) / STEPS_PER_SECOND + STATE_SECONDS * len(layout.steps)
+
+    def steps_below(self, layout: Layout) -> Floats:
+        """The work [states] of each state's whole subtree."""
+        running = np.concatenate(([0.0], np.cumsum(layout.steps[self.branches.post_order])))
+        return running[self.ends] - running[self.ends - self.branches.subtree]
+
+    @cached_property
+    def ends(self) -> Longs:
+        """The place in post-order [states] just after each state's subtree."""
+        return np.argsort(self.branches.post_order) + 1
+
+    def blank(self, layout: Layout, objective: Floats) -> "Tables":
+        """Tables that are yet to be filled. They take memory only as they are."""
+        spare = np.empty(int(layout.floats) + 8)
+        values = spare[-spare.ctypes.data % 64 // 8 :]
+        return Tables(self.states, self.branches, layout, objective, values)
+
+    def fill(self, layout: Layout, objective: Floats, check: Callable[[], None]) -> "Tables":
+        """Solve for `objective` [terms], calling `check` now and then."""
+        tables = self.blank(layout, objective)
+        tables.fill(0, len(layout.start), check)
+        return tables
+
+    def best(
+        self,
+        layout: Layout,
+        objective: Floats,
+        check: Callable[[], None],
+        target: float = -np.inf,
+        fill: Fill | None = None,
+    ) -> tuple[float, JointPlan]:
+        """The best value and a plan. Where tables were not kept, it is solved again, narrowed.
+
+        That is spared, and the plan is empty, if the value does not pass `target`.
+        """
+        value = None
+        while True:
+            tables = (fill or self.fill)(layout, objective, check)
+            value = tables.value if value is None else value
+            allowed, complete = descend(*tables)
+            del tables
+            if complete:
+                plan = allowed.astype(np.float64)
+                return value, tuple(np.split(plan, self.states.first_sequence[1:-1]))
+            if value <= target:
+                return value, ()
+            layout = self.layout(allowed)
+
+
+class Tables(NamedTuple):
+    """The best value of every belief, under one objective."""
+
+    states: PublicStates
+    branches: Branches
+    layout: Layout
+    objective: Floats
+    values: Floats
+
+    @property
+    def value(self) -> float:
+        return float(self.values[0])
+
+    def fill(self, first: int, stop: int, check: Callable[[], None]) -> None:
+        """Fill the tables of the states from place `first` to `stop` in post-order."""
+        cursor = np.array([first, 0], np.int64)
+        while cursor[0] < stop:
+            check()
+            tabulate(*self, cursor, int(stop), _SLICE_STEPS)
+
+    def table(self, state: int) -> Floats:
+        start = self.layout.start[state]
+        return self.values[start : start + int(self.layout.entries[state])]
+
+    def belief_values(self, beliefs: Rows) -> Floats:
+        """The best value at each belief. Every table must have been kept, with every action."""
+        return belief_values(self.states, self.layout, self.values, beliefs)
+
+    def policy(self, beliefs: Rows, sources: Ints) -> Ints:
+        """The best prescription at each of `sources`. Every table must have been kept."""
+        moves = np.empty((len(sources), beliefs.data[beliefs.start[sources] + 1].max()), np.int32)
+        prescribe(*self, beliefs, sources, moves)
+        return moves

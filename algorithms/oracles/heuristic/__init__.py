@@ -1,0 +1,1 @@
+"""Methods that find good joint plans quickly and prove nothing."""

@@ -1,0 +1,1 @@
+"""What an algorithm has while it runs: a clock, limits, workers and a place to report."""

@@ -1,0 +1,59 @@
+"""Play and evaluate strategies, given as `Strategy` objects or in the game's own labels."""
+
+from typing import Any
+
+import numpy as np
+
+from algorithms.model.problem import Problem
+from algorithms.model.strategy import Strategy
+from algorithms.oracles.best_response import best_response
+from algorithms.solutions.labelled import Labelled, as_lottery, from_labels
+from games.errors import InputError
+from games.model import Game
+
+
+def sample(
+    game: Game, strategy: Strategy | Labelled, seed: int | np.random.Generator | None = None
+) -> dict[int, dict[str, str]]:
+    """Draw a pure joint plan: for each seat, the action at each information set it can reach."""
+    rng, strategy = np.random.default_rng(seed), checked_strategy(game, strategy)
+    entry = rng.choice(len(strategy.probabilities), p=strategy.probabilities)
+    plans = [
+        game.players[player].flow.sample(own[entry], rng)
+        for player, own in zip(strategy.players, strategy.plans, strict=True)
+    ]
+    (drawn,) = as_lottery(game, Strategy.independent(strategy.players, plans))
+    return {int(seat): plan for seat, plan in drawn["plans"].items()}
+
+
+def evaluate(
+    game: Game, team: Strategy | Labelled, opponent: Strategy | Labelled | None = None
+) -> float:
+    """The sum of the team's expected payoffs against `opponent`, or else a best response."""
+    problem, ours, theirs = opposed(game, team, opponent)
+    return best_response(problem, ours).value if theirs is None else problem.value(ours, theirs)
+
+
+def opposed(
+    game: Game, team: Strategy | Labelled, opponent: Strategy | Labelled | None
+) -> tuple[Problem, Strategy, Strategy | None]:
+    """The contest of the seats of `team` against all the others, and both strategies, checked."""
+    ours = checked_strategy(game, team)
+    others = [player + 1 for player in range(len(game.players)) if player not in ours.players]
+    if not others:
+        raise InputError("the team's strategy covers every seat, so there is nobody to oppose")
+    problem = Problem.of(game, others)
+    theirs = None if opponent is None else checked_strategy(game, opponent)
+    if theirs and theirs.players != problem.opponents:
+        raise InputError(f"the opponent's strategy must be for the other seats, {others}")
+    return problem, ours, theirs
+
+
+def checked_strategy(game: Game, given: Any) -> Strategy:
+    """`given` as a `Strategy`, if it is one for `game` or describes one in its labels."""
+    if not isinstance(given, Strategy):
+        return from_labels(game, given)
+    sizes = dict(enumerate(player.flow.edges for player in game.players))
+    if [sizes.get(player) for player in given.players] != [own.shape[1] for own in given.plans]:
+        raise InputError(f"the strategy is for another game than {game.name}")
+    return given

@@ -1,0 +1,72 @@
+"""A game tree that an importer fills in node by node."""
+
+import gc
+from array import array
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+
+import numpy as np
+
+from games.building.rounding import Rounding
+from games.building.sequence_form import Infosets, from_tree
+from games.errors import InputError
+from games.limits import MAX_PAYOFF
+from games.model import Game, Tree
+
+
+class Draft:
+    """Compact columns, in the order of `Tree`'s nodes. Importers append to them directly."""
+
+    def __init__(self) -> None:
+        self.nodes = array("i")  # parent, action, actor and information set of each node
+        self.probability = array("d")
+        self.payoffs = array("d")  # of each player at each leaf
+        self.rounding = Rounding()
+
+    def finish(
+        self, name: str, infosets: Sequence[Infosets], written: Iterable[str] | None = None
+    ) -> Game:
+        """`written` has the payoffs as a file spells them, which shows how they were rounded."""
+        parent, action, actor, infoset = np.asarray(self.nodes).reshape(-1, 4).T
+        tree = Tree(parent, action, np.asarray(self.probability), actor, infoset)
+        payoffs = np.asarray(self.payoffs).reshape(-1, len(infosets)).T + 0.0  # no -0.0
+        if not (np.abs(payoffs) <= MAX_PAYOFF).all():
+            raise InputError(f"{name} has a payoff that is not a number within ±{MAX_PAYOFF:g}")
+        game = from_tree(name, tree, payoffs, infosets)
+        return replace(game, rounding=self.rounding.settle(name, game.payoffs, written))
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Spare the garbage collector from scanning millions of new tuples that form no cycles."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+def distinct(
+    labels: Sequence[str], numbers: Iterable[object] | None = None, joint: str = " #"
+) -> tuple[str, ...]:
+    """`labels`, with its number in place of a blank one and after a repeated one.
+
+    The numbers are the positions, from 1, unless they are given.
+    """
+    labels = [label.strip() for label in labels]
+    taken = set(labels)
+    if len(taken) == len(labels) and "" not in taken:
+        return tuple(labels)
+    counts = Counter(labels)
+    for index, number in enumerate(range(1, len(labels) + 1) if numbers is None else numbers):
+        if not (label := labels[index]) or counts[label] > 1:
+            label = f"{label}{joint}{number}" if label else str(number)
+            while label in taken:
+                label += "'"
+            labels[index] = label
+            taken.add(label)
+    return tuple(labels)

@@ -1,0 +1,92 @@
+"""Write a game in the part of the .efg format that both Gambit and OpenSpiel read.
+
+OpenSpiel needs spaces around braces, full details at every node, information sets numbered from
+1, no escapes, and fractions of 32-bit integers. Gambit needs probabilities that add up exactly.
+"""
+
+from collections.abc import Iterator, Sequence
+from decimal import Context, Decimal
+from fractions import Fraction
+from functools import cache, lru_cache, reduce
+
+import numpy as np
+
+from games.building.draft import distinct
+from games.model import CHANCE, LEAF, Game, Player, Tree
+
+_MAX_INT = 2**31 - 1
+_EXACT = Context(prec=400)  # holds the sum of any floats from 0 to 1, written in 17 digits
+
+
+def efg_lines(game: Game, tree: Tree) -> Iterator[str]:
+    names = " ".join(_quoted([player.name for player in game.players]))
+    yield f'EFG 2 R {_quoted([game.name])[0]} {{ {names} }}\n""\n\n'
+    decisions = [_decisions(seat, player) for seat, player in enumerate(game.players, 1)]
+    first_child, children = tree.children()
+    payoffs = np.ascontiguousarray(game.payoffs.T)
+    units = np.abs(game.payoffs).max(axis=1).clip(max=1.0).tolist()
+    # Memory views index at the speed of lists, without a Python object for each entry.
+    actors, infosets, firsts = tree.actor.data, tree.infoset.data, first_child.data
+    leaf, ordered = (np.cumsum(tree.actor == LEAF) - 1).data, children.data
+    odds = tree.probability[children].data
+    outcomes: dict[bytes, str] = {}
+    lottery = cache(_lottery)
+    stack, draws = [0], 0
+    while stack:
+        node = stack.pop()
+        if (actor := actors[node]) == LEAF:
+            row = payoffs[leaf[node]]
+            if (line := outcomes.get(key := row.tobytes())) is None:
+                numbers = ", ".join(map(_payoff, row.tolist(), units))
+                line = outcomes[key] = f't "" {len(outcomes) + 1} "" {{ {numbers} }}\n'
+            yield line
+            continue
+        start, stop = firsts[node], firsts[node + 1]
+        stack += ordered[start:stop][::-1]
+        if actor == CHANCE:
+            draws += 1
+            yield f'c "" {draws} "" {{ {lottery(*odds[start:stop])} }} 0\n'
+        else:
+            yield decisions[actor][infosets[node]]
+
+
+def _decisions(seat: int, player: Player) -> list[str]:
+    """The line for a node of each information set."""
+    actions = cache(lambda labels: " ".join(_quoted(labels)))
+    pairs = zip(_quoted(player.infoset_labels), player.action_labels, strict=True)
+    return [
+        f'p "" {seat} {number} {label} {{ {actions(tuple(labels))} }} 0\n'
+        for number, (label, labels) in enumerate(pairs, 1)
+    ]
+
+
+def _quoted(labels: Sequence[str]) -> list[str]:
+    """Distinct one-line strings with no character that the readers treat differently."""
+    plain = [" ".join(label.replace('"', "'").replace("\\", "/").split()) for label in labels]
+    return [f'"{label}"' for label in distinct(plain)]
+
+
+def _lottery(*odds: float) -> str:
+    fractions = [_fraction(share, 10**9) for share in odds]
+    if None not in fractions and sum(filter(None, fractions)) == 1:
+        written = list(map(str, fractions))
+    else:
+        decimals = [Decimal(repr(share)) for share in odds]
+        largest = odds.index(max(odds))
+        decimals[largest] = reduce(_EXACT.subtract, decimals, _EXACT.add(1, decimals[largest]))
+        written = [f"{share:f}" for share in decimals]
+    return " ".join(f'"{action}" {share}' for action, share in enumerate(written, 1))
+
+
+def _payoff(value: float, unit: float) -> str:
+    """A fraction where one was meant, so that thirds of a pot still add up to zero."""
+    fraction = _fraction(value, 10**4, unit)
+    return f"{Decimal(repr(value)):f}" if fraction is None else str(fraction)
+
+
+@lru_cache(maxsize=4096)
+def _fraction(value: float, denominator: int, unit: float = 0.0) -> Fraction | None:
+    """A small fraction that `value` is, but for a few roundings of it or of `unit`."""
+    fraction = Fraction(value).limit_denominator(denominator)
+    close = abs(float(fraction) - value) <= 2e-15 * max(abs(value), unit)
+    return fraction if close and abs(fraction.numerator) <= _MAX_INT else None

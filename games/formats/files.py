@@ -1,0 +1,43 @@
+"""Game files: which format one is in, and which to write."""
+
+import re
+from pathlib import Path
+
+from games.errors import InputError
+from games.formats.efg_reader import parse_efg
+from games.formats.efg_writer import efg_lines
+from games.formats.game_reader import FIRST_RECORD, parse_game
+from games.formats.game_writer import game_lines
+from games.formats.nfg_reader import parse_nfg
+from games.model import Game
+from games.text import read_text, write_text
+
+_READERS = {
+    ".efg": (re.compile(r"\s*+EFG\b"), parse_efg),
+    ".nfg": (re.compile(r"\s*+NFG\b"), parse_nfg),
+    ".game": (FIRST_RECORD, parse_game),
+}
+SUFFIXES = tuple(_READERS)
+WRITERS = {".efg": efg_lines, ".game": game_lines}
+
+
+def read_game(path: Path, name: str, max_leaves: int) -> Game:
+    """The content says which format it is. Failing that, the suffix says whose error to give."""
+    text = read_text(path)
+    for start, parse in _READERS.values():
+        if start.match(text):
+            return parse(text, name, max_leaves)
+    if (suffix := path.suffix.lower()) in _READERS:
+        return _READERS[suffix][1](text, name, max_leaves)
+    first = re.search(r"\S.{0,29}", text)
+    raise InputError(
+        f"{name} is not a game file: expected EFG or NFG for Gambit's formats, or the node lines "
+        f"of a .game file, found {repr(first[0]) if first else 'nothing'}"
+    )
+
+
+def export(game: Game, path: str | Path) -> None:
+    """Write `game` as a .game file if `path` ends so, and otherwise as a Gambit .efg file."""
+    if game.tree is None:
+        raise InputError(f"{game.name} is played on a graph, not a tree, so no file can hold it")
+    write_text(path, WRITERS.get(Path(path).suffix.lower(), efg_lines)(game, game.tree))

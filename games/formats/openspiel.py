@@ -1,0 +1,147 @@
+"""Import a game from OpenSpiel (Lanctot et al. 2019), which is an optional extra."""
+
+import sys
+import traceback
+from collections.abc import Callable
+from typing import Any, Literal
+
+from games.building.draft import Draft
+from games.building.sequence_form import Infosets
+from games.errors import InputError
+from games.formats.isolation import Crash, isolated
+from games.formats.openspiel_strings import check_heeded, load_checked, read_string
+from games.model import Game
+from games.usercode.walk import walk
+
+_CHANCE, _TERMINAL = -1, -4  # OpenSpiel's player numbers
+
+
+class _State:
+    __slots__ = ("_knowledge", "_state")
+
+    def __init__(self, state: Any, knowledge: Callable[[Any], str]) -> None:
+        self._state, self._knowledge = state, knowledge
+
+    def seat(self) -> int | Literal["chance"] | None:
+        player = self._state.current_player()
+        if player == _TERMINAL or self._state.is_terminal():
+            return None
+        return "chance" if player == _CHANCE else player + 1
+
+    def actions(self) -> list[int] | dict[int, float]:
+        state = self._state
+        return dict(state.chance_outcomes()) if state.is_chance_node() else state.legal_actions()
+
+    def after(self, action: int) -> "_State":
+        return _State(self._state.child(action), self._knowledge)
+
+    def infoset(self) -> str:
+        return self._knowledge(self._state)
+
+    def payoffs(self) -> list[float]:
+        return self._state.returns()
+
+    def label(self, action: int) -> str:
+        return self._state.action_to_string(self._state.current_player(), action)
+
+
+def from_openspiel(spec: str, max_leaves: int | None = None) -> Game:
+    """The game of an OpenSpiel game string, such as `kuhn_poker(players=3)`."""
+    try:
+        import pyspiel
+    except ImportError:
+        raise InputError(
+            "OpenSpiel games need an optional extra: pip install 'teamgames[openspiel]'"
+        ) from None
+    try:
+        name, parameters = read_string(pyspiel, spec)
+    except InputError:
+        raise
+    except (RuntimeError, ValueError, LookupError, TypeError) as error:  # from C++
+        raise _refusal(spec.strip(), error) from None
+    return _build(name, lambda: _root(pyspiel, name, load_checked(pyspiel, parameters)), max_leaves)
+
+
+def is_openspiel(made: object) -> bool:
+    """Whether `made` is an OpenSpiel game or state, and not also a state of our own kind."""
+    pyspiel = sys.modules.get("pyspiel")
+    theirs = pyspiel is not None and isinstance(made, pyspiel.Game | pyspiel.State)
+    return theirs and not hasattr(made, "seat")
+
+
+def from_object(made: Any, name: str, max_leaves: int | None = None) -> Game:
+    """The game of an OpenSpiel game, or the rest of the game from an OpenSpiel state."""
+    import pyspiel
+
+    def root() -> _State:
+        game, state = (made, None) if isinstance(made, pyspiel.Game) else (made.get_game(), made)
+        check_heeded(game, game.get_parameters())
+        return _root(pyspiel, name, game, state)
+
+    return _build(name, root, max_leaves)
+
+
+def _build(name: str, root: Callable[[], _State], max_leaves: int | None) -> Game:
+    """Some of OpenSpiel's games answer bad parameters with a segmentation fault."""
+
+    def tree() -> tuple[Draft, list[Infosets]]:
+        try:
+            return walk(root(), name, max_leaves, _State.label, trusted=True)
+        except InputError:
+            raise
+        except Exception as error:
+            raise _refusal(name, error) from None
+
+    try:
+        draft, infosets = isolated(tree)
+    except Crash as crash:
+        raise _refusal(name, crash) from None
+    return draft.finish(name, infosets)
+
+
+def _refusal(name: str, error: Exception) -> InputError:
+    reason = f"{' '.join(str(error).split()):.300}"
+    for frame, line in list(traceback.walk_tb(error.__traceback__))[-1:]:
+        if not frame.f_globals.get("__name__", "").startswith("games."):  # a game in Python
+            reason = f"{frame.f_code.co_filename}, line {line}: {type(error).__name__}: {reason}"
+    return InputError(f"OpenSpiel cannot play {name.removeprefix('openspiel:')!r}: {reason}")
+
+
+def _root(pyspiel: Any, name: str, game: Any, state: Any = None) -> _State:
+    kind, types = game.get_type(), pyspiel.GameType
+    if kind.dynamics == types.Dynamics.MEAN_FIELD:
+        raise InputError(f"{name} is a mean-field game, which has no game tree")
+    if kind.chance_mode == types.ChanceMode.SAMPLED_STOCHASTIC:
+        raise InputError(f"{name} samples its chance moves, so they cannot be enumerated")
+    provided = kind.provides_information_state_string
+    if not provided and kind.information == types.Information.IMPERFECT_INFORMATION:
+        raise InputError(f"{name} has no information state strings to tell what players know")
+    knowledge = _information_state if provided else _history
+    if kind.dynamics == types.Dynamics.SIMULTANEOUS:
+        game = pyspiel.convert_to_turn_based(game)
+        state = None if state is None else _in_turns(game, state, name)
+        knowledge = knowledge if provided else _history_before_this_round
+    return _State(game.new_initial_state() if state is None else state, knowledge)
+
+
+def _in_turns(game: Any, state: Any, name: str) -> Any:
+    """The state of the turn-based `game` that a simultaneous game's `state` is."""
+    turns = game.new_initial_state()
+    for move in state.full_history():
+        if move.player == turns.current_player():  # a player with no legal action has no turn
+            turns.apply_action(move.action)
+    if str(turns.simultaneous_game_state()) != str(state):
+        raise InputError(f"{name}: a simultaneous game's state must follow from its history")
+    return turns
+
+
+def _information_state(state: Any) -> str:
+    return state.information_state_string()
+
+
+def _history(state: Any) -> str:
+    return state.history_str()
+
+
+def _history_before_this_round(state: Any) -> str:
+    return state.simultaneous_game_state().history_str()

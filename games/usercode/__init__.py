@@ -1,0 +1,1 @@
+"""Importing a user's Python code, and walking and checking the states that it describes."""

@@ -1,0 +1,174 @@
+"""Check that a game's states never change, and that the same moves always give the same state.
+
+States are judged by their answers and never by their attributes, so they may keep caches.
+"""
+
+import copy
+import math
+import random
+import re
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import Any
+
+from games.building.rounding import Rounding
+from games.errors import InputError
+from games.model import LEAF
+from games.usercode.protocol import Answers, Asker, State
+
+_TRIALS = 20  # plays in which every call is checked
+_TRIAL_BYTES = 2_000_000  # fewer are made on copies, if those would be larger than this together
+_TRIAL_MOVES = 100
+_ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")
+_ADVICE = (
+    "A state must share nothing that after() changes: copy it with copy.deepcopy, not copy.copy, "
+    "and keep nothing in the class or in globals"
+)
+
+
+def check_plays(asker: Asker, root: State) -> None:
+    """Check every call along some plays, and that those plays leave no trace.
+
+    A used copy of `root` must play as a new copy does. That finds a change which no answer shows
+    until much later, such as a flag that every state shares and only `payoffs` reads.
+    """
+    error = None
+    with suppress(Exception):  # the plays below meet it too, unless copying is the cause
+        error = _trace_left(Asker(asker.name, Rounding()), root)
+    if error:
+        raise error
+    for seed in range(_TRIALS):
+        list(_play(asker, root, seed))
+
+
+def check_replay(asker: Asker, root: State, trail: Sequence[Answers]) -> None:
+    """Play `asker.path` again from `root`. Each state on it must answer as it did, in `trail`."""
+    state, path, asker.path = root, asker.path, []
+    for depth, before in enumerate(trail):
+        now = asker.ask(state)
+        if method := _difference(before, now, state):
+            raise _unrepeatable(asker, method)
+        if depth < len(path):
+            state = asker.after(state, _own(path[depth], before[1], now[1]), depth)
+
+
+def changed_by_after(asker: Asker, method: str) -> InputError:
+    return asker.error(
+        f"after() changed the state that it was called on, whose {method} now answers "
+        f"differently. {_ADVICE}"
+    )
+
+
+def _trace_left(asker: Asker, root: State) -> InputError | None:
+    copied: dict[int, Any] = {}
+    used = copy.deepcopy(root, copied)
+    size = 1 + sum(map(sys.getsizeof, copied.values()))
+    for seed in range(min(_TRIALS, 2 + _TRIAL_BYTES // size)):
+        fresh = list(_play(asker, copy.deepcopy(root), seed))
+        if method := _departure(fresh, _play(asker, used, seed)):
+            error = _unrepeatable(asker, method)
+            return None if _departure(fresh, _play(asker, copy.deepcopy(root), seed)) else error
+    return None
+
+
+def _play(asker: Asker, state: State, seed: int) -> Iterator[Answers]:
+    """The answers along a random play, each asked for again. Seed 0 takes every first action."""
+    rng, asker.path = random.Random(seed), []
+    for depth in range(_TRIAL_MOVES):
+        answers = asker.ask(state)
+        if method := _changed(asker, state, answers):
+            hint = "; a plain object is equal only to itself, so use a string or a tuple"
+            raise asker.error(
+                f"{method} answers differently when the same state is asked twice. No method may "
+                "change the state or draw random numbers" + hint * (method == "infoset()")
+            )
+        yield answers
+        if not (actions := answers[1]):
+            return
+        before, state = (
+            state,
+            asker.after(state, rng.choice(actions) if seed else actions[0], depth),
+        )
+        if method := _changed(asker, before, answers):
+            raise changed_by_after(asker, method)
+
+
+def _departure(expected: list[Answers], play: Iterator[Answers]) -> str | None:
+    """The first method whose answer in `play` is not the one expected."""
+    try:
+        for before, now in zip(expected, play, strict=True):
+            if method := _difference(before, now, None):
+                return method
+            if not _equal(before[1], now[1]):  # the same draws would now pick other actions
+                return None
+    except Exception:
+        return "a method"
+    return None
+
+
+def _unrepeatable(asker: Asker, method: str) -> InputError:
+    hint = ". Build infoset() from strings, numbers and tuples, and not from plain objects"
+    return asker.error(
+        f"{method} answers differently when the same moves are played again, so after() changes "
+        f"other states or draws random numbers, which only a 'chance' seat may. {_ADVICE}"
+        + hint
+        * (method == "infoset()")
+    )
+
+
+def _changed(asker: Asker, state: State, before: Answers) -> str | None:
+    method = "seat()"
+    try:
+        if asker.actor(state) != before[0]:
+            return method
+        method = "payoffs()" if before[0] == LEAF else "actions() or infoset()"
+        return _difference(before, asker.ask(state), state)
+    except Exception:  # it answered before
+        return method
+
+
+def _difference(before: Answers, now: Answers, state: State | None) -> str | None:
+    """The method that the two disagree on. Actions may come in any order."""
+    if _equal(before, now):
+        return None
+    if before[0] != now[0]:
+        return "seat()"
+    if before[0] == LEAF:
+        return None if _close(before[2], now[2]) else "payoffs()"
+    if not _equal(before[1], now[1]) and _all_shown(before[1]) != _all_shown(now[1]):
+        return "actions()"
+    if not _close(sorted(before[2]), sorted(now[2])):
+        return "actions()"
+    # With perfect information, a state may be its own information set.
+    return None if now[3] is state or _equal(before[3], now[3]) else "infoset()"
+
+
+def _own(action: Any, before: tuple, now: tuple) -> Any:
+    """`action`, one of `before`, as one of `now`: actions need not compare equal."""
+    if _equal(before, now):
+        return action
+    same_place = [ours for theirs, ours in zip(before, now, strict=True) if theirs is action]
+    return next((ours for ours in (*same_place, *now) if _shown(ours) == _shown(action)), action)
+
+
+def _equal(one: object, other: object) -> bool:
+    with suppress(ValueError):  # from comparing arrays
+        return bool(one == other)
+    return False
+
+
+def _close(one: Sequence[float], other: Sequence[float]) -> bool:
+    """Sums may be taken in another order."""
+    slack = 1e-12 * max(map(abs, one), default=0)
+    return len(one) == len(other) and all(
+        math.isclose(a, b, abs_tol=slack) for a, b in zip(one, other, strict=True)
+    )
+
+
+def _shown(action: object) -> str:
+    return _ADDRESS.sub("", str(action))
+
+
+def _all_shown(actions: tuple) -> list[str]:
+    return sorted(map(_shown, actions))

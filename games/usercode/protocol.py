@@ -1,0 +1,137 @@
+"""What a game described in Python must answer, and the check on each answer."""
+
+import math
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from numbers import Integral
+from typing import Any, Literal, Protocol
+
+from games.building.rounding import Rounding
+from games.errors import InputError
+from games.limits import MAX_PLAYERS, MAX_WALKED_DEPTH, too_deep
+from games.model import CHANCE, LEAF
+
+METHODS = ("seat", "actions", "after", "infoset", "payoffs")
+
+_MOVES_SHOWN = 12
+# Made once, and with the usual type first, because every node is tested against them.
+_WHOLE, _SETS, _LISTS = (int, Integral), (set, frozenset), (tuple, list)
+_NOT_LISTS = (Mapping, *_SETS, str, bytes)
+
+
+class State(Protocol):
+    """One point of play. It never changes: `after` makes the next one."""
+
+    def seat(self) -> int | Literal["chance"] | None:
+        """Who moves: a seat from 1, `"chance"`, or None once the game is over."""
+
+    def actions(self) -> Iterable[Any] | Mapping[Any, float]:
+        """The moves, labelled by `str`. For chance, a mapping from each to its probability."""
+
+    def after(self, action: Any) -> "State": ...
+
+    def infoset(self) -> Hashable:
+        """All that the mover has seen and done, labelled by `str`."""
+
+    def payoffs(self) -> Sequence[float]:
+        """What each seat gets, once the game is over."""
+
+
+# All that a state says: the actor, the actions, chance's odds or a leaf's payoffs, and a player's
+# information set. It is a plain tuple because one is made for every node.
+Answers = tuple[int, tuple, Sequence[float], Hashable]
+
+
+class Asker:
+    """Calls the methods of states, and refuses a bad answer by the method's name and the play."""
+
+    def __init__(self, name: str, rounding: Rounding) -> None:
+        self.name = name
+        self.path: list[Any] = []  # the actions that lead to the state in hand
+        self.players = 0  # known from the first leaf
+        self._rounding = rounding
+        self._kind: type | None = None  # the last class that was found to have every method
+
+    def check_root(self, root: object) -> None:
+        if missing := _missing(root):
+            raise InputError(
+                f"{self.name}: expected the first state of a game, but {type(root).__name__} "
+                f"has no method {missing}"
+            )
+
+    def ask(self, state: State) -> Answers:
+        actor = self.actor(state)
+        if actor == LEAF:
+            return actor, (), self._payoffs(state), None
+        given = state.actions()
+        if isinstance(given, _SETS):  # whose order differs from one process to the next
+            given = sorted(given, key=str)
+        try:
+            moves = iter(() if given is None else given)
+        except TypeError:
+            raise self.error(f"actions() must list the moves, not {given!r:.80}") from None
+        if not (actions := tuple(moves)):
+            raise self.error("actions() gives none, though seat() says that the game goes on")
+        if actor == CHANCE:
+            return actor, actions, self._odds(given), None
+        return actor, actions, (), state.infoset()
+
+    def actor(self, state: State) -> int:
+        seat = state.seat()
+        if seat is None:
+            return LEAF
+        if isinstance(seat, _WHOLE) and 1 <= seat <= MAX_PLAYERS:
+            return int(seat) - 1
+        if isinstance(seat, str) and seat == "chance":
+            return CHANCE
+        raise self.error(f"seat() must be 1 to {MAX_PLAYERS}, 'chance' or None, not {seat!r:.80}")
+
+    def after(self, state: State, action: Any, depth: int) -> State:
+        """The next state, where `state` is `depth` moves along `path`."""
+        if depth == MAX_WALKED_DEPTH:
+            raise InputError(
+                f"{too_deep(self.name, MAX_WALKED_DEPTH)}; does seat() ever return None?"
+            )
+        self.path[depth:] = (action,)
+        following = state.after(action)
+        if type(following) is not self._kind:
+            if missing := _missing(following):
+                found = f"{type(following).__name__}, which has no method {missing}"
+                found = "None" if following is None else found
+                raise self.error(f"after() must return the next state, not {found}")
+            self._kind = type(following)
+        if following is state:
+            raise self.error(
+                "after() returned the state that it was called on, so either it changed that state "
+                "or the game is endless and too deep. Change a copy.deepcopy(self), and return that"
+            )
+        return following
+
+    def error(self, message: str) -> InputError:
+        moves = ["..."] * (len(self.path) > _MOVES_SHOWN) + [*map(str, self.path[-_MOVES_SHOWN:])]
+        where = f"after {', '.join(moves)}" if moves else "at the start"
+        return InputError(f"{self.name}, {where}: {message}")
+
+    def _odds(self, given: Iterable[Any]) -> Sequence[float]:
+        if not isinstance(given, Mapping):
+            raise self.error("chance's actions() must be a dict from actions to probabilities")
+        try:
+            odds = [float(share) for share in given.values()]
+            return self._rounding.distribution(odds, map(repr, odds))
+        except (TypeError, ValueError, OverflowError) as error:
+            raise self.error(f"in chance's actions(), {error}") from None
+
+    def _payoffs(self, state: State) -> list[float]:
+        given = state.payoffs()
+        listed = isinstance(given, _LISTS) or not isinstance(given, _NOT_LISTS)
+        try:
+            payoffs = list(map(float, given)) if listed else []
+        except (TypeError, ValueError, OverflowError):
+            payoffs = []
+        self.players = self.players or min(len(payoffs), MAX_PLAYERS)
+        if not payoffs or len(payoffs) != self.players or not math.isfinite(sum(payoffs)):
+            raise self.error(f"payoffs() must list a finite number for every seat, not {given!r}")
+        return payoffs
+
+
+def _missing(state: object) -> str:
+    return ", ".join(method for method in METHODS if not callable(getattr(state, method, None)))

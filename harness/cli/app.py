@@ -1,0 +1,91 @@
+"""The `teamgames` command."""
+
+import io
+import logging
+import sys
+from typing import Annotated, NoReturn, cast
+
+import typer
+
+from clusters.errors import ClusterError, StartError
+from games.errors import InputError
+from harness.cli.commands import analysis
+from harness.cli.commands.bench import bench
+from harness.cli.commands.catalog import catalog
+from harness.cli.commands.counter import counter
+from harness.cli.commands.export import export
+from harness.cli.commands.info import info
+from harness.cli.commands.report import report
+from harness.cli.commands.simulate import simulate
+from harness.cli.commands.solve import solve
+from harness.cli.commands.status import status
+from harness.cli.commands.verify import verify
+from harness.errors import Failure
+from harness.machine import VERSION
+
+app = typer.Typer(
+    name="teamgames",
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (solve, bench, status, report, verify, export, info, simulate, counter):
+    app.command()(command)
+for command in analysis.COMMANDS:
+    app.command()(command)
+app.command("list")(catalog)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(VERSION)
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Certified solvers and a benchmarking harness for adversarial team games."""
+
+
+def main() -> None:
+    log = logging.getLogger("games")  # warnings about the input, and the progress of a slow build
+    log.setLevel(logging.INFO)
+    log.handlers, log.propagate = [logging.StreamHandler()], False
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a label may not fit the terminal's encoding
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        _run()
+    except (Failure, StartError) as error:
+        _fail(error, 1)
+    except (InputError, ClusterError) as error:
+        _fail(error, 2)
+    except ValueError as error:
+        from reports.store.directory import StoreError  # only now, since it brings in pyarrow
+
+        if not isinstance(error, StoreError):
+            raise
+        _fail(error, 2)
+
+
+def _run() -> None:
+    """Typer turns Ctrl-C into a silent exit, and other libraries into errors of their own."""
+    try:
+        app(prog_name="teamgames")
+    except BaseException as error:
+        advice, cause = [], cast(BaseException | None, error)
+        while cause:
+            advice += [str(cause)] if isinstance(cause, KeyboardInterrupt) else []
+            cause = cause.__context__
+        if not advice:
+            raise
+        print(max(advice, key=len) or "interrupted", file=sys.stderr)
+        sys.exit(130)
+
+
+def _fail(error: Exception, code: int) -> NoReturn:
+    print(f"error: {error}", file=sys.stderr)
+    sys.exit(code)

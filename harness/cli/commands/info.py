@@ -1,0 +1,72 @@
+"""`teamgames info`"""
+
+import sys
+from contextlib import redirect_stdout
+from typing import Annotated, Any
+
+import typer
+
+from algorithms.model.problem import Problem
+from games import model
+from games.errors import InputError
+from games.loading import prepare
+from games.seats import opponent_seats
+from harness.cli.commands.options import Game, Json, MaxLeaves, Opponent
+from harness.cli.output import print_fields, print_json, readable
+
+
+def info(
+    game: Game,
+    opponent: Opponent = None,
+    infosets: Annotated[
+        bool, typer.Option("--infosets", help="List each information set and its actions.")
+    ] = False,
+    max_leaves: MaxLeaves = None,
+    as_json: Json = False,
+) -> None:
+    """Show a game's size and structure."""
+    with redirect_stdout(sys.stderr):  # what a user's game prints is not a result
+        recipe = prepare(game, max_leaves=max_leaves)
+        alone = recipe.players == 1 and opponent is None
+        seats = () if alone else opponent_seats(opponent, recipe.players)
+        built = recipe.build()
+    fields = _describe(built, seats)
+    if as_json:
+        print_json(fields | ({"infosets": _infosets(built)} if infosets else {}))
+        return
+    fields["sequences"] = " / ".join(map(readable, fields["sequences"]))
+    print_fields(fields)
+    for entry in _infosets(built) if infosets else ():
+        label, actions = readable(entry["infoset"]), readable(entry["actions"])
+        print(f"player {entry['player']}  {label}  ->  {actions}")
+
+
+def _describe(game: model.Game, seats: tuple[int, ...]) -> dict[str, Any]:
+    from algorithms.model.triangle_free import is_triangle_free
+    from algorithms.model.unique_path import has_unique_path
+
+    team = [player for player in range(len(game.players)) if player + 1 not in seats]
+    payoff = game.payoffs[team].sum(axis=0)
+    try:
+        problem = Problem.of(game, seats)
+    except InputError as error:  # such a game cannot be solved, but it has a size and labels
+        print(f"note: {error}", file=sys.stderr)
+        problem = None
+    return {
+        "game": game.name,
+        "players": len(game.players),
+        "opponent": list(seats),
+        "sequences": [int(player.flow.edges) for player in game.players],
+        "leaves": game.leaves,
+        "payoff_range": float(payoff.max() - payoff.min()),
+        "triangle_free": problem and is_triangle_free(problem),
+        "unique_path": problem and has_unique_path(problem),
+    }
+
+
+def _infosets(game: model.Game) -> list[dict[str, Any]]:
+    return [
+        {"player": seat, "infoset": label, "actions": list(actions)}
+        for seat, player in enumerate(game.players, 1)
+        for label, actions in zip(player.infoset_labels, player.action_labels, strict=True)
+    ]

@@ -1,0 +1,39 @@
+"""Parameters that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from harness.cli.commands import completion
+
+Game = Annotated[
+    str,
+    typer.Argument(
+        metavar="GAME",
+        autocompletion=completion.games,
+        help="name:key=value,... (see `list`), a .efg, .nfg or .game file, openspiel:STRING "
+        "or FILE.py:FUNCTION",
+    ),
+]
+Opponent = Annotated[
+    str | None,
+    typer.Option(
+        metavar="SEATS", help="Opposing seats, from 1, such as 3 or 3,4. Default: the last."
+    ),
+]
+SolutionFile = Annotated[
+    Path, typer.Argument(metavar="SOLUTION.json", help="As `solve --out` or a sweep wrote it.")
+]
+Gap = Annotated[float, typer.Option(help="Stop when upper - lower is this or less.")]
+Seed = Annotated[int, typer.Option(metavar="N", help="For the algorithm's random choices.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+MaxLeaves = Annotated[
+    int | None, typer.Option(min=1, metavar="N", help="Raise or lower the limit on a game's size.")
+]
+Address = Annotated[
+    str | None,
+    typer.Option(
+        metavar="RAY", help="A running Ray cluster: HOST:PORT or auto. Default: a private one."
+    ),
+]

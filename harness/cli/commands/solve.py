@@ -1,0 +1,171 @@
+"""`teamgames solve`"""
+
+import sys
+from contextlib import redirect_stdout
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from algorithms.model.solution import Solution
+from algorithms.registry import choose
+from algorithms.runtime.limits import Limits, check_seed
+from algorithms.solutions.file import dumps, plain
+from clusters.connection import check_outlasts_job
+from games import model
+from games.errors import InputError
+from games.formats.constraint_file import read_constraints
+from games.loading import prepare
+from games.seats import opponent_seats
+from games.text import write_text
+from harness.cli.commands import completion
+from harness.cli.commands.analysis import refining
+from harness.cli.commands.options import Address, Game, Gap, Json, MaxLeaves, Opponent, Seed
+from harness.cli.output import check_writable, print_fields, print_json, print_table, readable
+from harness.runs.request import Case, Outcome, Run, check_count, prebuilt, seats
+from harness.single import solve_here, solve_on_ray
+
+_EXIT_CODES = {"optimal": 0, "error": 1, "infeasible": 2}  # the rest are limits: 3
+_FIELDS = ("game", "concept", "algorithm", "opponent", "status", "lower", "upper")
+_MOST_ROWS = 20
+
+
+def solve(
+    game: Game,
+    algorithm: Annotated[
+        str,
+        typer.Option(
+            metavar="A",
+            autocompletion=completion.algorithms,
+            help="name:key=value,... (see `list`) or FILE.py:FUNCTION",
+        ),
+    ] = "auto",
+    concept: Annotated[
+        str | None,
+        typer.Option(
+            metavar="tmecor|tme",
+            autocompletion=completion.concepts,
+            help="Default: the algorithm's own.",
+        ),
+    ] = None,
+    opponent: Opponent = None,
+    gap: Gap = 1e-6,
+    time_limit: Annotated[
+        str | None,
+        typer.Option(metavar="SECONDS", help="Or 10m, or 2h. Stop then, with the best so far."),
+    ] = None,
+    memory_limit: Annotated[str | None, typer.Option(metavar="SIZE", help="Such as 8GB.")] = None,
+    workers: Annotated[int, typer.Option(metavar="N", help="CPUs; more than 1 uses Ray.")] = 1,
+    address: Address = None,
+    seed: Seed = 0,
+    constraints: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A .toml file of strategy constraints.")
+    ] = None,
+    refine: Annotated[
+        bool, typer.Option("--refine", help="Within the gap, also punish mistakes best.")
+    ] = False,
+    out: Annotated[
+        Path | None, typer.Option(metavar="SOLUTION.json", help="Write the strategies here.")
+    ] = None,
+    checkpoint: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Save progress here, and go on from it if it exists."),
+    ] = None,
+    max_leaves: MaxLeaves = None,
+    as_json: Json = False,
+) -> None:
+    """Bound the team's value in one game, and find the strategies that prove it."""
+    limits = Limits.of(gap, time_limit, memory_limit)
+    seed, workers = check_seed(seed), check_count("workers", workers)
+    for option, path in ("--out", out), ("--checkpoint", checkpoint):
+        if path:
+            check_outlasts_job(str(path), option)
+            check_writable(path)
+    if out and checkpoint and out.resolve() == checkpoint.resolve():
+        raise InputError(f"--out and --checkpoint are both {out}: give each a file of its own")
+    stdout = sys.stdout
+    with redirect_stdout(sys.stderr):  # what a user's game or algorithm prints is not a result
+        choice = choose(algorithm, concept)
+        rules = read_constraints(constraints) if constraints else None
+        recipe = prepare(game, max_leaves=max_leaves)
+        case = Case(recipe.name, recipe.content, opponent_seats(opponent, recipe.players), rules)
+        run, recipe = Run(case, choice, limits, seed, workers), prebuilt(recipe)
+        problem = case.problem(recipe.build())
+        if refine:
+            refining.check_refinable(problem)
+        conclude = partial(_conclude, problem.game, out, as_json, stdout)
+        if workers == 1 and address is None:
+            outcome = solve_here(run, problem, conclude, checkpoint)
+        else:
+            outcome = solve_on_ray(run, recipe, address, checkpoint)
+        if refine:
+            outcome = refining.refined(outcome, problem.game, run)
+    raise typer.Exit(conclude(outcome))
+
+
+def _conclude(
+    game: model.Game, out: Path | None, as_json: bool, stdout: Any, outcome: Outcome
+) -> int:
+    """Print and write the result, and return the exit code."""
+    solution = outcome.solution
+    if solution.status == "unsupported":
+        raise InputError(solution.message)
+    with redirect_stdout(stdout):
+        if as_json:
+            print_json(_as_json(solution))
+        else:
+            _print(solution)
+        stdout.flush()
+    if solution.status in ("error", "infeasible"):
+        print(f"{solution.status}: {solution.message}", file=sys.stderr)
+    if out and (solution.status != "error" or solution.lower is not None):
+        write_text(out, [outcome.text or dumps(solution, game)])
+    return _EXIT_CODES.get(solution.status, 3)
+
+
+def _as_json(solution: Solution) -> dict[str, Any]:
+    names = [*_FIELDS, "iterations", "seconds", "message", "details", "lower_check", "upper_check"]
+    if solution.violation is not None or solution.status == "infeasible":
+        names.append("violation")
+    return plain({name: getattr(solution, name) for name in names})
+
+
+def _print(solution: Solution) -> None:
+    fields = {name: getattr(solution, name) for name in _FIELDS}
+    fields["opponent"] = seats(solution.opponent)
+    if solution.message and solution.status not in ("error", "infeasible"):
+        fields["status"] += f" ({solution.message})"
+    for bound, check in ("lower", solution.lower_check), ("upper", solution.upper_check):
+        if fields[bound] is not None and check != "confirmed":
+            fields[f"{bound} check"] = check
+    if solution.lower is not None and solution.upper is not None:
+        fields["gap"] = f"{max(solution.upper - solution.lower, 0):.1e}"
+    if solution.violation is not None:
+        fields["violation"] = f"{solution.violation:.1e}"
+    fields |= {"iterations": solution.iterations, "seconds": f"{solution.seconds:.3f}"}
+    details = plain(solution.details)
+    details.pop("task_times", None)
+    tables = {name: value for name, value in details.items() if _is_table(value)}
+    others = {name: value for name, value in details.items() if name not in {*tables, *fields}}
+    print_fields(fields | {name: _shortened(value) for name, value in others.items()})
+    for name, rows in tables.items():
+        columns = [
+            column
+            for column, cell in rows[0].items()
+            if not isinstance(cell, list | dict) and any(r.get(column) is not None for r in rows)
+        ]
+        print(f"\n{readable(name)}")
+        cells = (["" if r.get(c) is None else r[c] for c in columns] for r in rows[:_MOST_ROWS])
+        print_table(columns, cells)
+        if len(rows) > _MOST_ROWS:
+            print(f"... and {len(rows) - _MOST_ROWS:,} more, in --json and --out")
+
+
+def _is_table(value: Any) -> bool:
+    return isinstance(value, list) and bool(value) and all(isinstance(row, dict) for row in value)
+
+
+def _shortened(value: Any) -> Any:
+    long = isinstance(value, list) and len(value) > _MOST_ROWS
+    return [*value[:_MOST_ROWS], "..."] if long else value

@@ -1,0 +1,84 @@
+"""The table that closes a sweep. `teamgames report` says more."""
+
+from collections import Counter
+from statistics import median
+from typing import Any
+
+import pyarrow as pa
+from rich.text import Text
+
+from harness.cli.output import print_table, readable
+
+_MOST_LINES = 200
+_HEADINGS = ("problem", "algorithm", "workers", "status", "lower", "gap", "iterations", "seconds")
+_SETTING = ("algorithm", "workers", "time_limit", "memory_limit_mb")
+_PROBLEM = ("problem_id", "game", "opponent", "concept", "constraints", "gap")
+_RESULT = ("lower", "upper", "iterations", "seconds", "restarts", "lost_tasks")
+
+Row = dict[str, Any]
+
+
+def print_comparison(rows: pa.Table) -> None:
+    """A line for each problem and setting, with medians over the seeds."""
+    problems: dict[tuple[str, float], dict[tuple[Any, ...], list[Row]]] = {}
+    for row in _judged(rows):
+        settings = problems.setdefault((row["problem_id"], row["gap"]), {})
+        settings.setdefault(tuple(row[name] for name in _SETTING), []).append(row)
+    gaps = Counter(problem for problem, _ in problems)  # times to different gaps do not compare
+    lines = [
+        line
+        for (problem, _), settings in problems.items()
+        for line in _lines(list(settings.values()), name_gap=gaps[problem] > 1)
+    ]
+    headings = (*_HEADINGS, "× best")
+    print_table(headings, lines[:_MOST_LINES], right=("workers", *headings[4:]))
+    if len(lines) > _MOST_LINES:
+        print(f"... and {len(lines) - _MOST_LINES:,} more lines")
+    if any("*" in line[7] for line in lines):
+        print("* includes a run that was restarted or lost a task")
+
+
+def _judged(rows: pa.Table) -> list[Row]:
+    """The rows as the report sees them: a late or contradicted run is not solved."""
+    from reports.analysis.judging import judged
+
+    verdicts = judged(rows.to_pandas())[["ending", "unchecked"]].to_dict("records")
+    found = rows.select([*_PROBLEM, *_SETTING, *_RESULT]).to_pylist()
+    return [row | verdict for row, verdict in zip(found, verdicts, strict=True)]
+
+
+def _lines(settings: list[list[Row]], name_gap: bool) -> list[list[Any]]:
+    solved = [all(row["ending"] == "optimal" for row in rows) for rows in settings]
+    times = [median(row["seconds"] for row in rows) for rows in settings]
+    best = min((time for time, done in zip(times, solved, strict=True) if done), default=0)
+    lines: list[list[Any]] = []
+    for rows, done, time in zip(settings, solved, times, strict=True):
+        first = rows[0]
+        lowers = [row["lower"] for row in rows if row["lower"] is not None]
+        gaps = [r["upper"] - r["lower"] for r in rows if None not in (r["lower"], r["upper"])]
+        unclean = any(row["restarts"] or row["lost_tasks"] for row in rows)
+        unchecked = any(row["unchecked"] and row["ending"] == "optimal" for row in rows)
+        lines.append(
+            [
+                "" if lines else _problem(first) + f" to {first['gap']:g}" * name_gap,
+                Text(readable(first["algorithm"]), "bold" if done and time == best else ""),
+                first["workers"],
+                _statuses(rows) + " (unchecked)" * unchecked,
+                f"{median(lowers):.7g}" if lowers else "",
+                f"{max(median(gaps), 0):.0e}" if gaps else "",
+                round(median(row["iterations"] for row in rows)),
+                f"{'*' * unclean}{time:.3f}",
+                f"{time / best:.1f}" if done and best else "",
+            ]
+        )
+    return lines
+
+
+def _problem(row: Row) -> str:
+    extras = [row["concept"] if row["concept"] != "tmecor" else None, row["constraints"]]
+    return " ".join([row["game"], f"vs {row['opponent']}", *filter(None, extras)])
+
+
+def _statuses(rows: list[Row]) -> str:
+    counts = Counter(row["ending"] for row in rows).most_common()
+    return ", ".join(status if len(rows) == 1 else f"{n} {status}" for status, n in counts)

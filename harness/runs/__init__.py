@@ -1,0 +1,1 @@
+"""One run of an algorithm on a game: its request, its limits and its checkpoints."""

@@ -1,0 +1,1 @@
+"""Sweeps: reading a suite, making its runs and recording their results."""

@@ -1,0 +1,205 @@
+"""Read a suite, and check everything in it that can be checked without solving."""
+
+import math
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from algorithms.registry import Choice, choose
+from algorithms.runtime.entry import CONCEPTS
+from algorithms.runtime.limits import Limits, check_seed
+from games.builtin.catalog import FAMILIES
+from games.errors import InputError, unknown
+from games.formats.constraint_file import read_constraints
+from games.loading import Recipe, load, prepare
+from games.model import Game
+from games.seats import opponent_seats
+from games.text import read_toml
+from games.usercode.scripts import locate
+from harness.runs.portable import portable
+from harness.runs.request import Case, Run, check_count, prebuilt
+
+MAX_RUNS = 1_000_000
+
+_FOLDER = Path(__file__).with_name("suites")
+_LISTS = ("games", "algorithms", "opponents", "concepts", "constraints", "seeds", "workers")
+_SETTINGS = ("gap", "time_limit", "memory_limit", "max_leaves")
+_WRITTEN = (str, int, float, bool, list, dict)  # the kinds of value in a file
+
+Table = Mapping[str, Any]
+
+
+@dataclass
+class Suite:
+    name: str
+    runs: dict[str, Run] = field(default_factory=dict)  # by id
+    recipes: dict[str, Recipe] = field(default_factory=dict)  # by content
+
+
+def built_in_suites() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(_FOLDER.glob("*.toml"))}
+
+
+def read_suite(spec: str | os.PathLike[str] | Table) -> Suite:
+    """`spec` is the path of a suite file, a built-in suite's name, or a dict like such a file."""
+    if isinstance(spec, Mapping):
+        top, reader, spec = spec, _Reader(Suite("suite"), Path()), "the suite"
+    elif isinstance(spec, str | os.PathLike):
+        path = _find(os.fspath(spec))
+        top, reader = read_toml(path), _Reader(Suite(path.stem), path.parent)
+    else:
+        raise InputError(f"a suite must be a name, a path or a dict, not a {type(spec).__name__}")
+    try:
+        for group in _groups(top):
+            reader.add(group)
+    except InputError as error:
+        raise InputError(f"{spec}: {error}") from None
+    return reader.suite
+
+
+def _find(spec: str) -> Path:
+    path, built_in = Path(spec).expanduser(), built_in_suites()
+    if path.suffix or len(path.parts) > 1 or os.path.isfile(path):  # noqa: PTH113 (never raises)
+        return path
+    if (name := spec.strip().lower()) not in built_in:
+        raise unknown("suite", spec, built_in)
+    return built_in[name]
+
+
+def _groups(top: Table) -> list[Table]:
+    """Each `[[group]]`, over the keys at the top. A file without any is one group."""
+    groups = top.get("group", [{}])
+    if not (isinstance(groups, list) and groups and all(isinstance(g, dict) for g in groups)):
+        raise InputError("write each group as a [[group]] table")
+    shared = _checked({k: v for k, v in top.items() if k != "group"}, "group")
+    return [{**shared, **_checked(group)} for group in groups]
+
+
+def _checked(table: Table, *also_known: str) -> Table:
+    known = (*_LISTS, *_SETTINGS, "description", *also_known)
+    if "concept" in table and "concepts" in table:
+        raise InputError("give concept or concepts, not both")
+    table = {"concepts" if key == "concept" else key: value for key, value in table.items()}
+    for key in table:
+        if key not in known:
+            raise unknown("key", str(key), known)
+    return table
+
+
+class _Reader:
+    def __init__(self, suite: Suite, base: Path) -> None:
+        self.suite = suite
+        self._base = base
+        self._prepared: dict[tuple[str | int, int | None], Recipe] = {}
+        self._checked: set[tuple[str, tuple[int, ...], str | None]] = set()
+
+    def add(self, group: Table) -> None:
+        limits = Limits.of(
+            group.get("gap", 1e-6), group.get("time_limit"), group.get("memory_limit")
+        )
+        seeds = [check_seed(seed) for seed in _list(group, "seeds", 0)]
+        workers = [check_count("workers", count) for count in _list(group, "workers", 1)]
+        choices = list(self._choices(group))
+        axes: list[list[Any]] = [list(self._cases(group)), choices, seeds, workers]
+        if (count := len(self.suite.runs) + math.prod(map(len, axes))) > MAX_RUNS:
+            raise InputError(f"that is {count:,} runs, and the limit for a suite is {MAX_RUNS:,}")
+        for case, choice, seed, cpus in product(*axes):
+            run = Run(case, choice, limits, seed, cpus)
+            self.suite.runs.setdefault(run.id, run)
+
+    def _choices(self, group: Table) -> Iterator[Choice]:
+        """Each algorithm, with each of the listed concepts that it computes."""
+        concepts = [concept.strip().lower() for concept in _texts(group, "concepts")]
+        for concept in concepts:
+            if concept not in CONCEPTS:
+                raise unknown("concept", concept, CONCEPTS)
+        asked: Sequence[str | None] = concepts or (None,)
+        for spec in _named(group, "algorithms") or ["auto"]:
+            refusals = []
+            for wanted in asked:
+                try:
+                    choice = choose(spec, wanted, base=self._base)
+                    yield portable(choice) if callable(spec) else choice
+                except InputError as refusal:
+                    refusals.append(refusal)
+            if len(refusals) == len(asked):
+                raise refusals[0]
+
+    def _cases(self, group: Table) -> Iterator[Case]:
+        if "games" not in group:
+            raise InputError('it lists no games; add a line such as games = ["kuhn"]')
+        files = {
+            name: read_constraints(locate(name, self._base))
+            for name in _texts(group, "constraints")
+        }
+        most = check_count("max_leaves", group["max_leaves"]) if "max_leaves" in group else None
+        for spec in _named(group, "games"):
+            recipe = self._recipe(spec, most)
+            for opponent, name in product(_list(group, "opponents", None), files or [None]):
+                try:
+                    seats = opponent_seats(opponent, recipe.players)
+                    constraints = (files[name], Path(name).name) if name else (None, None)
+                    case = Case(recipe.name, recipe.content, seats, *constraints)
+                    self._check(case, name)
+                except InputError as error:
+                    raise InputError(f"{recipe.name}: {error}") from None
+                yield case
+
+    def _recipe(self, spec: Any, max_leaves: int | None) -> Recipe:
+        key = spec if isinstance(spec, str) else id(spec), max_leaves
+        if key not in self._prepared:
+            recipe = prepare(_as_built_in(spec), max_leaves=max_leaves, base=self._base)
+            self._prepared[key] = self.suite.recipes.setdefault(recipe.content, recipe)
+        return self._prepared[key]
+
+    def _check(self, case: Case, constraints: str | None) -> None:
+        """Only a built game shows whether its sides are opposed, and which labels it has."""
+        built_in = case.game == case.content
+        key = case.content, case.opponent, constraints
+        if (constraints or not built_in) and key not in self._checked:
+            self._checked.add(key)
+            recipe = self.suite.recipes[case.content] = prebuilt(self.suite.recipes[case.content])
+            case.problem(recipe.build())
+
+
+def _as_built_in(spec: Any) -> Any:
+    """A built-in game has the same runs, whether it is given by name or loaded already."""
+    if isinstance(spec, Game) and spec.name.partition(":")[0] in FAMILIES:
+        with suppress(InputError):
+            if load(spec.name, max_leaves=2 * spec.leaves).fingerprint == spec.fingerprint:
+                return spec.name
+    return spec
+
+
+def _list(group: Table, key: str, default: Any) -> list[Any]:
+    value = group.get(key, default)
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    values = list(value) if type(value) in (list, tuple, range) else [value]
+    if not values:
+        raise InputError(f"{key} is an empty list, which leaves no runs")
+    return [os.fspath(each) if isinstance(each, os.PathLike) else each for each in values]
+
+
+def _named(group: Table, key: str) -> list[Any]:
+    """Names or, from Python, the things themselves."""
+    values = _list(group, key, None) if key in group else []
+    _check_texts(key, [value for value in values if type(value) in _WRITTEN])
+    return values
+
+
+def _texts(group: Table, key: str) -> list[str]:
+    return _check_texts(key, _list(group, key, None) if key in group else [])
+
+
+def _check_texts(key: str, values: list[Any]) -> list[str]:
+    for value in values:
+        if not isinstance(value, str) or not value.strip():
+            raise InputError(f"{key} must be names in quotes, not {value!r}")
+    return values

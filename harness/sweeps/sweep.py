@@ -1,0 +1,103 @@
+"""Make the runs of a suite that a store lacks."""
+
+import os
+from functools import partial
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from clusters.connection import check_outlasts_job
+from games.errors import InputError
+from harness.errors import Failure
+from harness.progress import Progress
+from harness.remote.start import scheduler_for
+from harness.runs.request import Run
+from harness.sweeps.recorder import Recorder
+from harness.sweeps.suite import Suite
+from reports.store.directory import Store, StoreError
+from reports.store.quarantine import set_aside
+from reports.store.retry import patiently
+from reports.store.status import Beacon, Planned
+from reports.store.writer import Writer
+
+
+def open_store(out: str | os.PathLike[str]) -> Store:
+    if not os.fspath(out).strip():
+        raise InputError("--out is empty: name a directory for the results")
+    check_outlasts_job(os.fspath(out))
+    return Store(out)
+
+
+def missing(suite: Suite, store: Store) -> dict[str, Run]:
+    """The runs with no row, or with an `error` row, by id."""
+    if not store.exists():
+        return suite.runs
+    rows = store.runs(["run_id", "status"])
+    done = set(rows.filter(pc.not_equal(rows["status"], "error"))["run_id"].to_pylist())
+    return {name: run for name, run in suite.runs.items() if name not in done}
+
+
+def sweep(
+    suite: Suite, store: Store, address: str | None = None, checkpoints: Path | None = None
+) -> pa.Table:
+    """Returns the suite's rows, in the suite's order. `checkpoints` is a folder for their files."""
+    recorder, earlier = None, 0
+    try:
+        with Progress() as progress:
+            writer = patiently(partial(Writer, store), progress.log, proven=False)
+            beacon = Beacon(store, suite.name)
+            opening = partial(_open, suite, store, beacon, progress)
+            runs = patiently(opening, progress.log, proven=False)
+            earlier = len(suite.runs) - len(runs)
+            recorder = Recorder(suite.name, len(runs), writer, beacon, progress)
+            try:
+                with recorder:
+                    if runs:
+                        _make(suite, runs, writer, recorder, progress, address, checkpoints)
+                patiently(writer.compact, progress.log)
+                rows = patiently(store.runs, progress.log)
+            except StoreError as error:
+                raise Failure(f"{error}. The rows so far are safe; run again to go on") from None
+    except (KeyboardInterrupt, SystemExit) as ended:  # Ray turns SIGTERM into the second
+        saved = (
+            f" with {earlier + recorder.saved} of {len(suite.runs)} runs saved" if recorder else ""
+        )
+        advice = f"interrupted{saved}; run the same command again to go on"
+        if isinstance(ended, KeyboardInterrupt):
+            raise KeyboardInterrupt(advice) from None
+        Progress().log(advice)
+        raise
+    order = pc.index_in(pa.array(suite.runs, pa.string()), rows["run_id"])
+    return rows.take(order.drop_null())
+
+
+def _open(suite: Suite, store: Store, beacon: Beacon, progress: Progress) -> dict[str, Run]:
+    """Returns the runs to make."""
+    for line in set_aside(store, suite.runs):
+        progress.log(line)
+    runs = missing(suite, store)
+    beacon.announce(
+        {k: Planned(run.workers, run.limits.time_limit) for k, run in suite.runs.items()}
+    )
+    progress.log(f"{suite.name}: {len(runs)} of {len(suite.runs)} runs to do, into {store.name}")
+    return runs
+
+
+def _make(
+    suite: Suite,
+    runs: dict[str, Run],
+    writer: Writer,
+    recorder: Recorder,
+    progress: Progress,
+    address: str | None,
+    checkpoints: Path | None,
+) -> None:
+    progress.show("starting Ray")
+    with scheduler_for(list(runs.values()), suite.recipes, address) as scheduler:
+        patiently(partial(writer.compact, redo=list(runs)), progress.log)
+        try:
+            files = (lambda run: checkpoints / f"{run.id}.checkpoint") if checkpoints else None
+            scheduler.run(recorder, checkpoints=files)
+        finally:
+            recorder.wind_up()

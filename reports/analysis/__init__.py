@@ -1,0 +1,1 @@
+"""What the runs in a store show: who solved what, how fast, and how far to trust it."""

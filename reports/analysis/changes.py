@@ -1,0 +1,50 @@
+"""Later sweeps against the first: before and after a change."""
+
+import pandas as pd
+
+from reports.analysis.results import Results
+from reports.analysis.standings import Verdict
+from reports.analysis.statistics import geometric_mean, spread
+from reports.wording import count, times
+
+
+def changes(results: Results) -> pd.DataFrame:
+    """A row for each case and setting that a later sweep shares with the first one that has it.
+
+    `before` and `after` are median seconds. Where most runs were not solved they are the time
+    limit, and `solved_before` or `solved_after` is false.
+    """
+    runs, key = results.raced, ["case", "setting"]
+    keys = [runs[name] for name in (*key, "sweep", "contender")]
+    median = spread(runs["seconds"].where(runs["solved"]), keys)["median"]
+    limit = runs["charged"].groupby(keys).max()
+    cells = pd.DataFrame({"seconds": median.fillna(limit), "solved": median.notna()}).reset_index()
+    cells["order"] = cells["sweep"].map(results.sweeps.index)
+    first = cells["order"] == cells.groupby(key)["order"].transform("min")
+    before = {"sweep": "baseline", "seconds": "before", "solved": "solved_before"}
+    after = {"seconds": "after", "solved": "solved_after"}
+    cells = cells.drop(columns="order")
+    earlier = cells[first].drop(columns="contender").rename(columns=before)
+    pairs = cells[~first].rename(columns=after).merge(earlier, on=key)
+    pairs["ratio"] = pairs["after"] / pairs["before"]
+    return pairs if results.compared else pairs.iloc[:0]
+
+
+def both_solved(pairs: pd.DataFrame) -> pd.DataFrame:
+    return pairs[pairs["solved_before"] & pairs["solved_after"]]
+
+
+def verdicts(pairs: pd.DataFrame) -> list[Verdict]:
+    found = []
+    for (baseline, sweep), own in pairs.groupby(["baseline", "sweep"], sort=False):
+        gained = (own["solved_after"] & ~own["solved_before"]).sum()
+        lost = (own["solved_before"] & ~own["solved_after"]).sum()
+        answer, reason = "No ratio", "Nothing was solved in both."
+        if len(ratios := both_solved(own)["ratio"]):
+            mean = geometric_mean(ratios)
+            answer = f"{times(1 / mean)} faster" if mean < 1 else f"{times(mean)} slower"
+            answer = "No change" if answer.startswith("1.00×") else answer
+            reason = f"Geometric mean over {count(len(ratios), 'result')} solved in both."
+        reason += f" Newly solved: {gained:,}. No longer solved: {lost:,}."
+        found.append(Verdict(f"{sweep} against {baseline}", answer, reason))
+    return found

@@ -1,0 +1,57 @@
+"""Which runs count as solved, and how far their bounds were checked."""
+
+import numpy as np
+import pandas as pd
+
+from reports.analysis import names
+
+UNCHECKED = "unchecked"  # the mark on a ranked run with a bound that no recheck confirmed
+
+_TOLERANCE = 1e-7  # of the LP and MIP solvers, relative to a value above 1
+_NO_VIOLATION = 1e-9
+
+
+def judged(runs: pd.DataFrame) -> pd.DataFrame:
+    """A store's rows, with more columns:
+
+    plans      the cap on the team's support, or infinity
+    binding    its bounds are claims about its problem: it keeps its constraints
+    ending     its status, or else `error` if a recheck failed, `contradicted` if another run's
+               confirmed bound rules its own out, and `time_limit` if its gap closed too late
+    solved     that ending is `optimal`
+    unchecked  it has both bounds, and not both were confirmed
+    """
+    caps = {
+        spec: names.option(spec, "plans") if spec.startswith("support:") else None
+        for spec in runs["algorithm"].unique()
+    }
+    runs = runs.assign(
+        plans=runs["algorithm"].map(caps).astype(float).fillna(np.inf),
+        binding=(runs["status"] != "infeasible") & ~(runs["violation"] > _NO_VIOLATION),
+    )
+    # A store from before these two columns says only whether `lower` passed.
+    lower = (runs["lower_check"] == "confirmed") | (runs["recheck"] == "passed")
+    upper = runs["upper_check"] == "confirmed"
+    late = (runs["status"] == "optimal") & (runs["seconds"] > runs["time_limit"])
+    ending = runs["status"].mask(late, "time_limit")
+    ending = ending.mask(_contradicted(runs, lower, upper), "contradicted")
+    ending = ending.mask((runs["recheck"] == "failed") | (runs["status"] == "error"), "error")
+    unchecked = runs["lower"].notna() & runs["upper"].notna() & ~(lower & upper)
+    return runs.assign(ending=ending, solved=ending == "optimal", unchecked=unchecked)
+
+
+def crossed(lower: pd.Series, upper: pd.Series) -> pd.Series:
+    return lower - upper > _TOLERANCE * lower.abs().clip(lower=1)
+
+
+def _contradicted(runs: pd.DataFrame, sure_lower: pd.Series, sure_upper: pd.Series) -> pd.Series:
+    """An upper bound under a cap on the support holds only for strategies within that cap."""
+    found = pd.Series(False, runs.index)
+    problem, binding, plans = runs["problem_id"], runs["binding"], runs["plans"]
+    for cap in plans.unique():
+        floor = runs["lower"].where(sure_lower & binding & (plans <= cap))
+        ceiling = runs["upper"].where(sure_upper & binding & (plans >= cap))
+        too_low = crossed(floor.groupby(problem).transform("max"), runs["upper"])
+        too_high = crossed(runs["lower"], ceiling.groupby(problem).transform("min"))
+        found |= (too_low | too_high) & binding & (plans == cap)
+    return found

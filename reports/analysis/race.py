@@ -1,0 +1,109 @@
+"""`auto` against each game's best rival. Only measured times make a ratio."""
+
+import pandas as pd
+
+from reports.analysis.judging import UNCHECKED
+from reports.analysis.results import Results
+from reports.analysis.standings import Verdict
+from reports.analysis.statistics import geometric_mean, spread
+from reports.wording import count, figure, short, times
+
+ENTRANT = "auto"
+
+MEASURED = "measured"
+_TIMED_OUT = "rivals timed out"
+_FAILED = "rivals failed"
+_LOST = f"{ENTRANT} unfinished"
+_OPEN = "nobody finished"
+_APART = {
+    _TIMED_OUT: f"{ENTRANT} finished and the rivals timed out",
+    _FAILED: f"{ENTRANT} finished and the rivals failed before their time limit",
+    _LOST: f"a rival finished and {ENTRANT} did not",
+    _OPEN: "nobody finished",
+}
+
+
+def contests(results: Results) -> pd.DataFrame:
+    """A row for each `case` and `contender` of `auto` that met a rival, with its `outcome`.
+
+    Its rivals are the other algorithms with as many workers and, if sweeps are compared, in the
+    same sweep. The best has the least median time or, if none has one, the least gap left. Its
+    columns end in `_rival`. Only a `MEASURED` contest has a `ratio`, the rival's time over ours.
+    """
+    cells = _cells(results)
+    key, ours = ["case", "workers", "order"], cells["algorithm"] == ENTRANT
+    rivals = cells[~ours & (cells["ending"] != "unsupported")]
+    timed_out = rivals["ending"] == "time_limit"
+    rivals = rivals.assign(
+        entered=rivals.groupby(key)["contender"].transform("size"), failed=~timed_out
+    )
+    best = rivals.sort_values(["median", "failed", "left"], kind="stable").drop_duplicates(key)
+    found = cells[ours].merge(best, on=key, suffixes=("", "_rival"))
+    we, they = found["median"].notna(), found["median_rival"].notna()
+    outcome = pd.Series(_TIMED_OUT, found.index).mask(found["failed"], _FAILED).mask(they, MEASURED)
+    found["outcome"] = outcome.mask(~we, _OPEN).mask(~we & they, _LOST)
+    found["ratio"] = found["median_rival"] / found["median"]
+    return found.sort_values(["order", "workers"], ascending=[False, True], kind="stable")
+
+
+def verdicts(found: pd.DataFrame) -> list[Verdict]:
+    """One for each contender of `auto`: the latest sweep first, and then the fewest workers."""
+    return [_verdict(str(name), own) for name, own in found.groupby("contender", sort=False)]
+
+
+def _cells(results: Results) -> pd.DataFrame:
+    """Each contender on each case, over its seeds. `ending` is that of most unsolved ones."""
+    runs = results.raced
+    runs = runs.assign(
+        order=runs["sweep"].map(results.sweeps.index) if results.compared else 0,
+        left=runs["upper"] - runs["lower"],
+        marked=runs["solved"] & runs.index.isin(results.marks.runs.index),
+    )
+    key = ["case", "contender"]
+    cells = runs.groupby(key, sort=False).agg(
+        algorithm=("algorithm", "first"),
+        workers=("workers", "first"),
+        order=("order", "first"),
+        limit=("time_limit", "max"),
+        left=("left", "median"),
+        marked=("marked", "any"),
+    )
+    seconds = spread(runs["seconds"].where(runs["solved"]), [runs[name] for name in key])
+    endings = runs[~runs["solved"]].groupby([*key, "ending"]).size().sort_values(kind="stable")
+    usual = endings.reset_index("ending")["ending"].groupby(key).last()
+    cells = cells.assign(median=seconds["median"], ending=usual.reindex(cells.index))
+    return cells.assign(ending=cells["ending"].mask(cells["median"].notna())).reset_index()
+
+
+def _verdict(name: str, own: pd.DataFrame) -> Verdict:
+    measured = own[own["outcome"] == MEASURED]
+    answer, sentences = "No ratio", [f"On no game did both {ENTRANT} and a rival finish."]
+    if len(ratios := measured["ratio"]):
+        mean = geometric_mean(ratios)
+        answer = f"{times(mean)} faster" if mean >= 1 else f"{times(1 / mean)} slower"
+        sentences = [
+            f"Geometric mean of the measured ratios, on the {len(ratios):,} of "
+            f"{count(len(own), 'game')} that both {ENTRANT} and a rival finished."
+        ]
+    if len(ratios) > 1:
+        sentences.append(
+            f"They range from {times(ratios.min())} to {times(ratios.max())}, and a rival is the "
+            f"faster on {(ratios < 1).sum() or 'none'}."
+        )
+    apart = [
+        f"{count(len(games), 'game')} where {words}"
+        + (_limits(games) if outcome == _TIMED_OUT else "")
+        for outcome, words in _APART.items()
+        if len(games := own[own["outcome"] == outcome])
+    ]
+    if apart:
+        sentences.append(f"Counted apart: {'; '.join(apart)}.")
+    mark = f" ({UNCHECKED})" * bool((measured["marked"] | measured["marked_rival"]).any())
+    return Verdict(f"{name} against each game's best rival{mark}", answer, " ".join(sentences))
+
+
+def _limits(games: pd.DataFrame) -> str:
+    limits = games["limit_rival"].dropna()
+    span = " to ".join(map(short, sorted({limits.min(), limits.max()})))
+    longest = f"{ENTRANT} took at most {figure(games['median'].max())} s"
+    return f" (at {span} s; {longest})" if len(limits) else ""

@@ -1,0 +1,157 @@
+"""Result stores as frames, with the columns that every table and figure needs."""
+
+import json
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from reports.analysis import names
+from reports.analysis.judging import judged
+from reports.analysis.marks import Marks
+from reports.analysis.statistics import RESOLUTION
+from reports.store.directory import Store, StoreError
+from reports.wording import listed, printable
+
+_USERS_TEXT = ("suite", "game", "constraints", "algorithm", "message", "host", "cpu_model")
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    """`runs` has the store's columns, those of `names` and `judging`, and:
+
+    sweep     the directory's short name
+    charged   `seconds` if solved, else the time limit
+    raced     whether the run set out to solve the problem as it stands
+    """
+
+    sweeps: list[str]
+    compared: bool  # whether the sweeps repeat each other's runs
+    runs: pd.DataFrame  # smallest games first, within each family
+    steps: pd.DataFrame  # in order; `run` is a row of `runs`
+    unread: tuple[str, ...] = ()  # each damaged file that was left out, and why
+
+    @cached_property
+    def raced(self) -> pd.DataFrame:
+        return self.runs[self.runs["raced"]]
+
+    @cached_property
+    def bounded(self) -> pd.DataFrame:
+        """The runs whose bounds are claims about their problem, under their cap of `plans`."""
+        return self.runs[self.runs["binding"] & (self.runs["recheck"] != "failed")]
+
+    @cached_property
+    def marks(self) -> Marks:
+        return Marks.of(self.raced)
+
+    @cached_property
+    def values(self) -> pd.DataFrame:
+        """The best `lower` and `upper` for each `problem`, from all of its runs."""
+        runs = self.bounded
+        uppers = runs["upper"].where(np.isinf(runs["plans"]))
+        bounds = runs.assign(upper=uppers).groupby("problem").agg({"lower": "max", "upper": "min"})
+        # Failing those, a solved run that breaks its constraints by no more than its gap.
+        near = self.raced[self.raced["solved"]].sort_values("gap").groupby("problem")
+        bounds = bounds.combine_first(near[["lower", "upper"]].first())
+        about = ["game", "opponent", "concept", "constraints", "players"]
+        return self.runs.drop_duplicates("problem").set_index("problem")[about].join(bounds)
+
+    @cached_property
+    def capped(self) -> pd.DataFrame:
+        """The same for each `problem` and cap of `plans`."""
+        runs = self.bounded[np.isfinite(self.bounded["plans"])]
+        return runs.groupby(["problem", "plans"], sort=False).agg({"lower": "max", "upper": "min"})
+
+
+def read(locations: Sequence[str | os.PathLike[str]]) -> Results:
+    stores = _open(locations)
+    sweeps = names.name_sweeps([printable(s.root if s.local else s.name) for s in stores])
+    tables = [_runs(store) for store in stores]
+    runs = pa.concat_tables(tables).to_pandas()
+    runs["sweep"] = np.repeat(sweeps, [len(table) for table in tables])
+    asked = runs.groupby(["problem_id", "algorithm", "workers", "seed"])
+    compared = bool((asked["sweep"].nunique() > 1).any())
+    runs = names.name_contenders(names.name_problems(_timed(judged(_cleaned(runs)))), compared)
+    runs = runs.assign(family=runs["game"].str.partition(":")[0]).sort_values(
+        ["family", "leaves", "problem", "gap", "method", "workers", "seed"], kind="stable"
+    )
+    places = np.argsort(runs.index)  # of the rows as they were read
+    ends = np.cumsum([len(table) for table in tables])[:-1]
+    steps = pa.concat_tables(map(_steps, stores, tables, np.split(places, ends)))
+    steps = steps.sort_by([(name, "ascending") for name in ("run", "seconds", "iteration")])
+    unread = tuple(line for store in stores for line in _unread(store))
+    return Results(sweeps, compared, runs.reset_index(drop=True), steps.to_pandas(), unread)
+
+
+def _open(locations: Sequence[str | os.PathLike[str]]) -> list[Store]:
+    if not locations or not all(os.fspath(location).strip() for location in locations):
+        raise StoreError("name a directory of results, as written by `teamgames bench --out DIR`")
+    stores: dict[str, Store] = {}
+    for location in locations:
+        store = Store(location)
+        if store.local:
+            store.root = os.path.realpath(store.root)
+            if not os.path.isdir(store.root):  # noqa: PTH112 (never raises)
+                raise StoreError(f"{store.name} is not a directory")
+        if not store.exists():
+            raise StoreError(
+                f"{store.name} holds no teamgames results: name the --out of `teamgames bench`"
+            )
+        stores.setdefault(store.root if store.local else os.fspath(location), store)
+    return list(stores.values())
+
+
+def _runs(store: Store) -> pa.Table:
+    if not len(table := store.runs()):
+        if unread := _unread(store):
+            raise StoreError(
+                f"{store.name} has no finished runs that can be read: {listed(unread)}"
+            )
+        raise StoreError(f"{store.name} has no finished runs yet")
+    return table
+
+
+def _unread(store: Store) -> list[str]:
+    return [printable(f"{path} in {store.name}: {why}") for path, why in store.unfit.items()]
+
+
+def _steps(store: Store, runs: pa.Table, places: np.ndarray) -> pa.Table:
+    """The store may be growing: steps of runs that ended since `runs` was read are left out."""
+    steps = store.traces()
+    rows = pc.index_in(steps["attempt"], runs["attempt"].combine_chunks())
+    steps = steps.drop_columns(["run_id", "attempt"]).filter(pc.is_valid(rows))
+    return steps.append_column("run", pa.array(places).take(rows.drop_null()))
+
+
+def _cleaned(runs: pd.DataFrame) -> pd.DataFrame:
+    for column in _USERS_TEXT:
+        runs[column] = runs[column].astype(object).map(printable, na_action="ignore")
+    for column in ("lower", "upper"):
+        runs[column] = runs[column].where(np.isfinite(runs[column]))
+    # A run that ended before its game was built does not know the size.
+    sizes = ["players", "leaves", "sequences"]
+    runs[sizes] = runs.groupby("problem_id")[sizes].transform("max")
+    texts = ["constraints", "message"]
+    runs[texts] = runs[texts].astype("string")
+    return runs.assign(details=[_details(text) for text in runs["details"].tolist()])
+
+
+def _timed(runs: pd.DataFrame) -> pd.DataFrame:
+    seconds = runs["seconds"].fillna(0.0).clip(lower=RESOLUTION)
+    experiment = runs["algorithm"].str.startswith("counter-strategy:")
+    return runs.assign(
+        seconds=seconds,
+        charged=seconds.where(runs["solved"], runs["time_limit"].fillna(seconds.max())),
+        raced=np.isinf(runs["plans"]) & ~experiment,
+    )
+
+
+def _details(text: object) -> dict[str, Any]:
+    found = json.loads(text) if isinstance(text, str) and text else {}
+    return found if isinstance(found, dict) else {}

@@ -1,0 +1,87 @@
+"""Which algorithm won, and by how much."""
+
+from typing import NamedTuple
+
+import pandas as pd
+
+from reports.analysis.judging import UNCHECKED
+from reports.analysis.marks import Marks
+from reports.analysis.statistics import head_to_head, shifted_means, shifted_means_by
+from reports.wording import count, figure, times
+
+_TOO_CLOSE = 1.1  # a margin that a machine's noise can explain
+
+
+class Verdict(NamedTuple):
+    """A short answer, and what it rests on."""
+
+    question: str
+    answer: str
+    reason: str
+
+    def __str__(self) -> str:
+        return f"{self.question}: {self.answer}. {self.reason}"
+
+
+def charged_times(runs: pd.DataFrame) -> pd.DataFrame:
+    """Cases by contenders. Seeds are averaged first, so that every case weighs the same."""
+    return shifted_means_by(runs["charged"], [runs["case"], runs["contender"]]).unstack()
+
+
+def leaderboard(runs: pd.DataFrame) -> pd.DataFrame:
+    """A row for each contender, best first.
+
+    Means over different cases cannot be compared. So `ratio` sets each contender against the one
+    that ran the most cases, on those that both ran, and is scaled so that the best has 1.
+    """
+    board = runs.groupby("contender").agg(
+        method=("method", "first"),
+        runs=("solved", "size"),
+        solved=("solved", "sum"),
+        cases=("case", "nunique"),
+    )
+    if board.empty:
+        return board.assign(seconds=0.0, ratio=0.0)
+    seconds = charged_times(runs)
+    board["seconds"] = shifted_means(seconds)
+    reference = board.sort_values(["cases", "seconds"], ascending=[False, True]).index[0]
+    board["ratio"] = head_to_head(seconds, reference)
+    board = board.assign(idle=board["solved"] == 0).sort_values(
+        ["idle", "ratio", "solved"], ascending=[True, True, False], kind="stable"
+    )
+    best = board["ratio"].dropna().iloc[0]
+    return board.assign(ratio=board["ratio"] / best).drop(columns="idle")
+
+
+def verdicts(runs: pd.DataFrame, board: pd.DataFrame, marks: Marks) -> list[Verdict]:
+    if board.empty:
+        return [Verdict("Winner", "No race", "These runs measure values, and not speed.")]
+    name, best = str(board.index[0]), board.iloc[0]
+    if not best["solved"]:
+        return [Verdict("Winner", "None", "No run reached its gap.")]
+    record = (
+        f"It solved {best['solved']:,} of {count(best['runs'], 'run')}, "
+        f"in a shifted geometric mean of {figure(best['seconds'])} s."
+    )
+    marked = {contender for (contender,) in marks.solved("contender")}
+    mark = f" ({UNCHECKED})" if name in marked else ""
+    record = marks.caption(record, name in marked)
+    seconds = charged_times(runs)
+    ratios = head_to_head(seconds, name)[board.index[board["method"] != best["method"]]].dropna()
+    if ratios.empty:
+        return [Verdict(f"Unopposed{mark}", name, f"{record} No other algorithm ran its problems.")]
+    rival = str(ratios.idxmin())
+    shared = seconds.index[seconds[[name, rival]].notna().all(axis=1)]
+    unsolved = set(runs.loc[runs["case"].isin(shared) & ~runs["solved"], "contender"])
+    where = f"on the {count(len(shared), 'problem')} that both ran"
+    called = f"{rival} ({UNCHECKED})" if rival in marked else rival
+    if ratios[rival] < _TOO_CLOSE:
+        reason = f"{called} takes {times(ratios[rival])} the time {where}."
+        return [
+            Verdict(f"Ahead{mark}", name, record),
+            Verdict("Margin", "Too close to call", reason),
+        ]
+    charged = ", with unsolved runs charged at the limit" if unsolved & {name, rival} else ""
+    reason = f"Against the next algorithm, {called}, {where}{charged}."
+    margin = Verdict("Margin", f"{times(ratios[rival])} faster", reason)
+    return [Verdict(f"Winner{mark}", name, record), margin]

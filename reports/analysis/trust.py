@@ -1,0 +1,157 @@
+"""Reasons to doubt a report."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from reports.analysis.judging import crossed
+from reports.analysis.results import Results
+from reports.analysis.standings import Verdict
+from reports.wording import count, listed, short
+
+_MOST_LINES = 12
+_UNEQUAL = "Compared runs differ in"
+_MACHINE = {
+    "cpu_model": "CPU model",
+    "version": "teamgames version",
+    "code_digest": "teamgames code",
+    "python_version": "Python version",
+    "ray_version": "Ray version",
+    "numba_version": "Numba version",
+    "highs_version": "HiGHS version",
+    "scip_version": "SCIP version",
+    "piqp_version": "PIQP version",
+    "gurobi_version": "Gurobi version",
+}
+_LIMITS = {"time_limit": ("time limit", "s"), "memory_limit_mb": ("memory limit", "MB")}
+
+
+class Doubt(NamedTuple):
+    serious: bool  # the results may be wrong, or the comparison unfair
+    title: str
+    lines: tuple[str, ...]
+
+    def __str__(self) -> str:
+        return f"{self.title}: {'; '.join(self.lines)}"
+
+
+def doubts(results: Results, published: pd.DataFrame) -> list[Doubt]:
+    """The serious ones come first."""
+    runs, raced = results.runs, results.raced
+    failed = runs["recheck"] == "failed"
+    errors = runs[(runs["status"] == "error") & ~failed]
+    disturbed = runs[(runs["restarts"] > 0) | (runs["lost_tasks"] > 0)]
+    unchecked = runs[runs["solved"] & runs["unchecked"]]
+    late = runs[(runs["status"] == "optimal") & (runs["ending"] == "time_limit")]
+    unlimited = raced[~raced["solved"] & raced["time_limit"].isna()]
+    found = [
+        (True, "Bounds contradict each other", list(contradictions(results).values())),
+        (True, "A recheck failed", _described(runs[failed])),
+        *((True, f"{_UNEQUAL} {name}", lines) for name, lines in _unequal(results)),
+        (False, "Some result files could not be read", list(results.unread)),
+        (False, "Some runs ended in an error", _described(errors)),
+        (False, "Some times include a restart or a lost task", _described(disturbed)),
+        (False, "Some solutions have a bound that was not rechecked", _described(unchecked)),
+        (False, "Gaps that closed after the time limit count as unsolved", _described(late)),
+        (False, "Not every algorithm ran every problem", _uneven(raced)),
+        (False, "Unsolved runs with no limit are charged the longest time", _described(unlimited)),
+        (False, "Some values differ from the published ones", _differences(published)),
+    ]
+    return [Doubt(serious, title, _few(lines)) for serious, title, lines in found if lines]
+
+
+def verdict(results: Results, found: list[Doubt]) -> Verdict:
+    if serious := [doubt.title for doubt in found if doubt.serious]:
+        answer = "Not like for like" if serious[0].startswith(_UNEQUAL) else "Results in doubt"
+        return Verdict("Trust", answer, " ".join(f"{title}." for title in serious[:3]))
+    passed = int((results.runs["recheck"] == "passed").sum())
+    uppers = int((results.runs["upper_check"] == "confirmed").sum())
+    reason = (
+        f"Of {count(len(results.runs), 'run')}, a recheck confirmed the lower bound of {passed:,} "
+        f"and the upper bound of {uppers:,}, and refuted none. No bounds conflict. CPU model, "
+        "versions and limits match."
+    )
+    notes = f", with {count(len(found), 'note')}" if found else ""
+    return Verdict("Trust", f"Checks pass{notes}", reason)
+
+
+def contradictions(results: Results) -> dict[str, str]:
+    """For each problem where a lower bound is above an upper one, the worst such pair.
+
+    An upper bound under a cap on the support holds only for strategies within that cap.
+    """
+    runs, found = results.bounded, {}
+    for cap in np.sort(runs["plans"].unique()):
+        lowers = runs[runs["plans"] <= cap].dropna(subset="lower").sort_values("lower")
+        uppers = runs[runs["plans"] == cap].dropna(subset="upper").sort_values("upper")
+        pairs = lowers.drop_duplicates("problem", keep="last").merge(
+            uppers.drop_duplicates("problem")[["problem", "contender", "upper"]],
+            on="problem",
+            suffixes=("", "_other"),
+        )
+        for pair in pairs[crossed(pairs["lower"], pairs["upper_other"])].itertuples():
+            found[pair.problem] = (
+                f"{pair.problem}: {pair.contender} guarantees {pair.lower:.9g}, but "
+                f"{pair.contender_other} claims that the value is at most {pair.upper_other:.9g}"
+            )
+    return found
+
+
+def environment(runs: pd.DataFrame) -> dict[str, list[str]]:
+    """The machines and versions behind the runs."""
+    return {name: list(runs[column].dropna().unique()) for column, name in _MACHINE.items()}
+
+
+def _unequal(results: Results) -> Iterator[tuple[str, list[str]]]:
+    for column, name in _MACHINE.items():
+        kinds = results.runs[column]
+        if column == "code_digest":  # a row that has a version and no digest is from older code
+            kinds = kinds.mask(kinds.isna() & results.runs["version"].notna(), "not recorded")
+        counts = kinds.value_counts()
+        if len(counts) > 1:
+            yield name, [f"{kind}: {count(runs, 'run')}" for kind, runs in counts.items()]
+    runs = results.raced
+    for column, (name, unit) in _LIMITS.items():
+        limits = runs.drop_duplicates(["case", column])
+        limits = limits[limits.duplicated("case", keep=False)]
+        yield name, _by_group(limits, "case", column, f" {unit}")
+    # Each gap has its own row in the tables. That is sound if some contender ties them together.
+    ran = runs.groupby(["problem", "contender"])["gap"].nunique().groupby("problem").max()
+    apart = ran.index[ran < runs.groupby("problem")["gap"].nunique()]
+    gaps = runs[runs["problem"].isin(apart)].drop_duplicates(["problem", "gap"])
+    yield "the gap asked for", _by_group(gaps, "problem", "gap", "")
+
+
+def _by_group(runs: pd.DataFrame, key: str, column: str, unit: str) -> list[str]:
+    groups: dict[str, list[str]] = {}
+    for name, limit, contender in runs[[key, column, "contender"]].itertuples(index=False):
+        shown = "none" if np.isnan(limit) else short(limit) + unit
+        groups.setdefault(name, []).append(f"{shown} for {contender}")
+    return [f"{name}: {listed(limits)}" for name, limits in groups.items()]
+
+
+def _uneven(runs: pd.DataFrame) -> list[str]:
+    cases, ran = runs["case"].nunique(), runs.groupby("contender")["case"].nunique()
+    return [f"{name} ran {own:,} of {cases:,}" for name, own in ran[ran < cases].items()]
+
+
+def _differences(published: pd.DataFrame) -> list[str]:
+    return [
+        f"{row.problem}: {row.paper} print {row.printed}" + (f" ({row.note})" if row.note else "")
+        for row in published[published["agreement"] == "differs"].itertuples()
+    ]
+
+
+def _described(runs: pd.DataFrame) -> list[str]:
+    columns = runs[["contender", "case", "seed", "message"]].fillna({"message": ""})
+    return [
+        f"{contender} on {case}, seed {seed}" + (f": {message[:300]}" if message else "")
+        for contender, case, seed, message in columns.itertuples(index=False)
+    ]
+
+
+def _few(lines: list[str]) -> tuple[str, ...]:
+    more = [f"and {len(lines) - _MOST_LINES:,} more"] if len(lines) > _MOST_LINES else []
+    return (*lines[:_MOST_LINES], *more)

@@ -1,0 +1,130 @@
+"""The report as one HTML file."""
+
+import json
+import math
+from collections.abc import Iterable, Mapping
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+import jinja2
+import numpy as np
+from markupsafe import Markup
+from numpy.typing import ArrayLike
+
+from reports.analysis.results import Results
+from reports.analysis.standings import Verdict
+from reports.analysis.trust import Doubt, environment
+from reports.render.figures.figure import Figure
+from reports.render.figures.plot import Pen, Series
+from reports.render.tables import html
+from reports.render.tables.table import Table
+from reports.wording import count, listed, short
+
+# The tables that are not under tabs.
+_APART = ("race", "leaderboard", "comparison", "published-values", "published-times")
+
+
+def render(
+    title: str,
+    results: Results,
+    verdicts: list[Verdict],
+    doubts: list[Doubt],
+    tables: Mapping[str, Table],
+    figures: Iterable[Figure],
+    pens: Mapping[str, Pen],
+) -> str:
+    kinds: dict[str, list[Figure]] = {}
+    for figure in figures:
+        kinds.setdefault(figure.kind, []).append(figure)
+    runs = results.runs
+    sizes = [
+        count(len(runs), "run"),
+        count(runs["problem"].nunique(), "problem"),
+        count(runs["method"].nunique(), "algorithm"),
+    ]
+    return (
+        _templates()
+        .get_template("page.html")
+        .render(
+            title=title,
+            sizes=sizes,
+            finished=f"{runs['finished'].max():%Y-%m-%d %H:%M} UTC",
+            verdicts=verdicts,
+            doubts=doubts,
+            tables=tables,
+            tabbed=[table for name, table in tables.items() if name not in _APART],
+            bars=_bars(tables.get("leaderboard"), pens),
+            kinds=kinds,
+            facts=_facts(results),
+            style=_source(__name__, "page.css"),
+            script=_source(__name__, "page.js"),
+            plotly=_source("plotly", "package_data/plotly.min.js") if kinds else "",
+        )
+    )
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    templates = html.environment("page")
+    templates.filters["plot"] = _plot
+    return templates
+
+
+def _source(package: str, name: str) -> Markup:
+    return Markup((files(package) / name).read_text(encoding="utf-8"))
+
+
+def _bars(board: Table | None, pens: Mapping[str, Pen]) -> list[tuple[str, float]]:
+    """Each contender's colour, and its ratio as a percentage of the largest."""
+    ratios = [row[-1].number or 0.0 for row in board.rows] if board else []
+    most = max(ratios, default=1.0)
+    return [(p.colour, 100 * ratio / most) for p, ratio in zip(pens.values(), ratios, strict=True)]
+
+
+def _facts(results: Results) -> dict[str, str]:
+    runs = results.runs
+
+    def settings(column: str, unit: str = "") -> list[str]:
+        found = np.unique(runs[column].to_numpy(float))
+        return ["none" if math.isnan(number) else short(number) + unit for number in found]
+
+    facts = {
+        "Results": results.sweeps,
+        "Gap": settings("gap"),
+        "Time limit": settings("time_limit", " s"),
+        "Memory limit": settings("memory_limit_mb", " MB"),
+        "Workers": settings("workers"),
+        "Seeds": [str(seed) for seed in np.unique(runs["seed"])],
+        "Hosts": list(runs["host"].dropna().unique()),
+        **environment(runs),
+    }
+    return {name: listed(found, separator=", ") for name, found in facts.items() if found}
+
+
+def _plot(figure: Figure) -> Markup:
+    """The figure as JSON that cannot end its script element."""
+    fields = {
+        "caption": figure.caption,
+        "x": figure.x._asdict(),
+        "y": figure.y._asdict(),
+        "series": [_series(series, figure.y.log) for series in figure.series],
+    }
+    return Markup(json.dumps(fields, separators=(",", ":")).replace("<", "\\u003c"))
+
+
+def _series(series: Series, log: bool) -> dict[str, Any]:
+    return {
+        "label": series.label,
+        "mark": series.mark,
+        **series.pen._asdict(),
+        "x": _numbers(series.x, 6),
+        "y": _numbers(series.y, 4 if log else 8),
+        "spread": series.spread and [_numbers(end, 8) for end in series.spread],
+    }
+
+
+def _numbers(numbers: ArrayLike, digits: int) -> str:
+    """Rounded, and in one string: that is quick to write, and has a spelling for NaN."""
+    found = np.asarray(numbers, float).tolist()
+    return " ".join([f"%.{digits}g"] * len(found)) % tuple(found)

@@ -1,0 +1,54 @@
+"""Tables as CSV, with numbers in full, and with text that no spreadsheet takes for a formula."""
+
+import csv
+import io
+from collections.abc import Iterable
+
+from reports.analysis.judging import UNCHECKED
+from reports.analysis.trust import Doubt
+from reports.render.tables.sheet import Sheet
+
+_FORMULA = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
+_FIELDS = ("table", "row", "column", "number", "low", "high", "best", "text", "note")
+
+Field = str | float | None
+
+
+def table(source: Sheet) -> str:
+    """The table's own shape has no room for notes, so a last column lists any marked cells."""
+    lines: list[list[Field]] = [[*source.headings]]
+    lines += ([cell.datum for cell in row] for row in source.rows)
+    if source.has_marks:
+        lines[0].append(UNCHECKED.capitalize())
+        for line, row in zip(lines[1:], source.rows, strict=True):
+            named = zip(source.headings, row, strict=True)
+            line.append("; ".join(heading for heading, cell in named if cell.unchecked))
+    return _written(lines)
+
+
+def document(doubts: Iterable[Doubt], tables: Iterable[Sheet]) -> str:
+    """Tables of different shapes fit one file as a line for each cell."""
+    lines: list[Iterable[Field]] = [_FIELDS]
+    for doubt in doubts:
+        kind = "warnings" if doubt.serious else "notes"
+        lines += [(kind, doubt.title, "", None, None, None, 0, line, "") for line in doubt.lines]
+    for source in tables:
+        for name, *cells in source.rows:
+            for heading, cell in zip(source.headings[1:], cells, strict=True):
+                if cell.text:
+                    text = cell.text if cell.number is None else ""
+                    numbers = cell.number, cell.low, cell.high, int(cell.tone == "best")
+                    lines.append((source.name, name.text, heading, *numbers, text, cell.note))
+    return _written(lines)
+
+
+def _written(lines: Iterable[Iterable[Field]]) -> str:
+    file = io.StringIO()
+    # Quoting all text keeps a semicolon from starting a cell where that is the separator.
+    writer = csv.writer(file, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
+    writer.writerows(map(_inert, line) for line in lines)
+    return file.getvalue()
+
+
+def _inert(field: Field) -> Field:
+    return f"'{field}" if isinstance(field, str) and field.lstrip().startswith(_FORMULA) else field

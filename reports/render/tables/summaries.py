@@ -1,0 +1,179 @@
+"""The tables that are no grid of games and algorithms. Each is None if it would be empty."""
+
+import math
+from typing import Any
+
+import pandas as pd
+
+from reports import published
+from reports.analysis.changes import both_solved
+from reports.analysis.marks import Marks
+from reports.analysis.results import Results
+from reports.analysis.statistics import SHIFT, geometric_mean, spread
+from reports.render.tables.grids import value_cell
+from reports.render.tables.sheet import Cell, Tone
+from reports.render.tables.table import Table
+from reports.wording import count, figure, short, times
+
+_NOTABLE = 1.1  # a smaller change is left uncoloured
+_TONES: dict[str, Tone] = {"agrees": "good", "differs": "bad", "open": "muted"}
+
+
+def leaderboard(board: pd.DataFrame, marks: Marks) -> Table | None:
+    rows, unchecked = [], marks.solved("contender")
+    for place, row in enumerate(board.itertuples()):
+        tone: Tone = "best" if place == 0 and row.solved else "plain"
+        rows.append(
+            [
+                Cell(row.Index, tone=tone),
+                Cell(f"{row.solved:,}", row.solved).marked((row.Index,) in unchecked),
+                Cell(f"{row.runs:,}", row.runs),
+                Cell(figure(row.seconds), row.seconds, tone=tone),
+                Cell() if math.isnan(row.ratio) else Cell(times(row.ratio), row.ratio),
+            ]
+        )
+    caption = (
+        f"Shifted geometric mean of the seconds to reach the gap (shift {SHIFT:g} s), with "
+        "unsolved runs charged at the time limit."
+    )
+    if board["cases"].nunique() > 1:
+        caption += " Each mean covers that algorithm's own problems, and each ratio shared ones."
+    caption = marks.caption(caption, bool(unchecked))
+    headings = ["Algorithm", "Solved", "Runs", "Mean (s)", "Ratio"]
+    return Table("leaderboard", "Leaderboard", caption, headings, rows) if rows else None
+
+
+def comparison(pairs: pd.DataFrame, marks: Marks) -> Table | None:
+    if pairs.empty:
+        return None
+    versus = pairs["sweep"] + " / " + pairs["baseline"]
+    alone = versus.nunique() == 1
+    pairs = pairs.assign(column=pairs["setting"] + ("" if alone else " (" + versus + ")"))
+    columns = sorted(pairs["column"].unique())
+    unchecked = marks.solved("case", "setting", "sweep")
+    cells = {
+        (pair.case, pair.column): _change(pair).marked(
+            any((pair.case, pair.setting, s) in unchecked for s in (pair.baseline, pair.sweep))
+        )
+        for pair in pairs.itertuples()
+    }
+    rows = [
+        [Cell(case), *(cells.get((case, column), Cell()) for column in columns)]
+        for case in pairs["case"].unique()
+    ]
+    means = both_solved(pairs).groupby("column")["ratio"].agg(geometric_mean)
+    last = (_ratio(means[column]) if column in means else Cell() for column in columns)
+    rows.append([Cell("Geometric mean"), *last])
+    caption = (
+        f"Ratio of median times{f', {versus.iloc[0]}' if alone else ''}: below 1 is faster. Where "
+        "one sweep did not solve a game its time limit gives a bound, which the mean leaves out."
+    )
+    caption = marks.caption(caption, any(cell.unchecked for cell in cells.values()))
+    return Table("comparison", "Before and after", caption, ["Game", *columns], rows)
+
+
+def small_supports(results: Results) -> Table | None:
+    if (best := results.capped).empty:
+        return None
+    cells = {key: value_cell(lower, upper) for key, lower, upper in best.itertuples()}
+    caps = sorted(best.index.unique("plans"))
+    rows = [
+        [
+            Cell(problem),
+            *(cells.get((problem, cap), Cell()) for cap in caps),
+            value_cell(*results.values.loc[problem, ["lower", "upper"]]),
+        ]
+        for problem in best.index.unique("problem")
+    ]
+    caption = "The team's value when it mixes at most so many plans, or bounds on it."
+    headings = ["Game", *(count(int(cap), "plan") for cap in caps), "Any number"]
+    return Table("small-supports", "Small supports", caption, headings, rows)
+
+
+def counter_strategies(scores: pd.DataFrame) -> Table | None:
+    rows = []
+    for (subject, confidence, hands), own in scores.groupby(["subject", "confidence", "hands"]):
+        low, mean, high = own["counter_value"].agg(["min", "mean", "max"])
+        marks = own[["equilibrium_value", "best_response_value"]].mean()
+        note = f"{low:.3f} to {high:.3f}" if low < high else ""
+        rows.append(
+            [
+                Cell(f"{subject}, confidence {confidence:g}, {count(int(hands), 'hand')}"),
+                Cell(f"{mean:.3f}", mean, note, low=low, high=high),
+                *(Cell(f"{mark:.3f}", mark) for mark in marks),
+            ]
+        )
+    caption = "What each strategy earns against the target: the mean over seeds, with the range."
+    headings = ["Observed", "Counter-strategy", "Equilibrium", "Best response"]
+    return (
+        Table("counter-strategies", "Counter-strategies", caption, headings, rows) if rows else None
+    )
+
+
+def published_values(values: pd.DataFrame) -> Table | None:
+    rows = [
+        [
+            Cell(row.problem),
+            value_cell(row.lower, row.upper),
+            Cell(row.printed, float(row.printed)),
+            Cell(row.agreement, note=row.note, tone=_TONES[row.agreement]),
+            Cell(f"{row.paper}, Table {row.table}"),
+        ]
+        for row in values.itertuples()
+    ]
+    caption = (
+        "Our bounds beside the papers' rounded figures. Open means that the bounds allow the "
+        "figure, but are too far apart to confirm it."
+    )
+    headings = ["Game", "Value here", "Published", "Agreement", "Source"]
+    table = Table("published-values", "Published values", caption, headings, rows, (0, 3, 4))
+    return table if rows else None
+
+
+def published_times(results: Results) -> Table | None:
+    runs = results.raced
+    runs = runs[runs["gap"] == runs.groupby("problem")["gap"].transform("min")]
+    ours = spread(runs["seconds"].where(runs["solved"]), [runs["problem"], runs["contender"]])
+    ours = ours.dropna(subset="median").sort_values("median").reset_index()
+    gaps = runs.groupby("problem")["gap"].first()
+    unchecked = results.marks.solved("problem", "contender")
+    fastest = {
+        row.problem: Cell(
+            figure(row.median), row.median, f"{row.contender}, gap {short(gaps[row.problem])}"
+        ).marked((row.problem, row.contender) in unchecked)
+        for row in ours.drop_duplicates("problem").itertuples()
+    }
+    machines = published.papers()["machine"]
+    rows = [
+        [
+            Cell(row.problem),
+            fastest.get(row.problem, Cell("unsolved", tone="muted")),
+            Cell(f"{row.seconds:,g}", row.seconds, row.algorithm),
+            Cell(row.paper, note=machines[row.paper]),
+        ]
+        for row in published.times(results).itertuples()
+    ]
+    caption = (
+        "The fastest time in the five papers that are reproduced here; other work may be faster. "
+        "These are other machines' figures, with commercial solvers and their own stopping rules: "
+        "context, and not a measured ratio."
+    )
+    caption = results.marks.caption(caption, any(row[1].unchecked for row in rows))
+    headings = ["Game", "Here (s)", "Other machine (s)", "Source"]
+    table = Table("published-times", "Published times", caption, headings, rows, (0, 3))
+    return table if rows else None
+
+
+def _change(pair: Any) -> Cell:
+    if pair.solved_before and pair.solved_after:
+        return _ratio(pair.ratio)._replace(note=f"{figure(pair.before)} to {figure(pair.after)} s")
+    if pair.solved_after:
+        return Cell(f"< {times(pair.ratio)}", note="newly solved", tone="good", high=pair.ratio)
+    if pair.solved_before:
+        return Cell(f"> {times(pair.ratio)}", note="no longer solved", tone="bad", low=pair.ratio)
+    return Cell("unsolved", tone="muted")
+
+
+def _ratio(ratio: float) -> Cell:
+    tone: Tone = "bad" if ratio > _NOTABLE else "good" if ratio < 1 / _NOTABLE else "plain"
+    return Cell(times(ratio), ratio, tone=tone)

@@ -1,0 +1,1 @@
+"""The Parquet result store, on a disk or in object storage."""

@@ -1,0 +1,38 @@
+"""A table's files as bytes, and whether some bytes are one."""
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from reports.store.schema import TABLES
+
+# The columns that a row is nothing without.
+_KEYS = {"runs": ("run_id", "attempt", "status"), "traces": ("run_id", "attempt", "iteration")}
+
+
+class Unfit(Exception):
+    """The file is damaged, or is somebody else's. The message says how that shows."""
+
+
+def encode(rows: pa.Table) -> bytes:
+    sink = pa.BufferOutputStream()
+    pq.write_table(rows, sink, compression="zstd", write_page_checksum=True)
+    return sink.getvalue().to_pybytes()
+
+
+def decode(data: bytes, table: str) -> pa.Table:
+    """Every column is read, so that all readers agree on which files are fit.
+
+    Columns that were added since the file was written are null. Unknown ones are kept.
+    """
+    try:
+        file = pq.ParquetFile(pa.BufferReader(data), page_checksum_verification=True)
+        rows = file.read(use_threads=False)
+        rows.validate(full=True)
+        for name in _KEYS[table]:
+            if name not in rows.column_names or rows[name].null_count:
+                raise Unfit(f"it has rows with no {name}")
+        return pa.concat_tables([TABLES[table].empty_table(), rows], promote_options="default")
+    except MemoryError:
+        raise
+    except (OSError, ValueError, KeyError, pa.ArrowException) as error:
+        raise Unfit(" ".join(str(error).split())) from None

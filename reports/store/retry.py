@@ -1,0 +1,43 @@
+"""Wait out a fault of object storage. pyarrow's own retries give up within seconds."""
+
+import time
+from collections.abc import Callable
+from typing import TypeVar
+
+from reports.store.directory import Outage, StoreError
+
+PATIENCE_SECONDS = 3600.0
+_FIRST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 0.5, 15.0
+
+Result = TypeVar("Result")
+
+
+def patiently(
+    action: Callable[[], Result],
+    say: Callable[[str], None],
+    *,
+    proven: bool = True,
+    pause: Callable[[float], object] = time.sleep,
+) -> Result:
+    """Repeat `action` until the store lets it through. `pause` may return true, to give up.
+
+    A store that is not yet `proven` to work may just be misspelt, so it is waited for only if its
+    server says that it is busy.
+    """
+    began, seconds = None, _FIRST_PAUSE_SECONDS
+    while True:
+        try:
+            result = action()
+        except Outage as outage:
+            if not (proven or outage.busy):
+                raise
+            if began is None:
+                began = time.monotonic()
+                say(f"{outage}; trying again for up to {PATIENCE_SECONDS / 60:g} minutes")
+            if time.monotonic() - began > PATIENCE_SECONDS or pause(seconds):
+                raise StoreError(str(outage)) from None
+            seconds = min(2 * seconds, _LONGEST_PAUSE_SECONDS)
+        else:
+            if began is not None:
+                say(f"the store is back, after {time.monotonic() - began:.0f} s")
+            return result

@@ -1,0 +1,192 @@
+"""Where a store's sweeps stand, for anyone who can read the store.
+
+    sweeps/ID.plan.json    the runs of the sweep's suite, written once
+    sweeps/ID.json         its driver and its runs in flight, written every few seconds
+
+These files are no results: one that is missing or cannot be read is passed over.
+"""
+
+import json
+import math
+import os
+import socket
+import time
+import uuid
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import psutil
+
+from reports.store.directory import SWEEPS, Store, StoreError
+
+SILENT_SECONDS = 60  # then a driver is taken for dead
+_READS = 3  # in object storage, a file that is replaced during a read comes out cut short
+
+
+class Planned(NamedTuple):
+    workers: int
+    time_limit: float | None
+
+
+class Flight(NamedTuple):
+    """A run in flight."""
+
+    run_id: str
+    run: str  # in words
+    host: str | None
+    workers: int
+    time_limit: float | None
+    seconds: float
+    iterations: int
+    lower: float | None
+    upper: float | None
+
+    @property
+    def gap(self) -> float | None:
+        return None if self.lower is None or self.upper is None else self.upper - self.lower
+
+
+class Sweep(NamedTuple):
+    """A driver's last word."""
+
+    suite: str
+    host: str
+    pid_space: str  # within which `pid` means something
+    pid: int
+    started: float  # seconds since 1970
+    heard: float
+    state: str  # "running", "finished" or "stopped"
+    waiting_for: str | None
+    flights: list[Flight]
+
+    @property
+    def alive(self) -> bool:
+        if self.state != "running" or time.time() - self.heard > SILENT_SECONDS:
+            return False
+        try:
+            here = (self.host, self.pid_space) == (socket.gethostname(), _pid_space())
+            return not here or psutil.Process(self.pid).status() != psutil.STATUS_ZOMBIE
+        except psutil.Error as error:
+            return not isinstance(error, psutil.NoSuchProcess)
+
+
+class Beacon:
+    """The files of one sweep, for its driver to write."""
+
+    def __init__(self, store: Store, suite: str) -> None:
+        self._store = store
+        self._suite = suite
+        self._name = f"{SWEEPS}/{uuid.uuid4().hex[:16]}"
+        self._started = time.time()
+
+    def announce(self, plan: Mapping[str, Planned]) -> None:
+        """Say what the suite's runs are, in place of what its earlier sweeps said."""
+        store = self._store
+        with store.errors("write to"):
+            store.put(f"{self._name}.plan.json", json.dumps(plan).encode())
+            self.signal("running", "Ray to start")
+            for name, sweep in _sweeps(store).items():
+                if sweep.suite == self._suite and not sweep.alive and name != self._name:
+                    store.delete(f"{name}.plan.json")
+                    store.delete(f"{name}.json")
+
+    def signal(
+        self, state: str, waiting_for: str | None = None, flights: Iterable[Flight] = ()
+    ) -> None:
+        driver = socket.gethostname(), _pid_space(), os.getpid(), self._started
+        sweep = Sweep(self._suite, *driver, time.time(), state, waiting_for, [])
+        text = json.dumps(sweep._asdict() | {"flights": [flight._asdict() for flight in flights]})
+        with self._store.errors("write to"):
+            self._store.put(f"{self._name}.json", text.encode())
+
+
+@dataclass(frozen=True)
+class Status:
+    """Each run counts once, under the first of these that applies."""
+
+    done: int
+    running: list[Flight]
+    failed: list[dict[str, Any]]  # their rows
+    waiting: list[Planned]
+    sweeps: list[Sweep]  # those alive, and the last of each suite
+
+    @property
+    def cpu_seconds_left(self) -> float:
+        """If every run goes on to its time limit."""
+        return sum(workers * seconds for workers, seconds in self._left())
+
+    @property
+    def seconds_left(self) -> float | None:
+        """The same in wall time, on the CPUs now in use. None if runs wait and none is in use."""
+        longest = max((seconds for _, seconds in self._left()), default=0.0)
+        if not self.waiting or math.isinf(longest):
+            return longest
+        if not self.running:
+            return None
+        # While a run waits, the CPUs that are idle are too few for it.
+        cpus = sum(flight.workers for flight in self.running)
+        widths = {workers for workers, _ in self._left()}
+        busy = cpus if len(widths) == 1 else max(min(widths), cpus - max(widths) + 1)
+        return (self.cpu_seconds_left - min(widths) * longest) / busy + longest
+
+    def _left(self) -> list[tuple[int, float]]:
+        flying = [(f.workers, max(0, (f.time_limit or math.inf) - f.seconds)) for f in self.running]
+        return flying + [(run.workers, run.time_limit or math.inf) for run in self.waiting]
+
+
+def read_status(store: Store) -> Status:
+    if not store.exists():
+        raise StoreError(
+            f"{store.name} holds no teamgames results: name the --out of `teamgames bench`"
+        )
+    with store.errors("read"):
+        sweeps = _current(_sweeps(store))  # before the rows: a run that ends is then in one of them
+        plan = {run: what for name in sweeps for run, what in _plan(store, name).items()}
+    rows = store.runs(["run_id", "status", "game", "algorithm", "seed", "message"]).to_pylist()
+    done = {row["run_id"] for row in rows if row["status"] != "error"}
+    flights = (flight for sweep in sweeps.values() if sweep.alive for flight in sweep.flights)
+    running = {flight.run_id: flight for flight in flights if flight.run_id not in done}
+    failed = [row for row in rows if row["status"] == "error" and row["run_id"] not in running]
+    counted = {*running, *(row["run_id"] for row in rows)}
+    waiting = [what for run, what in plan.items() if run not in counted]
+    return Status(len(done), list(running.values()), failed, waiting, list(sweeps.values()))
+
+
+def _current(sweeps: dict[str, Sweep]) -> dict[str, Sweep]:
+    in_order = sorted(sweeps, key=lambda name: sweeps[name].started)
+    last = {sweeps[name].suite: name for name in in_order}.values()
+    return {name: sweeps[name] for name in in_order if name in last or sweeps[name].alive}
+
+
+def _sweeps(store: Store) -> dict[str, Sweep]:
+    found = {}
+    for file in store.parts(SWEEPS, "json"):
+        if not file.endswith(".plan.json"):
+            with suppress(KeyError, TypeError):
+                fields = _read(store, file)
+                fields["flights"] = [Flight(**flight) for flight in fields["flights"]]
+                found[file.removesuffix(".json")] = Sweep(*(fields[key] for key in Sweep._fields))
+    return found
+
+
+def _plan(store: Store, name: str) -> dict[str, Planned]:
+    with suppress(TypeError):
+        return {run: Planned(*what) for run, what in _read(store, f"{name}.plan.json").items()}
+    return {}
+
+
+def _read(store: Store, name: str) -> dict[str, Any]:
+    for _ in range(_READS):
+        with suppress(ValueError):
+            found = json.loads(store.get(name) or "{}")
+            return found if isinstance(found, dict) else {}
+    return {}
+
+
+def _pid_space() -> str:
+    """Two containers may have one host name."""
+    with suppress(OSError):
+        return os.readlink("/proc/self/ns/pid")  # noqa: PTH115
+    return ""
