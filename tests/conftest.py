@@ -74,10 +74,7 @@ class TwoNodes:
         end([p for node in self._cluster.list_all_nodes() for p in self._processes(node)])
 
     def _add(self, **options):
-        folder, kernels = str(self._folder), "tests.sent_kernels.Locator"
-        with patch.dict(
-            os.environ, HOME=folder, RAY_TMPDIR=folder, NUMBA_CACHE_LOCATOR_CLASSES=kernels
-        ):
+        with patch.dict(os.environ, HOME=str(self._folder), RAY_TMPDIR=str(self._folder)):
             return self._cluster.add_node(num_cpus=1, memory=4 * 10**9, **options)
 
     def _processes(self, node):
