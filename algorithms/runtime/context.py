@@ -1,6 +1,7 @@
 """All that an algorithm knows of the run it is part of."""
 
 import math
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -63,6 +64,11 @@ class Checkpoint(NamedTuple):
     spent: dict[Phase, float]
 
 
+def print_log_line(line: str) -> None:
+    """Write one line of a verbose run's log to standard error."""
+    print(line, file=sys.stderr, flush=True)
+
+
 class Context:
     """An algorithm is a function `(problem, context, **options)` that reports what it finds.
 
@@ -80,6 +86,7 @@ class Context:
         pool: Pool | None = None,
         on_step: Callable[[Step], None] | None = None,
         rounding: float = 0.0,
+        on_log: Callable[[str], None] | None = None,
     ) -> None:
         self.gap = gap
         self.rng = np.random.default_rng(seed)
@@ -92,6 +99,7 @@ class Context:
         self.details: dict[str, Any] = {}
         self.trace: list[Step] = []
         self.interrupted = False
+        self.verbose = on_log is not None
         self.on_check: Callable[[], None] | None = None  # for the host of a run
         self.time_limit = math.inf if time_limit is None else time_limit
         self._process = psutil.Process()
@@ -102,6 +110,7 @@ class Context:
         self._memory_polled = -math.inf
         self._halted: Stop | None = None
         self._on_step = on_step
+        self._on_log = on_log or print_log_line
         self._rounding = rounding
         self._spent: dict[Phase, float] = {"master": 0.0, "pricing": 0.0, "seeding": 0.0}
         self._phase: Phase | None = None
@@ -168,6 +177,16 @@ class Context:
         if self.closed:
             raise Stop("optimal")
         self.check()
+
+    def log(self, message: str) -> None:
+        """Show the user one line, after the run's seconds, if the run is `verbose`.
+
+        The time that this takes is not counted in the run's.
+        """
+        if self.verbose:
+            line = f"{self.clock.seconds:9.3f} s  {message}"
+            with self.clock.paused():
+                self._on_log(line)
 
     def check(self) -> None:
         """End the run if a limit is reached. Call this often in anything long."""
