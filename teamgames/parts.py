@@ -85,7 +85,7 @@ def self_play(game: TermGame, context: Context, iterations: int) -> list[JointPl
     """A pure joint plan of the team from each iteration of CFR+ self-play."""
     if iterations < 0:
         raise InputError(f"iterations must be 0 or more, not {iterations}")
-    return seeding.self_play(game, context, iterations) if iterations else []
+    return seeding.self_play_plans(game, context, iterations) if iterations else []
 
 
 def generate(game: TermGame, context: Context, master: Master, oracle: Oracle) -> None:

@@ -5,7 +5,7 @@ from functools import partial
 
 from algorithms.auto.side import Contender, Play, Proof
 from algorithms.auto.team import Team
-from algorithms.generation.seeding import self_play
+from algorithms.generation.seeding import self_play_plans
 from algorithms.model.strategy import JointPlan
 from algorithms.model.terms import TermGame
 from algorithms.numerics.graph import Graph
@@ -75,4 +75,4 @@ class Contest:
         return _ROUND_SECONDS + passes + 4e-9 * self.payoffs[0].entries
 
     def _seeds(self, own: int) -> list[JointPlan]:
-        return self_play(self.game.swapped() if own else self.game, self.context, _SEEDS)
+        return self_play_plans(self.game.swapped() if own else self.game, self.context, _SEEDS)

@@ -10,7 +10,7 @@ from algorithms.generation.masters.dag import DagMaster
 from algorithms.generation.masters.fictitious import FictitiousMaster
 from algorithms.generation.masters.normal_form import NormalFormMaster
 from algorithms.generation.masters.two_sided import TwoSidedMaster
-from algorithms.generation.seeding import self_play
+from algorithms.generation.seeding import self_play_plans
 from algorithms.generation.start import begin, require_one_opponent
 from algorithms.model.problem import Problem
 from algorithms.model.strategy import JointPlan
@@ -35,7 +35,7 @@ def _solve(
         oracle = choice.build(game.team, context)
     with context.phase("seeding"):
         if seeding:
-            seeds = self_play(game, context, seeding, simultaneous=updates == "simultaneous")
+            seeds = self_play_plans(game, context, seeding, simultaneous=updates == "simultaneous")
         else:
             seeds = _start(game.team, choice, context)
     with context.phase("master"):

@@ -14,7 +14,7 @@ TEAM, OPPONENT = SIDES = (0, 1)
 
 
 @dataclass(frozen=True, eq=False)
-class Duel:
+class BilinearGame:
     """Side `s` maximises `plan[s] @ payoffs[s] @ plan[1 - s]`, in units where an entry is about 1.
 
     Unlike a `TermGame` it keeps the game's own sequences, which constraints refer to, and it
@@ -28,7 +28,7 @@ class Duel:
     spread: float  # from the least payoff to the greatest, scaled
 
     @classmethod
-    def of(cls, problem: Problem) -> "Duel":
+    def of(cls, problem: Problem) -> "BilinearGame":
         game, players = problem.game, problem.team + problem.opponents
         if len(players) != 2:
             raise Unsupported(f"this algorithm takes two players, and the game has {len(players)}")

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse import csr_array, eye_array, hstack
 
 from algorithms.constraints.bilinear_game import OPPONENT, TEAM
-from algorithms.constraints.referee import Play, Referee
+from algorithms.constraints.referee import LagrangianPoint, Referee
 from algorithms.constraints.region import PRECISE, Region
 from algorithms.numerics.lp.highs import Model
 from algorithms.numerics.lp.maxmin import MaxminLP
@@ -17,18 +17,18 @@ _BYTES_PER_ENTRY = 200  # the least that HiGHS needs for each entry of the matri
 
 def solve_exactly(referee: Referee, method: str = "choose") -> None:
     """The team's constraints are rows of the LP, and the opponent's multipliers are columns."""
-    duel, context, (ours, theirs) = referee.duel, referee.context, referee.regions
-    context.reserve(_BYTES_PER_ENTRY * duel.payoffs[TEAM].nnz)
+    bilinear, context, (ours, theirs) = referee.bilinear, referee.context, referee.regions
+    context.reserve(_BYTES_PER_ENTRY * bilinear.payoffs[TEAM].nnz)
     if method == "choose":
-        method = "simplex" if sum(flow.edges for flow in duel.flows) <= SMALL else "ipm"
+        method = "simplex" if sum(flow.edges for flow in bilinear.flows) <= SMALL else "ipm"
     with context.phase("master"):
-        lp = MaxminLP(duel.flows[OPPONENT], solver=method, **PRECISE)
-        lp.add_flow(duel.flows[TEAM], duel.payoffs[TEAM])
+        lp = MaxminLP(bilinear.flows[OPPONENT], solver=method, **PRECISE)
+        lp.add_flow(bilinear.flows[TEAM], bilinear.payoffs[TEAM])
         rows = ours.constrain(lp.model, lp.first_weight) if ours else slice(0)
         columns = _dualise(lp.model, theirs) if theirs else slice(0)
         primal, dual = lp.model.solve(context)
-    plan = duel.flows[TEAM].realize(primal[lp.first_weight :][: duel.flows[TEAM].edges])
-    reply = duel.flows[OPPONENT].realize(dual[: duel.flows[OPPONENT].edges])
+    plan = bilinear.flows[TEAM].realize(primal[lp.first_weight :][: bilinear.flows[TEAM].edges])
+    reply = bilinear.flows[OPPONENT].realize(dual[: bilinear.flows[OPPONENT].edges])
     referee.report([_play(plan, ours, dual[rows]), _play(reply, theirs, primal[columns])])
 
 
@@ -49,8 +49,8 @@ def _dualise(model: Model, region: Region) -> slice:
     return columns
 
 
-def _play(plan: Floats, region: Region | None, duals: Floats) -> Play:
+def _play(plan: Floats, region: Region | None, duals: Floats) -> LagrangianPoint:
     if region is None:
-        return Play(plan, duals, np.zeros(len(plan)))
+        return LagrangianPoint(plan, duals, np.zeros(len(plan)))
     multipliers = np.maximum(duals, 0.0) / region.norm
-    return Play(plan, multipliers, region.restriction.penalty(multipliers))
+    return LagrangianPoint(plan, multipliers, region.restriction.penalty(multipliers))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.constraints.bilinear_game import OPPONENT, SIDES, TEAM, Duel
+from algorithms.constraints.bilinear_game import OPPONENT, SIDES, TEAM, BilinearGame
 from algorithms.constraints.region import Region, infeasible, total
 from algorithms.model.problem import Problem
 from algorithms.model.strategy import Strategy
@@ -14,8 +14,8 @@ from algorithms.runtime.context import Context, Stop
 from games.arrays import Floats
 
 
-class Play(NamedTuple):
-    """One side's part of a saddle point of the Lagrangian, in the duel's units."""
+class LagrangianPoint(NamedTuple):
+    """One side's part of a saddle point of the Lagrangian, in the scaled payoffs."""
 
     plan: Floats
     multipliers: Floats  # on its own constraints
@@ -30,11 +30,11 @@ class Referee:
     """
 
     def __init__(self, problem: Problem, context: Context, relax: bool = False) -> None:
-        self.duel, self.context = Duel.of(problem), context
+        self.bilinear, self.context = BilinearGame.of(problem), context
         self.restrictions = problem.restrictions
         self.regions = [
             Region([flow], restriction, context, relax) if restriction else None
-            for flow, restriction in zip(self.duel.flows, self.restrictions, strict=True)
+            for flow, restriction in zip(self.bilinear.flows, self.restrictions, strict=True)
         ]
         self._players = problem.sides
         self._constrained = [region for region in self.regions if region]
@@ -42,19 +42,23 @@ class Referee:
         self._excess = [math.inf, math.inf]  # and its total excess
         self._note_offenders()
         start = [
-            Play(r.anchor if r else flow.uniform(), np.zeros(len(c.owner)), np.zeros(flow.edges))
-            for flow, r, c in zip(self.duel.flows, self.regions, self.restrictions, strict=True)
+            LagrangianPoint(
+                r.anchor if r else flow.uniform(), np.zeros(len(c.owner)), np.zeros(flow.edges)
+            )
+            for flow, r, c in zip(self.bilinear.flows, self.regions, self.restrictions, strict=True)
         ]
         self._offer(start)
 
-    def earned(self, side: int, plan: Floats, rival: Play) -> float:
+    def earned(self, side: int, plan: Floats, rival: LagrangianPoint) -> float:
         """A payoff that `plan` is sure of against every plan in the rival's region."""
         other, region = 1 - side, self.regions[1 - side]
-        best = self.duel.flows[other].best_response(self.duel.payoffs[other] @ plan - rival.penalty)
+        best = self.bilinear.flows[other].best_response(
+            self.bilinear.payoffs[other] @ plan - rival.penalty
+        )
         waived = region.allowance * rival.multipliers.max(initial=0.0) if region else 0.0
         return -best[0] - waived
 
-    def report(self, plays: Sequence[Play], iterations: int = 1) -> None:
+    def report(self, plays: Sequence[LagrangianPoint], iterations: int = 1) -> None:
         """Like `Context.report`, but the run is not over while a violation exceeds the gap."""
         context = self.context
         context.iterations += iterations
@@ -67,7 +71,7 @@ class Referee:
             raise self._note_offenders() or Stop("optimal")
         context.check()
 
-    def _refute(self, region: Region, play: Play) -> None:
+    def _refute(self, region: Region, play: LagrangianPoint) -> None:
         try:
             region.refute(play.multipliers, play.penalty)
         except Stop:
@@ -92,7 +96,7 @@ class Referee:
     def _near(self, region: Region, excess: float) -> bool:
         return excess - region.least <= self.context.gap
 
-    def _offer(self, plays: Sequence[Play]) -> None:
+    def _offer(self, plays: Sequence[LagrangianPoint]) -> None:
         context = self.context
         for side, region in zip(SIDES, self.regions, strict=True):
             plan, rival = plays[side].plan, plays[1 - side]
@@ -103,7 +107,7 @@ class Referee:
                 if side == OPPONENT and not (inside or self._near(region, excess)):
                     continue  # it proves nothing about the value
             strategy = Strategy.independent(self._players[side], [plan])
-            bound = self.duel.value(side, self.earned(side, plan, rival))
+            bound = self.bilinear.value(side, self.earned(side, plan, rival))
             # Bounds compare only between plans inside; otherwise the later plan is the better.
             supersedes = not (inside and self._inside[side])
             if side == TEAM:
@@ -115,5 +119,5 @@ class Referee:
             if strategy is context.team or strategy is context.opponent:
                 self._inside[side], self._excess[side] = inside, excess
                 if restriction := self.restrictions[1 - side]:
-                    prices = restriction.shadow_prices(rival.multipliers * self.duel.scale)
+                    prices = restriction.shadow_prices(rival.multipliers * self.bilinear.scale)
                     context.details.setdefault("multipliers", {}).update(prices)

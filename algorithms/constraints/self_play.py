@@ -6,7 +6,7 @@ import numpy as np
 
 from algorithms.constraints.bilinear_game import SIDES
 from algorithms.constraints.multipliers import Ascent, Multipliers
-from algorithms.constraints.referee import Play, Referee
+from algorithms.constraints.referee import LagrangianPoint, Referee
 from algorithms.constraints.region import total
 from algorithms.numerics.regret import RegretMinimizer, Rule
 
@@ -17,11 +17,11 @@ class SelfPlay:
     """The sides update in turn. A constrained side first moves its multipliers."""
 
     def __init__(self, referee: Referee, rule: Rule, ascent: Ascent) -> None:
-        self._referee, self._duel = referee, referee.duel
+        self._referee, self._bilinear = referee, referee.bilinear
         self._doubling = ascent.doubling
-        self.players = [RegretMinimizer(flow, rule) for flow in self._duel.flows]
+        self.players = [RegretMinimizer(flow, rule) for flow in self._bilinear.flows]
         self._multipliers = {
-            side: Multipliers(region, ascent, self._duel.scale, self._duel.spread)
+            side: Multipliers(region, ascent, self._bilinear.scale, self._bilinear.spread)
             for side, region in enumerate(referee.regions)
             if region
         }
@@ -33,7 +33,7 @@ class SelfPlay:
 
     def iterate(self) -> None:
         for side, player in enumerate(self.players):
-            utility = self._duel.payoffs[side] @ self.players[1 - side].plan
+            utility = self._bilinear.payoffs[side] @ self.players[1 - side].plan
             if side in self._multipliers:
                 utility -= self._multipliers[side].update(player.plan, player.next_weight)
             player.observe(utility)
@@ -53,20 +53,20 @@ class SelfPlay:
                     break
             plays = [self._average(side) for side in SIDES]
             for side, multipliers in self._multipliers.items():
-                beta = float(multipliers.beta * self._duel.scale)
+                beta = float(multipliers.beta * self._bilinear.scale)
                 context.details["opponent_beta" if side else "beta"] = beta
             self._referee.report(plays, steps)
             if self._doubling and self.players[0].steps >= _TRIAL:
                 self._double(plays)
             context.checkpoint("regrets", lambda: (self.players, self._multipliers))
 
-    def _average(self, side: int) -> Play:
+    def _average(self, side: int) -> LagrangianPoint:
         plan = self.players[side].average()
         if side in self._multipliers:
-            return Play(plan, *self._multipliers[side].average())
-        return Play(plan, np.zeros(0), np.zeros(len(plan)))
+            return LagrangianPoint(plan, *self._multipliers[side].average())
+        return LagrangianPoint(plan, np.zeros(0), np.zeros(len(plan)))
 
-    def _double(self, plays: list[Play]) -> None:
+    def _double(self, plays: list[LagrangianPoint]) -> None:
         """Double each bound that holds a multiplier back, and start again (section 3.3)."""
         held = [m for side, m in self._multipliers.items() if self._held_back(side, plays)]
         for multipliers in held:
@@ -76,7 +76,7 @@ class SelfPlay:
             for multipliers in self._multipliers.values():
                 multipliers.restart()
 
-    def _held_back(self, side: int, plays: list[Play]) -> bool:
+    def _held_back(self, side: int, plays: list[LagrangianPoint]) -> bool:
         multipliers, region = self._multipliers[side], self._referee.regions[side]
         if region is None or not multipliers.near_bound:
             return False

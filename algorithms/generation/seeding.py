@@ -12,7 +12,7 @@ _SLICE = 100  # iterations between checks of the run's limits
 _Players = tuple[list[RegretMinimizer], np.random.Generator]
 
 
-def self_play(
+def self_play_plans(
     game: TermGame, context: Context, iterations: int, simultaneous: bool = False
 ) -> list[JointPlan]:
     """A pure joint plan sampled at each iteration of CFR+ self-play (Farina et al. 2021, 6.2).

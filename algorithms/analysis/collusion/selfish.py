@@ -19,7 +19,7 @@ class Selfish(NamedTuple):
     iterations: int
 
 
-def self_play(game: Game, team: tuple[int, ...], context: Context) -> Selfish:
+def selfish_play(game: Game, team: tuple[int, ...], context: Context) -> Selfish:
     """The average play with the least NashConv, once that is within the gap or time is up."""
     players = [RegretMinimizer(player.flow) for player in game.players]
     weights, sequences = game.payoffs * game.chance, game.sequences.astype(np.intp)

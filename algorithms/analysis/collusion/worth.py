@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
-from algorithms.analysis.collusion.selfish import Selfish, self_play
+from algorithms.analysis.collusion.selfish import Selfish, selfish_play
 from algorithms.analysis.collusion.sharing import sharing_game
 from algorithms.model.problem import Problem
 from algorithms.model.solution import Status, Step
@@ -71,7 +71,7 @@ def collusion(
     context = Context(gap=limits.gap, time_limit=_SELFISH_SHARE * whole.time_limit)
     with whole.clock.watching():
         with context.clock.watching(), interruptible(context):
-            selfish = self_play(game, problem.team, context)
+            selfish = selfish_play(game, problem.team, context)
         whole.interrupted = context.interrupted
         tmecor = solved("tmecor", problem, "tmecor", 0.5)
         sharing = Problem.of(sharing_game(problem), range(2, len(problem.opponents) + 2))

@@ -11,7 +11,7 @@ from algorithms.analysis.exchange import table
 from algorithms.analysis.reading.choices import ratio
 from algorithms.analysis.reading.page import render
 from algorithms.analysis.reading.summary import Section, summary
-from algorithms.analysis.reading.views import SIDES, Play
+from algorithms.analysis.reading.views import SIDES, StrategyProfile
 from algorithms.analysis.sides import sides
 from algorithms.model.solution import Solution
 from games.arrays import totals
@@ -21,13 +21,13 @@ from games.model import Game
 
 def explain(game: Game, solution: Solution) -> "Explanation":
     """What `teamgames show` tells of `solution`."""
-    return Explanation(Play(*sides(game, solution)), solution)
+    return Explanation(StrategyProfile(*sides(game, solution)), solution)
 
 
 class Explanation:
     """Seats and plans count from 1, and a side's likeliest plan comes first."""
 
-    def __init__(self, play: Play, solution: Solution) -> None:
+    def __init__(self, play: StrategyProfile, solution: Solution) -> None:
         self._play, self._solution = play, solution
 
     @cached_property

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.analysis.reading.views import SIDES, Play
+from algorithms.analysis.reading.views import SIDES, StrategyProfile
 from algorithms.model.solution import Solution
 from games.arrays import Floats
 
@@ -19,7 +19,7 @@ class Section(NamedTuple):
     rows: Sequence[Sequence[str]] = ()
 
 
-def summary(play: Play, solution: Solution) -> list[Section]:
+def summary(play: StrategyProfile, solution: Solution) -> list[Section]:
     rounded = play.payoffs.round(6 - int(np.log10(np.abs(play.game.payoffs).max() or 1))) + 0.0
     seats = [
         (str(index + 1), player.name, SIDES[play.side_of(index)], f"{rounded[index]:+.6g}")
@@ -50,7 +50,7 @@ def _bound(value: float) -> str:
     return f"{round(value, 9) + 0.0:.6g}"
 
 
-def _lottery(play: Play, side: int) -> list[Section]:
+def _lottery(play: StrategyProfile, side: int) -> list[Section]:
     weights, owner = play.strategies[side].probabilities, _OWNERS[side]
     if len(weights) == 1:
         return [Section(f"{owner} follows one plan, so it draws no lottery and has no code.")]

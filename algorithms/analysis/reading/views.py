@@ -37,7 +37,7 @@ class Secret(NamedTuple):
     spread: float
 
 
-class Play:
+class StrategyProfile:
     """Both sides' strategies in a game. Sides are 0 for the team and 1 for its opponents."""
 
     def __init__(self, problem: Problem, team: Strategy, opponent: Strategy) -> None:

@@ -21,7 +21,7 @@ class Hand(NamedTuple):
     opponent_card: str | None  # None unless there was a showdown
 
 
-class Node(NamedTuple):
+class PokerState(NamedTuple):
     cards: tuple[str, ...]  # by player
     history: History
     actor: int
@@ -57,7 +57,7 @@ class Poker:
         self.cards = list(dict.fromkeys(node.cards[0] for node in self.nodes))  # low to high
 
 
-def _after_the_deal(game: Game, tree: Tree) -> Iterator[Node]:
+def _after_the_deal(game: Game, tree: Tree) -> Iterator[PokerState]:
     """Every node but the root, in the tree's order."""
     cards: dict[int, list[str]] = {}
     found: list[tuple[int, History, float, tuple]] = [(0, (), 1.0, (None, None))]
@@ -78,7 +78,7 @@ def _after_the_deal(game: Game, tree: Tree) -> Iterator[Node]:
             cards.setdefault(deal, ["", ""])[actor], history = card, tuple(public)
         found.append((deal, history, chance * odds[node], moves))
     for (deal, history, chance, moves), actor in zip(found[1:], actors[1:], strict=True):
-        yield Node(tuple(cards.get(deal, ("", ""))), history, actor, chance, moves)
+        yield PokerState(tuple(cards.get(deal, ("", ""))), history, actor, chance, moves)
 
 
 def _not_poker(game: Game) -> InputError:

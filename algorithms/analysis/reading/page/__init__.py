@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from algorithms.analysis.reading.summary import headline
-from algorithms.analysis.reading.views import Play, View
+from algorithms.analysis.reading.views import StrategyProfile, View
 from algorithms.model.solution import Solution
 from games.arrays import totals
 
@@ -25,7 +25,7 @@ _SECRETS = 8
 _DIGITS = np.uint32(0xFFFFFF80)  # keeps five digits of a single, so that the rest compress away
 
 
-def render(play: Play, solution: Solution) -> str:
+def render(play: StrategyProfile, solution: Solution) -> str:
     kept = _kept(play)
     views = [_packed_view(play.average, play, kept)]
     plans: list[dict[str, Any]] = []
@@ -54,14 +54,14 @@ def _packed(data: bytes) -> str:
     return base64.b64encode(gzip.compress(data, 4, mtime=0)).decode()
 
 
-def _entries(play: Play) -> list[tuple[int, int]]:
+def _entries(play: StrategyProfile) -> list[tuple[int, int]]:
     """The plans of the sides that have a lottery, in turn."""
     counts = [len(strategy.probabilities) for strategy in play.strategies]
     own = [[(side, e) for e in range(count) if count > 1] for side, count in enumerate(counts)]
     return [entry for pair in zip_longest(*own) for entry in pair if entry]
 
 
-def _kept(play: Play) -> np.ndarray:
+def _kept(play: StrategyProfile) -> np.ndarray:
     """Which points the page holds. A point is never likelier than the one before it."""
     points, players = play.points, play.game.players
     lengths = np.array([len(label) for player in players for label in player.infoset_labels])
@@ -75,7 +75,7 @@ def _kept(play: Play) -> np.ndarray:
     return kept
 
 
-def _packed_view(view: View, play: Play, kept: np.ndarray) -> str:
+def _packed_view(view: View, play: StrategyProfile, kept: np.ndarray) -> str:
     cells = kept[play.points.cell_point]
     numbers = np.concatenate([part[cells] for part in view[:3]] + [p[kept] for p in view[3:]])
     with np.errstate(over="ignore"):
@@ -83,7 +83,7 @@ def _packed_view(view: View, play: Play, kept: np.ndarray) -> str:
     return _packed(((singles.view("<u4") + np.uint32(0x40)) & _DIGITS).tobytes())
 
 
-def _about(play: Play, solution: Solution) -> dict[str, Any]:
+def _about(play: StrategyProfile, solution: Solution) -> dict[str, Any]:
     players = play.game.players
     return {
         "headline": headline(solution),
@@ -97,7 +97,7 @@ def _about(play: Play, solution: Solution) -> dict[str, Any]:
     }
 
 
-def _structure(play: Play, kept: np.ndarray) -> dict[str, Any]:
+def _structure(play: StrategyProfile, kept: np.ndarray) -> dict[str, Any]:
     """The kept points, their steps, rows and cells, each numbered anew from 0."""
     points, players = play.points, play.game.players
     steps, cells = kept[points.step_point], kept[points.cell_point]
