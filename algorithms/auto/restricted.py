@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from algorithms.auto.state import Contest
-from algorithms.numerics.self_play import Chain
+from algorithms.numerics.discounted_cfr import Chain
 from algorithms.numerics.sparse import Sparse, product, product_steps, transposed
 from games.arrays import Bools
 

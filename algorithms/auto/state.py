@@ -71,7 +71,7 @@ class Contest:
 
     @property
     def _upkeep(self) -> float:
-        passes = _PASSES * sum(side.graph.seconds for side in self.sides)
+        passes = _PASSES * sum(side.graph.work for side in self.sides)
         return _ROUND_SECONDS + passes + 4e-9 * self.payoffs[0].entries
 
     def _seeds(self, own: int) -> list[JointPlan]:

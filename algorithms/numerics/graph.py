@@ -57,7 +57,7 @@ class Graph(NamedTuple):
         return len(self.edge)
 
     @property
-    def seconds(self) -> float:
+    def work(self) -> float:
         """What one pass costs, by the count of its work."""
         return _ENTRY_SECONDS * (3 * len(self.edge) + len(self.child) + len(self.term))
 

@@ -75,7 +75,7 @@ class ExactOracle:
     def seconds(self) -> float:
         """What the next call is expected to cost."""
         if self.whole:
-            return self.whole.graph.seconds
+            return self.whole.graph.work
         search = self._next_search()
         if search is None:
             return self._subset.seconds

@@ -54,7 +54,7 @@ class ProximalMaster:
             return math.inf
         saddle = Saddle(game.flows, game.payoff, most)
         self._next = game, saddle
-        return saddle.seconds if saddle.bytes < contest.context.bytes_left / 2 else math.inf
+        return saddle.work if saddle.bytes < contest.context.bytes_left / 2 else math.inf
 
     def step(self, contest: Contest) -> float:
         sides, context = contest.sides, contest.context
@@ -76,7 +76,7 @@ class ProximalMaster:
             -combine_rows(game.payoff, plans[0]),
         )
         self._inner = sum(game.flows[own].best_response(gains[own])[0] for own in SIDES)
-        return saddle.seconds
+        return saddle.work
 
     def after(self, contest: Contest) -> Master:
         grown = [side.extend_work(self.busy) for side in contest.sides]

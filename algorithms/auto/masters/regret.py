@@ -8,7 +8,7 @@ from algorithms.auto.masters.master import Master
 from algorithms.auto.masters.proximal import ProximalMaster
 from algorithms.auto.restricted import Restricted
 from algorithms.auto.state import Contest
-from algorithms.numerics.self_play import self_play
+from algorithms.numerics.discounted_cfr import discounted_cfr
 
 _LEAST_STEPS = 10  # in a round
 _USUAL_STEPS = 60  # the most in a round, until that is a small share of all so far
@@ -52,7 +52,7 @@ class RegretMaster:
         for first in range(done, done + steps, batch):
             contest.context.check()
             count = min(batch, done + steps - first)
-            self_play(game.flows, chains, regrets, totals, first, count, _POWER)  # type: ignore[arg-type]
+            discounted_cfr(game.flows, chains, regrets, totals, first, count, _POWER)  # type: ignore[arg-type]
         self._steps += steps
         for own, (side, folded) in enumerate(zip(sides, game.folded, strict=True)):
             self._regrets[own][folded.edges] = regrets[own]

@@ -45,18 +45,18 @@ class _System(NamedTuple):
 
 
 class Saddle:
-    """Making one orders the nodes, and gives up if a solve would take over `seconds`."""
+    """Making one orders the nodes, and gives up if a solve would take over `most_work`."""
 
-    def __init__(self, flows: Sequence[Flow], payoff: Sparse, seconds: float) -> None:
+    def __init__(self, flows: Sequence[Flow], payoff: Sparse, most_work: float) -> None:
         self._flows, self._payoff = flows, payoff
         self._start = offsets([f.edges for f in flows] + [f.decisions for f in flows])
         self._entries = _entries(flows[0], flows[1], payoff)
-        most_steps = seconds / _USUAL_ITERATIONS / _SECONDS[0]
+        most_steps = most_work / _USUAL_ITERATIONS / _SECONDS[0]
         self._pattern = minimum_degree(symmetric(*self._entries[:3], self._start[-1]), most_steps)
         self.iterations = 0
 
     @property
-    def seconds(self) -> float:
+    def work(self) -> float:
         """What a solve costs, by the count of its work; infinite if the ordering gave up."""
         place, first_column, first_row, _, steps = self._pattern
         work = np.array([steps, np.diff(first_row) @ np.diff(first_column), len(place)])

@@ -14,7 +14,7 @@ _index = np.uint32  # Numba tests a signed index for wrapping around at every ac
 
 
 @kernel
-def self_play(
+def discounted_cfr(
     flows: tuple[Flow, Flow],
     chains: tuple[Chain, Chain],
     regrets: tuple[Floats, Floats],
