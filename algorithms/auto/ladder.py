@@ -13,10 +13,11 @@ from functools import cached_property
 import numpy as np
 
 from algorithms.model.strategy import JointPlan
+from algorithms.numerics import costs
 from algorithms.oracles.belief_dag.dag import BeliefDag
 from algorithms.oracles.exact.relaxation.search import Progress, RelaxationSearch
 from algorithms.oracles.exact.subset.layout import Layout
-from algorithms.oracles.exact.subset.program import STATE_SECONDS, STEPS_PER_SECOND
+from algorithms.oracles.exact.subset.program import STATE_WORK
 from algorithms.oracles.heuristic.annealing import Annealing
 from algorithms.oracles.heuristic.local_search import LocalSearch
 from algorithms.oracles.heuristic.narrowing import Narrowing
@@ -47,7 +48,7 @@ class Ladder:
         self._dag, self._exact, self._context = dag, exact, context
         self._program = exact.program
         self._whole = self._program.whole
-        self._whole_seconds = self._program.seconds(self._whole)
+        self._whole_seconds = self._program.work(self._whole)
         self._search_seconds = _SEARCH_SECONDS * dag.side.terms
         self._round_seconds = _WORTH_NARROWING * (self._search_seconds + _RUNGS[0])
         self.seconds = 0.0  # so far, by the count of the work
@@ -96,12 +97,12 @@ class Ladder:
         """The starts of each batch that is worth trying before the exact search."""
         if (exact := self._exact.seconds) < _WORTH_ANNEALING:
             return []
-        afforded = np.cumsum(_ANNEALED) * self._annealing.seconds <= _ANNEALING_SHARE * exact
+        afforded = np.cumsum(_ANNEALED) * self._annealing.work <= _ANNEALING_SHARE * exact
         return list(_ANNEALED[: afforded.sum()])
 
     def anneal(self, objective: Floats, good: Floats, starts: int) -> None:
         """Each worker makes so many `starts`, unless the time limit would come first."""
-        context, seconds = self._context, starts * self._annealing.seconds
+        context, seconds = self._context, starts * self._annealing.work
         if seconds < context.seconds_left:
             plans = self._annealing.plans(objective, good, starts * context.pool.workers)
             self._dag.add_plans(plans)
@@ -109,7 +110,7 @@ class Ladder:
 
     def search_narrowly(self, objective: Floats, busy: Ints, target: float, seconds: float) -> None:
         room = min(seconds * _BYTES_PER_SECOND, self._context.memory_limit / 8)
-        layout = self._narrowing.within(seconds * STEPS_PER_SECOND, room)
+        layout = self._narrowing.within(seconds / costs.VECTOR_STEP, room)
         if self._fits(layout):
             self._run(layout, objective, busy, target)
 
@@ -124,7 +125,7 @@ class Ladder:
         return [min(share * exact.seconds, _RUNGS[-1]) for share in _RETRIES]
 
     def search_again(self, objective: Floats, target: float, seconds: float) -> None:
-        steps = seconds * STEPS_PER_SECOND
+        steps = seconds / costs.VECTOR_STEP
         self._dag.add_plans(self._narrowing.plans(objective, target, steps, self._context))
         self.seconds += seconds
 
@@ -148,7 +149,7 @@ class Ladder:
     def bound_roughly(self, objective: Floats, value: float, slack: float, seconds: float) -> float:
         """A bound by the relaxation, within `slack` of the best plan if `seconds` are enough."""
         found = self._relaxation.tighten(objective, value + slack, slack, seconds)
-        self.seconds += self._relaxation.seconds
+        self.seconds += self._relaxation.work
         return self._taken(found)
 
     def start_roughly(
@@ -194,7 +195,7 @@ class Ladder:
         known: Floats | None = None,
     ) -> float:
         """Solve the subset program, and follow its policy from the `busy` beliefs, or its plan."""
-        self.seconds += self._program.seconds(layout)
+        self.seconds += self._program.work(layout)
         if layout.kept.all():
             tables = self._program.fill(layout, objective, self._context.check)
             settled = None
@@ -202,7 +203,7 @@ class Ladder:
                 best = tables.belief_values(self._dag.beliefs)
                 settled = best - known <= _ROUNDING * np.abs(best)
             followed = self._dag.add_policy(tables.policy, busy, settled)
-            self.seconds += _POLICY_SECONDS + STATE_SECONDS * followed
+            self.seconds += _POLICY_SECONDS + STATE_WORK * followed
             return tables.value
         value, plan = self._program.best(layout, objective, self._context.check, target)
         self._dag.add_plans([plan] if plan else [])

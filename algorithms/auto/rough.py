@@ -79,7 +79,7 @@ class RoughBounds:
     @property
     def _least(self) -> float:
         assert self._exact.relaxation
-        return _ROUNDS * self._exact.relaxation.round_seconds
+        return _ROUNDS * self._exact.relaxation.round_work
 
     @property
     def _ending(self) -> bool:

@@ -17,7 +17,7 @@ from algorithms.oracles import hint
 from algorithms.oracles.belief_dag.dag import BeliefDag
 from algorithms.oracles.exact.arrangement import arrangements, whole_seconds
 from algorithms.oracles.exact.branching import Branching
-from algorithms.oracles.exact.relaxation.descent import round_seconds
+from algorithms.oracles.exact.relaxation.descent import round_work
 from algorithms.oracles.exact.relaxation.search import RelaxationSearch
 from algorithms.oracles.exact.subset.oracle import SubsetOracle
 from algorithms.oracles.exact.whole_dag import WholeDagOracle
@@ -45,10 +45,10 @@ _OVERESTIMATE = 2.5  # the whole DAG may cost this many times less than it seems
 
 
 class _Search(Protocol):
-    seconds: float  # that the last call is counted as
+    work: float  # that the last call is counted as
 
-    def price(self, objective: Floats, target: float, seconds: float) -> Pricing[JointPlan] | float:
-        """An answer within `seconds`, or else the bound that it got to."""
+    def price(self, objective: Floats, target: float, work: float) -> Pricing[JointPlan] | float:
+        """An answer within `work`, or else the bound that it got to."""
 
 
 class ExactOracle:
@@ -56,7 +56,7 @@ class ExactOracle:
         self._side, self._context = side, context
         programs = arrangements(side)
         self.program = programs[0]
-        self._whole_program = self.program.seconds(self.program.whole)
+        self._whole_program = self.program.work(self.program.whole)
         self.whole: WholeDagOracle | None = None
         self._dags = [BeliefDag(side, context, program.states) for program in programs]
         self._offered = 0.0  # for building them
@@ -78,17 +78,17 @@ class ExactOracle:
             return self.whole.graph.work
         search = self._next_search()
         if search is None:
-            return self._subset.seconds
+            return self._subset.work
         return self._patience[search] / _RAISE if search in self._patience else self._usual
 
     @cached_property
     def relaxation(self) -> RelaxationSearch | None:
         """The search that has a bound at every moment, unless the subset program is as quick."""
-        most = _RELAXATION_SHARE * self._subset.seconds / _ROUNDS / 3
-        if round_seconds(_LEAST_ROWS * self._side.terms) > most:
+        most = _RELAXATION_SHARE * self._subset.work / _ROUNDS / 3
+        if round_work(_LEAST_ROWS * self._side.terms) > most:
             return None
         search = RelaxationSearch(self._side, self._context, self.program)
-        return search if search.round_seconds < most else None
+        return search if search.round_work < most else None
 
     @property
     def relaxing(self) -> bool:
@@ -99,7 +99,7 @@ class ExactOracle:
     @property
     def is_wide(self) -> bool:
         """Whether the best plan is so dear to prove that meeting a target may be far quicker."""
-        return self._subset.seconds > _WIDE_SECONDS and self.relaxation is not None
+        return self._subset.work > _WIDE_SECONDS and self.relaxation is not None
 
     @property
     def by_subsets(self) -> bool:
@@ -117,7 +117,7 @@ class ExactOracle:
         for dag, guess in zip(self._dags, self._guesses, strict=True):
             sure = guess is not None and guess <= _STRETCH * seconds
             hopeful = (guess or 0.0) <= _OVERESTIMATE * seconds
-            if hopeful and dag.add_all(seconds=math.inf if sure else seconds):
+            if hopeful and dag.add_all(work=math.inf if sure else seconds):
                 self.whole, self._dags = WholeDagOracle(dag), []
                 break
         return self.whole is not None
@@ -134,7 +134,7 @@ class ExactOracle:
                 found = self._try(search, objective, target)
             else:
                 found = self._subset.price(objective, target)
-                self.spent += self._subset.seconds
+                self.spent += self._subset.work
                 if self.is_wide:
                     hint.note_subsets(self._context)
             if isinstance(found, Pricing):
@@ -149,12 +149,12 @@ class ExactOracle:
             self._usual + self._overdue, max(self._usual, _SLICE_SECONDS)
         )
         found = search.price(objective, target, given)
-        self.spent += search.seconds
+        self.spent += search.work
         answered = isinstance(found, Pricing)
         if isinstance(search, RelaxationSearch):
             self._note_relaxation(search, answered, target)
         elif not answered:
-            sole = search is self._mip and self._subset.seconds == math.inf and not self.relaxation
+            sole = search is self._mip and self._subset.work == math.inf and not self.relaxation
             self._patience[search] *= _LAST_RAISE if sole else _RAISE
         return found
 
@@ -162,20 +162,20 @@ class ExactOracle:
         if answered:
             self._overdue, self._mark = self._overdue / 2, (0.0, math.inf)
             return
-        self._overdue += search.seconds
+        self._overdue += search.work
         progress = search.progress
         assert progress
         if self._overdue >= 2 * self._mark[0]:
-            slack, subset = progress.bound - max(target, progress.best), self._subset.seconds
+            slack, subset = progress.bound - max(target, progress.best), self._subset.work
             if slack > _STUCK * self._mark[1] and self._overdue > _SEARCH_SHARE * subset:
                 self._overdue = _RELAXATION_SHARE * subset
             self._mark = self._overdue, slack
 
     def _next_search(self) -> _Search | None:
         """The search whose turn comes first. A turn is its next try's seconds over its share."""
-        if self._told and self._subset.seconds < math.inf:
+        if self._told and self._subset.work < math.inf:
             return None
-        most = _SEARCH_SHARE * self._subset.seconds
+        most = _SEARCH_SHARE * self._subset.work
         turns = {
             search: seconds if search is self._mip else seconds / _BRANCHING_SHARE
             for search, seconds in self._patience.items()
@@ -185,14 +185,14 @@ class ExactOracle:
             if self._mip in turns:
                 turns[self._mip] /= _MIP_SHARE
             seconds = self._usual + self._overdue
-            if seconds <= _RELAXATION_SHARE * self._subset.seconds:
+            if seconds <= _RELAXATION_SHARE * self._subset.work:
                 turns[self.relaxation] = seconds
         return min(turns, key=turns.__getitem__, default=None)
 
     @property
     def _usual(self) -> float:
         assert self.relaxation
-        return _ROUNDS * self.relaxation.round_seconds
+        return _ROUNDS * self.relaxation.round_work
 
     @cached_property
     def _guesses(self) -> list[float | None]:
@@ -209,12 +209,12 @@ class _Mip:
     def __init__(self, side: Side, context: Context) -> None:
         self._side, self._context = side, context
         self._search: _Search | None = None
-        self.seconds = 0.0
+        self.work = 0.0
 
-    def price(self, objective: Floats, target: float, seconds: float) -> Pricing[JointPlan] | float:
+    def price(self, objective: Floats, target: float, work: float) -> Pricing[JointPlan] | float:
         with self._context.clock.paused():
             from algorithms.oracles.exact.mip_search import MipSearch
         self._search = self._search or MipSearch(self._side, self._context)
-        found = self._search.price(objective, target, seconds)
-        self.seconds = self._search.seconds
+        found = self._search.price(objective, target, work)
+        self.work = self._search.work
         return found

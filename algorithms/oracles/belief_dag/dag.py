@@ -32,11 +32,9 @@ from games.flow import Flow
 Policy = Callable[[Rows, Ints], Ints]
 
 _BATCH = 1 << 14  # prescriptions between checks of the run's limits
-_EDGE_SECONDS = (
-    6e-7  # to add an edge, besides looking at its state's terms and its children's cells
-)
-_CELL_SECONDS = 6e-9  # for each member
-_LEVEL_SECONDS = 2e-4
+_EDGE_WORK = 6e-7  # to add an edge, besides looking at its state's terms and its children's cells
+_CELL_WORK = 6e-9  # for each member
+_LEVEL_WORK = 2e-4
 _LOOKAHEAD = 20  # levels are expected to go on growing as they have, by up to this factor
 
 
@@ -48,7 +46,7 @@ class BeliefDag:
         self.states = states = states or public_states(side)
         self._context = context
         self._frontier = np.zeros(1, np.int64)  # where `add_all` goes on from
-        self.seconds = 0.0  # that `add_all` has taken, by the count of its work
+        self.work = 0.0  # that `add_all` has taken, by the count of its work
         self.edges = Rows.empty(interned=True)
         self.children = Rows.empty(interned=False)
         self.terms = Rows.empty(interned=False)
@@ -71,11 +69,11 @@ class BeliefDag:
         )
 
     @cached_property
-    def edge_seconds(self) -> Floats:
+    def edge_work(self) -> Floats:
         """What adding one edge costs at each state."""
         states = self.states
         looks = np.diff(states.first_term) + np.diff(states.first_cell[states.first_child])
-        return _EDGE_SECONDS + _CELL_SECONDS * self.side.members * looks
+        return _EDGE_WORK + _CELL_WORK * self.side.members * looks
 
     @property
     def tables(self) -> tuple[Rows, Rows, Rows, Rows]:
@@ -114,21 +112,21 @@ class BeliefDag:
             frontier = self._add_level(frontier, allowed)
         return self.edges.size > before
 
-    def add_all(self, bytes_per_entry: int = 0, seconds: float = np.inf) -> bool:
+    def add_all(self, bytes_per_entry: int = 0, work: float = np.inf) -> bool:
         """Build the whole DAG, or stop the run when it outgrows the limits.
 
         `bytes_per_entry` is what the caller will need later for each edge, link and term.
-        Returns false, and can go on later, before a level that would take it past `seconds` in all.
+        Returns false, and can go on later, before a level that would take it past `work` in all.
         """
         allowed = np.ones((1, len(self.states.parent_sequence)), np.bool_)
         while len(self._frontier):
-            level = _LEVEL_SECONDS + self._level_seconds(self._frontier)
+            level = _LEVEL_WORK + self._level_work(self._frontier)
             deeper = np.diff(self.states.first_child)[self.belief_state[self._frontier]].any()
-            growth = level / self.seconds - 1 if self.seconds and deeper else 0.0
-            if self.seconds + level * (1 + np.clip(growth, 0, _LOOKAHEAD)) > seconds:
+            growth = level / self.work - 1 if self.work and deeper else 0.0
+            if self.work + level * (1 + np.clip(growth, 0, _LOOKAHEAD)) > work:
                 return False
             self._frontier = self._add_level(self._frontier, allowed, bytes_per_entry)
-            self.seconds += level
+            self.work += level
         return True
 
     def add_policy(self, policy: Policy, beliefs: Ints, settled: Bools | None = None) -> int:
@@ -185,14 +183,14 @@ class BeliefDag:
         )
         return DagView(self, flow, edges, belief[first])
 
-    def _level_seconds(self, beliefs: Longs) -> float:
+    def _level_work(self, beliefs: Longs) -> float:
         """What adding every prescription of the `beliefs` costs."""
         items, owner = gather_runs(self.beliefs.start, beliefs, skip=2)
         key = self.beliefs.start[beliefs][owner]
         is_slot = items - key - 2 < self.beliefs.data[key + 1]
         choices = np.diff(self.states.first_move)[self.beliefs.data[items[is_slot]]]
         edges = np.exp2(np.minimum(totals(owner[is_slot], np.log2(choices), len(beliefs)), 200))
-        return float(edges @ self.edge_seconds[self.beliefs.data[self.beliefs.start[beliefs]]])
+        return float(edges @ self.edge_work[self.beliefs.data[self.beliefs.start[beliefs]]])
 
     def _add_level(self, frontier: Longs, allowed: Bools, bytes_per_entry: int = 0) -> Longs:
         """Add what each row of `allowed` permits at the `frontier`, and return the next one.

@@ -25,7 +25,7 @@ def arrangements(side: Side) -> list[SubsetProgram]:
     layout = programs[0].whole
     bits = [plan_bits(flow) for flow in side.flows]
     others, steps = sum(bits) - max(bits), layout.steps.sum()
-    if programs[0].seconds(layout) > _CHEAP and others < min(np.log2(steps), _MOST_BITS):
+    if programs[0].work(layout) > _CHEAP and others < min(np.log2(steps), _MOST_BITS):
         last = [int(member == np.argmax(bits)) for member in range(side.members)]
         programs.append(SubsetProgram.of(public_states(side, last)))
     return sorted(programs, key=lambda program: program.whole.steps.sum())
@@ -47,7 +47,7 @@ def whole_seconds(dag: BeliefDag) -> float | None:
     waiting = states.parent_sequence[states.slot_type] != states.slot_type
     choices = np.r_[0, np.cumsum(np.log2(np.diff(states.first_move) + waiting))]
     bits += np.diff(choices[states.first_slot])
-    return float(np.exp2(np.minimum(bits, _MOST_BITS)) @ dag.edge_seconds)
+    return float(np.exp2(np.minimum(bits, _MOST_BITS)) @ dag.edge_work)
 
 
 def _hides_moves(states: PublicStates) -> bool:

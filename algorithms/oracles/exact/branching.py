@@ -47,7 +47,7 @@ class Branching:
         self.applies = (
             side.members == 2 and 0 < bits[first] <= _MOST_BITS and entries <= _MOST_ENTRIES
         )
-        self.seconds = 0.0  # of the last search, by the count of its work
+        self.work = 0.0  # of the last search, by the count of its work
 
     def price(self, objective: Floats, target: float, seconds: float) -> Pricing[JointPlan] | float:
         """The best plan and its value or, if `seconds` of counted work are too few, infinity."""
@@ -63,12 +63,12 @@ class Branching:
             np.full(own.edges, -np.inf),
         )
         _start(own, search)
-        self.seconds, batch = own.edges * self._each, math.ceil(_SLICE_SECONDS / self._each)
-        while search.decision[-1] >= 0 and self.seconds < seconds:
+        self.work, batch = own.edges * self._each, math.ceil(_SLICE_SECONDS / self._each)
+        while search.decision[-1] >= 0 and self.work < seconds:
             if self._context.reason_to_stop():
                 break
-            steps = int(min(batch, (seconds - self.seconds) / self._each + 1))
-            self.seconds += self._each * _branch(own, partner, search, steps)
+            steps = int(min(batch, (seconds - self.work) / self._each + 1))
+            self.work += self._each * _branch(own, partner, search, steps)
         if search.decision[-1] >= 0:
             return math.inf
         plan = [search.best.copy()] * 2

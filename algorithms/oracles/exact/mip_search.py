@@ -37,7 +37,7 @@ class MipSearch:
         self._form = OverTerms.of(side, pair if side.members == 2 else correlation.pure, self._free)
         self._relaxation = Relaxation(self._form.program)
         self._search = LocalSearch(side, context.pool, context.rng)
-        self.seconds = 0.0  # that the last call is counted as
+        self.work = 0.0  # that the last call is counted as
 
     def price(self, objective: Floats, target: float, seconds: float) -> Pricing[JointPlan] | float:
         """Plans that beat `target`, or a proof that none does; failing both, a weaker bound.
@@ -45,7 +45,7 @@ class MipSearch:
         Three ever dearer steps each get the `seconds`: the relaxation, the MIP over the actions
         that the relaxation uses, and the whole MIP.
         """
-        context, self.seconds = self._context, seconds
+        context, self.work = self._context, seconds
         program, cost = self._form.pose(objective)
         relaxed = self._relaxation.maximise(cost, context, seconds)
         if not relaxed.solutions:
@@ -71,7 +71,7 @@ class MipSearch:
                 bound, finished = min(bound, found.bound), found.finished or bool(found.failure)
         if not finished and best <= target < bound:
             return bound
-        self.seconds *= _USUAL_SHARE
+        self.work *= _USUAL_SHARE
         return Pricing(plans, max(bound, best))
 
     def _rounded(self, objective: Floats, solution: Floats) -> tuple[float, list[JointPlan]]:

@@ -41,7 +41,7 @@ class Annealing:
         members, terms = search.team.sequences.shape
         sweep = _FACTOR_SECONDS * members**2 * terms
         # Of one start, by the count of its work.
-        self.seconds = _SWEEPS * float(sweep + _SEQUENCE_SECONDS * search.team.first_sequence[-1])
+        self.work = _SWEEPS * float(sweep + _SEQUENCE_SECONDS * search.team.first_sequence[-1])
 
     def plans(self, objective: Floats, good: Floats, starts: int) -> list[JointPlan]:
         """The best plans of so many `starts`, best first and each value once.

@@ -63,7 +63,7 @@ def test_the_whole_dag_costs_no_more_than_its_estimate(spec):
     dag = BeliefDag(team_of(load(spec)), Context())
     guess = whole_seconds(dag)
     dag.add_all()
-    assert guess / 10 < dag.edge_seconds[dag.belief_state[dag.edge_belief]].sum() <= guess
+    assert guess / 10 < dag.edge_work[dag.belief_state[dag.edge_belief]].sum() <= guess
 
 
 def test_a_lopsided_team_needs_neither_a_mip_nor_a_large_program():

@@ -179,4 +179,4 @@ def test_a_lower_target_starts_again_and_finds_the_plan():
 def test_a_polytope_too_large_for_the_memory_is_not_built(monkeypatch):
     monkeypatch.setattr(Context, "bytes_left", 1e5)
     team = team_of(load("kuhn:ranks=7"))
-    assert RelaxationSearch(team, Context(), arrangements(team)[0]).round_seconds == np.inf
+    assert RelaxationSearch(team, Context(), arrangements(team)[0]).round_work == np.inf

@@ -33,7 +33,7 @@ _NEVER = -1e100  # the gain of a column that is shut
 _ROUNDING = 64 * 2.0**-53  # of all that is added up
 
 
-def round_seconds(rows: float, cuts: int = 0, steps: int = _STEPS[0]) -> float:
+def round_work(rows: float, cuts: int = 0, steps: int = _STEPS[0]) -> float:
     """What a round costs by the count of its work, but for the search for cuts."""
     return _CALL_SECONDS + (steps + _OTHER_STEPS) * (_ROW_SECONDS * rows + _CUT_SECONDS * cuts)
 
@@ -56,7 +56,7 @@ class Descent:
     idle: Ints  # [cuts]
     weight: float = 1.0
     rounds: int = 0  # on these gains
-    seconds: float = 0.0  # that the last one cost, by the count of its work
+    work: float = 0.0  # that the last one cost, by the count of its work
 
     @classmethod
     def start(cls, polytope: Polytope) -> "Descent":
@@ -79,15 +79,15 @@ class Descent:
         shut = np.r_[~allowed[polytope.own].all(axis=0), True]
         return replace(self, shut=shut, plan=np.where(shut, 0.0, self.plan), rounds=0)
 
-    def advanced(self, polytope: Polytope, seconds: float) -> "Descent":
-        """The state after a round, which is cut short if it would take over `seconds`.
+    def advanced(self, polytope: Polytope, work: float) -> "Descent":
+        """The state after a round, which is cut short if it would take over `work`.
 
         Rounds grow longer, since a program that is slow to converge needs fewer restarts.
         """
         rows, cuts = polytope.rows, cut_columns(polytope, self.recipes)
         step = _ROW_SECONDS * len(rows) + _CUT_SECONDS * len(cuts)
         steps = min(max(_STEPS[0], _LENGTHENING * self.rounds), _STEPS[1])
-        steps = int(min(steps, 1 + seconds / (step + 1e-12)))
+        steps = int(min(steps, 1 + work / (step + 1e-12)))
         reduced = reduced_gains(rows, cuts, self.gains, self.duals)
         plan, duals = self.plan.copy(), self.duals.copy()
         moved, charged = iterate(rows, cuts, reduced, plan, duals, self.shut, self.weight, steps)
@@ -106,7 +106,7 @@ class Descent:
             np.concatenate((idle[kept], zeros)),
             _tamed(self.weight * float(np.clip(swing, 1 / _SWING, _SWING)), self.gains),
             self.rounds + 1,
-            round_seconds(len(rows), len(cuts), steps) + _PAIR_SECONDS * pairs,
+            round_work(len(rows), len(cuts), steps) + _PAIR_SECONDS * pairs,
         )
 
     def bound(self, polytope: Polytope) -> Bound:

@@ -49,7 +49,7 @@ class Node(NamedTuple):
 class Order(NamedTuple):
     node: Node
     target: float
-    seconds: float  # to go on for, by the count of the work
+    work: float  # to go on for, by the count of the work
     seconds_left: float  # of the run
     seed: int
 
@@ -59,7 +59,7 @@ class Outcome(NamedTuple):
     parts: list[Node]  # that cover the node, if it was divided
     best: float
     plans: list[JointPlan]
-    seconds: float
+    work: float
 
 
 def explore(shared: tuple[Tools, Floats], order: Order) -> Outcome:
@@ -68,25 +68,25 @@ def explore(shared: tuple[Tools, Floats], order: Order) -> Outcome:
     shape, rng = tools.polytope, np.random.default_rng(seed)
     search = tools.search.apart(rng)
     state = node.state.confined(shape, node.allowed) if node.fresh else node.state
-    seconds = 0.0
+    work = 0.0
     while True:
-        state = state.advanced(shape, left - seconds)
+        state = state.advanced(shape, left - work)
         proven, shares = state.bound(shape), state.plan[shape.alone]
         bounds = (*node.bounds[-_PATIENCE:], min(node.bound, proven.value))
-        node, seconds = Node(node.allowed, state, bounds), seconds + state.seconds
+        node, work = Node(node.allowed, state, bounds), work + state.work
         if node.bound <= target:
-            return Outcome(node, [], -math.inf, [], seconds)
+            return Outcome(node, [], -math.inf, [], work)
         values, found = search.improve(objective, np.array([shares] * _STARTS))
         best, plans = values[0], [search.joint_plan(plan) for plan in found[:_KEPT]]
-        seconds += _SEARCH_SECONDS * tools.side.terms
+        work += _SEARCH_SECONDS * tools.side.terms
         if best > target or node.bound - max(best, target) <= _ATTAINED * proven.margin:
-            return Outcome(node._replace(solved=best <= target), [], best, plans, seconds)
+            return Outcome(node._replace(solved=best <= target), [], best, plans, work)
         if finished := _by_subsets(tools, objective, node, proven, target):
-            return finished._replace(seconds=seconds + finished.seconds)
+            return finished._replace(work=work + finished.work)
         halves = divided(shape, node.allowed, state) if _stalled(node, target) else []
         parts = [Node(allowed, state, (node.bound,), fresh=True) for allowed in halves]
-        if parts or seconds >= min(budget, left):
-            return Outcome(node, parts, best, plans, seconds)
+        if parts or work >= min(budget, left):
+            return Outcome(node, parts, best, plans, work)
 
 
 def _by_subsets(
@@ -95,12 +95,12 @@ def _by_subsets(
     """Solve the node, if that is cheap without the actions that cannot beat the target."""
     program, worthy = tools.program, node.allowed & (proven.within > target)
     layout = program.layout(worthy)
-    if (seconds := program.seconds(layout)) > _SUBSET_ROUNDS * node.state.seconds:
+    if (work := program.work(layout)) > _SUBSET_ROUNDS * node.state.work:
         return None
     value, plan = program.best(layout, objective, lambda: None, target)
     bound = min(node.bound, proven.within[node.allowed & ~worthy].max(initial=value))
     solved = node._replace(bounds=(bound,), solved=True)
-    return Outcome(solved, [], value if plan else -math.inf, [plan] if plan else [], seconds)
+    return Outcome(solved, [], value if plan else -math.inf, [plan] if plan else [], work)
 
 
 def _stalled(node: Node, target: float) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 
 from algorithms.model.strategy import JointPlan
 from algorithms.model.terms import Side
-from algorithms.oracles.exact.relaxation.descent import Descent, round_seconds
+from algorithms.oracles.exact.relaxation.descent import Descent, round_work
 from algorithms.oracles.exact.relaxation.node import Node, Order, Outcome, Tools, explore
 from algorithms.oracles.exact.relaxation.polytope import outline, polytope
 from algorithms.oracles.exact.subset.program import SubsetProgram
@@ -47,40 +47,38 @@ class RelaxationSearch:
         each = _COLUMN_BYTES[0] + _COLUMN_BYTES[1] * side.members
         self._outline = outline(side, min(context.bytes_left / each, 2**30))
         # Infinite if the polytope would not fit the memory.
-        self.round_seconds = round_seconds(self._outline.rows) if self._outline else math.inf
-        self.seconds = 0.0  # of the last call, by the count of its work
+        self.round_work = round_work(self._outline.rows) if self._outline else math.inf
+        self.work = 0.0  # of the last call, by the count of its work
         self.progress: Progress | None = None
 
-    def price(self, objective: Floats, target: float, seconds: float) -> Pricing[JointPlan] | float:
+    def price(self, objective: Floats, target: float, work: float) -> Pricing[JointPlan] | float:
         """Plans that beat `target`, or a proof that none does; failing both, a weaker bound.
 
         With no `target`, minus infinity, it is the best plan that is asked for.
         """
         exact = target == -math.inf
-        found = self.tighten(objective, target, 0.0 if exact else None, seconds)
+        found = self.tighten(objective, target, 0.0 if exact else None, work)
         assert self.progress
         answered = not self.progress.nodes or (self.progress.best > target and not exact)
         return found if answered else found.bound
 
     def tighten(
-        self, objective: Floats, target: float, slack: float | None, seconds: float
+        self, objective: Floats, target: float, slack: float | None, work: float
     ) -> Pricing[JointPlan]:
-        """Work for `seconds` towards a bound of `target`, or of `slack` above the best plan.
+        """Work for `work` towards a bound of `target`, or of `slack` above the best plan.
 
         With no `slack`, a plan that beats the target ends the work.
         """
         begun = self._begun(objective, target, slack)
-        now, self.seconds = _worked(self._tools, self._context, begun, target, slack, seconds)
+        now, self.work = _worked(self._tools, self._context, begun, target, slack, work)
         self.progress = now
         return Pricing(now.plans, now.bound)
 
-    def start(
-        self, objective: Floats, target: float, slack: float, seconds: float
-    ) -> Batch[Progress]:
+    def start(self, objective: Floats, target: float, slack: float, work: float) -> Batch[Progress]:
         """`tighten` as one task on the pool, while the caller does other work."""
         context, begun = self._context, self._begun(objective, target, slack)
         limits = context.seconds_left, context.memory_limit // context.pool.workers
-        job = _Job(begun, target, slack, seconds, *limits, int(context.rng.integers(2**32)))
+        job = _Job(begun, target, slack, work, *limits, int(context.rng.integers(2**32)))
         return context.pool.start(_worked_aside, self._tools, [job])
 
     def collect(self, started: Batch[Progress]) -> Pricing[JointPlan]:
@@ -115,7 +113,7 @@ class _Job(NamedTuple):
     begun: Progress
     target: float
     slack: float
-    seconds: float
+    work: float
     time_limit: float
     memory_limit: int
     seed: int
@@ -124,7 +122,7 @@ class _Job(NamedTuple):
 def _worked_aside(tools: Tools, job: _Job) -> Progress:
     """Only the root and the bound come back, since the objective will have moved on."""
     context = Context(time_limit=job.time_limit, memory_limit=job.memory_limit, seed=job.seed)
-    now = _worked(tools, context, job.begun, job.target, job.slack, job.seconds)[0]
+    now = _worked(tools, context, job.begun, job.target, job.slack, job.work)[0]
     return now._replace(target=math.inf, nodes=[], ceiling=now.bound)
 
 
@@ -134,18 +132,18 @@ def _worked(
     now: Progress,
     target: float,
     slack: float | None,
-    seconds: float,
+    work: float,
 ) -> tuple[Progress, float]:
-    """The search after about `seconds` more, and those it took."""
+    """The search after about `work` more, and those it took."""
     shared, spent = Separately((tools, now.objective)), 0.0
     while True:
         aim = target if slack is None else max(target, now.best + slack)
         now = _pruned(now, aim)
-        if spent >= seconds or context.reason_to_stop() or not now.nodes or now.best > aim:
+        if spent >= work or context.reason_to_stop() or not now.nodes or now.best > aim:
             return now, spent
         nodes = _in_order(now.nodes, _NODES_SHARE * context.memory_limit)
         seeds = context.rng.integers(2**32, size=min(len(nodes), context.pool.workers))
-        budget = min(_TASK_SECONDS, seconds - spent)
+        budget = min(_TASK_SECONDS, work - spent)
         orders = [
             Order(node, aim, budget, context.seconds_left, seed)
             for node, seed in zip(nodes, seeds, strict=False)
@@ -155,7 +153,7 @@ def _worked(
         except Stop:
             return now, spent
         now = _after(now._replace(nodes=nodes[len(orders) :]), outcomes)
-        spent += max(outcome.seconds for outcome in outcomes)
+        spent += max(outcome.work for outcome in outcomes)
 
 
 def _in_order(nodes: list[Node], room: float) -> list[Node]:

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from algorithms.numerics import costs
 from algorithms.oracles.exact.subset.layout import Layout
-from algorithms.oracles.exact.subset.program import STEPS_PER_SECOND, SubsetProgram, Tables
+from algorithms.oracles.exact.subset.program import SubsetProgram, Tables
 from algorithms.runtime.clock import deadline
 from algorithms.runtime.context import Context, Stop
 from algorithms.runtime.pool import Separately
@@ -60,7 +61,7 @@ class Families:
             if taken[program.ends[owner] - 1]:
                 continue
             members = np.flatnonzero(layout.owner == owner)
-            each = (_TASK_SECONDS + 8 * layout.entries[owner] * _BYTE_SECONDS) * STEPS_PER_SECOND
+            each = (_TASK_SECONDS + 8 * layout.entries[owner] * _BYTE_SECONDS) / costs.VECTOR_STEP
             counts = range(2, min(workers, len(members)) + 1)
             options = (_dealt(members.tolist(), below, count, each) for count in counts)
             if (family := max(options, key=lambda option: option.saved)).saved > 0:

@@ -7,12 +7,12 @@ import numpy as np
 
 from algorithms.model.strategy import JointPlan
 from algorithms.model.terms import Side
+from algorithms.numerics import costs
 from algorithms.oracles.belief_dag.public_states import public_states
 from algorithms.oracles.exact.subset.families import Families
 from algorithms.oracles.exact.subset.layout import FREE, PRESENT, Layout
 from algorithms.oracles.exact.subset.program import (
-    STATE_SECONDS,
-    STEPS_PER_SECOND,
+    STATE_WORK,
     Fill,
     SubsetProgram,
 )
@@ -49,11 +49,11 @@ class SubsetOracle:
             self._shares, self.steps = [pieces], steps
 
     @cached_property
-    def seconds(self) -> float:
+    def work(self) -> float:
         """`steps` in counted time, with what it takes to start each piece."""
         pieces = max(map(len, self._shares), default=0)
-        each = _PIECE_SECONDS + 2 * STATE_SECONDS * len(self.whole.steps)
-        return self.steps / STEPS_PER_SECOND + pieces * each
+        each = _PIECE_SECONDS + 2 * STATE_WORK * len(self.whole.steps)
+        return self.steps * costs.VECTOR_STEP + pieces * each
 
     def price(self, objective: Floats, target: float) -> Pricing[JointPlan]:
         if not self._shares:

@@ -12,14 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from algorithms.model.strategy import JointPlan
+from algorithms.numerics import costs
 from algorithms.oracles.belief_dag.public_states import PublicStates
 from algorithms.oracles.belief_dag.store import Rows
 from algorithms.oracles.exact.subset.layout import Branches, Layout, find_branches, lay_out
 from algorithms.oracles.exact.subset.passes import belief_values, descend, prescribe, tabulate
 from games.arrays import Bools, Floats, Ints, Longs, frozen
 
-STEPS_PER_SECOND = 5e9  # cautiously
-STATE_SECONDS = 4e-6  # to prepare a state, for its table or for one belief's prescription
+STATE_WORK = 4e-6  # to prepare a state, for its table or for one belief's prescription
 
 _SLICE_STEPS = 5e8  # between checks of the run's limits
 _KEEP_FLOATS = 1 << 25  # up to this much, every table is kept
@@ -49,9 +49,9 @@ class SubsetProgram:
             layout = lay_out(self.states, self.branches, allowed, _SMALL_TABLE)
         return layout
 
-    def seconds(self, layout: Layout) -> float:
+    def work(self, layout: Layout) -> float:
         """What filling the tables costs, by the count of its work."""
-        return float(layout.steps.sum()) / STEPS_PER_SECOND + STATE_SECONDS * len(layout.steps)
+        return float(layout.steps.sum()) * costs.VECTOR_STEP + STATE_WORK * len(layout.steps)
 
     def steps_below(self, layout: Layout) -> Floats:
         """The work [states] of each state's whole subtree."""
