@@ -13,7 +13,7 @@ MAX_FILE_DEPTH = 1_000_000  # moves along one path of a game file
 MAX_WALKED_LEAVES = 5_000_000
 MAX_WALKED_DEPTH = 10_000
 
-RAISE_IT = "raise it with --max-leaves, or max_leaves in a suite file or in Python"
+HOW_TO_RAISE = "raise it with --max-leaves, or max_leaves in a suite file or in Python"
 
 
 def check_leaves(name: str, leaves: int, max_leaves: int) -> None:
@@ -21,12 +21,14 @@ def check_leaves(name: str, leaves: int, max_leaves: int) -> None:
         count = f"{leaves:,}" if leaves < 10**15 else f"{Decimal(leaves):.1e}"
         raise InputError(
             f"{name} is too large: about {count} leaves, and the limit is {max_leaves:,} "
-            f"({RAISE_IT})"
+            f"({HOW_TO_RAISE})"
         )
 
 
 def too_many_leaves(name: str, max_leaves: int) -> InputError:
-    return InputError(f"{name} is too large: over the limit of {max_leaves:,} leaves ({RAISE_IT})")
+    return InputError(
+        f"{name} is too large: over the limit of {max_leaves:,} leaves ({HOW_TO_RAISE})"
+    )
 
 
 def too_deep(name: str, max_depth: int) -> InputError:

@@ -31,8 +31,8 @@ class _SpielState(Protocol):
     def get_game(self) -> Any: ...
 
 
-_Made: TypeAlias = Game | State | _SpielGame | _SpielState
-AnyGame: TypeAlias = str | os.PathLike[str] | _Made | Callable[[], _Made]
+_GameObject: TypeAlias = Game | State | _SpielGame | _SpielState
+AnyGame: TypeAlias = str | os.PathLike[str] | _GameObject | Callable[[], _GameObject]
 
 
 @dataclass(frozen=True)
@@ -58,18 +58,20 @@ def prepare(spec: AnyGame, *, max_leaves: int | None = None, base: Path | None =
     limit = MAX_LEAVES if max_leaves is None else max_leaves
     head, _, tail = (text or "").partition(":")
     if text is None:
-        game = _given(spec, max_leaves)
+        game = _load_object(spec, max_leaves)
     elif head.strip().lower() == "openspiel":
         game = from_openspiel(tail, max_leaves)
     elif names_script(text):
-        game = _scripted(text, max_leaves, base)
+        game = _load_script(text, max_leaves, base)
     elif _names_file(text, base):
         name = Path(text).as_posix()
         game = read_game(locate(text, base), "./" * _is_built_in(name) + name, limit)
     else:
         return _built_in(text, limit)
     check_leaves(game.name, game.leaves, limit)
-    return Recipe(game.name, game.fingerprint, len(game.players), game.leaves, partial(_same, game))
+    return Recipe(
+        game.name, game.fingerprint, len(game.players), game.leaves, partial(_identity, game)
+    )
 
 
 def load(spec: AnyGame, *, max_leaves: int | None = None) -> Game:
@@ -130,13 +132,13 @@ def _built_in(spec: str, max_leaves: int) -> Recipe:
     return Recipe(name, name, players, leaves, partial(family.build, name, **options))
 
 
-def _scripted(spec: str, max_leaves: int | None, base: Path | None) -> Game:
+def _load_script(spec: str, max_leaves: int | None, base: Path | None) -> Game:
     script, function = read_script(spec, base)
-    with script.blamed():
+    with script.user_errors():
         return _named(function(), script.name, max_leaves)
 
 
-def _given(given: Any, max_leaves: int | None) -> Game:
+def _load_object(given: Any, max_leaves: int | None) -> Game:
     """An exception in the user's own code passes through, with its traceback."""
     if isinstance(given, Game):
         return given
@@ -161,5 +163,5 @@ def _named(made: Any, name: str, max_leaves: int | None) -> Game:
     return from_states(made, name, max_leaves=max_leaves)
 
 
-def _same(game: Game) -> Game:
+def _identity(game: Game) -> Game:
     return game

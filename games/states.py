@@ -15,5 +15,5 @@ def from_states(root: State, name: str = "game", *, max_leaves: int | None = Non
     """
     if is_openspiel(root):
         return from_object(root, name, max_leaves)
-    draft, infosets = walk(root, name, max_leaves, lambda state, action: str(action))
-    return draft.finish(name, infosets)
+    builder, infosets = walk(root, name, max_leaves, lambda state, action: str(action))
+    return builder.finish(name, infosets)

@@ -11,7 +11,7 @@ from typing import Any
 from games.errors import InputError
 from games.limits import MAX_FILE_BYTES
 
-_MARKS = (  # UTF-32's little-endian mark begins with UTF-16's, so it comes first
+_BYTE_ORDER_MARKS = (  # UTF-32's little-endian mark begins with UTF-16's, so it comes first
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -42,17 +42,19 @@ def write_text(path: str | Path, pieces: Iterable[str]) -> None:
     special = target.exists() and not target.is_file()  # such as /dev/stdout
     if not special:
         target = target.resolve()
-    draft = target if special else target.with_name(f".{target.name[:100]}.{os.getpid()}.tmp")
+    temporary = target if special else target.with_name(f".{target.name[:100]}.{os.getpid()}.tmp")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
-            with draft.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
+            with temporary.open(
+                "w", encoding="utf-8", errors="backslashreplace", newline=""
+            ) as file:
                 file.writelines(pieces)
             if not special:
-                draft.replace(target)
+                temporary.replace(target)
         finally:
             if not special:
-                draft.unlink(missing_ok=True)
+                temporary.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
 
@@ -104,7 +106,7 @@ def _decode(data: bytes, path: str | Path) -> str:
 
 def _unicode_encoding(data: bytes) -> str:
     """By the byte-order mark, or else by the zero bytes of an ASCII first character."""
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
     match tuple(byte == 0 for byte in data[:4]):

@@ -12,18 +12,18 @@ from pathlib import Path
 import pandas as pd
 
 from reports import published
-from reports.analysis import changes, race, standings, trust
+from reports.analysis import best_rival, caveats, changes, ranking
 from reports.analysis.results import Results
+from reports.formatting import count, listed
 from reports.render import page
-from reports.render.figures import progress, speed, values
+from reports.render.figures import convergence, speed, values
 from reports.render.figures.figure import Figure
 from reports.render.figures.plot import pens
 from reports.render.tables import latex, markdown, spreadsheet, summaries
+from reports.render.tables.best_rival import best_rival_table
 from reports.render.tables.grids import Grids
-from reports.render.tables.race import race_table
 from reports.render.tables.table import Table
 from reports.store.schema import RUNS
-from reports.wording import count, listed
 
 GAPS = (1e-1, 1e-2, 1e-3, 1e-4)
 
@@ -54,9 +54,9 @@ class Report:
     @cached_property
     def tables(self) -> dict[str, Table]:
         results = self._results
-        grids = Grids(results, list(self._board.index), trust.contradictions(results))
+        grids = Grids(results, list(self._board.index), caveats.contradictions(results))
         found = [
-            race_table(self._contests, results.marks),
+            best_rival_table(self._rival_comparisons, results.marks),
             summaries.leaderboard(self._board, results.marks),
             summaries.comparison(self._changes, results.marks),
             *grids.tables(self._gaps),
@@ -70,18 +70,18 @@ class Report:
     @cached_property
     def figures(self) -> dict[str, Figure]:
         """Those that the runs support, by names that are fit for files."""
-        results, runs, inks = self._results, self._results.raced, pens(self._board)
+        results, runs, styles = self._results, self._results.ranked, pens(self._board)
         marked = partial(map, partial(speed.marked, marks=results.marks))
         found = chain(
-            marked(speed.before_and_after(self._changes, inks)),
-            marked(speed.profile(runs, inks)),
-            speed.phases(runs, inks),
-            marked(progress.convergence(results, inks)),
-            marked(speed.speed_up(runs, inks, results.compared)),
-            marked(speed.scaling(runs, inks)),
+            marked(speed.before_and_after(self._changes, styles)),
+            marked(speed.profile(runs, styles)),
+            speed.phases(runs, styles),
+            marked(convergence.convergence(results, styles)),
+            marked(speed.speed_up(runs, styles, results.compared)),
+            marked(speed.scaling(runs, styles)),
             values.support(results),
             values.concepts(results),
-            values.risk(results, inks),
+            values.risk(results, styles),
             values.counter_strategies(values.counter_scores(results)),
         )
         figures, seen = {}, Counter[str]()
@@ -96,28 +96,28 @@ class Report:
     @property
     def warnings(self) -> list[str]:
         """The serious reasons to doubt these results."""
-        return [str(doubt) for doubt in self._doubts if doubt.serious]
+        return [str(caveat) for caveat in self._caveats if caveat.serious]
 
     @property
     def headlines(self) -> list[str]:
         """How `auto` did against each game's best rival, if it met any."""
-        return [str(verdict) for verdict in race.verdicts(self._contests)]
+        return [str(verdict) for verdict in best_rival.verdicts(self._rival_comparisons)]
 
     def html(self) -> str:
         """The page, which needs no other file and no network."""
-        parts = self._verdicts, self._doubts, self.tables, self.figures.values()
+        parts = self._verdicts, self._caveats, self.tables, self.figures.values()
         return page.render(self._title, self._results, *parts, pens(self._board))
 
     def markdown(self) -> str:
-        return markdown.document(self._title, self._verdicts, self._doubts, self.tables.values())
+        return markdown.document(self._title, self._verdicts, self._caveats, self.tables.values())
 
     def latex(self) -> str:
         """A whole document."""
-        return latex.document(self._title, self._verdicts, self._doubts, self.tables.values())
+        return latex.document(self._title, self._verdicts, self._caveats, self.tables.values())
 
     def csv(self) -> str:
         """Every table, with a line for each cell."""
-        return spreadsheet.document(self._doubts, self.tables.values())
+        return spreadsheet.document(self._caveats, self.tables.values())
 
     def save_figures(self, directory: str | os.PathLike[str], format: str = "pdf") -> list[Path]:
         Path(directory).mkdir(parents=True, exist_ok=True)
@@ -140,11 +140,11 @@ class Report:
 
     @cached_property
     def _board(self) -> pd.DataFrame:
-        return standings.leaderboard(self._results.raced)
+        return ranking.leaderboard(self._results.ranked)
 
     @cached_property
-    def _contests(self) -> pd.DataFrame:
-        return race.contests(self._results)
+    def _rival_comparisons(self) -> pd.DataFrame:
+        return best_rival.comparisons(self._results)
 
     @cached_property
     def _changes(self) -> pd.DataFrame:
@@ -155,14 +155,14 @@ class Report:
         return published.values(self._results)
 
     @cached_property
-    def _doubts(self) -> list[trust.Doubt]:
-        return trust.doubts(self._results, self._published)
+    def _caveats(self) -> list[caveats.Caveat]:
+        return caveats.find_caveats(self._results, self._published)
 
     @cached_property
-    def _verdicts(self) -> list[standings.Verdict]:
+    def _verdicts(self) -> list[ranking.Verdict]:
         return [
             *changes.verdicts(self._changes),
-            *race.verdicts(self._contests)[:1],
-            *standings.verdicts(self._results.raced, self._board, self._results.marks),
-            trust.verdict(self._results, self._doubts),
+            *best_rival.verdicts(self._rival_comparisons)[:1],
+            *ranking.verdicts(self._results.ranked, self._board, self._results.marks),
+            caveats.verdict(self._results, self._caveats),
         ]

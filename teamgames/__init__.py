@@ -10,7 +10,7 @@ Each name is imported on first use. `teamgames.parts` has the parts for building
 import importlib as _importlib
 import typing as _typing
 
-from teamgames import _hiding
+from teamgames import _shadowing
 
 if _typing.TYPE_CHECKING:
     from algorithms import (
@@ -80,7 +80,7 @@ __all__ = [
 ]
 
 # Where each name comes from, if not from `algorithms`.
-_HOMES = {
+_ORIGINS = {
     **{name: f"games:{name}" for name in ("Game", "InputError", "State", "export", "load")},
     "__version__": "harness.machine:VERSION",
     "bench": "harness:bench",
@@ -95,10 +95,10 @@ if not _typing.TYPE_CHECKING:  # so that a type checker refuses a misspelt name
             raise AttributeError(f"module 'teamgames' has no attribute {name!r}", name=name)
         if name == "parts":
             return _importlib.import_module("teamgames.parts")
-        _hiding.check_not_hidden()
-        from teamgames._naming import taking_any_game
+        _shadowing.check_not_shadowed()
+        from teamgames._game_argument import taking_any_game
 
-        module, _, attribute = _HOMES.get(name, f"algorithms:{name}").partition(":")
+        module, _, attribute = _ORIGINS.get(name, f"algorithms:{name}").partition(":")
         found = getattr(_importlib.import_module(module), attribute)
         globals()[name] = found = taking_any_game(found)
         return found
@@ -108,5 +108,5 @@ def __dir__() -> list[str]:
     return __all__
 
 
-if not _hiding.is_the_command():
-    _hiding.check_not_hidden()
+if not _shadowing.is_the_command():
+    _shadowing.check_not_shadowed()

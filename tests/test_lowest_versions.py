@@ -18,7 +18,7 @@ CHECKS = [
     "tests/harness/test_report.py",
     "tests/harness/test_threads.py",
     "tests/clusters/test_local.py",
-    "tests/reports/test_damage.py",
+    "tests/reports/test_quarantine.py",
     "tests/reports/test_object_storage.py",
 ]
 

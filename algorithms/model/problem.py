@@ -12,8 +12,8 @@ from games.arrays import Floats, frozen
 from games.constraints import Constraint
 from games.flow import Flow
 from games.model import Game
-from games.opposition import check_opposed
 from games.seats import Seats, opponent_seats
+from games.zero_sum import check_zero_sum
 
 if TYPE_CHECKING:
     from algorithms.model.restriction import Restriction
@@ -34,7 +34,7 @@ class Problem:
     def of(cls, game: Game, opponent: Seats = None, constraints: Given = None) -> "Problem":
         opponents = tuple(seat - 1 for seat in opponent_seats(opponent, len(game.players)))
         team = tuple(player for player in range(len(game.players)) if player not in opponents)
-        check_opposed(game, team)
+        check_zero_sum(game, team)
         payoff = frozen(game.payoffs[list(team)].sum(axis=0), np.float64)
         linear, convex = gather(game, constraints)
         problem = cls(game, team, opponents, payoff, tuple(linear), tuple(convex))

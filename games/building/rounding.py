@@ -10,9 +10,9 @@ import numpy as np
 
 from games.arrays import Floats
 
-_SILENT = 1e-6  # the error in one probability that passes without a warning
-_SILENT_PAYOFF = 2e-9  # and in a leaf's total, as a share of the range of payoffs
-_MOST_PAYOFF = 0.02  # past this share it is no rounding, however few digits there are
+_SILENT_PROBABILITY_ERROR = 1e-6  # the error in one probability that passes without a warning
+_SILENT_PAYOFF_ERROR = 2e-9  # and in a leaf's total, as a share of the range of payoffs
+_MAX_PAYOFF_ERROR = 0.02  # past this share it is no rounding, however few digits there are
 _FEWEST_DIGITS = 2  # nobody rounds to fewer: 0.5 and 0.4 is a mistake
 
 
@@ -53,39 +53,47 @@ class Rounding:
     """The rounding that one import has met, which it reports in one warning."""
 
     def __init__(self) -> None:
-        self._odds_total: float | None = None
+        self._probability_total: float | None = None
 
-    def distribution(self, odds: Sequence[float], written: Iterable[str]) -> tuple[float, ...]:
+    def distribution(
+        self, probabilities: Sequence[float], written: Iterable[str]
+    ) -> tuple[float, ...]:
         """Chance's `odds`, rescaled. Raises `ValueError` unless rounding explains their sum."""
-        for share in odds:
-            if not 0 <= share <= 1 + _SILENT:
+        for share in probabilities:
+            if not 0 <= share <= 1 + _SILENT_PROBABILITY_ERROR:
                 raise ValueError(f"expected probabilities from 0 to 1, found {share:.10g}")
-        total = math.fsum(odds)
-        if abs(total - 1) > _SILENT * min(len(odds), 100):
-            if not total or abs(total - 1) > _odds_slack(odds, list(written)):
+        total = math.fsum(probabilities)
+        if abs(total - 1) > _SILENT_PROBABILITY_ERROR * min(len(probabilities), 100):
+            if not total or abs(total - 1) > _probability_slack(probabilities, list(written)):
                 raise ValueError(
                     f"expected probabilities that add up to 1, found a sum of {total:.10g}"
                 )
-            return self.rescaled(odds)
-        return tuple(share / total for share in odds)
+            return self.rescaled(probabilities)
+        return tuple(share / total for share in probabilities)
 
     def rescaled(self, weights: Sequence[float]) -> tuple[float, ...]:
         total = math.fsum(weights)
-        self._odds_total = self._odds_total or total
+        self._probability_total = self._probability_total or total
         return tuple(weight / total for weight in weights)
 
-    def settle(self, name: str, payoffs: Floats, written: Iterable[str] | None) -> float:
+    def report_and_tolerance(
+        self, name: str, payoffs: Floats, written: Iterable[str] | None
+    ) -> float:
         """Warn, and return how far the leaves' totals differ if rounding explains that, else 0.
 
         `payoffs` [players, leaves] were `written` so; None means as Python writes them.
         """
         notes = []
-        if self._odds_total is not None:
-            notes.append(f"chance's odds add up to {self._odds_total:.10g}, and are rescaled")
+        if self._probability_total is not None:
+            notes.append(
+                f"chance's odds add up to {self._probability_total:.10g}, and are rescaled"
+            )
         spread, span = float(np.ptp(payoffs.sum(axis=0))), float(np.ptp(payoffs))
-        if not 1e-14 * span < spread <= _MOST_PAYOFF * span or not _constant_sum(payoffs, written):
+        if not 1e-14 * span < spread <= _MAX_PAYOFF_ERROR * span or not _constant_sum(
+            payoffs, written
+        ):
             spread = 0.0
-        elif spread > _SILENT_PAYOFF * span:
+        elif spread > _SILENT_PAYOFF_ERROR * span:
             notes.append(
                 f"the payoffs' total varies by {spread:.2g} between leaves, which is taken to be "
                 "rounding in a constant-sum game"
@@ -95,9 +103,11 @@ class Rounding:
         return spread
 
 
-def _odds_slack(odds: Sequence[float], written: list[str]) -> float:
+def _probability_slack(probabilities: Sequence[float], written: list[str]) -> float:
     precision = _Precision.of(written)
-    decimals = [share for share, word in zip(odds, written, strict=True) if "/" not in word]
+    decimals = [
+        share for share, word in zip(probabilities, written, strict=True) if "/" not in word
+    ]
     # With three places, 0.666 and 0.333 were cut off; with two, 0.50 and 0.49 is a slip.
     return precision.slack(np.array(decimals)).sum() * (1.001 if precision.places > 2 else 1)
 

@@ -40,10 +40,10 @@ def from_tree(name: str, tree: Tree, payoffs: ArrayLike, infosets: Sequence[Info
     players, sequences = [], []
     for index, given in enumerate(infosets):
         actions = np.fromiter(map(len, given.actions), np.int32, len(given.actions))
-        sequence, found, forgetful = _follow(tree, index, actions, depth, renumbered)
-        if forgetful >= 0:
+        sequence, found, violation = _player_sequences(tree, index, actions, depth, renumbered)
+        if violation >= 0:
             raise InputError(
-                f"{name} has imperfect recall: at information set {given.labels[forgetful]!r}, "
+                f"{name} has imperfect recall: at information set {given.labels[violation]!r}, "
                 f"player {index + 1} ({given.player!r}) forgets what they did or knew before"
             )
         kept, parent_sequence, least_depth = found.T
@@ -78,7 +78,7 @@ def _depth_and_reach(tree: Tree) -> tuple[Ints, Floats]:
 
 
 @kernel
-def _follow(
+def _player_sequences(
     tree: Tree, player: int, actions: Ints, depth: Ints, renumbered: Ints
 ) -> tuple[Ints, Ints, int]:
     """Track one player down the tree, writing their new information set numbers to `renumbered`.

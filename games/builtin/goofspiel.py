@@ -37,8 +37,8 @@ class _Frontier:
         held = ranks - turn
         parent = np.repeat(np.arange(count, dtype=np.int32), held)
         action = np.tile(np.arange(held, dtype=np.int32), count)
-        odds = np.full(len(parent), 1 / held if actor == CHANCE else 1.0)
-        self._entry = [parent + self._start, action, odds]
+        probabilities = np.full(len(parent), 1 / held if actor == CHANCE else 1.0)
+        self._entry = [parent + self._start, action, probabilities]
         self._start += count
         to_front = np.array([[pick, *np.delete(np.arange(held), pick)] for pick in range(held)])
         hands = self.cards[:, actor, turn:][:, to_front].reshape(-1, held)
@@ -71,14 +71,16 @@ def _infosets(
             return f"prize{prize} bid{bid} won{seats} "
         return f"prize{prize} bids{'-'.join(map(str, outcome))} "
 
-    labels = _each("prize{}".format, [prizes[:, turn]])
+    labels = _map_columns("prize{}".format, [prizes[:, turn]])
     for past in reversed(range(turn)):
-        labels = _each(round_label, [prizes[:, past], own[:, past], *shown[..., past].T]) + labels
-    actions = _each(lambda *held: tuple(map(str, held)), list(own[:, turn:].T))
+        labels = (
+            _map_columns(round_label, [prizes[:, past], own[:, past], *shown[..., past].T]) + labels
+        )
+    actions = _map_columns(lambda *held: tuple(map(str, held)), list(own[:, turn:].T))
     return infoset.astype(np.int32), labels.tolist(), actions.tolist()
 
 
-def _each(function: Callable[..., object], rows: list[np.ndarray]) -> np.ndarray:
+def _map_columns(function: Callable[..., object], rows: list[np.ndarray]) -> np.ndarray:
     """`function` of each column of `rows`, called once for each distinct one."""
     distinct, index = distinct_columns(rows)
     return np.fromiter((function(*column) for column in distinct.T.tolist()), object)[index]

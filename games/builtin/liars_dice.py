@@ -8,15 +8,15 @@ from functools import cache
 import numpy as np
 
 from games.arrays import Floats
-from games.builtin.dealt import DealtGame
 from games.builtin.family import PLAYERS, Family
+from games.builtin.public_tree import PublicTreeBuilder
 from games.model import Game
 from games.specs import Option
 
 
 def _build(name: str, players: int, faces: int) -> Game:
     rolls = np.indices((faces,) * players, np.int32).reshape(players, -1).T
-    game = DealtGame(
+    game = PublicTreeBuilder(
         rolls, np.full(len(rolls), 1 / len(rolls)), [str(face + 1) for face in range(faces)]
     )
     bids = [(face, count) for face in range(faces) for count in range(1, players + 1)]

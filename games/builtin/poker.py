@@ -10,8 +10,8 @@ import numpy as np
 
 from games.arrays import Floats, Ints
 from games.builtin.betting import Betting, round_endings
-from games.builtin.dealt import Branch, DealtGame
 from games.builtin.family import PLAYERS, Family
+from games.builtin.public_tree import Branch, PublicTreeBuilder
 from games.errors import InputError
 from games.model import Game
 from games.specs import Option
@@ -36,8 +36,8 @@ def _build(
         deals = np.column_stack((deals[deal], card.astype(np.int32)))
         probability = probability[deal] * draw[deal, card]
     labels = rank_labels(ranks)
-    game = DealtGame(deals, probability, labels)
-    board_odds = _next_card(deals, ranks, suits) if len(rounds) > 1 else np.empty(0)
+    game = PublicTreeBuilder(deals, probability, labels)
+    board_probabilities = _next_card(deals, ranks, suits) if len(rounds) > 1 else np.empty(0)
     board_labels = [f"/{label}" for label in labels]
 
     stack: list[tuple[Branch, Betting, int | None]] = [(game.root, Betting.antes(players), None)]
@@ -50,7 +50,9 @@ def _build(
             for branch, action in zip(branches[::-1], actions[::-1], strict=True):
                 stack.append((branch, betting.after(action, size), board))
         elif len(rounds) > 1 and board is None and len(betting.playing) > 1:
-            for rank, branch in reversed(game.reveal(at, board_odds, board_labels).items()):
+            for rank, branch in reversed(
+                game.reveal(at, board_probabilities, board_labels).items()
+            ):
                 stack.append((branch, betting.next_round(), rank))
         else:
             game.end(at, _payoffs(at.deals, betting, board, ranks))

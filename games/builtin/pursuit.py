@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from games.arrays import Bools, distinct_columns, gather_runs, offsets, totals
-from games.building.levels import Levels
+from games.building.level_builder import LevelBuilder
 from games.builtin.family import Family
 from games.errors import InputError
 from games.model import Game
@@ -50,7 +50,7 @@ class _Grid:
             }
             for row, column in cells
         ]
-        self.names = np.array([_written([cell]) for cell in cells], object)
+        self.names = np.array([_cell_names([cell]) for cell in cells], object)
         self.moves = [tuple(here) for here in moves]
         self.first = offsets([len(here) for here in moves])
         self.target = np.array([cell for here in moves for cell in here.values()], np.int16)
@@ -68,7 +68,7 @@ class _Grid:
         for cell in _cells(text):
             if max(cell) >= self.side:
                 raise InputError(
-                    f"pursuit: {_written([cell])} in {option} is off the grid, whose rows and "
+                    f"pursuit: {_cell_names([cell])} in {option} is off the grid, whose rows and "
                     f"columns are 0 to {self.side - 1}"
                 )
         return [row * self.side + column for row, column in _cells(text)]
@@ -77,7 +77,7 @@ class _Grid:
 def _build(name: str, steps: int, sight: int, **board: Any) -> Game:
     grid = _Grid(**board)
     at, police = grid.start, len(grid.start) - 1
-    levels = Levels([*(f"Officer {seat}" for seat in range(1, police + 1)), "Fugitive"])
+    levels = LevelBuilder([*(f"Officer {seat}" for seat in range(1, police + 1)), "Fugitive"])
     shares = [-1 / police] * police + [1]
     sightings = np.concatenate(([""], "(saw " + grid.names + ")"))
     # Each player's information set at each node, and the label and the cell of each of those.
@@ -134,23 +134,23 @@ def _cells(text: str) -> list[Cell]:
     return cells
 
 
-def _written(cells: list[Cell]) -> str:
+def _cell_names(cells: list[Cell]) -> str:
     return "-".join(f"r{row}c{column}" for row, column in cells)
 
 
-def _in_order(text: str) -> str:
-    return _written(_cells(text))
+def _canonical_cells(text: str) -> str:
+    return _cell_names(_cells(text))
 
 
-def _posts(options: Mapping[str, Any]) -> str:
+def _default_starts(options: Mapping[str, Any]) -> str:
     last = options["side"] - 1
-    posts = [(0, 2), (last, 1), (last - 1, last), (last - 1, 0)]
-    return _written(list(islice(cycle(posts), options["police"])))
+    starts = [(0, 2), (last, 1), (last - 1, last), (last - 1, 0)]
+    return _cell_names(list(islice(cycle(starts), options["police"])))
 
 
 def _corners(options: Mapping[str, Any]) -> str:
     ends = (0, options["side"] - 1)
-    return _written([(row, column) for row in ends for column in ends])
+    return _cell_names([(row, column) for row in ends for column in ends])
 
 
 PURSUIT = Family(
@@ -160,14 +160,14 @@ PURSUIT = Family(
         Option("side", int, 4, "rows, and columns", minimum=3, maximum=100, always_shown=True),
         Option("steps", int, 3, "the most moves that each makes", minimum=1, maximum=100),
         Option("police", int, 2, "number of officers", minimum=1, maximum=8),
-        Option("starts", str, _posts, "each officer's first cell", tidy=_in_order),
-        Option("fugitive", str, "r1c1", "the fugitive's first cell", tidy=_in_order),
+        Option("starts", str, _default_starts, "each officer's first cell", tidy=_canonical_cells),
+        Option("fugitive", str, "r1c1", "the fugitive's first cell", tidy=_canonical_cells),
         Option(
             "exits",
             str,
             _corners,
             "where the fugitive escapes (default: the corners)",
-            tidy=lambda text: _written(sorted(set(_cells(text)))),
+            tidy=lambda text: _cell_names(sorted(set(_cells(text)))),
         ),
         Option("sight", int, 1, "how many moves away an officer sees", minimum=0, maximum=200),
     ),

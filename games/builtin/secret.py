@@ -7,7 +7,7 @@ from string import ascii_lowercase
 
 import numpy as np
 
-from games.building.levels import Levels
+from games.building.level_builder import LevelBuilder
 from games.builtin.family import Family
 from games.model import Game
 from games.specs import Option
@@ -16,7 +16,7 @@ from games.specs import Option
 def _build(name: str, size: int) -> Game:
     secrets, words = tuple(map(str, range(size))), tuple(ascii_lowercase[:size])
     heard = [f"heard {word}" for word in words]
-    levels = Levels(["Sender", "Receiver", "Eavesdropper"])
+    levels = LevelBuilder(["Sender", "Receiver", "Eavesdropper"])
     _, secret = levels.draw(size)
     _, word = levels.decide(0, secret, [f"secret {s}" for s in secrets], [words] * size)
     parent, _ = levels.decide(1, word, heard, [secrets] * size)

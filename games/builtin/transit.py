@@ -36,7 +36,7 @@ Cell = tuple[int, int]
 Arrivals = dict[Cell, list[tuple[int, float]]]  # the edges that lead to each cell, and how surely
 
 
-class _Walker(NamedTuple):
+class _GridPlayer(NamedTuple):
     player: Player
     presence: "csr_array"  # [(step, column, row), edges]: the chance of being there after the step
 
@@ -45,15 +45,17 @@ def _build(name: str, width: int, risk: float | None) -> Game:
     from scipy.sparse import coo_array
 
     columns, steps = 2 * width, _steps(width)
-    patroller = _walk("Patroller", width, [(width - 1, 0)], leaves_at=None)
-    evader = _walk("Evader", width, [(0, row) for row in range(width)], leaves_at=columns - 1)
+    patroller = _grid_player("Patroller", width, [(width - 1, 0)], leaves_at=None)
+    evader = _grid_player(
+        "Evader", width, [(0, row) for row in range(width)], leaves_at=columns - 1
+    )
     escaped = np.tile(np.repeat(np.arange(columns) == columns - 1, width), steps)
     meetings = coo_array(patroller.presence.T @ evader.presence)
     blocks = [(meetings.row, meetings.col, meetings.data, _ENCOUNTER)]
     for where, payoff in ((escaped, _ESCAPE), (~escaped, _DELAY)):
-        odds = where @ evader.presence
-        edges = np.flatnonzero(odds)
-        blocks.append((np.zeros_like(edges), edges, odds[edges], payoff))
+        probabilities = where @ evader.presence
+        edges = np.flatnonzero(probabilities)
+        blocks.append((np.zeros_like(edges), edges, probabilities[edges], payoff))
     *sequences, chance, payoffs = np.hstack([np.broadcast_arrays(*block) for block in blocks])
     return Game(
         name,
@@ -65,7 +67,7 @@ def _build(name: str, width: int, risk: float | None) -> Game:
     )
 
 
-def _walk(name: str, width: int, starts: list[Cell], leaves_at: int | None) -> _Walker:
+def _grid_player(name: str, width: int, starts: list[Cell], leaves_at: int | None) -> _GridPlayer:
     """A player who picks one of `starts`, and moves until they reach column `leaves_at`."""
     from scipy.sparse import csr_array
 
@@ -87,7 +89,7 @@ def _walk(name: str, width: int, starts: list[Cell], leaves_at: int | None) -> _
             here = inflow
             if step < steps and cell[0] != leaves_at:
                 moves = _moves(cell, width)
-                links += [(len(labels), edge, odds) for edge, odds in inflow]
+                links += [(len(labels), edge, probabilities) for edge, probabilities in inflow]
                 labels.append(f"step {step + 1} at {cell[0]},{cell[1]}")
                 actions.append(tuple(moves))
                 depths.append(step + 1)
@@ -100,11 +102,13 @@ def _walk(name: str, width: int, starts: list[Cell], leaves_at: int | None) -> _
                         following.setdefault(cell, []).append((edge, failure))
                 edges += len(moves)
             if step:
-                presence += [(_place(step, cell, width), edge, odds) for edge, odds in here]
+                presence += [
+                    (_place(step, cell, width), edge, probabilities) for edge, probabilities in here
+                ]
         arrivals = following
     flow = Flow.of([len(own) for own in actions], *zip(*links, strict=True))
     places, used, weights = zip(*presence, strict=True)
-    return _Walker(
+    return _GridPlayer(
         Player(name, flow, frozen(depths), tuple(labels), tuple(actions)),
         csr_array((weights, (places, used)), shape=(steps * 2 * width**2, edges)),
     )
@@ -115,19 +119,19 @@ def _moves(cell: Cell, width: int) -> dict[str, Cell]:
     return {m: t for m, t in targets.items() if 0 <= t[0] < 2 * width and 0 <= t[1] < width}
 
 
-def _risk(patroller: _Walker, width: int, bound: float) -> Constraint:
+def _risk(patroller: _GridPlayer, width: int, bound: float) -> Constraint:
     """The chance that the patroller is away from its base after the last step."""
     steps, player = _steps(width), patroller.player
     away = np.arange(patroller.presence.shape[0]) >= _place(steps, (0, 0), width)
     away[_place(steps, (width - 1, 0), width)] = False
-    odds = away @ patroller.presence
+    probabilities = away @ patroller.presence
     terms = (
-        Term(1, player.infoset_labels[infoset], action, float(odds[edge]))
+        Term(1, player.infoset_labels[infoset], action, float(probabilities[edge]))
         for infoset in np.flatnonzero(player.depth == steps).tolist()
         for edge, action in enumerate(
             player.action_labels[infoset], player.flow.first_edge[infoset]
         )
-        if odds[edge]
+        if probabilities[edge]
     )
     return Constraint("risk", tuple(terms), at_most=bound)
 

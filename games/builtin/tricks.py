@@ -27,7 +27,9 @@ _OWN_HAND = np.array([0, 2, 3])  # and each player's hidden one
 
 
 @kernel
-def _play(deals: Longs, length: int, limit: int, nodes: Ints, legal: Longs) -> tuple[int, int]:
+def _enumerate_plays(
+    deals: Longs, length: int, limit: int, nodes: Ints, legal: Longs
+) -> tuple[int, int]:
     """Walk the first `length` cards of every play of `deals` [deals, hands], depth first.
 
     Returns the numbers of nodes, with the root, and of plays; it stops once those pass `limit`.
@@ -67,13 +69,13 @@ def _play(deals: Longs, length: int, limit: int, nodes: Ints, legal: Longs) -> t
             depth += 1
             hand[depth], won[depth] = (hand[depth - 1] + 1) % 4, won[depth - 1]
             if depth % 4 == 0:
-                hand[depth] = hand[_best(card, depth - 4)]
+                hand[depth] = hand[_winning_card(card, depth - 4)]
                 won[depth] += hand[depth] % 2 == 0
     return count, plays
 
 
 @kernel
-def _best(card: Longs, lead: int) -> int:
+def _winning_card(card: Longs, lead: int) -> int:
     """Where the winning card is, in the trick that starts at `card[lead]`."""
     best = lead
     for later in range(lead + 1, lead + 4):
@@ -84,14 +86,16 @@ def _best(card: Longs, lead: int) -> int:
 
 
 def _count(deals: Longs, length: int, limit: int = 2**62) -> tuple[int, int]:
-    return _play(deals, length, min(limit, 2**62), np.empty((7, 0), np.int32), np.empty(0, "i8"))
+    return _enumerate_plays(
+        deals, length, min(limit, 2**62), np.empty((7, 0), np.int32), np.empty(0, "i8")
+    )
 
 
 def _build(name: str, ranks: int, dummy: str, deals: int, seed: int) -> Game:
     hands = _deals(ranks, dummy, deals, seed)
     count, leaves = _count(hands, 4 * ranks)
     nodes, legal = np.zeros((7, count), np.int32), np.zeros(count, np.int64)
-    _play(hands, 4 * ranks, leaves, nodes, legal)
+    _enumerate_plays(hands, 4 * ranks, leaves, nodes, legal)
     parent, action, deal, depth, card, hand, won = nodes
     actor = np.where(depth == 4 * ranks, LEAF, _PLAYED_BY[hand])
     parent[0], depth[0], actor[0] = -1, -1, CHANCE
@@ -189,7 +193,7 @@ def _names(mask: int) -> tuple[str, ...]:
     return tuple(name for card, name in enumerate(_CARDS) if mask >> card & 1)
 
 
-def _low_hand(options: Mapping[str, Any]) -> str:
+def _default_dummy(options: Mapping[str, Any]) -> str:
     return "-".join(["S2", *_CARDS[13 : 12 + options["ranks"]]])
 
 
@@ -201,7 +205,7 @@ TRICKS = Family(
         Option(
             "dummy",
             str,
-            _low_hand,
+            _default_dummy,
             "dummy's cards (default: the lowest spade, and the lowest hearts)",
             tidy=lambda text: "-".join(_names(_mask(_cards(text)))),
         ),

@@ -3,11 +3,11 @@
 from operator import add
 from typing import NamedTuple
 
-from games.building.draft import Draft, collector_paused, distinct
+from games.building.node_builder import NodeBuilder, garbage_collection_paused, unique_labels
 from games.building.rounding import Rounding
 from games.building.sequence_form import Infosets
 from games.formats import efg_syntax as syntax
-from games.formats.efg_syntax import Mistake
+from games.formats.efg_syntax import ParseError
 from games.limits import MAX_FILE_DEPTH, MAX_LEAVES, too_deep, too_many_leaves
 from games.model import CHANCE, LEAF, Game
 
@@ -16,10 +16,10 @@ Numbers = tuple[float, ...]
 
 class _Moves(NamedTuple):
     written: tuple[str, ...]
-    odds: Numbers  # 1 for each action of a player
+    probabilities: Numbers  # 1 for each action of a player
 
 
-class _Table:
+class _NumberedTable:
     """Numbered things whose details are given at their first mention, and may be repeated."""
 
     def __init__(self, what: str, details: str) -> None:
@@ -28,7 +28,7 @@ class _Table:
         self.labels: list[str | None] = []  # as written, with their quotes
         self.values: list = []
 
-    def mention(self, number: str, label: str | None, value: object) -> int:
+    def register(self, number: str, label: str | None, value: object) -> int:
         index = self.index.get(number)
         if index is None:
             if value is None:
@@ -54,21 +54,26 @@ class _Table:
 
 
 def parse_efg(text: str, name: str, max_leaves: int = MAX_LEAVES) -> Game:
-    with syntax.located(text, name), collector_paused():
-        return _Reader(text, name, max_leaves).game()
+    with syntax.errors_with_line(text, name), garbage_collection_paused():
+        return _EfgReader(text, name, max_leaves).game()
 
 
-class _Reader:
+class _EfgReader:
     def __init__(self, text: str, name: str, max_leaves: int) -> None:
         self._text, self._name, self._max_leaves = text, name, max_leaves
         self._players, self._start = syntax.header(text)
         self._actors = {str(seat + 1): seat for seat in range(len(self._players))}
         self._infosets = [
-            *(_Table(f"player {s}'s information set {{}}", "actions") for s in self._actors),
-            _Table("chance's information set {}", "actions and probabilities"),  # at CHANCE, -1
+            *(
+                _NumberedTable(f"player {s}'s information set {{}}", "actions")
+                for s in self._actors
+            ),
+            _NumberedTable(
+                "chance's information set {}", "actions and probabilities"
+            ),  # at CHANCE, -1
         ]
-        self._outcomes = _Table("outcome {}", "payoffs")
-        self._draft = Draft()
+        self._outcomes = _NumberedTable("outcome {}", "payoffs")
+        self._builder = NodeBuilder()
         # Most lists recur word for word, so each is parsed once.
         self._known_moves: dict[tuple[bool, str], _Moves] = {}
         self._known_payoffs: dict[str, Numbers] = {}
@@ -76,15 +81,17 @@ class _Reader:
     def game(self) -> Game:
         self._nodes()
         infosets = []
-        for player, table in zip(distinct(self._players), self._infosets, strict=False):
-            actions = {written: distinct(written) for written in {m.written for m in table.values}}
-            labels = distinct([syntax.unquoted(label) for label in table.labels], table.index)
+        for player, table in zip(unique_labels(self._players), self._infosets, strict=False):
+            actions = {
+                written: unique_labels(written) for written in {m.written for m in table.values}
+            }
+            labels = unique_labels([syntax.unquoted(label) for label in table.labels], table.index)
             infosets.append(Infosets(player, labels, [actions[m.written] for m in table.values]))
         written = (word for body in self._known_payoffs for word in syntax.items(body))
-        return self._draft.finish(self._name, infosets, written)
+        return self._builder.finish(self._name, infosets, written)
 
     def _nodes(self) -> None:
-        draft, text, position = self._draft, self._text, self._start
+        builder, text, position = self._builder, self._text, self._start
         # The nodes still to come, the next last: parent, action, odds, depth, payoffs so far.
         nothing: Numbers = (0.0,) * len(self._players)
         pending = [(-1, 0, 1.0, 0, nothing)]
@@ -93,29 +100,29 @@ class _Reader:
             parent, action, probability, depth, earned = pending.pop()
             match = syntax.NODE.match(text, position)
             if match is None:
-                raise syntax.node_mistake(text, position)
+                raise syntax.node_error(text, position)
             kind, player, number, label, moves, outcome, outcome_label, payoffs = match.groups()
             try:
                 if outcome != "0" or payoffs is not None:
                     gained = self._outcome(outcome, outcome_label, payoffs)
                     earned = gained if earned is nothing else tuple(map(add, earned, gained))
                 if kind != "t":
-                    actor, infoset, odds = self._infoset(player, number, label, moves)
+                    actor, infoset, probabilities = self._infoset(player, number, label, moves)
             except ValueError as error:
-                raise Mistake(match.start(1), str(error)) from None
+                raise ParseError(match.start(1), str(error)) from None
             if kind == "t":
                 actor, infoset = LEAF, -1
-                draft.payoffs.extend(earned)
+                builder.payoffs.extend(earned)
                 leaves += 1
             else:
-                for move in range(len(odds) - 1, -1, -1):
-                    pending.append((node, move, odds[move], depth + 1, earned))
+                for move in range(len(probabilities) - 1, -1, -1):
+                    pending.append((node, move, probabilities[move], depth + 1, earned))
                 if depth == MAX_FILE_DEPTH:
                     raise too_deep(self._name, MAX_FILE_DEPTH)
             if leaves + len(pending) > self._max_leaves:  # each pending node has a leaf below it
                 raise too_many_leaves(self._name, self._max_leaves)
-            draft.nodes.extend((parent, action, actor, infoset))
-            draft.probability.append(probability)
+            builder.nodes.extend((parent, action, actor, infoset))
+            builder.probability.append(probability)
             node, position = node + 1, match.end()
 
     def _infoset(
@@ -129,10 +136,10 @@ class _Reader:
         if body is not None:
             key = (player is None, body)
             if (moves := self._known_moves.get(key)) is None:
-                moves = self._known_moves[key] = _moves(*key, self._draft.rounding)
+                moves = self._known_moves[key] = _moves(*key, self._builder.rounding)
         table = self._infosets[actor]
-        index = table.mention(number, label, moves)
-        return actor, index, table.values[index].odds
+        index = table.register(number, label, moves)
+        return actor, index, table.values[index].probabilities
 
     def _outcome(self, number: str, label: str | None, body: str | None) -> Numbers:
         payoffs = None
@@ -140,7 +147,7 @@ class _Reader:
             payoffs = self._known_payoffs[body] = syntax.payoffs(body, len(self._players))
         if number == "0":  # which is no outcome to refer back to, so each node has its own
             return payoffs or (0.0,) * len(self._players)
-        return self._outcomes.values[self._outcomes.mention(number, label, payoffs)]
+        return self._outcomes.values[self._outcomes.register(number, label, payoffs)]
 
 
 def _moves(by_chance: bool, body: str, rounding: Rounding) -> _Moves:
@@ -150,7 +157,7 @@ def _moves(by_chance: bool, body: str, rounding: Rounding) -> _Moves:
     if not by_chance:
         return _Moves(tuple(syntax.labels(items, "an action")), (1.0,) * len(items))
     written = tuple(syntax.labels(items[::2], "an action"))
-    odds = [syntax.number(item) for item in items[1::2]]
-    if len(odds) < len(written):
+    probabilities = [syntax.number(item) for item in items[1::2]]
+    if len(probabilities) < len(written):
         raise ValueError("expected a probability after each of chance's actions")
-    return _Moves(written, rounding.distribution(odds, items[1::2]))
+    return _Moves(written, rounding.distribution(probabilities, items[1::2]))

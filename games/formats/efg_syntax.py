@@ -16,7 +16,7 @@ from games.limits import MAX_PAYOFF, MAX_PLAYERS
 Part = tuple[str, str]  # a pattern, and what it stands for in a message
 
 
-class Mistake(ValueError):
+class ParseError(ValueError):
     """Text that breaks the grammar at `position`."""
 
     def __init__(self, position: int, message: str) -> None:
@@ -69,45 +69,45 @@ _FOUND = re.compile(r"[^\n]{1,30}")
 
 
 @contextmanager
-def located(text: str, name: str) -> Iterator[None]:
-    """Turn a `Mistake` in `text` into an error with its line."""
+def errors_with_line(text: str, name: str) -> Iterator[None]:
+    """Turn a `ParseError` in `text` into an error with its line."""
     try:
         yield
-    except Mistake as mistake:
-        line = text.count("\n", 0, mistake.position) + 1
-        raise InputError(f"{name}, line {line}: {mistake}") from None
+    except ParseError as error:
+        line = text.count("\n", 0, error.position) + 1
+        raise InputError(f"{name}, line {line}: {error}") from None
 
 
 @contextmanager
-def blamed_at(position: int) -> Iterator[None]:
+def errors_at(position: int) -> Iterator[None]:
     try:
         yield
     except ValueError as error:
-        raise Mistake(position, str(error)) from None
+        raise ParseError(position, str(error)) from None
 
 
 def expect(text: str, position: int, *parts: Part) -> re.Match[str]:
     match = re.compile(_join(*parts)).match(text, position)
     if match is None:
-        raise _first_mistake(text, position, parts)
+        raise _first_error(text, position, parts)
     return match
 
 
 def header(text: str, parts: Sequence[Part] = _HEADER) -> tuple[list[str], int]:
     """The players' names, and where the header ends."""
     match = expect(text, 0, *parts)
-    with blamed_at(match.start(1)):
+    with errors_at(match.start(1)):
         players = labels(items(match[1]), "a player's name")
         if not 1 <= len(players) <= MAX_PLAYERS:
             raise ValueError(f"expected 1 to {MAX_PLAYERS} players, found {len(players)}")
     return players, match.end()
 
 
-def node_mistake(text: str, position: int) -> Mistake:
+def node_error(text: str, position: int) -> ParseError:
     """Why `NODE` does not match at `position`."""
     start = skip_space(text, position)
     kind = _AFTER_KIND.get(text[start : start + 1], ())
-    return _first_mistake(text, start, (_KIND, *kind, *_OUTCOME))
+    return _first_error(text, start, (_KIND, *kind, *_OUTCOME))
 
 
 def skip_space(text: str, position: int) -> int:
@@ -159,7 +159,7 @@ def number(item: str) -> float:
     return value
 
 
-def _first_mistake(text: str, position: int, parts: Sequence[Part]) -> Mistake:
+def _first_error(text: str, position: int, parts: Sequence[Part]) -> ParseError:
     for pattern, meaning in parts:
         position = skip_space(text, position)
         match = re.compile(pattern).match(text, position)
@@ -167,6 +167,6 @@ def _first_mistake(text: str, position: int, parts: Sequence[Part]) -> Mistake:
             found = _FOUND.match(text, position)
             shown = repr(found[0]) if found else "the end of the file"
             at = position if found else len(text.rstrip())
-            return Mistake(at, f"expected {meaning}, found {shown}")
+            return ParseError(at, f"expected {meaning}, found {shown}")
         position = match.end()
     raise AssertionError("every part matches, so the whole would have")

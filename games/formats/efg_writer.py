@@ -11,7 +11,7 @@ from functools import cache, lru_cache, reduce
 
 import numpy as np
 
-from games.building.draft import distinct
+from games.building.node_builder import unique_labels
 from games.model import CHANCE, LEAF, Game, Player, Tree
 
 _MAX_INT = 2**31 - 1
@@ -28,9 +28,9 @@ def efg_lines(game: Game, tree: Tree) -> Iterator[str]:
     # Memory views index at the speed of lists, without a Python object for each entry.
     actors, infosets, firsts = tree.actor.data, tree.infoset.data, first_child.data
     leaf, ordered = (np.cumsum(tree.actor == LEAF) - 1).data, children.data
-    odds = tree.probability[children].data
+    probabilities = tree.probability[children].data
     outcomes: dict[bytes, str] = {}
-    lottery = cache(_lottery)
+    chance_actions = cache(_chance_actions)
     stack, draws = [0], 0
     while stack:
         node = stack.pop()
@@ -45,7 +45,7 @@ def efg_lines(game: Game, tree: Tree) -> Iterator[str]:
         stack += ordered[start:stop][::-1]
         if actor == CHANCE:
             draws += 1
-            yield f'c "" {draws} "" {{ {lottery(*odds[start:stop])} }} 0\n'
+            yield f'c "" {draws} "" {{ {chance_actions(*probabilities[start:stop])} }} 0\n'
         else:
             yield decisions[actor][infosets[node]]
 
@@ -63,16 +63,16 @@ def _decisions(seat: int, player: Player) -> list[str]:
 def _quoted(labels: Sequence[str]) -> list[str]:
     """Distinct one-line strings with no character that the readers treat differently."""
     plain = [" ".join(label.replace('"', "'").replace("\\", "/").split()) for label in labels]
-    return [f'"{label}"' for label in distinct(plain)]
+    return [f'"{label}"' for label in unique_labels(plain)]
 
 
-def _lottery(*odds: float) -> str:
-    fractions = [_fraction(share, 10**9) for share in odds]
+def _chance_actions(*probabilities: float) -> str:
+    fractions = [_fraction(share, 10**9) for share in probabilities]
     if None not in fractions and sum(filter(None, fractions)) == 1:
         written = list(map(str, fractions))
     else:
-        decimals = [Decimal(repr(share)) for share in odds]
-        largest = odds.index(max(odds))
+        decimals = [Decimal(repr(share)) for share in probabilities]
+        largest = probabilities.index(max(probabilities))
         decimals[largest] = reduce(_EXACT.subtract, decimals, _EXACT.add(1, decimals[largest]))
         written = [f"{share:f}" for share in decimals]
     return " ".join(f'"{action}" {share}' for action, share in enumerate(written, 1))

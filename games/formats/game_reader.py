@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from games.building.draft import Draft, collector_paused, distinct
+from games.building.node_builder import NodeBuilder, garbage_collection_paused, unique_labels
 from games.building.sequence_form import Infosets
 from games.errors import InputError
 from games.formats.efg_syntax import number
@@ -23,12 +23,12 @@ _PLAYERS = re.compile(r"^[ \t]*#\s*(?:num_)?players:\s*([0-9]{1,9})\b", re.MULTI
 _SEAT = re.compile("[0-9]{1,9}")
 
 
-class _Node(NamedTuple):
+class _NodeRecord(NamedTuple):
     """What a line says after the node's name. Many nodes say the same."""
 
     actor: int
     actions: tuple[str, ...] = ()
-    odds: tuple[float, ...] = ()  # 1 for each action of a player
+    probabilities: tuple[float, ...] = ()  # 1 for each action of a player
     payoffs: tuple[float, ...] = ()  # up to the last seat that the line names
 
 
@@ -40,8 +40,8 @@ class _Infoset(NamedTuple):
 
 
 def parse_game(text: str, name: str, max_leaves: int = MAX_LEAVES) -> Game:
-    with collector_paused():
-        return _Reader(text, name, max_leaves).game()
+    with garbage_collection_paused():
+        return _GameReader(text, name, max_leaves).game()
 
 
 def child_name(parent: str, actor: int, action: str) -> str:
@@ -49,9 +49,9 @@ def child_name(parent: str, actor: int, action: str) -> str:
     return f"{parent}/{'C' if actor == CHANCE else f'P{actor + 1}'}:{action}"
 
 
-class _Reader:
+class _GameReader:
     def __init__(self, text: str, name: str, max_leaves: int) -> None:
-        self._name, self._draft = name, Draft()
+        self._name, self._builder = name, NodeBuilder()
         header = _HEADER.match(text)[0]  # type: ignore[index]
         self._opaque = _OPAQUE.search(header) is not None
         declared = [int(count) for count in _PLAYERS.findall(header)]
@@ -60,9 +60,11 @@ class _Reader:
         if declared and not 1 <= self._players <= MAX_PLAYERS:
             line = header.count("\n", 0, header.rindex("players:")) + 1
             raise self._error(line, f"expected 1 to {MAX_PLAYERS} players, found {self._players}")
-        self._nodes: dict[str, tuple[int, _Node]] = {}  # with the line of each, until it is placed
+        self._nodes: dict[
+            str, tuple[int, _NodeRecord]
+        ] = {}  # with the line of each, until it is placed
         self._listed: dict[str, tuple[int, str]] = {}  # the line and label of a node's set
-        self._known: dict[str, _Node] = {}
+        self._known: dict[str, _NodeRecord] = {}
         self._infosets: dict[int, _Infoset] = {}  # by the line that gives each
         self._read(text, max_leaves)
 
@@ -70,7 +72,7 @@ class _Reader:
         seats = range(1, self._players + 1)
         labels: list[list[str]] = [[] for _ in seats]
         actions: list[list[tuple[str, ...]]] = [[] for _ in seats]
-        draft, nothing = self._draft, (0.0,) * self._players
+        builder, nothing = self._builder, (0.0,) * self._players
         # The nodes still to come: name, the line that calls for it, depth, parent, action, odds.
         pending = [(self._root(), 0, 0, -1, 0, 1.0)]
         while pending:
@@ -80,9 +82,9 @@ class _Reader:
                     caller, f"expected a node {name!r:.200} of its own for action {action + 1}"
                 )
             line, node = self._nodes.pop(name)
-            moves, position, index = node.actions, -1, len(draft.probability)
+            moves, position, index = node.actions, -1, len(builder.probability)
             if node.actor == LEAF:
-                draft.payoffs.extend(node.payoffs + nothing[len(node.payoffs) :])
+                builder.payoffs.extend(node.payoffs + nothing[len(node.payoffs) :])
             elif depth == MAX_FILE_DEPTH:
                 raise too_deep(self._name, MAX_FILE_DEPTH)
             elif node.actor != CHANCE:
@@ -92,18 +94,18 @@ class _Reader:
                     self._infosets[given] = _Infoset(node.actor, len(own), moves, line)
                     own.append(label)
                     actions[node.actor].append(self._action_labels(name, moves))
-                position, moves = self._joined(given, line, node)
+                position, moves = self._checked_infoset(given, line, node)
             for move in range(len(moves) - 1, -1, -1):
                 child = moves[move]
                 child = child if self._opaque else child_name(name, node.actor, child).rstrip("/")
-                pending.append((child, line, depth + 1, index, move, node.odds[move]))
-            draft.nodes.extend((parent, action, node.actor, position))
-            draft.probability.append(probability)
+                pending.append((child, line, depth + 1, index, move, node.probabilities[move]))
+            builder.nodes.extend((parent, action, node.actor, position))
+            builder.probability.append(probability)
         for name, (line, _) in self._nodes.items():
             raise self._error(line, f"expected an action that leads to the node {name!r:.200}")
         players = [f"Player {seat}" for seat in seats]
-        infosets = list(map(Infosets, players, map(distinct, labels), actions))
-        return draft.finish(self._name, infosets, self._written_payoffs())
+        infosets = list(map(Infosets, players, map(unique_labels, labels), actions))
+        return builder.finish(self._name, infosets, self._written_payoffs())
 
     def _read(self, text: str, max_leaves: int) -> None:
         leaves = 0
@@ -130,7 +132,7 @@ class _Reader:
                 raise self._error(line, f"expected players' nodes, but {name or '/'!r} {found}")
         self._players = max(self._players, 1)
 
-    def _add_node(self, line: int, name: str, details: str) -> _Node:
+    def _add_node(self, line: int, name: str, details: str) -> _NodeRecord:
         if (node := self._known.get(details)) is None:
             node = self._known[details] = self._node(details.split())
         first, _ = self._nodes.setdefault(self._key(name), (line, node))
@@ -149,7 +151,7 @@ class _Reader:
     def _key(self, name: str) -> str:
         return name if self._opaque else name.rstrip("/")
 
-    def _node(self, words: list[str]) -> _Node:
+    def _node(self, words: list[str]) -> _NodeRecord:
         kind, *rest = words
         if kind in ("leaf", "terminal"):
             pairs = _pairs(_after("payoffs", rest) if rest not in ([], ["payoffs"]) else [], "1=-2")
@@ -157,25 +159,25 @@ class _Reader:
             if len(payoffs) < len(pairs):
                 raise ValueError("expected one payoff for each player, found two for one")
             seats = range(max(payoffs, default=-1) + 1)
-            return _Node(LEAF, payoffs=tuple(payoffs.get(seat, 0.0) for seat in seats))
+            return _NodeRecord(LEAF, payoffs=tuple(payoffs.get(seat, 0.0) for seat in seats))
         if kind == "player":
             actor, actions = self._actor("".join(rest[:1])), _after("actions", rest[1:])
-            odds = (1.0,) * len(actions)
+            probabilities = (1.0,) * len(actions)
         elif kind == "chance":
             pairs = _pairs(_after("actions", rest), "heads=0.5")
             actor, actions = CHANCE, [action for action, _ in pairs]
-            odds = self._odds([weight for _, weight in pairs])
+            probabilities = self._probabilities([weight for _, weight in pairs])
         else:
             raise ValueError(f"expected chance, player, leaf or terminal, found {kind!r:.40}")
         if len(set(actions)) < len(actions):
             raise ValueError("expected different actions, found one twice")
-        return _Node(actor, tuple(actions), odds)
+        return _NodeRecord(actor, tuple(actions), probabilities)
 
-    def _odds(self, written: list[str]) -> tuple[float, ...]:
+    def _probabilities(self, written: list[str]) -> tuple[float, ...]:
         weights = list(map(number, written))
         if all(weight >= 0 and weight.is_integer() for weight in weights) and sum(weights) > 1:
-            return self._draft.rounding.rescaled(weights)  # counts, such as cards left
-        return self._draft.rounding.distribution(weights, written)
+            return self._builder.rounding.rescaled(weights)  # counts, such as cards left
+        return self._builder.rounding.distribution(weights, written)
 
     def _actor(self, seat: str) -> int:
         if not (_SEAT.fullmatch(seat) and 1 <= int(seat) <= self._most_players):
@@ -196,7 +198,9 @@ class _Reader:
             raise self._error(line, f"expected {what}, which is the root")
         return root
 
-    def _joined(self, given: int, line: int, node: _Node) -> tuple[int, tuple[str, ...]]:
+    def _checked_infoset(
+        self, given: int, line: int, node: _NodeRecord
+    ) -> tuple[int, tuple[str, ...]]:
         """The node's information set, and its actions in that set's order."""
         first = self._infosets[given]
         if node.actor != first.actor:
@@ -214,7 +218,9 @@ class _Reader:
     def _action_labels(self, name: str, actions: tuple[str, ...]) -> tuple[str, ...]:
         """An opaque name usually extends its parent's by the action."""
         if self._opaque:
-            return distinct([child.removeprefix(name.rstrip("/")).strip("/") for child in actions])
+            return unique_labels(
+                [child.removeprefix(name.rstrip("/")).strip("/") for child in actions]
+            )
         return actions
 
     def _written_payoffs(self) -> Iterator[str]:

@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-from games.building.draft import distinct
+from games.building.node_builder import unique_labels
 from games.errors import InputError
 from games.formats.game_reader import child_name
 from games.model import CHANCE, LEAF, Game, Tree
@@ -25,7 +25,7 @@ def game_lines(game: Game, tree: Tree) -> Iterator[str]:
     # Memory views index at the speed of lists, without a Python object for each entry.
     actors, infosets, firsts = tree.actor.data, tree.infoset.data, first_child.data
     leaf, ordered = (np.cumsum(tree.actor == LEAF) - 1).data, children.data
-    odds = tree.probability[children].data
+    probabilities = tree.probability[children].data
     members: list[list[list[str]]] = [[[] for _ in p.infoset_labels] for p in game.players]
     words = cache(_actions)
     stack = [(0, "", 0)]
@@ -43,7 +43,10 @@ def game_lines(game: Game, tree: Tree) -> Iterator[str]:
             )
         if actor == CHANCE:
             actions = tuple(map(str, range(1, stop - start + 1)))
-            pairs = (f"{a}={share!r}" for a, share in zip(actions, odds[start:stop], strict=True))
+            pairs = (
+                f"{a}={share!r}"
+                for a, share in zip(actions, probabilities[start:stop], strict=True)
+            )
             yield f"node {name} chance actions {' '.join(pairs)}\n"
         else:
             actions = words(tuple(game.players[actor].action_labels[infosets[node]]))
@@ -70,4 +73,4 @@ def _actions(labels: Sequence[str]) -> tuple[str, ...]:
 
 def _words(labels: Sequence[str]) -> tuple[str, ...]:
     """Distinct labels without white space."""
-    return distinct(["_".join(label.split()) for label in labels], joint="_#")
+    return unique_labels(["_".join(label.split()) for label in labels], separator="_#")

@@ -23,7 +23,7 @@ _LONGEST_LINE = 1000
 _log = logging.getLogger(__name__)
 
 
-class Crash(RuntimeError):
+class ProcessCrash(RuntimeError):
     """The process ended without an answer. The message has the last thing that it printed."""
 
 
@@ -59,7 +59,7 @@ def isolated(function: Callable[[], T]) -> T:
             code = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
     if answer is None:
         ending = signal.strsignal(-code) if code < 0 else f"exit code {code}"
-        raise Crash(f"{output.last or 'it gave no message'} (it crashed: {ending})")
+        raise ProcessCrash(f"{output.last or 'it gave no message'} (it crashed: {ending})")
     if isinstance(answer[0], BaseException):
         raise answer[0]  # what it printed on the way says the same
     output.show()

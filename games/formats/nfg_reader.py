@@ -8,11 +8,11 @@ from dataclasses import replace
 import numpy as np
 
 from games.arrays import Floats
-from games.building.draft import distinct
-from games.building.levels import Levels
+from games.building.level_builder import LevelBuilder
+from games.building.node_builder import unique_labels
 from games.building.rounding import Rounding
 from games.formats import efg_syntax as syntax
-from games.formats.efg_syntax import BRACES, STRING, Mistake, expect, located
+from games.formats.efg_syntax import BRACES, STRING, ParseError, errors_with_line, expect
 from games.limits import MAX_LEAVES, check_leaves
 from games.model import Game
 
@@ -31,7 +31,7 @@ _PIECE = re.compile(r".{1,100000}[^\s,]*", re.DOTALL)  # ends between two words
 
 
 def parse_nfg(text: str, name: str, max_leaves: int = MAX_LEAVES) -> Game:
-    with located(text, name):
+    with errors_with_line(text, name):
         players, position = syntax.header(text, _HEADER)
         counts, names, position = _strategies(text, position, len(players))
         check_leaves(name, profiles := math.prod(counts), max_leaves)
@@ -45,15 +45,15 @@ def parse_nfg(text: str, name: str, max_leaves: int = MAX_LEAVES) -> Game:
             table = _numbers(text, position, profiles * len(players), what).reshape(profiles, -1)
             body = text[position:]
 
-    levels = Levels(distinct(players))
+    levels = LevelBuilder(unique_labels(players))
     profile, stride = np.zeros(1, np.int64), 1  # in the file, the first player varies fastest
     for player, count in enumerate(counts):
-        actions = distinct(names[player] if names else [""] * count)
+        actions = unique_labels(names[player] if names else [""] * count)
         parent, action = levels.decide(player, np.zeros_like(profile), ["strategy"], [actions])
         profile, stride = profile[parent] + stride * action.astype(np.int64), stride * count
     levels.end(np.ones(profiles, bool), table[profile].T)
     game = levels.finish(name)
-    return replace(game, rounding=Rounding().settle(name, game.payoffs, _words(body)))
+    return replace(game, rounding=Rounding().report_and_tolerance(name, game.payoffs, _words(body)))
 
 
 def _strategies(text: str, start: int, players: int) -> tuple[list[int], list[list[str]], int]:
@@ -63,7 +63,7 @@ def _strategies(text: str, start: int, players: int) -> tuple[list[int], list[li
         position = opening.end()
         while not (match := _CLOSE.match(text, position)):
             match = expect(text, position, _NAMES)
-            with syntax.blamed_at(match.start(1)):
+            with syntax.errors_at(match.start(1)):
                 names.append(syntax.labels(syntax.items(match[1]), "a strategy"))
             position = match.end()
         counts = list(map(len, names))
@@ -72,13 +72,13 @@ def _strategies(text: str, start: int, players: int) -> tuple[list[int], list[li
         for word in (words := syntax.items(match[1])):
             if not re.fullmatch("[0-9]{1,30}", word):
                 found = f"{word!r:.40}"
-                raise Mistake(match.start(1), f"expected a number of strategies, found {found}")
+                raise ParseError(match.start(1), f"expected a number of strategies, found {found}")
         counts = list(map(int, words))
     start = syntax.skip_space(text, start)
     if len(counts) != players:
-        raise Mistake(start, f"expected strategies for {players} players, found {len(counts)}")
+        raise ParseError(start, f"expected strategies for {players} players, found {len(counts)}")
     if 0 in counts:
-        raise Mistake(start, f"expected at least one strategy for player {counts.index(0) + 1}")
+        raise ParseError(start, f"expected at least one strategy for player {counts.index(0) + 1}")
     return counts, names, match.end()
 
 
@@ -88,7 +88,7 @@ def _outcomes(text: str, position: int, players: int) -> tuple[Floats, int]:
     while not (closing := _CLOSE.match(text, position)):
         match = expect(text, position, _OUTCOME)
         label = _LABEL.match(match[1])
-        with syntax.blamed_at(match.start(1)):
+        with syntax.errors_at(match.start(1)):
             outcomes.append(syntax.payoffs(match[1][label.end() if label else 0 :], players))
         position = match.end()
     return np.array(outcomes), closing.end()
@@ -100,7 +100,7 @@ def _outcome_numbers(text: str, start: int, profiles: int, outcomes: int) -> np.
     if wrong.any():
         word = _nth_word(text, start, int(wrong.argmax()))
         found = f"{word[0]:.40}"
-        raise Mistake(word.start(), f"expected an outcome from 0 to {outcomes}, found {found}")
+        raise ParseError(word.start(), f"expected an outcome from 0 to {outcomes}, found {found}")
     return numbers.astype(np.int64)
 
 
@@ -112,14 +112,14 @@ def _numbers(text: str, start: int, count: int, what: str) -> Floats:
             pieces.append(np.array(syntax.numbers(piece[0]), np.float64))
         except ValueError:
             for word in _WORD.finditer(text, *piece.span()):
-                with syntax.blamed_at(word.start()):
+                with syntax.errors_at(word.start()):
                     syntax.number(word[0])
             raise
         if (found := found + len(pieces[-1])) > count:
             extra = _nth_word(text, piece.start(), count - found + len(pieces[-1]))
-            raise Mistake(extra.start(), f"expected {count:,} {what}, found more")
+            raise ParseError(extra.start(), f"expected {count:,} {what}, found more")
     if found < count:
-        raise Mistake(len(text.rstrip()), f"expected {count:,} {what}, found {found:,}")
+        raise ParseError(len(text.rstrip()), f"expected {count:,} {what}, found {found:,}")
     return np.concatenate(pieces)
 
 

@@ -5,22 +5,22 @@ import traceback
 from collections.abc import Callable
 from typing import Any, Literal
 
-from games.building.draft import Draft
+from games.building.node_builder import NodeBuilder
 from games.building.sequence_form import Infosets
 from games.errors import InputError
-from games.formats.isolation import Crash, isolated
-from games.formats.openspiel_strings import check_heeded, load_checked, read_string
+from games.formats.isolation import ProcessCrash, isolated
+from games.formats.openspiel_strings import check_parameters_used, load_checked, read_string
 from games.model import Game
 from games.usercode.walk import walk
 
 _CHANCE, _TERMINAL = -1, -4  # OpenSpiel's player numbers
 
 
-class _State:
-    __slots__ = ("_knowledge", "_state")
+class _StateAdapter:
+    __slots__ = ("_infoset_of", "_state")
 
-    def __init__(self, state: Any, knowledge: Callable[[Any], str]) -> None:
-        self._state, self._knowledge = state, knowledge
+    def __init__(self, state: Any, infoset_of: Callable[[Any], str]) -> None:
+        self._state, self._infoset_of = state, infoset_of
 
     def seat(self) -> int | Literal["chance"] | None:
         player = self._state.current_player()
@@ -32,11 +32,11 @@ class _State:
         state = self._state
         return dict(state.chance_outcomes()) if state.is_chance_node() else state.legal_actions()
 
-    def after(self, action: int) -> "_State":
-        return _State(self._state.child(action), self._knowledge)
+    def after(self, action: int) -> "_StateAdapter":
+        return _StateAdapter(self._state.child(action), self._infoset_of)
 
     def infoset(self) -> str:
-        return self._knowledge(self._state)
+        return self._infoset_of(self._state)
 
     def payoffs(self) -> list[float]:
         return self._state.returns()
@@ -58,7 +58,7 @@ def from_openspiel(spec: str, max_leaves: int | None = None) -> Game:
     except InputError:
         raise
     except (RuntimeError, ValueError, LookupError, TypeError) as error:  # from C++
-        raise _refusal(spec.strip(), error) from None
+        raise _input_error(spec.strip(), error) from None
     return _build(name, lambda: _root(pyspiel, name, load_checked(pyspiel, parameters)), max_leaves)
 
 
@@ -73,33 +73,33 @@ def from_object(made: Any, name: str, max_leaves: int | None = None) -> Game:
     """The game of an OpenSpiel game, or the rest of the game from an OpenSpiel state."""
     import pyspiel
 
-    def root() -> _State:
+    def root() -> _StateAdapter:
         game, state = (made, None) if isinstance(made, pyspiel.Game) else (made.get_game(), made)
-        check_heeded(game, game.get_parameters())
+        check_parameters_used(game, game.get_parameters())
         return _root(pyspiel, name, game, state)
 
     return _build(name, root, max_leaves)
 
 
-def _build(name: str, root: Callable[[], _State], max_leaves: int | None) -> Game:
+def _build(name: str, root: Callable[[], _StateAdapter], max_leaves: int | None) -> Game:
     """Some of OpenSpiel's games answer bad parameters with a segmentation fault."""
 
-    def tree() -> tuple[Draft, list[Infosets]]:
+    def tree() -> tuple[NodeBuilder, list[Infosets]]:
         try:
-            return walk(root(), name, max_leaves, _State.label, trusted=True)
+            return walk(root(), name, max_leaves, _StateAdapter.label, trusted=True)
         except InputError:
             raise
         except Exception as error:
-            raise _refusal(name, error) from None
+            raise _input_error(name, error) from None
 
     try:
-        draft, infosets = isolated(tree)
-    except Crash as crash:
-        raise _refusal(name, crash) from None
-    return draft.finish(name, infosets)
+        builder, infosets = isolated(tree)
+    except ProcessCrash as crash:
+        raise _input_error(name, crash) from None
+    return builder.finish(name, infosets)
 
 
-def _refusal(name: str, error: Exception) -> InputError:
+def _input_error(name: str, error: Exception) -> InputError:
     reason = f"{' '.join(str(error).split()):.300}"
     for frame, line in list(traceback.walk_tb(error.__traceback__))[-1:]:
         if not frame.f_globals.get("__name__", "").startswith("games."):  # a game in Python
@@ -107,7 +107,7 @@ def _refusal(name: str, error: Exception) -> InputError:
     return InputError(f"OpenSpiel cannot play {name.removeprefix('openspiel:')!r}: {reason}")
 
 
-def _root(pyspiel: Any, name: str, game: Any, state: Any = None) -> _State:
+def _root(pyspiel: Any, name: str, game: Any, state: Any = None) -> _StateAdapter:
     kind, types = game.get_type(), pyspiel.GameType
     if kind.dynamics == types.Dynamics.MEAN_FIELD:
         raise InputError(f"{name} is a mean-field game, which has no game tree")
@@ -116,15 +116,15 @@ def _root(pyspiel: Any, name: str, game: Any, state: Any = None) -> _State:
     provided = kind.provides_information_state_string
     if not provided and kind.information == types.Information.IMPERFECT_INFORMATION:
         raise InputError(f"{name} has no information state strings to tell what players know")
-    knowledge = _information_state if provided else _history
+    infoset_of = _information_state if provided else _history
     if kind.dynamics == types.Dynamics.SIMULTANEOUS:
         game = pyspiel.convert_to_turn_based(game)
-        state = None if state is None else _in_turns(game, state, name)
-        knowledge = knowledge if provided else _history_before_this_round
-    return _State(game.new_initial_state() if state is None else state, knowledge)
+        state = None if state is None else _turn_based_state(game, state, name)
+        infoset_of = infoset_of if provided else _history_before_this_round
+    return _StateAdapter(game.new_initial_state() if state is None else state, infoset_of)
 
 
-def _in_turns(game: Any, state: Any, name: str) -> Any:
+def _turn_based_state(game: Any, state: Any, name: str) -> Any:
     """The state of the turn-based `game` that a simultaneous game's `state` is."""
     turns = game.new_initial_state()
     for move in state.full_history():

@@ -17,7 +17,7 @@ def read_string(pyspiel: Any, spec: str) -> tuple[str, dict[str, Any]]:
     if parts is None or valueless or spec.count("(") != spec.count(")"):
         raise InputError(f"write an OpenSpiel game as name or name(key=value,...), not {spec!r}")
     given = _parameters(pyspiel, parts[1], parts[2] or "")
-    defaults = _kinds(pyspiel, given["name"])[given["name"]].parameter_specification
+    defaults = _game_types(pyspiel, given["name"])[given["name"]].parameter_specification
     shown = {key: value for key, value in given.items() if value != defaults.get(key)}
     return f"openspiel:{pyspiel.game_parameters_to_string(shown).removesuffix('()')}", given
 
@@ -29,11 +29,11 @@ def load_checked(pyspiel: Any, parameters: dict[str, Any]) -> Any:
             load_checked(pyspiel, value)
     given = {key: value for key, value in parameters.items() if key != "name"}
     game = pyspiel.load_game(parameters["name"], given)
-    check_heeded(game, given)
+    check_parameters_used(game, given)
     return game
 
 
-def check_heeded(game: Any, given: dict[str, Any]) -> None:
+def check_parameters_used(game: Any, given: dict[str, Any]) -> None:
     """Refuse parameters that differ from their defaults and that the game shows it did not use."""
     kind, used = game.get_type(), game.get_parameters()
     used |= dict.fromkeys(_PLAYER_COUNTS, game.num_players())
@@ -49,12 +49,12 @@ def check_heeded(game: Any, given: dict[str, Any]) -> None:
 def is_registered(name: str) -> bool:
     """Whether OpenSpiel is installed and has a game called `name`."""
     try:
-        return name in _kinds(import_module("pyspiel"), name)
+        return name in _game_types(import_module("pyspiel"), name)
     except ImportError:
         return False
 
 
-def _kinds(pyspiel: Any, wanted: str) -> dict[str, Any]:
+def _game_types(pyspiel: Any, wanted: str) -> dict[str, Any]:
     if wanted.startswith("python_"):
         import_module("open_spiel.python.games")  # which registers them
     return {kind.short_name: kind for kind in pyspiel.registered_games()}
@@ -62,7 +62,7 @@ def _kinds(pyspiel: Any, wanted: str) -> dict[str, Any]:
 
 def _parameters(pyspiel: Any, name: str, brackets: str) -> dict[str, Any]:
     short = name.lower()
-    if short not in (kinds := _kinds(pyspiel, short)):
+    if short not in (kinds := _game_types(pyspiel, short)):
         raise unknown("OpenSpiel game", short, kinds)
     defaults = kinds[short].parameter_specification
     spellings = {key.lower(): key for key in defaults}
@@ -73,7 +73,7 @@ def _parameters(pyspiel: Any, name: str, brackets: str) -> dict[str, Any]:
             raise unknown(f"{short} parameter", typed, defaults)
         if key in given:
             raise InputError(f"{short}: {key} is given twice")
-        given[key] = _like(pyspiel, defaults[key], text, f"{short}: {key}")
+        given[key] = _parse_like_default(pyspiel, defaults[key], text, f"{short}: {key}")
     return given
 
 
@@ -89,7 +89,7 @@ def _items(text: str) -> list[str]:
     return list(filter(None, items))
 
 
-def _like(pyspiel: Any, default: Any, text: str, what: str) -> Any:
+def _parse_like_default(pyspiel: Any, default: Any, text: str, what: str) -> Any:
     """`text` as a value of the type of `default`."""
     if isinstance(default, str):
         return text

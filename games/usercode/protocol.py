@@ -41,7 +41,7 @@ class State(Protocol):
 Answers = tuple[int, tuple, Sequence[float], Hashable]
 
 
-class Asker:
+class StateReader:
     """Calls the methods of states, and refuses a bad answer by the method's name and the play."""
 
     def __init__(self, name: str, rounding: Rounding) -> None:
@@ -72,7 +72,7 @@ class Asker:
         if not (actions := tuple(moves)):
             raise self.error("actions() gives none, though seat() says that the game goes on")
         if actor == CHANCE:
-            return actor, actions, self._odds(given), None
+            return actor, actions, self._probabilities(given), None
         return actor, actions, (), state.infoset()
 
     def actor(self, state: State) -> int:
@@ -111,12 +111,12 @@ class Asker:
         where = f"after {', '.join(moves)}" if moves else "at the start"
         return InputError(f"{self.name}, {where}: {message}")
 
-    def _odds(self, given: Iterable[Any]) -> Sequence[float]:
+    def _probabilities(self, given: Iterable[Any]) -> Sequence[float]:
         if not isinstance(given, Mapping):
             raise self.error("chance's actions() must be a dict from actions to probabilities")
         try:
-            odds = [float(share) for share in given.values()]
-            return self._rounding.distribution(odds, map(repr, odds))
+            probabilities = [float(share) for share in given.values()]
+            return self._rounding.distribution(probabilities, map(repr, probabilities))
         except (TypeError, ValueError, OverflowError) as error:
             raise self.error(f"in chance's actions(), {error}") from None
 

@@ -38,7 +38,7 @@ class Script:
 
     def load(self) -> partial[Any]:
         """Run the files, and bind the options to the function."""
-        with self.blamed():
+        with self.user_errors():
             names = vars(Importer(self.sources).run_script())
         if not callable(names.get(self.function)):
             own = names["__name__"]
@@ -47,7 +47,7 @@ class Script:
         return partial(names[self.function], **self.options)
 
     @contextmanager
-    def blamed(self) -> Iterator[None]:
+    def user_errors(self) -> Iterator[None]:
         """Turn an exception in the user's code into one message with their file and line."""
         try:
             yield
@@ -57,10 +57,10 @@ class Script:
             if not frames and isinstance(error, InputError):
                 raise
             where = f"{frames[-1].filename}, line {frames[-1].lineno}" if frames else self.name
-            message = f"{where}: {type(error).__name__}: {error}{self._clash(error)}"
+            message = f"{where}: {type(error).__name__}: {error}{self._name_clash_hint(error)}"
             raise InputError(message) from error
 
-    def _clash(self, error: BaseException) -> str:
+    def _name_clash_hint(self, error: BaseException) -> str:
         """Why `error` came, if the user meant a file of theirs and got a package of ours."""
         name = getattr(getattr(error, "obj", None), "__name__", getattr(error, "name", None))
         name, folder = str(name).partition(".")[0], Path(self.sources[-1].path).parent

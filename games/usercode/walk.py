@@ -7,18 +7,18 @@ import time
 from collections.abc import Callable, Hashable
 from typing import Any
 
-from games.building.draft import Draft, distinct
+from games.building.node_builder import NodeBuilder, unique_labels
 from games.building.sequence_form import Infosets
 from games.errors import InputError
-from games.limits import MAX_PLAYERS, MAX_WALKED_LEAVES, RAISE_IT, too_many_leaves
+from games.limits import HOW_TO_RAISE, MAX_PLAYERS, MAX_WALKED_LEAVES, too_many_leaves
 from games.model import CHANCE, LEAF
-from games.usercode import constancy
-from games.usercode.protocol import Answers, Asker, State
+from games.usercode import immutability
+from games.usercode.protocol import Answers, State, StateReader
 
 _PROBES = (9, 20)  # groups, and random plays in each
 _FREE_REPLAY = 2_000  # moves that are played again to check them, and then one
 _NODES_PER_REPLAY = 50  # for every this many nodes
-_NODES_PER_LOOK = 4096  # at the clock
+_NODES_PER_CLOCK_CHECK = 4096  # at the clock
 _FIRST_LOG_SECONDS, _LONGEST_LOG_SECONDS = 2.0, 60.0
 
 Label = Callable[[Any, Any], str]  # of an action, given the state and the action
@@ -28,35 +28,35 @@ _log = logging.getLogger(__name__)
 
 def walk(
     root: State, name: str, max_leaves: int | None, label: Label, *, trusted: bool = False
-) -> tuple[Draft, list[Infosets]]:
+) -> tuple[NodeBuilder, list[Infosets]]:
     """The tree from `root`. Unless they are `trusted`, its states are checked for changes."""
     limit = MAX_WALKED_LEAVES if max_leaves is None else max_leaves
-    draft = Draft()
-    asker = Asker(name, draft.rounding)
-    asker.check_root(root)
+    builder = NodeBuilder()
+    reader = StateReader(name, builder.rounding)
+    reader.check_root(root)
     if not trusted:
-        constancy.check_plays(asker, root)
-    estimate = _estimate_leaves(asker, root, 1e6 * limit)
+        immutability.check_playouts(reader, root)
+    estimate = _estimate_leaves(reader, root, 1e6 * limit)
     if estimate > 2 * limit:
         raise InputError(
             f"{name} is too large to enumerate: random plays put it well over the limit "
-            f"of {limit:,} leaves ({RAISE_IT})"
+            f"of {limit:,} leaves ({HOW_TO_RAISE})"
         )
-    walker = _Walker(asker, label, estimate)
-    walker.fill(draft, root, limit, trusted)
-    return draft, walker.infosets()
+    walker = _Walker(reader, label, estimate)
+    walker.fill(builder, root, limit, trusted)
+    return builder, walker.infosets()
 
 
-def _estimate_leaves(asker: Asker, root: State, enough: float) -> float:
+def _estimate_leaves(reader: StateReader, root: State, enough: float) -> float:
     """Knuth's (1975) estimate, as a median of means so that one rare play cannot inflate it."""
     rng = random.Random(0)
 
     def probe() -> float:
-        state, leaves, asker.path = root, 1.0, []
+        state, leaves, reader.path = root, 1.0, []
         # No payoffs are asked for: OpenSpiel's add_noise draws them in the order of asking.
-        while leaves < enough and asker.actor(state) != LEAF:
-            actions = asker.ask(state)[1]
-            state = asker.after(state, rng.choice(actions), len(asker.path))
+        while leaves < enough and reader.actor(state) != LEAF:
+            actions = reader.ask(state)[1]
+            state = reader.after(state, rng.choice(actions), len(reader.path))
             leaves *= len(actions)
         return leaves
 
@@ -65,8 +65,8 @@ def _estimate_leaves(asker: Asker, root: State, enough: float) -> float:
 
 
 class _Walker:
-    def __init__(self, asker: Asker, label: Label, estimate: float) -> None:
-        self._asker, self._label, self._estimate = asker, label, estimate
+    def __init__(self, reader: StateReader, label: Label, estimate: float) -> None:
+        self._reader, self._label, self._estimate = reader, label, estimate
         self._interval = _FIRST_LOG_SECONDS
         self._logged_at = time.monotonic()
         # For each player, each information set's index, actions and their labels.
@@ -74,9 +74,9 @@ class _Walker:
             {} for _ in range(MAX_PLAYERS)
         ]
 
-    def fill(self, draft: Draft, root: State, max_leaves: int, trusted: bool) -> None:
-        asker = self._asker
-        asker.path = []
+    def fill(self, builder: NodeBuilder, root: State, max_leaves: int, trusted: bool) -> None:
+        reader = self._reader
+        reader.path = []
         seats = [*range(1, MAX_PLAYERS + 1), None, "chance"]  # by actor, so LEAF and CHANCE last
         trail: list[Answers] = []  # of each state along the path
         # The nodes still to come: parent, its state and depth, and the action's index, self, odds.
@@ -86,17 +86,17 @@ class _Walker:
         while pending:
             parent, state, depth, index, action, probability = pending.pop()
             if parent >= 0:
-                before, state = state, asker.after(state, action, depth)
+                before, state = state, reader.after(state, action, depth)
                 if not trusted and before.seat() != seats[trail[depth][0]]:
-                    raise constancy.changed_by_after(asker, "seat()")
+                    raise immutability.changed_by_after(reader, "seat()")
             depth += 1
-            actor, actions, numbers, key = answers = asker.ask(state)
+            actor, actions, numbers, key = answers = reader.ask(state)
             trail[depth:], infoset = (answers,), -1
             if actor == LEAF:
-                draft.payoffs.extend(numbers)
+                builder.payoffs.extend(numbers)
                 leaves += 1
                 if node >= replay_at and not trusted:
-                    constancy.check_replay(asker, root, trail)
+                    immutability.check_replay(reader, root, trail)
                     replay_at += depth * _NODES_PER_REPLAY
             elif actor == CHANCE:
                 for move in range(len(actions) - 1, -1, -1):
@@ -106,15 +106,15 @@ class _Walker:
                 for move in range(len(actions) - 1, -1, -1):
                     pending.append((node, state, depth, move, actions[move], 1.0))
             if leaves + len(pending) > max_leaves:
-                raise too_many_leaves(asker.name, max_leaves)
-            draft.nodes.extend((parent, index, actor, infoset))
-            draft.probability.append(probability)
+                raise too_many_leaves(reader.name, max_leaves)
+            builder.nodes.extend((parent, index, actor, infoset))
+            builder.probability.append(probability)
             node += 1
-            if node % _NODES_PER_LOOK == 0:
+            if node % _NODES_PER_CLOCK_CHECK == 0:
                 self._show_progress(leaves)
 
     def infosets(self) -> list[Infosets]:
-        name, players = self._asker.name, self._asker.players
+        name, players = self._reader.name, self._reader.players
         if any(self._infosets[players:]):
             raise InputError(f"{name}: payoffs() gives {players} payoffs, but a later seat moves")
         if any(None in known for known in self._infosets):
@@ -122,7 +122,7 @@ class _Walker:
         return [
             Infosets(
                 f"Player {seat}",
-                distinct(list(map(str, known))),
+                unique_labels(list(map(str, known))),
                 [labels for _, _, labels in known.values()],
             )
             for seat, known in enumerate(self._infosets[:players], 1)
@@ -135,12 +135,12 @@ class _Walker:
             first = known.get(key)
         except TypeError:
             message = f"infoset() must be hashable, like a string, not {key!r}"
-            raise self._asker.error(message) from None
+            raise self._reader.error(message) from None
         if first is None:
-            labels = distinct([self._label(state, action) for action in actions])
+            labels = unique_labels([self._label(state, action) for action in actions])
             first = known[key] = (len(known), actions, labels)
         elif actions != first[1] and sorted(map(repr, actions)) != sorted(map(repr, first[1])):
-            raise self._asker.error(
+            raise self._reader.error(
                 f"seat {actor + 1} has the actions {list(actions)} at information set {key!r}, "
                 f"but {list(first[1])} elsewhere in it; actions() must depend on infoset() alone"
             )
@@ -151,4 +151,4 @@ class _Walker:
             self._logged_at, self._interval = now, min(2 * self._interval, _LONGEST_LOG_SECONDS)
             about = f" of about {float(f'{self._estimate:.2g}'):,.0f}"
             count = f"{leaves:,} leaves" + about * (self._estimate > 1.1 * leaves)
-            _log.info("building %s: %s", self._asker.name, count)
+            _log.info("building %s: %s", self._reader.name, count)

@@ -40,9 +40,9 @@ def print_comparison(rows: pa.Table) -> None:
 
 def _judged(rows: pa.Table) -> list[Row]:
     """The rows as the report sees them: a late or contradicted run is not solved."""
-    from reports.analysis.judging import judged
+    from reports.analysis.outcomes import with_outcomes
 
-    verdicts = judged(rows.to_pandas())[["ending", "unchecked"]].to_dict("records")
+    verdicts = with_outcomes(rows.to_pandas())[["ending", "unchecked"]].to_dict("records")
     found = rows.select([*_PROBLEM, *_SETTING, *_RESULT]).to_pylist()
     return [row | verdict for row, verdict in zip(found, verdicts, strict=True)]
 

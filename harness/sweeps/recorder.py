@@ -10,7 +10,7 @@ from harness.progress import Progress, bounds
 from harness.runs.checkpoint_file import CheckpointFile
 from harness.runs.request import NO_PROGRESS, Outcome, digest, seats
 from harness.sweeps.write_queue import Courier
-from reports.store.status import Beacon, Flight
+from reports.store.status import ActiveRun, StatusWriter
 from reports.store.writer import Writer
 
 if TYPE_CHECKING:
@@ -23,13 +23,13 @@ class Recorder:
     """The scheduler's thread tells it what happens, and its courier's thread writes that down."""
 
     def __init__(
-        self, suite: str, runs: int, writer: Writer, beacon: Beacon, progress: Progress
+        self, suite: str, runs: int, writer: Writer, status_writer: StatusWriter, progress: Progress
     ) -> None:
         self.saved = 0  # rows
         self._suite = suite
         self._runs = runs
         self._writer = writer
-        self._beacon = beacon
+        self._status_writer = status_writer
         self._progress = progress
         self._done = 0
         self._unsaid: list[str] = []  # a run is announced only once its row is safe
@@ -94,14 +94,16 @@ class Recorder:
                     file.remove()
                 del self._unsaid[:ready], self._files[:ready]
         if beat:
-            self._beacon.signal(self._state, self._waiting_for, map(_flight, self._running))
+            self._status_writer.write_status(
+                self._state, self._waiting_for, map(_flight, self._running)
+            )
             self._beat_due = time.monotonic() + _BEAT_SECONDS
 
 
-def _flight(attempt: "Attempt") -> Flight:
+def _flight(attempt: "Attempt") -> ActiveRun:
     run, step = attempt.run, attempt.step
     asked = run.id, str(run), attempt.facts.get("host"), run.workers, run.limits.time_limit
-    return Flight(*asked, step.seconds, step.iteration, step.lower, step.upper)
+    return ActiveRun(*asked, step.seconds, step.iteration, step.lower, step.upper)
 
 
 def _row(attempt: "Attempt", outcome: Outcome) -> dict[str, Any]:

@@ -16,9 +16,9 @@ from harness.runs.request import Run
 from harness.sweeps.recorder import Recorder
 from harness.sweeps.suite import Suite
 from reports.store.directory import Store, StoreError
-from reports.store.quarantine import set_aside
-from reports.store.retry import patiently
-from reports.store.status import Beacon, Planned
+from reports.store.quarantine import quarantine_damaged_files
+from reports.store.retry import with_retries
+from reports.store.status import PlannedRun, StatusWriter
 from reports.store.writer import Writer
 
 
@@ -45,18 +45,18 @@ def sweep(
     recorder, earlier = None, 0
     try:
         with Progress() as progress:
-            writer = patiently(partial(Writer, store), progress.log, proven=False)
-            beacon = Beacon(store, suite.name)
-            opening = partial(_open, suite, store, beacon, progress)
-            runs = patiently(opening, progress.log, proven=False)
+            writer = with_retries(partial(Writer, store), progress.log, proven=False)
+            status_writer = StatusWriter(store, suite.name)
+            opening = partial(_open, suite, store, status_writer, progress)
+            runs = with_retries(opening, progress.log, proven=False)
             earlier = len(suite.runs) - len(runs)
-            recorder = Recorder(suite.name, len(runs), writer, beacon, progress)
+            recorder = Recorder(suite.name, len(runs), writer, status_writer, progress)
             try:
                 with recorder:
                     if runs:
                         _make(suite, runs, writer, recorder, progress, address, checkpoints)
-                patiently(writer.compact, progress.log)
-                rows = patiently(store.runs, progress.log)
+                with_retries(writer.compact, progress.log)
+                rows = with_retries(store.runs, progress.log)
             except StoreError as error:
                 raise Failure(f"{error}. The rows so far are safe; run again to go on") from None
     except (KeyboardInterrupt, SystemExit) as ended:  # Ray turns SIGTERM into the second
@@ -72,13 +72,15 @@ def sweep(
     return rows.take(order.drop_null())
 
 
-def _open(suite: Suite, store: Store, beacon: Beacon, progress: Progress) -> dict[str, Run]:
+def _open(
+    suite: Suite, store: Store, status_writer: StatusWriter, progress: Progress
+) -> dict[str, Run]:
     """Returns the runs to make."""
-    for line in set_aside(store, suite.runs):
+    for line in quarantine_damaged_files(store, suite.runs):
         progress.log(line)
     runs = missing(suite, store)
-    beacon.announce(
-        {k: Planned(run.workers, run.limits.time_limit) for k, run in suite.runs.items()}
+    status_writer.write_plan(
+        {k: PlannedRun(run.workers, run.limits.time_limit) for k, run in suite.runs.items()}
     )
     progress.log(f"{suite.name}: {len(runs)} of {len(suite.runs)} runs to do, into {store.name}")
     return runs
@@ -95,7 +97,7 @@ def _make(
 ) -> None:
     progress.show("starting Ray")
     with scheduler_for(list(runs.values()), suite.recipes, address) as scheduler:
-        patiently(partial(writer.compact, redo=list(runs)), progress.log)
+        with_retries(partial(writer.compact, redo=list(runs)), progress.log)
         try:
             files = (lambda run: checkpoints / f"{run.id}.checkpoint") if checkpoints else None
             scheduler.run(recorder, checkpoints=files)

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 from reports.store.directory import StoreError
-from reports.store.retry import patiently
+from reports.store.retry import with_retries
 
 _ROUND_SECONDS = 0.1
 
@@ -45,7 +45,7 @@ class Courier:
         while not last:
             last = self._closing.wait(_ROUND_SECONDS)
             try:
-                patiently(partial(self._deliver, last), self._say, pause=self._hurried.wait)
+                with_retries(partial(self._deliver, last), self._say, pause=self._hurried.wait)
             except StoreError:
                 if last or not self._hurried.is_set():
                     raise

@@ -2,10 +2,10 @@
 
 import pandas as pd
 
+from reports.analysis.ranking import Verdict
 from reports.analysis.results import Results
-from reports.analysis.standings import Verdict
 from reports.analysis.statistics import geometric_mean, spread
-from reports.wording import count, times
+from reports.formatting import count, times
 
 
 def changes(results: Results) -> pd.DataFrame:
@@ -14,7 +14,7 @@ def changes(results: Results) -> pd.DataFrame:
     `before` and `after` are median seconds. Where most runs were not solved they are the time
     limit, and `solved_before` or `solved_after` is false.
     """
-    runs, key = results.raced, ["case", "setting"]
+    runs, key = results.ranked, ["case", "setting"]
     keys = [runs[name] for name in (*key, "sweep", "contender")]
     median = spread(runs["seconds"].where(runs["solved"]), keys)["median"]
     limit = runs["charged"].groupby(keys).max()

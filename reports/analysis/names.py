@@ -4,7 +4,7 @@ import re
 
 import pandas as pd
 
-from reports.wording import CONCEPTS, count, short
+from reports.formatting import CONCEPTS, count, short
 
 
 def option(spec: str, key: str) -> float | None:

@@ -13,11 +13,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from reports.analysis import names
-from reports.analysis.judging import judged
-from reports.analysis.marks import Marks
+from reports.analysis.outcomes import with_outcomes
 from reports.analysis.statistics import RESOLUTION
+from reports.analysis.unchecked import UncheckedRuns
+from reports.formatting import listed, printable
 from reports.store.directory import Store, StoreError
-from reports.wording import listed, printable
 
 _USERS_TEXT = ("suite", "game", "constraints", "algorithm", "message", "host", "cpu_model")
 
@@ -28,7 +28,7 @@ class Results:
 
     sweep     the directory's short name
     charged   `seconds` if solved, else the time limit
-    raced     whether the run set out to solve the problem as it stands
+    ranked     whether the run set out to solve the problem as it stands
     """
 
     sweeps: list[str]
@@ -38,17 +38,17 @@ class Results:
     unread: tuple[str, ...] = ()  # each damaged file that was left out, and why
 
     @cached_property
-    def raced(self) -> pd.DataFrame:
-        return self.runs[self.runs["raced"]]
+    def ranked(self) -> pd.DataFrame:
+        return self.runs[self.runs["ranked"]]
 
     @cached_property
     def bounded(self) -> pd.DataFrame:
         """The runs whose bounds are claims about their problem, under their cap of `plans`."""
-        return self.runs[self.runs["binding"] & (self.runs["recheck"] != "failed")]
+        return self.runs[self.runs["feasible"] & (self.runs["recheck"] != "failed")]
 
     @cached_property
-    def marks(self) -> Marks:
-        return Marks.of(self.raced)
+    def marks(self) -> UncheckedRuns:
+        return UncheckedRuns.of(self.ranked)
 
     @cached_property
     def values(self) -> pd.DataFrame:
@@ -57,7 +57,7 @@ class Results:
         uppers = runs["upper"].where(np.isinf(runs["plans"]))
         bounds = runs.assign(upper=uppers).groupby("problem").agg({"lower": "max", "upper": "min"})
         # Failing those, a solved run that breaks its constraints by no more than its gap.
-        near = self.raced[self.raced["solved"]].sort_values("gap").groupby("problem")
+        near = self.ranked[self.ranked["solved"]].sort_values("gap").groupby("problem")
         bounds = bounds.combine_first(near[["lower", "upper"]].first())
         about = ["game", "opponent", "concept", "constraints", "players"]
         return self.runs.drop_duplicates("problem").set_index("problem")[about].join(bounds)
@@ -77,7 +77,9 @@ def read(locations: Sequence[str | os.PathLike[str]]) -> Results:
     runs["sweep"] = np.repeat(sweeps, [len(table) for table in tables])
     asked = runs.groupby(["problem_id", "algorithm", "workers", "seed"])
     compared = bool((asked["sweep"].nunique() > 1).any())
-    runs = names.name_contenders(names.name_problems(_timed(judged(_cleaned(runs)))), compared)
+    runs = names.name_contenders(
+        names.name_problems(_timed(with_outcomes(_cleaned(runs)))), compared
+    )
     runs = runs.assign(family=runs["game"].str.partition(":")[0]).sort_values(
         ["family", "leaves", "problem", "gap", "method", "workers", "seed"], kind="stable"
     )
@@ -118,7 +120,7 @@ def _runs(store: Store) -> pa.Table:
 
 
 def _unread(store: Store) -> list[str]:
-    return [printable(f"{path} in {store.name}: {why}") for path, why in store.unfit.items()]
+    return [printable(f"{path} in {store.name}: {why}") for path, why in store.damaged.items()]
 
 
 def _steps(store: Store, runs: pa.Table, places: np.ndarray) -> pa.Table:
@@ -148,7 +150,7 @@ def _timed(runs: pd.DataFrame) -> pd.DataFrame:
     return runs.assign(
         seconds=seconds,
         charged=seconds.where(runs["solved"], runs["time_limit"].fillna(seconds.max())),
-        raced=np.isinf(runs["plans"]) & ~experiment,
+        ranked=np.isinf(runs["plans"]) & ~experiment,
     )
 
 

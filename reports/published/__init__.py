@@ -8,7 +8,7 @@ import pandas as pd
 
 from reports.analysis.names import against_last_seat
 from reports.analysis.results import Results
-from reports.wording import count
+from reports.formatting import count
 
 _KEY = ["game", "opponent", "concept"]
 

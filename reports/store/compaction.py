@@ -18,54 +18,56 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from reports.store import file_lock as claims
-from reports.store.directory import RANKED_BY, STEP_KEY, Store, distinct_steps, standing
+from reports.store import file_lock
+from reports.store.directory import RANKED_BY, STEP_KEY, Store, current_rows, distinct_steps
 
-FULL = {"runs": 1_000, "traces": 50_000}  # rows, from which a file is no longer small
+FULL_ROWS = {"runs": 1_000, "traces": 50_000}  # rows, from which a file is no longer small
 EMPTY = "empty.parquet"  # gives a table its columns before it has rows
 _SMALL_FILES = 16  # that are left alone: a merge can upset a reader who has just listed them
 _ROUNDS = 4
 
-Sieve = Callable[[pa.Table], np.ndarray]  # which of a file's rows to keep
+RowFilter = Callable[[pa.Table], np.ndarray]  # which of a file's rows to keep
 
 
 def new_part(table: str) -> str:
     return f"{table}/{uuid.uuid4().hex}.parquet"
 
 
-def compact(store: Store, *, redo: Collection[str] = (), void: Collection[str] = ()) -> None:
+def compact(store: Store, *, redo: Collection[str] = (), discard: Collection[str] = ()) -> None:
     """Leave one row and one trace for each run.
 
     The `error` rows of the runs in `redo` go too, and so do the attempts in `void`.
     """
     for _ in range(_ROUNDS):  # two compactions at once can leave copies for another round
-        if not _compact(store, _texts(redo), _texts(void)):
+        if not _compact(store, _texts(redo), _texts(discard)):
             break
 
 
-def _compact(store: Store, redo: pa.Array, void: pa.Array) -> bool:
+def _compact(store: Store, redo: pa.Array, discard: pa.Array) -> bool:
     """Says whether anything had to be done."""
     files = store.files_of("runs", RANKED_BY)
     if not files:
         return False
     rows = pa.concat_tables(files.values())
-    kept = rows.take(standing(rows))
+    kept = rows.take(current_rows(rows))
     failed = pc.equal(kept["status"], "error").to_numpy()
-    kept = kept.filter(~(failed & _among(kept["run_id"], redo) | _among(kept["attempt"], void)))
+    kept = kept.filter(~(failed & _among(kept["run_id"], redo) | _among(kept["attempt"], discard)))
     dropped = rows["attempt"].filter(~_among(rows["attempt"], kept["attempt"]))
     settled = kept.filter(pc.not_equal(kept["status"], "error"))["run_id"]
 
-    def standing_rows(part: pa.Table) -> np.ndarray:
+    def kept_rows(part: pa.Table) -> np.ndarray:
         return ~_among(part["attempt"], dropped)
 
-    def standing_steps(part: pa.Table) -> np.ndarray:
+    def kept_steps(part: pa.Table) -> np.ndarray:
         # Steps with no row yet may be those of another sweep's live run.
         ended = _among(part["attempt"], dropped) | _among(part["run_id"], settled)
         return ~ended | _among(part["attempt"], kept["attempt"])
 
-    changed = _tidy(store, "runs", files, standing_rows, _with_copies(files, ["attempt"]))
+    changed = _compact_table(store, "runs", files, kept_rows, _with_copies(files, ["attempt"]))
     steps = store.files_of("traces", ["run_id", *STEP_KEY])
-    return _tidy(store, "traces", steps, standing_steps, _with_copies(steps, STEP_KEY)) or changed
+    return (
+        _compact_table(store, "traces", steps, kept_steps, _with_copies(steps, STEP_KEY)) or changed
+    )
 
 
 def _with_copies(files: dict[str, pa.Table], key: Sequence[str]) -> list[str]:
@@ -80,12 +82,12 @@ def _with_copies(files: dict[str, pa.Table], key: Sequence[str]) -> list[str]:
     return [names[number] for number in np.unique(numbers[_among(rows["attempt"], copied)])]
 
 
-def _tidy(
-    store: Store, table: str, files: dict[str, pa.Table], keep: Sieve, copied: Sequence[str]
+def _compact_table(
+    store: Store, table: str, files: dict[str, pa.Table], keep: RowFilter, copied: Sequence[str]
 ) -> bool:
     sizes = {part: int(keep(rows).sum()) for part, rows in files.items() if part not in copied}
     stale = {part for part, size in sizes.items() if size < len(files[part])}
-    sizes = {p: size for p, size in sizes.items() if p in stale or not claims.held(store, p)}
+    sizes = {p: size for p, size in sizes.items() if p in stale or not file_lock.is_held(store, p)}
     groups = [group for group in _groups(sizes, table) if len(group) > 1 or group[0] in stale]
     for group in groups:
         _rewrite(store, table, group, keep, in_place=store.local and len(group) == 1)
@@ -94,9 +96,11 @@ def _tidy(
     return bool(groups or copied)
 
 
-def _rewrite(store: Store, table: str, parts: Sequence[str], keep: Sieve, in_place: bool) -> None:
+def _rewrite(
+    store: Store, table: str, parts: Sequence[str], keep: RowFilter, in_place: bool
+) -> None:
     for part in parts:
-        claims.revoke(store, part)
+        file_lock.revoke(store, part)
     found = {part: rows for part in parts if (rows := store.read(part)) is not None}
     if not found:  # another sweep has just done this
         return
@@ -105,7 +109,7 @@ def _rewrite(store: Store, table: str, parts: Sequence[str], keep: Sieve, in_pla
     if in_place:
         store.write(parts[0], rows)
         return
-    distinct = distinct_steps(rows) if table == "traces" else rows.take(standing(rows))
+    distinct = distinct_steps(rows) if table == "traces" else rows.take(current_rows(rows))
     store.write(new_part(table), distinct)
     for part in found:
         store.delete(part)
@@ -114,15 +118,15 @@ def _rewrite(store: Store, table: str, parts: Sequence[str], keep: Sieve, in_pla
 def _groups(sizes: dict[str, int], table: str) -> list[list[str]]:
     """The files, with small ones gathered into groups that are about full."""
     sizes.pop(f"{table}/{EMPTY}", None)
-    small = [part for part, size in sizes.items() if size < FULL[table]]
+    small = [part for part, size in sizes.items() if size < FULL_ROWS[table]]
     if len(small) <= _SMALL_FILES:
         return [[part] for part in sizes]
-    groups = [[part] for part, size in sizes.items() if size >= FULL[table]]
+    groups = [[part] for part, size in sizes.items() if size >= FULL_ROWS[table]]
     room = 0
     for part in small:
         if room <= 0:
             groups.append([])
-            room = FULL[table]
+            room = FULL_ROWS[table]
         groups[-1].append(part)
         room -= sizes[part]
     return groups

@@ -27,7 +27,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import fs
 
-from reports.store.parquet import Unfit, decode, encode
+from reports.store.parquet import DamagedFile, decode, encode
 from reports.store.schema import FORMAT_VERSION, TABLES
 
 STAGING, SWEEPS, DAMAGED = ".staging", "sweeps", "damaged"
@@ -59,7 +59,7 @@ class Store:
         given = os.fspath(location)
         self.name, self._secrets = _without_credentials(given)
         self.local = True  # until it is known, a failure is no outage
-        self.unfit: dict[str, str] = {}  # the files that reading has left out, and why
+        self.damaged: dict[str, str] = {}  # the files that reading has left out, and why
         with self.errors("open"):
             if _URI.fullmatch(given):
                 self.files, root = fs.FileSystem.from_uri(given)
@@ -90,7 +90,7 @@ class Store:
         names = list(columns or TABLES["runs"].names)
         table = self._read_all("runs", list({*names, *RANKED_BY, "format_version"}))
         self._check_version(pc.max(table["format_version"]).as_py() or FORMAT_VERSION)
-        return table.take(standing(table)).select(names)
+        return table.take(current_rows(table)).select(names)
 
     def traces(self, columns: Sequence[str] | None = None) -> pa.Table:
         """The steps behind the rows of `runs`. Those of runs still going are left out."""
@@ -125,7 +125,7 @@ class Store:
                 seen.add(part)
                 if (rows := self.read(part)) is not None:
                     found[part] = rows.select(columns)
-                elif part not in self.unfit:
+                elif part not in self.damaged:
                     settled = False
             if settled:
                 return found
@@ -133,13 +133,13 @@ class Store:
     def read(self, part: str) -> pa.Table | None:
         """One file, or None if it has gone or is unfit. An unfit one is named, once."""
         if (data := self.get(part)) is None:
-            self.unfit.pop(part, None)
+            self.damaged.pop(part, None)
             return None
         try:
             return decode(data, part.partition("/")[0])
-        except Unfit as why:
-            if part not in self.unfit:
-                self.unfit[part] = str(why)
+        except DamagedFile as why:
+            if part not in self.damaged:
+                self.damaged[part] = str(why)
                 message = "WARNING: %s/%s is damaged or foreign, and is left out: %s"
                 logging.getLogger(__name__).warning(message, self.name.rstrip("/"), part, why)
             return None
@@ -227,7 +227,7 @@ class Store:
             )
 
 
-def standing(runs: pa.Table) -> np.ndarray:
+def current_rows(runs: pa.Table) -> np.ndarray:
     """The index of each run's standing row: its first that is no error, else its last error."""
     failed = pc.equal(runs["status"], "error")
     finished = runs["finished"].cast(pa.int64())

@@ -15,7 +15,7 @@ from reports.store.directory import STAGING, Store
 _ABANDONED_SECONDS = 24 * 3600
 
 
-def stake(store: Store, part: str) -> None:
+def acquire(store: Store, part: str) -> None:
     _path(store, part).touch()
 
 
@@ -24,11 +24,11 @@ def renew(store: Store, part: str) -> bool:
     try:
         os.utime(_path(store, part))
     except OSError as error:  # which may only mean that the file system keeps no times
-        return error.errno not in (errno.ENOENT, errno.ESTALE) and held(store, part)
+        return error.errno not in (errno.ENOENT, errno.ESTALE) and is_held(store, part)
     return True
 
 
-def held(store: Store, part: str) -> bool:
+def is_held(store: Store, part: str) -> bool:
     return store.local and _path(store, part).exists()
 
 

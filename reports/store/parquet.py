@@ -9,7 +9,7 @@ from reports.store.schema import TABLES
 _KEYS = {"runs": ("run_id", "attempt", "status"), "traces": ("run_id", "attempt", "iteration")}
 
 
-class Unfit(Exception):
+class DamagedFile(Exception):
     """The file is damaged, or is somebody else's. The message says how that shows."""
 
 
@@ -30,9 +30,9 @@ def decode(data: bytes, table: str) -> pa.Table:
         rows.validate(full=True)
         for name in _KEYS[table]:
             if name not in rows.column_names or rows[name].null_count:
-                raise Unfit(f"it has rows with no {name}")
+                raise DamagedFile(f"it has rows with no {name}")
         return pa.concat_tables([TABLES[table].empty_table(), rows], promote_options="default")
     except MemoryError:
         raise
     except (OSError, ValueError, KeyError, pa.ArrowException) as error:
-        raise Unfit(" ".join(str(error).split())) from None
+        raise DamagedFile(" ".join(str(error).split())) from None

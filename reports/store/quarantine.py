@@ -11,18 +11,18 @@ from reports.store.directory import DAMAGED, Store
 from reports.store.schema import TABLES
 
 
-def set_aside(store: Store, runs: Collection[str]) -> list[str]:
+def quarantine_damaged_files(store: Store, runs: Collection[str]) -> list[str]:
     """Returns a line for each file that was moved. Nothing is thrown away.
 
     Those of `runs` whose trace went with a file lose their row too, so that they are made again.
     """
     rows, steps = store.runs(), store.traces(["attempt", "iteration"])
-    unfit = [part for part in store.unfit if not part.endswith(f"/{EMPTY}")]
+    damaged = [part for part in store.damaged if not part.endswith(f"/{EMPTY}")]
     with store.errors("write to"):
-        if any(part.startswith("traces/") for part in unfit):
+        if any(part.startswith("traces/") for part in damaged):
             rows = rows.filter(pc.is_in(rows["run_id"], pa.array(list(runs), pa.string())))
-            _void_untraced(store, rows, steps)
-        return [line for part in unfit if (line := _move(store, part))]
+            _drop_runs_without_trace(store, rows, steps)
+        return [line for part in damaged if (line := _move(store, part))]
 
 
 def _move(store: Store, part: str) -> str | None:
@@ -31,22 +31,22 @@ def _move(store: Store, part: str) -> str | None:
     place = f"{DAMAGED}/{part}"
     if store.get(place) not in (None, data):
         place = place.replace(".parquet", f".{uuid.uuid4().hex[:8]}.parquet")
-    _make_room(store)
+    _create_folders(store)
     store.put(place, data, durable=True)
     store.delete(part)
     return f"{part} is kept as {store.name.rstrip('/')}/{place}"
 
 
-def _void_untraced(store: Store, rows: pa.Table, steps: pa.Table) -> None:
+def _drop_runs_without_trace(store: Store, rows: pa.Table, steps: pa.Table) -> None:
     last = steps.group_by("attempt").aggregate([("iteration", "max")])
     reached = last["iteration_max"].take(pc.index_in(rows["attempt"], last["attempt"]))
     untraced = rows.filter(pc.less(reached, rows["iterations"].fill_null(0)).fill_null(True))
     if len(untraced):
-        _make_room(store)
+        _create_folders(store)
         store.write(f"{DAMAGED}/{new_part('runs')}", untraced)
-        compact(store, void=untraced["attempt"].to_pylist())
+        compact(store, discard=untraced["attempt"].to_pylist())
 
 
-def _make_room(store: Store) -> None:
+def _create_folders(store: Store) -> None:
     for table in TABLES if store.local else ():
         store.files.create_dir(store.path(f"{DAMAGED}/{table}"))

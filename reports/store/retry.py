@@ -6,15 +6,15 @@ from typing import TypeVar
 
 from reports.store.directory import Outage, StoreError
 
-PATIENCE_SECONDS = 3600.0
+RETRY_SECONDS = 3600.0
 _FIRST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 0.5, 15.0
 
 Result = TypeVar("Result")
 
 
-def patiently(
+def with_retries(
     action: Callable[[], Result],
-    say: Callable[[str], None],
+    log: Callable[[str], None],
     *,
     proven: bool = True,
     pause: Callable[[float], object] = time.sleep,
@@ -33,11 +33,11 @@ def patiently(
                 raise
             if began is None:
                 began = time.monotonic()
-                say(f"{outage}; trying again for up to {PATIENCE_SECONDS / 60:g} minutes")
-            if time.monotonic() - began > PATIENCE_SECONDS or pause(seconds):
+                log(f"{outage}; trying again for up to {RETRY_SECONDS / 60:g} minutes")
+            if time.monotonic() - began > RETRY_SECONDS or pause(seconds):
                 raise StoreError(str(outage)) from None
             seconds = min(2 * seconds, _LONGEST_PAUSE_SECONDS)
         else:
             if began is not None:
-                say(f"the store is back, after {time.monotonic() - began:.0f} s")
+                log(f"the store is back, after {time.monotonic() - began:.0f} s")
             return result

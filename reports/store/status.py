@@ -25,12 +25,12 @@ SILENT_SECONDS = 60  # then a driver is taken for dead
 _READS = 3  # in object storage, a file that is replaced during a read comes out cut short
 
 
-class Planned(NamedTuple):
+class PlannedRun(NamedTuple):
     workers: int
     time_limit: float | None
 
 
-class Flight(NamedTuple):
+class ActiveRun(NamedTuple):
     """A run in flight."""
 
     run_id: str
@@ -48,7 +48,7 @@ class Flight(NamedTuple):
         return None if self.lower is None or self.upper is None else self.upper - self.lower
 
 
-class Sweep(NamedTuple):
+class SweepStatus(NamedTuple):
     """A driver's last word."""
 
     suite: str
@@ -59,7 +59,7 @@ class Sweep(NamedTuple):
     heard: float
     state: str  # "running", "finished" or "stopped"
     waiting_for: str | None
-    flights: list[Flight]
+    flights: list[ActiveRun]
 
     @property
     def alive(self) -> bool:
@@ -72,7 +72,7 @@ class Sweep(NamedTuple):
             return not isinstance(error, psutil.NoSuchProcess)
 
 
-class Beacon:
+class StatusWriter:
     """The files of one sweep, for its driver to write."""
 
     def __init__(self, store: Store, suite: str) -> None:
@@ -81,23 +81,23 @@ class Beacon:
         self._name = f"{SWEEPS}/{uuid.uuid4().hex[:16]}"
         self._started = time.time()
 
-    def announce(self, plan: Mapping[str, Planned]) -> None:
+    def write_plan(self, plan: Mapping[str, PlannedRun]) -> None:
         """Say what the suite's runs are, in place of what its earlier sweeps said."""
         store = self._store
         with store.errors("write to"):
             store.put(f"{self._name}.plan.json", json.dumps(plan).encode())
-            self.signal("running", "Ray to start")
+            self.write_status("running", "Ray to start")
             for name, sweep in _sweeps(store).items():
                 if sweep.suite == self._suite and not sweep.alive and name != self._name:
                     store.delete(f"{name}.plan.json")
                     store.delete(f"{name}.json")
 
-    def signal(
-        self, state: str, waiting_for: str | None = None, flights: Iterable[Flight] = ()
+    def write_status(
+        self, state: str, waiting_for: str | None = None, flights: Iterable[ActiveRun] = ()
     ) -> None:
         driver = socket.gethostname(), _pid_space(), os.getpid(), self._started
-        sweep = Sweep(self._suite, *driver, time.time(), state, waiting_for, [])
-        text = json.dumps(sweep._asdict() | {"flights": [flight._asdict() for flight in flights]})
+        sweep = SweepStatus(self._suite, *driver, time.time(), state, waiting_for, [])
+        text = json.dumps(sweep._asdict() | {"flights": [run._asdict() for run in flights]})
         with self._store.errors("write to"):
             self._store.put(f"{self._name}.json", text.encode())
 
@@ -107,10 +107,10 @@ class Status:
     """Each run counts once, under the first of these that applies."""
 
     done: int
-    running: list[Flight]
+    running: list[ActiveRun]
     failed: list[dict[str, Any]]  # their rows
-    waiting: list[Planned]
-    sweeps: list[Sweep]  # those alive, and the last of each suite
+    waiting: list[PlannedRun]
+    sweeps: list[SweepStatus]  # those alive, and the last of each suite
 
     @property
     def cpu_seconds_left(self) -> float:
@@ -126,14 +126,14 @@ class Status:
         if not self.running:
             return None
         # While a run waits, the CPUs that are idle are too few for it.
-        cpus = sum(flight.workers for flight in self.running)
+        cpus = sum(run.workers for run in self.running)
         widths = {workers for workers, _ in self._left()}
         busy = cpus if len(widths) == 1 else max(min(widths), cpus - max(widths) + 1)
         return (self.cpu_seconds_left - min(widths) * longest) / busy + longest
 
     def _left(self) -> list[tuple[int, float]]:
-        flying = [(f.workers, max(0, (f.time_limit or math.inf) - f.seconds)) for f in self.running]
-        return flying + [(run.workers, run.time_limit or math.inf) for run in self.waiting]
+        active = [(f.workers, max(0, (f.time_limit or math.inf) - f.seconds)) for f in self.running]
+        return active + [(run.workers, run.time_limit or math.inf) for run in self.waiting]
 
 
 def read_status(store: Store) -> Status:
@@ -146,34 +146,36 @@ def read_status(store: Store) -> Status:
         plan = {run: what for name in sweeps for run, what in _plan(store, name).items()}
     rows = store.runs(["run_id", "status", "game", "algorithm", "seed", "message"]).to_pylist()
     done = {row["run_id"] for row in rows if row["status"] != "error"}
-    flights = (flight for sweep in sweeps.values() if sweep.alive for flight in sweep.flights)
-    running = {flight.run_id: flight for flight in flights if flight.run_id not in done}
+    flights = (run for sweep in sweeps.values() if sweep.alive for run in sweep.flights)
+    running = {run.run_id: run for run in flights if run.run_id not in done}
     failed = [row for row in rows if row["status"] == "error" and row["run_id"] not in running]
     counted = {*running, *(row["run_id"] for row in rows)}
     waiting = [what for run, what in plan.items() if run not in counted]
     return Status(len(done), list(running.values()), failed, waiting, list(sweeps.values()))
 
 
-def _current(sweeps: dict[str, Sweep]) -> dict[str, Sweep]:
+def _current(sweeps: dict[str, SweepStatus]) -> dict[str, SweepStatus]:
     in_order = sorted(sweeps, key=lambda name: sweeps[name].started)
     last = {sweeps[name].suite: name for name in in_order}.values()
     return {name: sweeps[name] for name in in_order if name in last or sweeps[name].alive}
 
 
-def _sweeps(store: Store) -> dict[str, Sweep]:
+def _sweeps(store: Store) -> dict[str, SweepStatus]:
     found = {}
     for file in store.parts(SWEEPS, "json"):
         if not file.endswith(".plan.json"):
             with suppress(KeyError, TypeError):
                 fields = _read(store, file)
-                fields["flights"] = [Flight(**flight) for flight in fields["flights"]]
-                found[file.removesuffix(".json")] = Sweep(*(fields[key] for key in Sweep._fields))
+                fields["flights"] = [ActiveRun(**run) for run in fields["flights"]]
+                found[file.removesuffix(".json")] = SweepStatus(
+                    *(fields[key] for key in SweepStatus._fields)
+                )
     return found
 
 
-def _plan(store: Store, name: str) -> dict[str, Planned]:
+def _plan(store: Store, name: str) -> dict[str, PlannedRun]:
     with suppress(TypeError):
-        return {run: Planned(*what) for run, what in _read(store, f"{name}.plan.json").items()}
+        return {run: PlannedRun(*what) for run, what in _read(store, f"{name}.plan.json").items()}
     return {}
 
 

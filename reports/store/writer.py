@@ -11,8 +11,8 @@ from typing import Any, Self
 
 import pyarrow as pa
 
-from reports.store import file_lock as claims
-from reports.store.compaction import EMPTY, FULL, compact, new_part
+from reports.store import file_lock
+from reports.store.compaction import EMPTY, FULL_ROWS, compact, new_part
 from reports.store.directory import STAGING, SWEEPS, Store, StoreError
 from reports.store.parquet import encode
 from reports.store.schema import FORMAT_VERSION, TABLES
@@ -39,7 +39,7 @@ class Writer:
         self._solutions: dict[str, bytes] = {}
         self._growing: dict[str, tuple[list[str], pa.Table]] = {}  # own files, and their rows
         # A failed write may have gone through all the same, so it is repeated exactly.
-        self._to_do: deque[Callable[[], None]] = deque()
+        self._pending: deque[Callable[[], None]] = deque()
         with store.errors("write to"):
             _create(store)
 
@@ -62,31 +62,31 @@ class Writer:
 
     def flush(self) -> None:
         with self._flushing:
-            self._catch_up()
+            self._run_pending()
             with self._adding:
                 waiting, self._waiting = self._waiting, {table: [] for table in TABLES}
                 solutions, self._solutions = self._solutions, {}
-            self._to_do.append(partial(self._put_solutions, solutions))
+            self._pending.append(partial(self._put_solutions, solutions))
             for table in ("traces", "runs"):  # a row comes last: it says that the rest is there
                 if rows := waiting[table]:
                     append = self._grow if self._store.local else self._add_file
                     append(table, pa.Table.from_pylist(rows, TABLES[table]))
-            self._catch_up()
+            self._run_pending()
 
     def compact(self, redo: Collection[str] = ()) -> None:
         """Flush, tidy the store, and drop the `error` rows of the runs in `redo`."""
         self.flush()
         with self._store.errors("write to"):
             while self._growing:
-                claims.revoke(self._store, self._growing.popitem()[1][0][0])
-            claims.clear_abandoned(self._store)
+                file_lock.revoke(self._store, self._growing.popitem()[1][0][0])
+            file_lock.clear_abandoned(self._store)
             compact(self._store, redo=redo)
 
-    def _catch_up(self) -> None:
+    def _run_pending(self) -> None:
         with self._store.errors("write to"):
-            while self._to_do:
-                self._to_do[0]()
-                self._to_do.popleft()
+            while self._pending:
+                self._pending[0]()
+                self._pending.popleft()
 
     def _put_solutions(self, solutions: dict[str, bytes]) -> None:
         def put(name: str) -> None:
@@ -102,35 +102,35 @@ class Writer:
 
     def _add_file(self, table: str, new: pa.Table) -> None:
         parts, rows = self._with_earlier(table, new)
-        part, full = new_part(table), len(rows) >= FULL[table]
+        part, full = new_part(table), len(rows) >= FULL_ROWS[table]
         merge = full or len(parts) >= _MOST_UNMERGED
-        self._to_do.append(partial(self._store.write, part, rows if merge else new))
+        self._pending.append(partial(self._store.write, part, rows if merge else new))
         if merge:
-            self._to_do.extend(partial(self._store.delete, old) for old in parts)
+            self._pending.extend(partial(self._store.delete, old) for old in parts)
         self._growing[table] = [part] if merge else [*parts, part], rows
         if full:
             del self._growing[table]
 
     def _grow(self, table: str, new: pa.Table) -> None:
-        self._to_do.append(partial(self._replace, table, *self._with_earlier(table, new)))
+        self._pending.append(partial(self._replace, table, *self._with_earlier(table, new)))
 
     def _replace(self, table: str, parts: list[str], rows: pa.Table) -> None:
         """Write over the file. If a compaction has revoked the claim on it, move to a new one."""
         store, lost = self._store, []
-        part = parts[0] if parts else self._claimed(table)
+        part = parts[0] if parts else self._new_locked_part(table)
         store.write(part, rows)
-        while not claims.renew(store, part):
+        while not file_lock.renew(store, part):
             lost.append(part)
-            store.write(part := self._claimed(table), rows)
+            store.write(part := self._new_locked_part(table), rows)
         for old in lost:
             store.delete(old)
         self._growing[table] = [part], rows
-        if len(rows) >= FULL[table]:
-            claims.revoke(store, part)
+        if len(rows) >= FULL_ROWS[table]:
+            file_lock.revoke(store, part)
             del self._growing[table]
 
-    def _claimed(self, table: str) -> str:
-        claims.stake(self._store, part := new_part(table))
+    def _new_locked_part(self, table: str) -> str:
+        file_lock.acquire(self._store, part := new_part(table))
         return part
 
 

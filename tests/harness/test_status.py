@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from reports.store import status as statuses
 from reports.store.directory import Store
-from reports.store.status import Beacon, Flight, Planned, Status, read_status
+from reports.store.status import ActiveRun, PlannedRun, Status, StatusWriter, read_status
 from reports.store.writer import Writer
 from tests.harness.running import (
     finish,
@@ -33,7 +33,7 @@ def counts(found):
 
 
 def flight(run, seconds=0.0, workers=1, limit=100.0):
-    return Flight(str(run), f"run {run}", "node", workers, limit, seconds, 1, 0.0, 1.0)
+    return ActiveRun(str(run), f"run {run}", "node", workers, limit, seconds, 1, 0.0, 1.0)
 
 
 @pytest.mark.slow
@@ -85,8 +85,10 @@ def test_sweeps_that_share_a_store_count_each_run_once(store, monkeypatch):
         add(writer, 1, "", "error")
         add(writer, 2, "", "error")
     for suite, runs, flying in (("a", range(5), [0, 2, 3]), ("b", range(3, 7), [3])):
-        (beacon := Beacon(store, suite)).announce({str(run): Planned(1, 100.0) for run in runs})
-        beacon.signal("running", None, map(flight, flying))
+        (status_writer := StatusWriter(store, suite)).write_plan(
+            {str(run): PlannedRun(1, 100.0) for run in runs}
+        )
+        status_writer.write_status("running", None, map(flight, flying))
     store.put("sweeps/torn.json", b'{"suite": ')
     found = read_status(store)
     assert (found.done, len(found.failed), len(found.running), len(found.waiting)) == (1, 1, 2, 3)
@@ -106,7 +108,7 @@ def test_the_time_left_is_never_less_than_the_runs_take(running, waiting, worker
     for seconds in waiting:
         ends[ends.index(min(ends))] += seconds
     flights = [flight(run, 100 - left, workers) for run, left in enumerate(running)]
-    found = Status(0, flights, [], [Planned(workers, seconds) for seconds in waiting], [])
+    found = Status(0, flights, [], [PlannedRun(workers, seconds) for seconds in waiting], [])
     assert max(ends) - 1e-9 <= found.seconds_left <= 2 * max(ends)
 
 

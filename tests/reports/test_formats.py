@@ -9,7 +9,7 @@ import pytest
 from markdown_it import MarkdownIt
 
 import reports
-from reports.wording import printable
+from reports.formatting import printable
 from tests.reports import sweeps
 
 NAMES = {printable(name) for name in sweeps.AWKWARD}

@@ -80,24 +80,24 @@ def test_a_flush_that_fails_at_any_request_is_finished_by_the_next(s3, store, fa
     assert raw(store, "traces") == sorted(2 * raw(store))
 
 
-def test_patience_runs_out(s3, store, monkeypatch):
-    from reports.store import retry as patience
+def test_retries_end_at_their_time_limit(s3, store, monkeypatch):
+    from reports.store import retry
 
     Writer(store)
     s3.fails, said = lambda _: "denied", []
     with pytest.raises(StoreError, match="ACCESS_DENIED"):  # at once: the key may be a wrong one
-        patience.patiently(store.runs, said.append, proven=False)
+        retry.with_retries(store.runs, said.append, proven=False)
     assert not said
-    monkeypatch.setattr(patience, "PATIENCE_SECONDS", 0.1)
+    monkeypatch.setattr(retry, "RETRY_SECONDS", 0.1)
     with pytest.raises(StoreError, match="ACCESS_DENIED"):
-        patience.patiently(store.runs, said.append)
+        retry.with_retries(store.runs, said.append)
     assert len(said) == 1
 
 
 @pytest.mark.slow
 def test_a_server_that_is_busy_from_the_start_is_waited_for(s3, store):
-    from reports.store.retry import patiently
+    from reports.store.retry import with_retries
 
     s3.fails = lambda _: True
-    patiently(lambda: Writer(store), lambda _: setattr(s3, "fails", None), proven=False)
+    with_retries(lambda: Writer(store), lambda _: setattr(s3, "fails", None), proven=False)
     assert store.exists()

@@ -3,7 +3,7 @@
 import pytest
 
 import reports
-from reports.wording import printable
+from reports.formatting import printable
 from tests.reports import sweeps
 from tests.reports.browser import CHROMIUM, LAPTOP, PHONE, chromium, opened
 

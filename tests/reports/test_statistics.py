@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from reports import wording
+from reports import formatting
 from reports.analysis.statistics import (
     head_to_head,
     performance_profile,
@@ -17,7 +17,7 @@ from reports.analysis.statistics import (
     spread,
     time_to_gap,
 )
-from reports.render.figures.progress import thinned
+from reports.render.figures.convergence import downsampled
 
 NAN, INF = math.nan, math.inf
 
@@ -62,7 +62,7 @@ def test_time_to_gap_is_the_first_step_within_it():
 
 def test_a_thinned_trace_keeps_its_ends_and_its_early_steps():
     trace = np.arange(1.0, 10_001)[:, None] * [1, 2, 3]
-    kept = thinned(trace, 40)
+    kept = downsampled(trace, 40)
     assert len(kept) <= 40
     assert (kept[[0, -1]] == trace[[0, -1]]).all()
     assert (np.diff(kept[:, 0]) > 0).all()
@@ -74,7 +74,7 @@ def test_a_thinned_trace_keeps_its_ends_and_its_early_steps():
     [(0.012345, "0.0123"), (9.996, "10.0"), (1.5, "1.50"), (999.7, "1,000"), (12345.6, "12,346")],
 )
 def test_three_digits(number, text):
-    assert wording.figure(number) == text
+    assert formatting.figure(number) == text
 
 
 @pytest.mark.parametrize(
@@ -90,4 +90,4 @@ def test_three_digits(number, text):
     ],
 )
 def test_a_value_shows_what_is_known(lower, upper, text):
-    assert wording.value(lower, upper) == text
+    assert formatting.value(lower, upper) == text

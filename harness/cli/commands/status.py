@@ -12,7 +12,7 @@ from harness.cli.commands.options import Json
 from harness.cli.output import print_fields, print_json, print_table, readable
 
 if TYPE_CHECKING:
-    from reports.store.status import Flight, Status, Sweep
+    from reports.store.status import ActiveRun, Status, SweepStatus
 
 _MOST_LINES = 40
 
@@ -65,11 +65,11 @@ def _details(found: "Status") -> dict[str, Any]:
     }
 
 
-def _state(sweep: "Sweep") -> str:
+def _state(sweep: "SweepStatus") -> str:
     return "lost" if sweep.state == "running" and not sweep.alive else sweep.state
 
 
-def _driver(sweep: "Sweep", found: "Status") -> str:
+def _driver(sweep: "SweepStatus", found: "Status") -> str:
     state, ago = _state(sweep), _duration(max(0, time.time() - sweep.heard))
     line = f"{state} on {sweep.host}, last heard from {ago} ago"
     if state == "running":
@@ -92,7 +92,7 @@ def _duration(seconds: float) -> str:
     return str(timedelta(seconds=math.ceil(seconds))) if seconds < 1e9 else f"{seconds:.3g} s"
 
 
-def _line(flight: "Flight") -> list[Any]:
+def _line(flight: "ActiveRun") -> list[Any]:
     def shown(number: float | None, form: str) -> str:
         return "" if number is None else format(number, form)
 

@@ -13,8 +13,8 @@ from matplotlib import ticker
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
+from reports.formatting import short
 from reports.render.figures.plot import Axis, Plot, Series
-from reports.wording import short
 
 _WIDTH, _HEIGHT, _LINE = 3.4, 2.3, 0.15  # inches
 _MARKERS = {"circle": "o", "square": "s", "diamond": "D", "triangle-up": "^", "triangle-down": "v"}

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from reports.analysis.changes import both_solved
-from reports.analysis.judging import UNCHECKED
-from reports.analysis.marks import Marks
+from reports.analysis.outcomes import UNCHECKED
 from reports.analysis.statistics import geometric_mean, performance_profile, spread
+from reports.analysis.unchecked import UncheckedRuns
+from reports.formatting import CONCEPTS, short
 from reports.render.figures.figure import Figure
 from reports.render.figures.plot import GUIDE, Axis, Pen, Series, pen
-from reports.wording import CONCEPTS, short
 
 _PHASES = ("master", "pricing", "seeding")
 
@@ -48,7 +48,7 @@ def phases(runs: pd.DataFrame, pens: Mapping[str, Pen]) -> Iterator[Figure]:
     spent["other"] = (runs["seconds"] - spent.sum(axis=1)).clip(lower=0)
     shares = spent.div(spent.sum(axis=1) / 100, axis=0).groupby(runs["contender"]).mean()
     shares = shares.loc[[name for name in pens if name in shares.index]]
-    inks = [Pen(colour) for colour in ("#3b4f81", "#3d9fa8", "#e3b448", "#b9bec7")]
+    styles = [Pen(colour) for colour in ("#3b4f81", "#3d9fa8", "#e3b448", "#b9bec7")]
     yield Figure(
         "phases",
         "Where the time went",
@@ -56,8 +56,8 @@ def phases(runs: pd.DataFrame, pens: Mapping[str, Pen]) -> Iterator[Figure]:
         Axis("Share of the run (%)", limits=(0, 100)),
         Axis("", categories=tuple(shares.index)),
         [
-            Series(phase, ink, "bars", shares[phase], np.arange(len(shares)))
-            for phase, ink in zip(shares, inks, strict=True)
+            Series(phase, style, "bars", shares[phase], np.arange(len(shares)))
+            for phase, style in zip(shares, styles, strict=True)
         ],
     )
 
@@ -69,9 +69,9 @@ def speed_up(runs: pd.DataFrame, pens: Mapping[str, Pen], compared: bool) -> Ite
         seconds = _medians(own, "case", "workers").unstack().sort_index(axis=1).dropna()
         if seconds.shape[1] > 1 and len(seconds):
             ratios = seconds.rdiv(seconds.iloc[:, 0], axis=0)
-            ink = pens[own.loc[own["workers"].idxmax(), "contender"]]
+            style = pens[own.loc[own["workers"].idxmax(), "contender"]]
             mean, ends = ratios.apply(geometric_mean), (ratios.min(), ratios.max())
-            series.append(Series(str(name), ink, "line", seconds.columns, mean, ends))
+            series.append(Series(str(name), style, "line", seconds.columns, mean, ends))
             counts.update(seconds.columns)
     if series:
         workers = np.array(sorted(counts))
@@ -99,12 +99,12 @@ def scaling(runs: pd.DataFrame, pens: Mapping[str, Pen]) -> Iterator[Figure]:
         gaps, series = sorted(own["gap"].unique()), []
         curves = seconds.groupby(["contender", "gap"])
         for (name, gap), points in sorted(curves, key=lambda curve: list(pens).index(curve[0][0])):
-            label, ink = name, pens[name]
+            label, style = name, pens[name]
             if len(gaps) > 1:
                 label = f"{name}, gap {short(gap)}"
-                ink = pen(0, gaps.index(gap))._replace(colour=ink.colour)
+                style = pen(0, gaps.index(gap))._replace(colour=style.colour)
             leaves = points.index.get_level_values("leaves")
-            series.append(Series(label, ink, "points" if own is runs else "line", leaves, points))
+            series.append(Series(label, style, "points" if own is runs else "line", leaves, points))
         yield Figure(
             "size",
             "Time against game size",
@@ -141,7 +141,7 @@ def before_and_after(pairs: pd.DataFrame, pens: Mapping[str, Pen]) -> Iterator[F
         )
 
 
-def marked(figure: Figure, marks: Marks) -> Figure:
+def marked(figure: Figure, marks: UncheckedRuns) -> Figure:
     """`figure`, with a mark on the series of those who solved a problem with a bound unchecked."""
     names: set[str] = set()
     for method, sweep, *others in marks.solved("method", "sweep", "setting", "contender"):

@@ -9,9 +9,9 @@ import pandas as pd
 
 from reports.analysis import names
 from reports.analysis.results import Results
+from reports.formatting import CONCEPTS
 from reports.render.figures.figure import Figure
 from reports.render.figures.plot import FAINT_GUIDE, GUIDE, Axis, Pen, Series, pen
-from reports.wording import CONCEPTS
 
 _VALUE = Axis("Team's value")
 _SCORES = ["hands", "confidence", "counter_value", "equilibrium_value", "best_response_value"]
@@ -31,7 +31,7 @@ def support(results: Results) -> Iterator[Figure]:
         values = best.max()
         series = [Series("best found", pen(0), "line", values.index, values)]
         lower, upper = results.values.loc[problem, ["lower", "upper"]]
-        series += _level(
+        series += _horizontal_guide(
             "TMECor" if upper - lower < 1e-4 else "TMECor at most", upper, values.index
         )
         yield Figure(
@@ -71,7 +71,7 @@ def concepts(results: Results) -> Iterator[Figure]:
 
 
 def risk(results: Results, pens: Mapping[str, Pen]) -> Iterator[Figure]:
-    runs = results.raced
+    runs = results.ranked
     runs = runs[(runs["family"] == "transit") & (runs["recheck"] != "failed")]
     runs = runs[runs["constraints"].isna() & (runs["status"] != "infeasible")].dropna(
         subset="lower"
@@ -102,7 +102,7 @@ def risk(results: Results, pens: Mapping[str, Pen]) -> Iterator[Figure]:
             "is bounded. Lines reach to the upper bounds.",
             Axis("Risk bound"),
             _VALUE,
-            [*series, *_level("no bound", free, own["risk"])],
+            [*series, *_horizontal_guide("no bound", free, own["risk"])],
             str(subject),
         )
 
@@ -113,7 +113,7 @@ def counter_scores(results: Results) -> pd.DataFrame:
     Those are the counter-profiles of Davis, Waugh and Bowling 2019, Figure 3.
     """
     rows = []
-    for run in results.runs[~results.runs["raced"]].itertuples():
+    for run in results.runs[~results.runs["ranked"]].itertuples():
         if all(isinstance(run.details.get(score), Real) for score in _SCORES):
             options = names.without(run.algorithm, "hands", "confidence").partition(":")[2]
             rest = [part for part in (options, run.sweep if results.compared else "") if part]
@@ -121,10 +121,10 @@ def counter_scores(results: Results) -> pd.DataFrame:
                 ", ".join([name, *rest]) for name in (run.problem, f"{run.game}, both seats")
             )
             rows.append([*subjects, run.opponent, run.seed, *(run.details[s] for s in _SCORES)])
-    halves = pd.DataFrame(rows, columns=["subject", "whole", "opponent", "seed", *_SCORES])
-    pairs = halves.groupby(["whole", "hands", "confidence", "seed"])
-    wholes = pairs[_SCORES[2:]].mean()[pairs["opponent"].nunique() == 2].reset_index()
-    both = [wholes.rename(columns={"whole": "subject"}), halves]
+    by_seat = pd.DataFrame(rows, columns=["subject", "whole", "opponent", "seed", *_SCORES])
+    pairs = by_seat.groupby(["whole", "hands", "confidence", "seed"])
+    both_seats = pairs[_SCORES[2:]].mean()[pairs["opponent"].nunique() == 2].reset_index()
+    both = [both_seats.rename(columns={"whole": "subject"}), by_seat]
     return pd.concat([scores[["subject", *_SCORES]] for scores in both], ignore_index=True)
 
 
@@ -137,8 +137,12 @@ def counter_strategies(scores: pd.DataFrame) -> Iterator[Figure]:
             value = runs.groupby("hands")["counter_value"].agg(["mean", "min", "max"])
             label, ends = f"{100 * confidence:g}% confidence", (value["min"], value["max"])
             series.append(Series(label, pen(hue), "line", value.index, value["mean"], ends))
-        series += _level("best response", own["best_response_value"].mean(), own["hands"])
-        series += _level("equilibrium", own["equilibrium_value"].mean(), own["hands"], FAINT_GUIDE)
+        series += _horizontal_guide(
+            "best response", own["best_response_value"].mean(), own["hands"]
+        )
+        series += _horizontal_guide(
+            "equilibrium", own["equilibrium_value"].mean(), own["hands"], FAINT_GUIDE
+        )
         yield Figure(
             "counter",
             "Counter-strategy against hands observed",
@@ -150,6 +154,10 @@ def counter_strategies(scores: pd.DataFrame) -> Iterator[Figure]:
         )
 
 
-def _level(label: str, value: float, x: pd.Series | pd.Index, ink: Pen = GUIDE) -> list[Series]:
+def _horizontal_guide(
+    label: str, value: float, x: pd.Series | pd.Index, style: Pen = GUIDE
+) -> list[Series]:
     """A horizontal guide across `x`, if the value is known."""
-    return [] if pd.isna(value) else [Series(label, ink, "guide", [x.min(), x.max()], [value] * 2)]
+    return (
+        [] if pd.isna(value) else [Series(label, style, "guide", [x.min(), x.max()], [value] * 2)]
+    )

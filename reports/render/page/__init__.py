@@ -12,24 +12,24 @@ import numpy as np
 from markupsafe import Markup
 from numpy.typing import ArrayLike
 
+from reports.analysis.caveats import Caveat, environment
+from reports.analysis.ranking import Verdict
 from reports.analysis.results import Results
-from reports.analysis.standings import Verdict
-from reports.analysis.trust import Doubt, environment
+from reports.formatting import count, listed, short
 from reports.render.figures.figure import Figure
 from reports.render.figures.plot import Pen, Series
 from reports.render.tables import html
 from reports.render.tables.table import Table
-from reports.wording import count, listed, short
 
 # The tables that are not under tabs.
-_APART = ("race", "leaderboard", "comparison", "published-values", "published-times")
+_UNTABBED = ("race", "leaderboard", "comparison", "published-values", "published-times")
 
 
 def render(
     title: str,
     results: Results,
     verdicts: list[Verdict],
-    doubts: list[Doubt],
+    caveats: list[Caveat],
     tables: Mapping[str, Table],
     figures: Iterable[Figure],
     pens: Mapping[str, Pen],
@@ -51,9 +51,9 @@ def render(
             sizes=sizes,
             finished=f"{runs['finished'].max():%Y-%m-%d %H:%M} UTC",
             verdicts=verdicts,
-            doubts=doubts,
+            caveats=caveats,
             tables=tables,
-            tabbed=[table for name, table in tables.items() if name not in _APART],
+            tabbed=[table for name, table in tables.items() if name not in _UNTABBED],
             bars=_bars(tables.get("leaderboard"), pens),
             kinds=kinds,
             facts=_facts(results),

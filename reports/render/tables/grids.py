@@ -6,13 +6,13 @@ from typing import Any
 
 import pandas as pd
 
-from reports import wording
+from reports import formatting
 from reports.analysis.results import Results
 from reports.analysis.statistics import RESOLUTION, spread, time_to_gap
-from reports.render.tables.sheet import Cell
+from reports.render.tables.data import Cell
 from reports.render.tables.table import Table
 
-_MARKS = {
+_UNSOLVED_LABELS = {
     "memory_limit": ("OOM", "out of memory"),
     "iteration_limit": ("stopped", "ended with the gap open"),
     "infeasible": ("infeasible", "the constraints cannot all hold"),
@@ -26,14 +26,14 @@ def value_cell(lower: float, upper: float, disputed: bool = False) -> Cell:
     low, high = (None if math.isnan(bound) else float(bound) for bound in (lower, upper))
     if disputed:
         return Cell("disputed", tone="bad", low=low, high=high)
-    text = wording.value(lower, upper)
+    text = formatting.value(lower, upper)
     exact = text[:1] not in "[≥≤"
     return Cell(text, float(lower + upper) / 2 if exact else None, low=low, high=high)
 
 
-def unsolved_mark(ending: str, time_limit: float) -> str:
+def unsolved_label(ending: str, time_limit: float) -> str:
     if ending != "time_limit":
-        return _MARKS.get(ending, ("?",))[0]
+        return _UNSOLVED_LABELS.get(ending, ("?",))[0]
     return "time-out" if math.isnan(time_limit) else f"> {time_limit:,g}"
 
 
@@ -43,30 +43,30 @@ class Grids:
         self._contenders = contenders
         bounds = results.values[["lower", "upper"]]
         values = {p: value_cell(low, high, p in disputed) for p, low, high in bounds.itertuples()}
-        cases = results.raced.drop_duplicates("case")
+        cases = results.ranked.drop_duplicates("case")
         self._values = dict(zip(cases["case"], cases["problem"].map(values.get), strict=True))
 
     def tables(self, gaps: Sequence[float]) -> Iterator[Table]:
-        runs = self._results.raced
+        runs = self._results.ranked
         if runs.empty:
             return
         seconds = runs["seconds"].where(runs["solved"])
-        yield self._grid("times", "Time", "Seconds to reach the gap", seconds, wording.figure)
+        yield self._grid("times", "Time", "Seconds to reach the gap", seconds, formatting.figure)
         for column, title, what in (
             ("iterations", "Iterations", "Iterations to reach the gap"),
             ("support", "Support", "Joint plans in the team's lottery"),
         ):
             if (numbers := runs[column].where(runs["solved"])).notna().any():
-                yield self._grid(column, title, what, numbers.astype(float), wording.whole)
+                yield self._grid(column, title, what, numbers.astype(float), formatting.whole)
         for gap in gaps:
             tried = runs[runs["gap"] <= gap]  # a run that asked for less did not fail to reach it
             reached = time_to_gap(self._results.steps, gap).reindex(tried.index).fillna(seconds)
-            void = (tried["recheck"] == "failed") | (tried["ending"] == "contradicted")
-            reached = reached.mask(void | (reached > tried["time_limit"])).clip(lower=RESOLUTION)
+            invalid = (tried["recheck"] == "failed") | (tried["ending"] == "contradicted")
+            reached = reached.mask(invalid | (reached > tried["time_limit"])).clip(lower=RESOLUTION)
             if reached.notna().any():
-                name = wording.short(gap)
+                name = formatting.short(gap)
                 what = f"Seconds until upper minus lower was first at most {name}"
-                yield self._grid(f"gap-{name}", f"Gap {name}", what, reached, wording.figure)
+                yield self._grid(f"gap-{name}", f"Gap {name}", what, reached, formatting.figure)
 
     def _grid(
         self, name: str, title: str, what: str, numbers: pd.Series, show: Callable[[float], str]
@@ -76,7 +76,7 @@ class Grids:
         cells = spread(numbers, [runs["case"], runs["contender"]])
         cells["best"] = cells["median"] == cells.groupby("case")["median"].transform("min")
         cells["best"] &= cells.groupby("case")["runs"].transform("size") > 1
-        marks = _marks(runs[numbers.isna()], timed=show is wording.figure)
+        marks = _unsolved_labels(runs[numbers.isna()], timed=show is formatting.figure)
         ranked = runs[numbers.notna() & runs.index.isin(self._results.marks.runs.index)]
         unchecked = set(zip(ranked["case"], ranked["contender"], strict=True))
         found = {
@@ -94,13 +94,13 @@ class Grids:
         return Table(name, title, caption, ["Game", "Value", *columns], rows)
 
 
-def _marks(failed: pd.DataFrame, timed: bool) -> dict[tuple[str, str], str]:
+def _unsolved_labels(failed: pd.DataFrame, timed: bool) -> dict[tuple[str, str], str]:
     """How most of each cell's failed runs ended."""
     ends = failed.groupby(["case", "contender", "ending"])
     ends = ends.agg(runs=("status", "size"), limit=("time_limit", "max")).sort_values("runs")
     marks = {}
     for (case, contender, end), _, limit in ends.itertuples():
-        marks[case, contender] = unsolved_mark(end, limit if timed else math.nan)
+        marks[case, contender] = unsolved_label(end, limit if timed else math.nan)
     return marks
 
 
@@ -118,7 +118,7 @@ def _cell(cell: Any, show: Callable[[float], str], mark: str) -> Cell:
 
 def _caption(what: str, seeded: bool, marks: set[str]) -> str:
     caption = what + (": the median over seeds, with the range" if seeded else "")
-    key = [f"{mark}: {meaning}" for mark, meaning in _MARKS.values() if mark in marks]
+    key = [f"{mark}: {meaning}" for mark, meaning in _UNSOLVED_LABELS.values() if mark in marks]
     if any(mark.startswith(">") for mark in marks):
         key.insert(0, "> t: stopped at the limit of t seconds")
     return f"{caption}. The least in each row is bold." + (f" {'; '.join(key)}." if key else "")

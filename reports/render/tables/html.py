@@ -5,10 +5,10 @@ from typing import Any
 
 import jinja2
 
-from reports.render.tables.sheet import Sheet
+from reports.render.tables.data import TableData
 
 
-def table(source: Sheet) -> str:
+def table(source: TableData) -> str:
     """One table, for a notebook."""
     module: Any = _templates().get_template("table.html").module
     return str(module.table(source))

@@ -5,9 +5,9 @@ import unicodedata
 from collections.abc import Iterable, Iterator
 from itertools import product
 
-from reports.analysis.standings import Verdict
-from reports.analysis.trust import Doubt
-from reports.render.tables.sheet import Cell, Sheet
+from reports.analysis.caveats import Caveat
+from reports.analysis.ranking import Verdict
+from reports.render.tables.data import Cell, TableData
 
 _ROWS, _CHARACTERS = 36, 130  # that fit a page; a larger table goes on in further floats
 _FIT = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}"
@@ -50,20 +50,20 @@ _ACCENTS = dict(
 
 
 def document(
-    title: str, verdicts: Iterable[Verdict], doubts: Iterable[Doubt], tables: Iterable[Sheet]
+    title: str, verdicts: Iterable[Verdict], caveats: Iterable[Caveat], tables: Iterable[TableData]
 ) -> str:
     blocks = ["\n".join(_PREAMBLE), rf"\section*{{{escape(title)}}}"]
     blocks += [rf"{escape(q)}: \textbf{{{escape(a)}}}. {escape(why)}" for q, a, why in verdicts]
-    for doubt in doubts:
-        label = "WARNING" if doubt.serious else "Note"
-        blocks.append(rf"\medskip\textbf{{{label}:}} {escape(str(doubt))}")
+    for caveat in caveats:
+        label = "WARNING" if caveat.serious else "Note"
+        blocks.append(rf"\medskip\textbf{{{label}:}} {escape(str(caveat))}")
     floats = (block for each in tables for block in _floats(each))
     for number, block in enumerate(floats, 1):
         blocks.append(block if number % 12 else f"{block}\n\\clearpage")  # LaTeX holds few floats
     return "\n\n".join([*blocks, r"\end{document}"]) + "\n"
 
 
-def table(source: Sheet) -> str:
+def table(source: TableData) -> str:
     return "% Needs \\usepackage{booktabs,graphicx}\n" + "\n\n".join(_floats(source)) + "\n"
 
 
@@ -72,7 +72,7 @@ def escape(text: str) -> str:
     return re.sub(r"-(?=-)", "-{}", escaped) if "--" in text else escaped
 
 
-def _floats(source: Sheet) -> Iterator[str]:
+def _floats(source: TableData) -> Iterator[str]:
     blocks = product(range(0, len(source.rows), _ROWS), enumerate(_side_by_side(source)))
     for top, (left, columns) in blocks:
         caption = source.title + (", continued." if top or left else f". {source.caption}")
@@ -85,7 +85,7 @@ def _floats(source: Sheet) -> Iterator[str]:
                 *([] if top or left else [rf"\label{{tab:{source.name}}}"]),
                 r"\smallskip",
                 _FIT + "{%",
-                rf"\begin{{tabular}}{{{''.join('rl'[n in source.worded] for n in columns)}}}",
+                rf"\begin{{tabular}}{{{''.join('rl'[n in source.text_columns] for n in columns)}}}",
                 r"\toprule",
                 _row(escape(source.headings[n]) for n in columns),
                 r"\midrule",
@@ -97,7 +97,7 @@ def _floats(source: Sheet) -> Iterator[str]:
         )
 
 
-def _side_by_side(source: Sheet) -> list[list[int]]:
+def _side_by_side(source: TableData) -> list[list[int]]:
     """The columns, in groups that are legible across a page. Each group starts with the names."""
     widths = [
         2 + max(len(heading), *(len(row[n].text) + 0.8 * len(row[n].note) for row in source.rows))

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 
-from reports.analysis.standings import Verdict
-from reports.analysis.trust import Doubt
-from reports.render.tables.sheet import Cell, Sheet
+from reports.analysis.caveats import Caveat
+from reports.analysis.ranking import Verdict
+from reports.render.tables.data import Cell, TableData
 
 _ESCAPES = str.maketrans(
     {"<": "&lt;", ">": "&gt;", "&": "&amp;"} | {mark: f"\\{mark}" for mark in "\\`*_[]|~$#"}
@@ -12,19 +12,19 @@ _ESCAPES = str.maketrans(
 
 
 def document(
-    title: str, verdicts: Iterable[Verdict], doubts: Iterable[Doubt], tables: Iterable[Sheet]
+    title: str, verdicts: Iterable[Verdict], caveats: Iterable[Caveat], tables: Iterable[TableData]
 ) -> str:
     answers = (f"- {escape(q)}: **{escape(a)}**. {escape(reason)}" for q, a, reason in verdicts)
     blocks = [f"# {escape(title)}", "\n".join(answers)]
-    for doubt in doubts:
-        lines = "".join(f"\n> - {escape(line)}" for line in doubt.lines)
-        blocks.append(f"> **{'WARNING' if doubt.serious else 'Note'}: {doubt.title}**{lines}")
+    for caveat in caveats:
+        lines = "".join(f"\n> - {escape(line)}" for line in caveat.lines)
+        blocks.append(f"> **{'WARNING' if caveat.serious else 'Note'}: {caveat.title}**{lines}")
     blocks += [f"## {escape(each.title)}\n\n{table(each).rstrip()}" for each in tables]
     return "\n\n".join(blocks) + "\n"
 
 
-def table(source: Sheet) -> str:
-    rule = [":--" if n in source.worded else "--:" for n in range(len(source.headings))]
+def table(source: TableData) -> str:
+    rule = [":--" if n in source.text_columns else "--:" for n in range(len(source.headings))]
     rows = [map(escape, source.headings), rule, *(map(_cell, row) for row in source.rows)]
     lines = "".join(f"| {' | '.join(row)} |\n" for row in rows)
     return f"{lines}\n{escape(source.caption)}\n"

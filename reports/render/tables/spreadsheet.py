@@ -4,9 +4,9 @@ import csv
 import io
 from collections.abc import Iterable
 
-from reports.analysis.judging import UNCHECKED
-from reports.analysis.trust import Doubt
-from reports.render.tables.sheet import Sheet
+from reports.analysis.caveats import Caveat
+from reports.analysis.outcomes import UNCHECKED
+from reports.render.tables.data import TableData
 
 _FORMULA = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 _FIELDS = ("table", "row", "column", "number", "low", "high", "best", "text", "note")
@@ -14,7 +14,7 @@ _FIELDS = ("table", "row", "column", "number", "low", "high", "best", "text", "n
 Field = str | float | None
 
 
-def table(source: Sheet) -> str:
+def table(source: TableData) -> str:
     """The table's own shape has no room for notes, so a last column lists any marked cells."""
     lines: list[list[Field]] = [[*source.headings]]
     lines += ([cell.datum for cell in row] for row in source.rows)
@@ -26,12 +26,12 @@ def table(source: Sheet) -> str:
     return _written(lines)
 
 
-def document(doubts: Iterable[Doubt], tables: Iterable[Sheet]) -> str:
+def document(caveats: Iterable[Caveat], tables: Iterable[TableData]) -> str:
     """Tables of different shapes fit one file as a line for each cell."""
     lines: list[Iterable[Field]] = [_FIELDS]
-    for doubt in doubts:
-        kind = "warnings" if doubt.serious else "notes"
-        lines += [(kind, doubt.title, "", None, None, None, 0, line, "") for line in doubt.lines]
+    for caveat in caveats:
+        kind = "warnings" if caveat.serious else "notes"
+        lines += [(kind, caveat.title, "", None, None, None, 0, line, "") for line in caveat.lines]
     for source in tables:
         for name, *cells in source.rows:
             for heading, cell in zip(source.headings[1:], cells, strict=True):
@@ -46,9 +46,9 @@ def _written(lines: Iterable[Iterable[Field]]) -> str:
     file = io.StringIO()
     # Quoting all text keeps a semicolon from starting a cell where that is the separator.
     writer = csv.writer(file, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
-    writer.writerows(map(_inert, line) for line in lines)
+    writer.writerows(map(_without_formula, line) for line in lines)
     return file.getvalue()
 
 
-def _inert(field: Field) -> Field:
+def _without_formula(field: Field) -> Field:
     return f"'{field}" if isinstance(field, str) and field.lstrip().startswith(_FORMULA) else field

@@ -7,19 +7,19 @@ import pandas as pd
 
 from reports import published
 from reports.analysis.changes import both_solved
-from reports.analysis.marks import Marks
 from reports.analysis.results import Results
 from reports.analysis.statistics import SHIFT, geometric_mean, spread
+from reports.analysis.unchecked import UncheckedRuns
+from reports.formatting import count, figure, short, times
+from reports.render.tables.data import Cell, Tone
 from reports.render.tables.grids import value_cell
-from reports.render.tables.sheet import Cell, Tone
 from reports.render.tables.table import Table
-from reports.wording import count, figure, short, times
 
 _NOTABLE = 1.1  # a smaller change is left uncoloured
 _TONES: dict[str, Tone] = {"agrees": "good", "differs": "bad", "open": "muted"}
 
 
-def leaderboard(board: pd.DataFrame, marks: Marks) -> Table | None:
+def leaderboard(board: pd.DataFrame, marks: UncheckedRuns) -> Table | None:
     rows, unchecked = [], marks.solved("contender")
     for place, row in enumerate(board.itertuples()):
         tone: Tone = "best" if place == 0 and row.solved else "plain"
@@ -43,7 +43,7 @@ def leaderboard(board: pd.DataFrame, marks: Marks) -> Table | None:
     return Table("leaderboard", "Leaderboard", caption, headings, rows) if rows else None
 
 
-def comparison(pairs: pd.DataFrame, marks: Marks) -> Table | None:
+def comparison(pairs: pd.DataFrame, marks: UncheckedRuns) -> Table | None:
     if pairs.empty:
         return None
     versus = pairs["sweep"] + " / " + pairs["baseline"]
@@ -131,7 +131,7 @@ def published_values(values: pd.DataFrame) -> Table | None:
 
 
 def published_times(results: Results) -> Table | None:
-    runs = results.raced
+    runs = results.ranked
     runs = runs[runs["gap"] == runs.groupby("problem")["gap"].transform("min")]
     ours = spread(runs["seconds"].where(runs["solved"]), [runs["problem"], runs["contender"]])
     ours = ours.dropna(subset="median").sort_values("median").reset_index()

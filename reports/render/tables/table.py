@@ -3,10 +3,10 @@
 import pandas as pd
 
 from reports.render.tables import html, latex, markdown, spreadsheet
-from reports.render.tables.sheet import Sheet
+from reports.render.tables.data import TableData
 
 
-class Table(Sheet):
+class Table(TableData):
     @property
     def frame(self) -> pd.DataFrame:
         """The numbers in full. Where a column has numbers, a mark such as a time-out is NaN."""

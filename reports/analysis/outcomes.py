@@ -11,11 +11,11 @@ _TOLERANCE = 1e-7  # of the LP and MIP solvers, relative to a value above 1
 _NO_VIOLATION = 1e-9
 
 
-def judged(runs: pd.DataFrame) -> pd.DataFrame:
+def with_outcomes(runs: pd.DataFrame) -> pd.DataFrame:
     """A store's rows, with more columns:
 
     plans      the cap on the team's support, or infinity
-    binding    its bounds are claims about its problem: it keeps its constraints
+    feasible    its bounds are claims about its problem: it keeps its constraints
     ending     its status, or else `error` if a recheck failed, `contradicted` if another run's
                confirmed bound rules its own out, and `time_limit` if its gap closed too late
     solved     that ending is `optimal`
@@ -27,7 +27,7 @@ def judged(runs: pd.DataFrame) -> pd.DataFrame:
     }
     runs = runs.assign(
         plans=runs["algorithm"].map(caps).astype(float).fillna(np.inf),
-        binding=(runs["status"] != "infeasible") & ~(runs["violation"] > _NO_VIOLATION),
+        feasible=(runs["status"] != "infeasible") & ~(runs["violation"] > _NO_VIOLATION),
     )
     # A store from before these two columns says only whether `lower` passed.
     lower = (runs["lower_check"] == "confirmed") | (runs["recheck"] == "passed")
@@ -40,18 +40,18 @@ def judged(runs: pd.DataFrame) -> pd.DataFrame:
     return runs.assign(ending=ending, solved=ending == "optimal", unchecked=unchecked)
 
 
-def crossed(lower: pd.Series, upper: pd.Series) -> pd.Series:
+def bounds_cross(lower: pd.Series, upper: pd.Series) -> pd.Series:
     return lower - upper > _TOLERANCE * lower.abs().clip(lower=1)
 
 
 def _contradicted(runs: pd.DataFrame, sure_lower: pd.Series, sure_upper: pd.Series) -> pd.Series:
     """An upper bound under a cap on the support holds only for strategies within that cap."""
     found = pd.Series(False, runs.index)
-    problem, binding, plans = runs["problem_id"], runs["binding"], runs["plans"]
+    problem, feasible, plans = runs["problem_id"], runs["feasible"], runs["plans"]
     for cap in plans.unique():
-        floor = runs["lower"].where(sure_lower & binding & (plans <= cap))
-        ceiling = runs["upper"].where(sure_upper & binding & (plans >= cap))
-        too_low = crossed(floor.groupby(problem).transform("max"), runs["upper"])
-        too_high = crossed(runs["lower"], ceiling.groupby(problem).transform("min"))
-        found |= (too_low | too_high) & binding & (plans == cap)
+        floor = runs["lower"].where(sure_lower & feasible & (plans <= cap))
+        ceiling = runs["upper"].where(sure_upper & feasible & (plans >= cap))
+        too_low = bounds_cross(floor.groupby(problem).transform("max"), runs["upper"])
+        too_high = bounds_cross(runs["lower"], ceiling.groupby(problem).transform("min"))
+        found |= (too_low | too_high) & feasible & (plans == cap)
     return found

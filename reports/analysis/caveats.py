@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from reports.analysis.judging import crossed
+from reports.analysis.outcomes import bounds_cross
+from reports.analysis.ranking import Verdict
 from reports.analysis.results import Results
-from reports.analysis.standings import Verdict
-from reports.wording import count, listed, short
+from reports.formatting import count, listed, short
 
 _MOST_LINES = 12
 _UNEQUAL = "Compared runs differ in"
@@ -28,7 +28,7 @@ _MACHINE = {
 _LIMITS = {"time_limit": ("time limit", "s"), "memory_limit_mb": ("memory limit", "MB")}
 
 
-class Doubt(NamedTuple):
+class Caveat(NamedTuple):
     serious: bool  # the results may be wrong, or the comparison unfair
     title: str
     lines: tuple[str, ...]
@@ -37,33 +37,33 @@ class Doubt(NamedTuple):
         return f"{self.title}: {'; '.join(self.lines)}"
 
 
-def doubts(results: Results, published: pd.DataFrame) -> list[Doubt]:
+def find_caveats(results: Results, published: pd.DataFrame) -> list[Caveat]:
     """The serious ones come first."""
-    runs, raced = results.runs, results.raced
+    runs, ranked = results.runs, results.ranked
     failed = runs["recheck"] == "failed"
     errors = runs[(runs["status"] == "error") & ~failed]
     disturbed = runs[(runs["restarts"] > 0) | (runs["lost_tasks"] > 0)]
     unchecked = runs[runs["solved"] & runs["unchecked"]]
     late = runs[(runs["status"] == "optimal") & (runs["ending"] == "time_limit")]
-    unlimited = raced[~raced["solved"] & raced["time_limit"].isna()]
+    unlimited = ranked[~ranked["solved"] & ranked["time_limit"].isna()]
     found = [
         (True, "Bounds contradict each other", list(contradictions(results).values())),
-        (True, "A recheck failed", _described(runs[failed])),
-        *((True, f"{_UNEQUAL} {name}", lines) for name, lines in _unequal(results)),
+        (True, "A recheck failed", _run_lines(runs[failed])),
+        *((True, f"{_UNEQUAL} {name}", lines) for name, lines in _setting_differences(results)),
         (False, "Some result files could not be read", list(results.unread)),
-        (False, "Some runs ended in an error", _described(errors)),
-        (False, "Some times include a restart or a lost task", _described(disturbed)),
-        (False, "Some solutions have a bound that was not rechecked", _described(unchecked)),
-        (False, "Gaps that closed after the time limit count as unsolved", _described(late)),
-        (False, "Not every algorithm ran every problem", _uneven(raced)),
-        (False, "Unsolved runs with no limit are charged the longest time", _described(unlimited)),
+        (False, "Some runs ended in an error", _run_lines(errors)),
+        (False, "Some times include a restart or a lost task", _run_lines(disturbed)),
+        (False, "Some solutions have a bound that was not rechecked", _run_lines(unchecked)),
+        (False, "Gaps that closed after the time limit count as unsolved", _run_lines(late)),
+        (False, "Not every algorithm ran every problem", _missing_cases(ranked)),
+        (False, "Unsolved runs with no limit are charged the longest time", _run_lines(unlimited)),
         (False, "Some values differ from the published ones", _differences(published)),
     ]
-    return [Doubt(serious, title, _few(lines)) for serious, title, lines in found if lines]
+    return [Caveat(serious, title, _truncated(lines)) for serious, title, lines in found if lines]
 
 
-def verdict(results: Results, found: list[Doubt]) -> Verdict:
-    if serious := [doubt.title for doubt in found if doubt.serious]:
+def verdict(results: Results, found: list[Caveat]) -> Verdict:
+    if serious := [caveat.title for caveat in found if caveat.serious]:
         answer = "Not like for like" if serious[0].startswith(_UNEQUAL) else "Results in doubt"
         return Verdict("Trust", answer, " ".join(f"{title}." for title in serious[:3]))
     passed = int((results.runs["recheck"] == "passed").sum())
@@ -91,7 +91,7 @@ def contradictions(results: Results) -> dict[str, str]:
             on="problem",
             suffixes=("", "_other"),
         )
-        for pair in pairs[crossed(pairs["lower"], pairs["upper_other"])].itertuples():
+        for pair in pairs[bounds_cross(pairs["lower"], pairs["upper_other"])].itertuples():
             found[pair.problem] = (
                 f"{pair.problem}: {pair.contender} guarantees {pair.lower:.9g}, but "
                 f"{pair.contender_other} claims that the value is at most {pair.upper_other:.9g}"
@@ -104,7 +104,7 @@ def environment(runs: pd.DataFrame) -> dict[str, list[str]]:
     return {name: list(runs[column].dropna().unique()) for column, name in _MACHINE.items()}
 
 
-def _unequal(results: Results) -> Iterator[tuple[str, list[str]]]:
+def _setting_differences(results: Results) -> Iterator[tuple[str, list[str]]]:
     for column, name in _MACHINE.items():
         kinds = results.runs[column]
         if column == "code_digest":  # a row that has a version and no digest is from older code
@@ -112,7 +112,7 @@ def _unequal(results: Results) -> Iterator[tuple[str, list[str]]]:
         counts = kinds.value_counts()
         if len(counts) > 1:
             yield name, [f"{kind}: {count(runs, 'run')}" for kind, runs in counts.items()]
-    runs = results.raced
+    runs = results.ranked
     for column, (name, unit) in _LIMITS.items():
         limits = runs.drop_duplicates(["case", column])
         limits = limits[limits.duplicated("case", keep=False)]
@@ -132,7 +132,7 @@ def _by_group(runs: pd.DataFrame, key: str, column: str, unit: str) -> list[str]
     return [f"{name}: {listed(limits)}" for name, limits in groups.items()]
 
 
-def _uneven(runs: pd.DataFrame) -> list[str]:
+def _missing_cases(runs: pd.DataFrame) -> list[str]:
     cases, ran = runs["case"].nunique(), runs.groupby("contender")["case"].nunique()
     return [f"{name} ran {own:,} of {cases:,}" for name, own in ran[ran < cases].items()]
 
@@ -144,7 +144,7 @@ def _differences(published: pd.DataFrame) -> list[str]:
     ]
 
 
-def _described(runs: pd.DataFrame) -> list[str]:
+def _run_lines(runs: pd.DataFrame) -> list[str]:
     columns = runs[["contender", "case", "seed", "message"]].fillna({"message": ""})
     return [
         f"{contender} on {case}, seed {seed}" + (f": {message[:300]}" if message else "")
@@ -152,6 +152,6 @@ def _described(runs: pd.DataFrame) -> list[str]:
     ]
 
 
-def _few(lines: list[str]) -> tuple[str, ...]:
+def _truncated(lines: list[str]) -> tuple[str, ...]:
     more = [f"and {len(lines) - _MOST_LINES:,} more"] if len(lines) > _MOST_LINES else []
     return (*lines[:_MOST_LINES], *more)

@@ -4,21 +4,21 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from reports.analysis.judging import UNCHECKED
+from reports.analysis.outcomes import UNCHECKED
 
 _ALL = "These runs are all unchecked: no recheck confirmed both bounds of any."
 _SOME = f"Runs marked {UNCHECKED} have a bound that no recheck confirmed."
 
 
 @dataclass(frozen=True)
-class Marks:
+class UncheckedRuns:
     """If every run is unchecked, captions say so once, and no run is singled out."""
 
     runs: pd.DataFrame  # those to single out
     everyone: bool
 
     @classmethod
-    def of(cls, runs: pd.DataFrame) -> "Marks":
+    def of(cls, runs: pd.DataFrame) -> "UncheckedRuns":
         checked = runs["lower"].notna() & runs["upper"].notna() & ~runs["unchecked"]
         everyone = bool(runs["unchecked"].any() and not checked.any())
         return cls(runs[runs["unchecked"] & (not everyone)], everyone)

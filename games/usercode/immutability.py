@@ -15,7 +15,7 @@ from typing import Any
 from games.building.rounding import Rounding
 from games.errors import InputError
 from games.model import LEAF
-from games.usercode.protocol import Answers, Asker, State
+from games.usercode.protocol import Answers, State, StateReader
 
 _TRIALS = 20  # plays in which every call is checked
 _TRIAL_BYTES = 2_000_000  # fewer are made on copies, if those would be larger than this together
@@ -27,7 +27,7 @@ _ADVICE = (
 )
 
 
-def check_plays(asker: Asker, root: State) -> None:
+def check_playouts(reader: StateReader, root: State) -> None:
     """Check every call along some plays, and that those plays leave no trace.
 
     A used copy of `root` must play as a new copy does. That finds a change which no answer shows
@@ -35,51 +35,55 @@ def check_plays(asker: Asker, root: State) -> None:
     """
     error = None
     with suppress(Exception):  # the plays below meet it too, unless copying is the cause
-        error = _trace_left(Asker(asker.name, Rounding()), root)
+        error = _shared_state_error(StateReader(reader.name, Rounding()), root)
     if error:
         raise error
     for seed in range(_TRIALS):
-        list(_play(asker, root, seed))
+        list(_random_playout(reader, root, seed))
 
 
-def check_replay(asker: Asker, root: State, trail: Sequence[Answers]) -> None:
+def check_replay(reader: StateReader, root: State, trail: Sequence[Answers]) -> None:
     """Play `asker.path` again from `root`. Each state on it must answer as it did, in `trail`."""
-    state, path, asker.path = root, asker.path, []
+    state, path, reader.path = root, reader.path, []
     for depth, before in enumerate(trail):
-        now = asker.ask(state)
+        now = reader.ask(state)
         if method := _difference(before, now, state):
-            raise _unrepeatable(asker, method)
+            raise _unrepeatable(reader, method)
         if depth < len(path):
-            state = asker.after(state, _own(path[depth], before[1], now[1]), depth)
+            state = reader.after(state, _matching_action(path[depth], before[1], now[1]), depth)
 
 
-def changed_by_after(asker: Asker, method: str) -> InputError:
-    return asker.error(
+def changed_by_after(reader: StateReader, method: str) -> InputError:
+    return reader.error(
         f"after() changed the state that it was called on, whose {method} now answers "
         f"differently. {_ADVICE}"
     )
 
 
-def _trace_left(asker: Asker, root: State) -> InputError | None:
+def _shared_state_error(reader: StateReader, root: State) -> InputError | None:
     copied: dict[int, Any] = {}
     used = copy.deepcopy(root, copied)
     size = 1 + sum(map(sys.getsizeof, copied.values()))
     for seed in range(min(_TRIALS, 2 + _TRIAL_BYTES // size)):
-        fresh = list(_play(asker, copy.deepcopy(root), seed))
-        if method := _departure(fresh, _play(asker, used, seed)):
-            error = _unrepeatable(asker, method)
-            return None if _departure(fresh, _play(asker, copy.deepcopy(root), seed)) else error
+        fresh = list(_random_playout(reader, copy.deepcopy(root), seed))
+        if method := _first_difference(fresh, _random_playout(reader, used, seed)):
+            error = _unrepeatable(reader, method)
+            return (
+                None
+                if _first_difference(fresh, _random_playout(reader, copy.deepcopy(root), seed))
+                else error
+            )
     return None
 
 
-def _play(asker: Asker, state: State, seed: int) -> Iterator[Answers]:
+def _random_playout(reader: StateReader, state: State, seed: int) -> Iterator[Answers]:
     """The answers along a random play, each asked for again. Seed 0 takes every first action."""
-    rng, asker.path = random.Random(seed), []
+    rng, reader.path = random.Random(seed), []
     for depth in range(_TRIAL_MOVES):
-        answers = asker.ask(state)
-        if method := _changed(asker, state, answers):
+        answers = reader.ask(state)
+        if method := _changed(reader, state, answers):
             hint = "; a plain object is equal only to itself, so use a string or a tuple"
-            raise asker.error(
+            raise reader.error(
                 f"{method} answers differently when the same state is asked twice. No method may "
                 "change the state or draw random numbers" + hint * (method == "infoset()")
             )
@@ -88,13 +92,13 @@ def _play(asker: Asker, state: State, seed: int) -> Iterator[Answers]:
             return
         before, state = (
             state,
-            asker.after(state, rng.choice(actions) if seed else actions[0], depth),
+            reader.after(state, rng.choice(actions) if seed else actions[0], depth),
         )
-        if method := _changed(asker, before, answers):
-            raise changed_by_after(asker, method)
+        if method := _changed(reader, before, answers):
+            raise changed_by_after(reader, method)
 
 
-def _departure(expected: list[Answers], play: Iterator[Answers]) -> str | None:
+def _first_difference(expected: list[Answers], play: Iterator[Answers]) -> str | None:
     """The first method whose answer in `play` is not the one expected."""
     try:
         for before, now in zip(expected, play, strict=True):
@@ -107,9 +111,9 @@ def _departure(expected: list[Answers], play: Iterator[Answers]) -> str | None:
     return None
 
 
-def _unrepeatable(asker: Asker, method: str) -> InputError:
+def _unrepeatable(reader: StateReader, method: str) -> InputError:
     hint = ". Build infoset() from strings, numbers and tuples, and not from plain objects"
-    return asker.error(
+    return reader.error(
         f"{method} answers differently when the same moves are played again, so after() changes "
         f"other states or draws random numbers, which only a 'chance' seat may. {_ADVICE}"
         + hint
@@ -117,13 +121,13 @@ def _unrepeatable(asker: Asker, method: str) -> InputError:
     )
 
 
-def _changed(asker: Asker, state: State, before: Answers) -> str | None:
+def _changed(reader: StateReader, state: State, before: Answers) -> str | None:
     method = "seat()"
     try:
-        if asker.actor(state) != before[0]:
+        if reader.actor(state) != before[0]:
             return method
         method = "payoffs()" if before[0] == LEAF else "actions() or infoset()"
-        return _difference(before, asker.ask(state), state)
+        return _difference(before, reader.ask(state), state)
     except Exception:  # it answered before
         return method
 
@@ -136,7 +140,9 @@ def _difference(before: Answers, now: Answers, state: State | None) -> str | Non
         return "seat()"
     if before[0] == LEAF:
         return None if _close(before[2], now[2]) else "payoffs()"
-    if not _equal(before[1], now[1]) and _all_shown(before[1]) != _all_shown(now[1]):
+    if not _equal(before[1], now[1]) and _sorted_action_texts(before[1]) != _sorted_action_texts(
+        now[1]
+    ):
         return "actions()"
     if not _close(sorted(before[2]), sorted(now[2])):
         return "actions()"
@@ -144,12 +150,14 @@ def _difference(before: Answers, now: Answers, state: State | None) -> str | Non
     return None if now[3] is state or _equal(before[3], now[3]) else "infoset()"
 
 
-def _own(action: Any, before: tuple, now: tuple) -> Any:
+def _matching_action(action: Any, before: tuple, now: tuple) -> Any:
     """`action`, one of `before`, as one of `now`: actions need not compare equal."""
     if _equal(before, now):
         return action
     same_place = [ours for theirs, ours in zip(before, now, strict=True) if theirs is action]
-    return next((ours for ours in (*same_place, *now) if _shown(ours) == _shown(action)), action)
+    return next(
+        (ours for ours in (*same_place, *now) if _action_text(ours) == _action_text(action)), action
+    )
 
 
 def _equal(one: object, other: object) -> bool:
@@ -166,9 +174,9 @@ def _close(one: Sequence[float], other: Sequence[float]) -> bool:
     )
 
 
-def _shown(action: object) -> str:
+def _action_text(action: object) -> str:
     return _ADDRESS.sub("", str(action))
 
 
-def _all_shown(actions: tuple) -> list[str]:
-    return sorted(map(_shown, actions))
+def _sorted_action_texts(actions: tuple) -> list[str]:
+    return sorted(map(_action_text, actions))

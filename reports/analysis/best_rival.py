@@ -2,28 +2,28 @@
 
 import pandas as pd
 
-from reports.analysis.judging import UNCHECKED
+from reports.analysis.outcomes import UNCHECKED
+from reports.analysis.ranking import Verdict
 from reports.analysis.results import Results
-from reports.analysis.standings import Verdict
 from reports.analysis.statistics import geometric_mean, spread
-from reports.wording import count, figure, short, times
+from reports.formatting import count, figure, short, times
 
-ENTRANT = "auto"
+CANDIDATE = "auto"
 
 MEASURED = "measured"
 _TIMED_OUT = "rivals timed out"
 _FAILED = "rivals failed"
-_LOST = f"{ENTRANT} unfinished"
+_LOST = f"{CANDIDATE} unfinished"
 _OPEN = "nobody finished"
-_APART = {
-    _TIMED_OUT: f"{ENTRANT} finished and the rivals timed out",
-    _FAILED: f"{ENTRANT} finished and the rivals failed before their time limit",
-    _LOST: f"a rival finished and {ENTRANT} did not",
+_WITHOUT_RATIO = {
+    _TIMED_OUT: f"{CANDIDATE} finished and the rivals timed out",
+    _FAILED: f"{CANDIDATE} finished and the rivals failed before their time limit",
+    _LOST: f"a rival finished and {CANDIDATE} did not",
     _OPEN: "nobody finished",
 }
 
 
-def contests(results: Results) -> pd.DataFrame:
+def comparisons(results: Results) -> pd.DataFrame:
     """A row for each `case` and `contender` of `auto` that met a rival, with its `outcome`.
 
     Its rivals are the other algorithms with as many workers and, if sweeps are compared, in the
@@ -31,7 +31,7 @@ def contests(results: Results) -> pd.DataFrame:
     columns end in `_rival`. Only a `MEASURED` contest has a `ratio`, the rival's time over ours.
     """
     cells = _cells(results)
-    key, ours = ["case", "workers", "order"], cells["algorithm"] == ENTRANT
+    key, ours = ["case", "workers", "order"], cells["algorithm"] == CANDIDATE
     rivals = cells[~ours & (cells["ending"] != "unsupported")]
     timed_out = rivals["ending"] == "time_limit"
     rivals = rivals.assign(
@@ -53,7 +53,7 @@ def verdicts(found: pd.DataFrame) -> list[Verdict]:
 
 def _cells(results: Results) -> pd.DataFrame:
     """Each contender on each case, over its seeds. `ending` is that of most unsolved ones."""
-    runs = results.raced
+    runs = results.ranked
     runs = runs.assign(
         order=runs["sweep"].map(results.sweeps.index) if results.compared else 0,
         left=runs["upper"] - runs["lower"],
@@ -77,13 +77,13 @@ def _cells(results: Results) -> pd.DataFrame:
 
 def _verdict(name: str, own: pd.DataFrame) -> Verdict:
     measured = own[own["outcome"] == MEASURED]
-    answer, sentences = "No ratio", [f"On no game did both {ENTRANT} and a rival finish."]
+    answer, sentences = "No ratio", [f"On no game did both {CANDIDATE} and a rival finish."]
     if len(ratios := measured["ratio"]):
         mean = geometric_mean(ratios)
         answer = f"{times(mean)} faster" if mean >= 1 else f"{times(1 / mean)} slower"
         sentences = [
             f"Geometric mean of the measured ratios, on the {len(ratios):,} of "
-            f"{count(len(own), 'game')} that both {ENTRANT} and a rival finished."
+            f"{count(len(own), 'game')} that both {CANDIDATE} and a rival finished."
         ]
     if len(ratios) > 1:
         sentences.append(
@@ -93,7 +93,7 @@ def _verdict(name: str, own: pd.DataFrame) -> Verdict:
     apart = [
         f"{count(len(games), 'game')} where {words}"
         + (_limits(games) if outcome == _TIMED_OUT else "")
-        for outcome, words in _APART.items()
+        for outcome, words in _WITHOUT_RATIO.items()
         if len(games := own[own["outcome"] == outcome])
     ]
     if apart:
@@ -105,5 +105,5 @@ def _verdict(name: str, own: pd.DataFrame) -> Verdict:
 def _limits(games: pd.DataFrame) -> str:
     limits = games["limit_rival"].dropna()
     span = " to ".join(map(short, sorted({limits.min(), limits.max()})))
-    longest = f"{ENTRANT} took at most {figure(games['median'].max())} s"
+    longest = f"{CANDIDATE} took at most {figure(games['median'].max())} s"
     return f" (at {span} s; {longest})" if len(limits) else ""

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from reports.analysis.judging import UNCHECKED
-from reports.analysis.marks import Marks
+from reports.analysis.outcomes import UNCHECKED
 from reports.analysis.statistics import head_to_head, shifted_means, shifted_means_by
-from reports.wording import count, figure, times
+from reports.analysis.unchecked import UncheckedRuns
+from reports.formatting import count, figure, times
 
 _TOO_CLOSE = 1.1  # a margin that a machine's noise can explain
 
@@ -53,7 +53,7 @@ def leaderboard(runs: pd.DataFrame) -> pd.DataFrame:
     return board.assign(ratio=board["ratio"] / best).drop(columns="idle")
 
 
-def verdicts(runs: pd.DataFrame, board: pd.DataFrame, marks: Marks) -> list[Verdict]:
+def verdicts(runs: pd.DataFrame, board: pd.DataFrame, marks: UncheckedRuns) -> list[Verdict]:
     if board.empty:
         return [Verdict("Winner", "No race", "These runs measure values, and not speed.")]
     name, best = str(board.index[0]), board.iloc[0]

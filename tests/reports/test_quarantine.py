@@ -57,25 +57,25 @@ def test_reading_names_the_file_once_and_goes_on(tmp_path, caplog, table, harm):
 
 @pytest.mark.parametrize("table", ["runs", "traces"])
 def test_a_sweep_sets_the_file_aside_and_lacks_its_runs(store, table):
-    from reports.store.quarantine import set_aside
+    from reports.store.quarantine import quarantine_damaged_files
 
     part, spoilt = spoil(store, table, "cut short")
-    (line,) = set_aside(store, ["good", "bad"])
+    (line,) = quarantine_damaged_files(store, ["good", "bad"])
     assert line.endswith(f"/damaged/{part}")
     assert (store.get(f"damaged/{part}"), raw(store)) == (spoilt, ["good"])
     assert len(store.parts("damaged/runs")) == 1  # the file, or the row that lost its trace
     assert "good" in raw(store, "traces")
-    assert set_aside(store, ["good", "bad"]) == []
+    assert quarantine_damaged_files(store, ["good", "bad"]) == []
 
 
 def test_a_foreign_file_among_the_traces_costs_no_run(tmp_path):
-    from reports.store.quarantine import set_aside
+    from reports.store.quarantine import quarantine_damaged_files
 
     Writer(store := Store(tmp_path))
     add_file(store, "good")
     for lap in (1, 2):
         store.put("traces/laps.parquet", parquet(lap=[lap]))
-        set_aside(store, ["good"])
+        quarantine_damaged_files(store, ["good"])
     assert (raw(store), len(store.parts("damaged/traces"))) == (["good"], 2)
 
 

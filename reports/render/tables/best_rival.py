@@ -1,44 +1,52 @@
-"""The table of `reports.analysis.race`."""
+"""The table of `reports.analysis.best_rival`."""
 
 import math
 from typing import Any
 
 import pandas as pd
 
-from reports.analysis import race
-from reports.analysis.marks import Marks
+from reports.analysis import best_rival
 from reports.analysis.statistics import geometric_mean
-from reports.render.tables.grids import unsolved_mark
-from reports.render.tables.sheet import Cell
+from reports.analysis.unchecked import UncheckedRuns
+from reports.formatting import count, figure, times
+from reports.render.tables.data import Cell
+from reports.render.tables.grids import unsolved_label
 from reports.render.tables.table import Table
-from reports.wording import count, figure, times
 
-_HEADINGS = ["Game", f"{race.ENTRANT} (s)", "Rival (s)", "Ratio", "Rivals", "Outcome", "Best rival"]
+_HEADINGS = [
+    "Game",
+    f"{best_rival.CANDIDATE} (s)",
+    "Rival (s)",
+    "Ratio",
+    "Rivals",
+    "Outcome",
+    "Best rival",
+]
 _CAPTION = (
     "The best rival has the least median time or, if none finished, the least gap left. Rivals "
     "counts those that could run the game. A time limit never stands in for a time."
 )
 
 
-def race_table(contests: pd.DataFrame, marks: Marks) -> Table | None:
-    if contests.empty:
+def best_rival_table(comparisons: pd.DataFrame, marks: UncheckedRuns) -> Table | None:
+    if comparisons.empty:
         return None
-    rows, several = [], contests["contender"].nunique() > 1
-    for name, own in contests.groupby("contender", sort=False):
+    rows, several = [], comparisons["contender"].nunique() > 1
+    for name, own in comparisons.groupby("contender", sort=False):
         suffix = f" [{name}]" * several
         rows += [[Cell(row.case + suffix), *_cells(row)] for row in own.itertuples()]
         if len(ratios := own["ratio"].dropna()):
             mean = geometric_mean(ratios)
             ratio = Cell(times(mean), mean, count(len(ratios), "game"), "best")
             rows.append([Cell(f"Geometric mean{suffix}"), *[Cell()] * 2, ratio, *[Cell()] * 3])
-    headlines = map(str, race.verdicts(contests))
+    headlines = map(str, best_rival.verdicts(comparisons))
     marked = any(cell.unchecked for row in rows for cell in row)
     caption = marks.caption(" ".join([*headlines, _CAPTION]), marked)
     return Table("race", "Against the best rival", caption, _HEADINGS, rows, (0, 5, 6))
 
 
 def _cells(row: Any) -> list[Cell]:
-    measured = row.outcome == race.MEASURED
+    measured = row.outcome == best_rival.MEASURED
     return [
         _time(row.median, row.ending, row.limit, row.left).marked(row.marked),
         _time(row.median_rival, row.ending_rival, row.limit_rival, row.left_rival).marked(
@@ -54,4 +62,4 @@ def _cells(row: Any) -> list[Cell]:
 def _time(seconds: float, ending: str, limit: float, gap: float) -> Cell:
     if not math.isnan(seconds):
         return Cell(figure(seconds), seconds)
-    return Cell(unsolved_mark(ending, limit), None, f"gap {gap:.0e}" if gap > 0 else "", "muted")
+    return Cell(unsolved_label(ending, limit), None, f"gap {gap:.0e}" if gap > 0 else "", "muted")

@@ -10,7 +10,7 @@ from games.building.sequence_form import Infosets, from_tree
 from games.model import CHANCE, LEAF, Game, Tree
 
 
-class Levels:
+class LevelBuilder:
     """A tree whose deepest nodes, the frontier, have no actor yet."""
 
     def __init__(self, players: Sequence[str]) -> None:

@@ -20,7 +20,7 @@ class Branch(NamedTuple):
     history: str
 
 
-class DealtGame:
+class PublicTreeBuilder:
     """The caller walks the public tree once; each step adds one node for each deal."""
 
     def __init__(self, deals: Ints, probability: Floats, type_labels: Sequence[str]) -> None:

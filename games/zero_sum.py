@@ -8,19 +8,21 @@ from games.arrays import Floats
 from games.errors import InputError
 from games.model import CHANCE, LEAF, Game
 
-_WRITTEN = 2e-9  # the relative error of payoffs that were written to ten digits
-_COMPUTED = 1e-13  # and of payoffs that were added up in floating point
+_PRINTING_ERROR = 2e-9  # the relative error of payoffs that were written to ten digits
+_SUMMING_ERROR = 1e-13  # and of payoffs that were added up in floating point
 _SAMPLE = 10_000
 _MOVES_SHOWN = 8
 
 
-def check_opposed(game: Game, team: Sequence[int]) -> None:
+def check_zero_sum(game: Game, team: Sequence[int]) -> None:
     """Refuse unless the other players' total is a decreasing affine function of `team`'s.
 
     Zero-sum and constant-sum games are the case of slope -1. `team` counts players from 0.
     """
     sample = game.payoffs[:, :: 1 + game.leaves // _SAMPLE]
-    if np.ptp(game.payoffs.sum(axis=0)) <= game.rounding + _COMPUTED * _typical(np.abs(sample)):
+    if np.ptp(game.payoffs.sum(axis=0)) <= game.rounding + _SUMMING_ERROR * _typical(
+        np.abs(sample)
+    ):
         return
     others = [player for player in range(len(game.players)) if player not in team]
     ours, theirs = game.payoffs[list(team)], game.payoffs[others]
@@ -60,7 +62,7 @@ def _counterexample(ours: Floats, theirs: Floats) -> list[int]:
 def _error(change: Floats, size: Floats) -> Floats:
     """How far rounding may have moved each `change`, computed from payoffs of that `size`."""
     spread = np.abs(change)
-    return _WRITTEN * (spread + _typical(spread)) + _COMPUTED * (size + _typical(size))
+    return _PRINTING_ERROR * (spread + _typical(spread)) + _SUMMING_ERROR * (size + _typical(size))
 
 
 def _typical(sizes: Floats) -> float:

@@ -16,7 +16,7 @@ from games.limits import MAX_PAYOFF
 from games.model import Game, Tree
 
 
-class Draft:
+class NodeBuilder:
     """Compact columns, in the order of `Tree`'s nodes. Importers append to them directly."""
 
     def __init__(self) -> None:
@@ -35,11 +35,13 @@ class Draft:
         if not (np.abs(payoffs) <= MAX_PAYOFF).all():
             raise InputError(f"{name} has a payoff that is not a number within ±{MAX_PAYOFF:g}")
         game = from_tree(name, tree, payoffs, infosets)
-        return replace(game, rounding=self.rounding.settle(name, game.payoffs, written))
+        return replace(
+            game, rounding=self.rounding.report_and_tolerance(name, game.payoffs, written)
+        )
 
 
 @contextmanager
-def collector_paused() -> Iterator[None]:
+def garbage_collection_paused() -> Iterator[None]:
     """Spare the garbage collector from scanning millions of new tuples that form no cycles."""
     enabled = gc.isenabled()
     gc.disable()
@@ -50,8 +52,8 @@ def collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-def distinct(
-    labels: Sequence[str], numbers: Iterable[object] | None = None, joint: str = " #"
+def unique_labels(
+    labels: Sequence[str], numbers: Iterable[object] | None = None, separator: str = " #"
 ) -> tuple[str, ...]:
     """`labels`, with its number in place of a blank one and after a repeated one.
 
@@ -64,7 +66,7 @@ def distinct(
     counts = Counter(labels)
     for index, number in enumerate(range(1, len(labels) + 1) if numbers is None else numbers):
         if not (label := labels[index]) or counts[label] > 1:
-            label = f"{label}{joint}{number}" if label else str(number)
+            label = f"{label}{separator}{number}" if label else str(number)
             while label in taken:
                 label += "'"
             labels[index] = label

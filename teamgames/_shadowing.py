@@ -4,12 +4,12 @@ import os
 import sys
 from importlib.machinery import PathFinder
 
-_BEHIND = ("algorithms", "clusters", "games", "harness", "reports")
+_PACKAGES = ("algorithms", "clusters", "games", "harness", "reports")
 _ROOT = os.path.dirname(os.path.dirname(__file__))
 
 
-def check_not_hidden() -> None:
-    for name in _BEHIND:
+def check_not_shadowed() -> None:
+    for name in _PACKAGES:
         ours = os.path.join(_ROOT, name, "__init__.py")
         if name in sys.modules:
             found = getattr(sys.modules[name], "__file__", None)

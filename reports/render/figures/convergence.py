@@ -7,9 +7,9 @@ import pandas as pd
 
 from reports.analysis.results import Results
 from reports.analysis.statistics import RESOLUTION, Floats
+from reports.formatting import short
 from reports.render.figures.figure import Figure
 from reports.render.figures.plot import GUIDE, Axis, Pen, Series
-from reports.wording import short
 
 _POINTS = 120_000  # in all, which keeps the page of a large sweep light
 _FEWEST, _MOST = 12, 300  # in one curve
@@ -18,7 +18,7 @@ _SECONDS = Axis("Seconds", log=True)
 
 
 def convergence(results: Results, pens: Mapping[str, Pen]) -> Iterator[Figure]:
-    shown = _median_runs(results.raced)
+    shown = _median_runs(results.ranked)
     most = int(np.clip(_POINTS // max(len(shown), 1), _FEWEST, _MOST))
     steps = results.steps[["seconds", "lower", "upper"]].to_numpy(float)
     starts = np.searchsorted(results.steps["run"], np.arange(len(results.runs) + 1))
@@ -27,7 +27,7 @@ def convergence(results: Results, pens: Mapping[str, Pen]) -> Iterator[Figure]:
         trace = steps[starts[run] : starts[run + 1]]
         trace = trace[np.isfinite(trace[:, 1:]).any(axis=1)]
         if len(trace):
-            cases.setdefault((case, gap), {})[contender] = thinned(trace, most)
+            cases.setdefault((case, gap), {})[contender] = downsampled(trace, most)
     for (case, gap), traces in cases.items():
         if any(len(trace) > 1 for trace in traces.values()):
             ordered = {name: traces[name] for name in pens if name in traces}
@@ -35,7 +35,7 @@ def convergence(results: Results, pens: Mapping[str, Pen]) -> Iterator[Figure]:
             yield from _gap(case, gap, ordered, pens)
 
 
-def thinned(trace: Floats, most: int) -> Floats:
+def downsampled(trace: Floats, most: int) -> Floats:
     """At most `most` rows, with the first and last: half even in log time, and half in time."""
     if len(trace) <= most:
         return trace

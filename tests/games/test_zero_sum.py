@@ -6,7 +6,7 @@ import pytest
 from algorithms import solve
 from games import InputError, load
 from games.arrays import frozen
-from games.opposition import check_opposed
+from games.zero_sum import check_zero_sum
 
 KUHN = load("kuhn")
 U = KUHN.payoffs[:2].sum(axis=0)
@@ -47,13 +47,13 @@ def test_opposed_sides_are_solved_for_the_sum_of_the_teams_payoffs(payoffs, valu
 )
 def test_anything_else_is_refused(payoffs):
     with pytest.raises(InputError, match="not zero-sum with opponent 3"):
-        check_opposed(paying(*payoffs), (0, 1))
+        check_zero_sum(paying(*payoffs), (0, 1))
 
 
 def test_the_refusal_shows_the_leaf_that_is_wrong():
     shown = rf"leaf 101 \(chance's move \d+, check, .*\): the team gets {U[100]:g}, the opponent 9$"
     with pytest.raises(InputError, match=f"(?m){shown}"):
-        check_opposed(paying(U, 0 * U, np.where(BUMP, 9, -U)), (0, 1))
+        check_zero_sum(paying(U, 0 * U, np.where(BUMP, 9, -U)), (0, 1))
 
 
 def test_it_depends_on_who_opposes():

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from reports.analysis.judging import UNCHECKED
+from reports.analysis.outcomes import UNCHECKED
 
 Tone = Literal["plain", "best", "good", "bad", "muted"]
 
@@ -31,7 +31,7 @@ class Cell(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False)
-class Sheet:
+class TableData:
     """All of its text is plain. The first cell of each row names the row."""
 
     name: str
@@ -39,7 +39,7 @@ class Sheet:
     caption: str
     headings: list[str]
     rows: list[list[Cell]]
-    worded: tuple[int, ...] = (0,)  # the columns of words, which are aligned left
+    text_columns: tuple[int, ...] = (0,)  # the columns of words, which are aligned left
 
     @property
     def has_marks(self) -> bool:
