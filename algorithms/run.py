@@ -9,7 +9,7 @@ from algorithms.model.problem import Problem
 from algorithms.model.solution import Solution, Step
 from algorithms.model.strategy import Strategy
 from algorithms.registry import Algorithm, Choice, choose
-from algorithms.runtime.context import Context, Deferred, Stop, Unsupported
+from algorithms.runtime.context import Context, Deferred, Stop, Unsupported, print_log_line
 from algorithms.runtime.interruption import interruptible
 from algorithms.runtime.limits import Limits, check_seed
 from algorithms.runtime.pool import Pool
@@ -32,6 +32,7 @@ def solve(
     memory_limit: int | str | None = None,
     seed: int = 0,
     constraints: Given = None,
+    verbose: bool = False,
 ) -> Solution:
     """Bound the team's value to within `gap`, or as closely as the limits allow.
 
@@ -43,7 +44,8 @@ def solve(
     choice = choose(algorithm, concept)
     limits = Limits.of(gap, time_limit, memory_limit)
     seed = check_seed(seed)
-    return run(Problem.of(load(game), opponent, constraints), choice, limits, seed=seed)
+    problem = Problem.of(load(game), opponent, constraints)
+    return run(problem, choice, limits, seed=seed, on_log=print_log_line if verbose else None)
 
 
 @one_thread()
@@ -55,6 +57,7 @@ def run(
     seed: int = 0,
     pool: Pool | None = None,
     on_step: Callable[[Step], None] | None = None,
+    on_log: Callable[[str], None] | None = None,
 ) -> Solution:
     """`solve`, for input that is already checked. An algorithm's own exception passes through."""
     algorithm = choice.load()
@@ -66,22 +69,26 @@ def run(
         pool=pool,
         on_step=on_step,
         rounding=problem.rounding,
+        on_log=on_log,
     )
     with context.clock.watching(), interruptible(context):
         try:
             _check_applies(problem, choice)
+            context.log(f"solving {problem.game.name} for {choice.concept} with {choice.name}")
             algorithm(problem, context)
             stop = _stalled(problem, context)
         except Stop as raised:
             stop = raised
         except KeyboardInterrupt:
-            stop = Stop("time_limit", "interrupted")
+            stop = Stop.interrupted()
         except MemoryError:
             stop = Stop("memory_limit", "the machine ran out of memory")
         team, opponent = _settle(context.team), _settle(context.opponent)
         if stop.status != "optimal" or not context.trace:
             context.record_step()
-    return _solution(problem, choice, limits, context, stop, team, opponent)
+    solution = _solution(problem, choice, limits, context, stop, team, opponent)
+    context.log(f"stopped: {solution.stop_reason or solution.status}")
+    return solution
 
 
 def salvage(
@@ -121,6 +128,7 @@ def _solution(
         iterations=context.iterations,
         seconds=seconds,
         message=stop.message,
+        stop_reason=stop.reason,
         violation=violation,
         upper_by_search=bool(searched),
         details=context.details,
@@ -149,14 +157,22 @@ def _verdict(stop: Stop, context: Context, violation: float | None, seconds: flo
         late = f"the gap closed after the time limit of {context.time_limit:g} s"
         return Stop("optimal", late if seconds > context.time_limit else "")
     if stop.status == "optimal":
-        return Stop("iteration_limit", f"the strategies break a constraint by {violation:.3g}")
+        message = f"the strategies break a constraint by {violation:.3g}"
+        return Stop("iteration_limit", message, "precision")
     return stop
 
 
 def _stalled(problem: Problem, context: Context) -> Stop:
-    """Why an algorithm that returned did not close the gap."""
-    if context.upper - context.lower <= 1e7 * problem.rounding:
-        return Stop("iteration_limit", "floating point cannot resolve this gap at these payoffs")
+    """Say why an algorithm that returned by itself left the gap open.
+
+    Each bound is widened by `problem.rounding`, so no gap is ever below twice that. Floating point
+    is blamed only if the gap that is left is within rounding error of this floor, or if the user
+    asked for less than the floor and the algorithm came as close as an LP solver's tolerances do.
+    """
+    floor, left = 2 * problem.rounding, context.upper - context.lower
+    if left <= 2 * floor or (context.gap < floor and left <= 1e7 * problem.rounding):
+        message = "floating point cannot resolve this gap at these payoffs"
+        return Stop("iteration_limit", f"{message}: rounding alone leaves {floor:.2g}", "precision")
     return Stop("iteration_limit", _ENDED_EARLY)
 
 

@@ -100,12 +100,15 @@ class _OwnProcess(Host):
             finally:
                 os._exit(code)
 
+    def log(self, line: str) -> None:
+        self._progress.log(line)
+
     def _salvaged(self, context: Context, stop: Stop) -> Solution:
         run, step = self._run, context.step
         with suppress(Exception):  # the bounds alone will do, if the strategies cannot be had
             arguments = self._problem, run.choice, run.limits, context, stop
             return ThreadPoolExecutor(1).submit(salvage, *arguments).result(_SALVAGE_SECONDS)
-        return run.cut_short(stop.status, stop.message, step)
+        return run.cut_short(stop, step)
 
 
 class _Viewer:

@@ -9,6 +9,7 @@ from algorithms.model.problem import Problem
 from algorithms.model.solution import Solution
 from algorithms.registry import Algorithm, choose
 from algorithms.run import run as run_here
+from algorithms.runtime.context import print_log_line
 from algorithms.runtime.limits import Limits, check_seed
 from algorithms.solutions.file import load_solution
 from games.loading import AnyGame, load, prepare
@@ -31,6 +32,7 @@ def solve(
     constraints: Given = None,
     workers: int = 1,
     address: str | None = None,
+    verbose: bool = False,
 ) -> Solution:
     """Bound the team's value to within `gap`, or as closely as the limits allow.
 
@@ -45,7 +47,9 @@ def solve(
     seed, workers = check_seed(seed), check_count("workers", workers)
     problem = Problem.of(load(game), opponent, constraints)
     if workers == 1 and address is None:
-        return run_here(problem, choice, limits, seed=seed)
+        return run_here(
+            problem, choice, limits, seed=seed, on_log=print_log_line if verbose else None
+        )
     from harness.runs.portable import Packed, portable
     from harness.single import solve_on_ray
 
@@ -57,7 +61,7 @@ def solve(
     case = Case(
         recipe.name, recipe.content, tuple(s + 1 for s in seats), (*problem.given, *convex) or None
     )
-    outcome = solve_on_ray(Run(case, choice, limits, seed, workers), recipe, address)
+    outcome = solve_on_ray(Run(case, choice, limits, seed, workers, verbose), recipe, address)
     return with_strategies(outcome, problem.game)
 
 

@@ -93,7 +93,8 @@ def refine(
             solution, upper=upper, opponent_strategy=opponent, upper_check="confirmed"
         )
     if solution.status == "optimal" and (solution.upper or 0.0) - chosen[0].guarantee > gap:
-        return replace(solution, status="iteration_limit", message="the gap is open on a recheck")
+        message = "the gap is open on a recheck"
+        return replace(solution, status="iteration_limit", stop_reason="precision", message=message)
     return solution
 
 
@@ -128,7 +129,7 @@ class _Side:
         if found.team_strategy:
             self.tried.append(self._assess(found.team_strategy))
         if found.status not in ("optimal", "iteration_limit") or not found.team_strategy:
-            raise Stop(found.status, found.message)
+            raise Stop.of(found)
 
     def blend(self, safe: _Candidate, bold: _Candidate, slack: float) -> _Candidate:
         """As much of `bold` drawn in place of `safe` as `slack` in the guarantee pays for."""

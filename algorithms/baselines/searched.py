@@ -38,6 +38,7 @@ class SearchedBound:
                 "iteration_limit",
                 f"at these payoffs the solver's tolerances allow an error of {margin:.2g}, "
                 "which leaves the gap open",
+                reason="precision",
             )
         return None
 

@@ -10,6 +10,9 @@ from algorithms.model.strategy import Strategy
 Status = Literal[
     "optimal", "time_limit", "memory_limit", "iteration_limit", "infeasible", "unsupported", "error"
 ]
+StopReason = Literal[
+    "gap", "time", "memory", "iterations", "interrupted", "precision", "solver_failure"
+]
 Check = Literal["confirmed", "refuted", "not checked"]
 
 
@@ -52,6 +55,7 @@ class Solution:
     trace: tuple[Step, ...] = field(default=(), repr=False)
     lower_check: Check = "not checked"  # what recomputing each bound from its strategy showed
     upper_check: Check = "not checked"
+    stop_reason: StopReason | None = None
 
     def __str__(self) -> str:
         return "\n".join(f"{name:<17}  {text}" for name, text in self._facts().items())
@@ -68,10 +72,12 @@ class Solution:
             "unknown" if bound is None else f"{bound:.9g} ({check})"
             for bound, check in ((self.lower, self.lower_check), (self.upper, self.upper_check))
         )
+        reason = {"stop reason": self.stop_reason} if self.stop_reason else {}
         return {
             "game": self.game,
             "concept": f"{self.concept}, by {self.algorithm}",
             "status": self.status + (f" ({self.message})" if self.message else ""),
+            **(reason if self.status != "optimal" else {}),
             "lower": lower,
             "upper": upper,
             "seconds": f"{self.seconds:.3f}",

@@ -4,13 +4,13 @@ import math
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import psutil
 
-from algorithms.model.solution import Status, Step
+from algorithms.model.solution import Solution, Status, Step, StopReason
 from algorithms.model.strategy import Strategy
 from algorithms.runtime.clock import Clock
 from algorithms.runtime.memory import available_memory, within_control_groups
@@ -20,15 +20,40 @@ Phase = Literal["master", "pricing", "seeding"]
 Deferred = Strategy | Callable[[], Strategy]  # a callable is called at most once, off the clock
 
 _MEMORY_POLL_SECONDS = 0.05
+_USUAL_REASONS: dict[Status, StopReason] = {
+    "optimal": "gap",
+    "time_limit": "time",
+    "memory_limit": "memory",
+    "iteration_limit": "iterations",
+    "error": "solver_failure",
+}
 
 
 class Stop(Exception):
-    """Ends a run early. The best bounds and strategies reported so far stand."""
+    """The exception that ends a run. The best bounds and strategies reported so far are kept.
 
-    def __init__(self, status: Status, message: str = "") -> None:
+    Args:
+        status: The solution's `status`.
+        message: What the user is told of the cause.
+        reason: The solution's `stop_reason`. The default is the one that `status` names, such as
+            `time` for `time_limit`. It is None for `infeasible` and `unsupported`.
+    """
+
+    def __init__(self, status: Status, message: str = "", reason: StopReason | None = None) -> None:
         super().__init__(status, message)
         self.status = status
         self.message = message
+        self.reason = reason or _USUAL_REASONS.get(status)
+
+    @staticmethod
+    def of(solution: Solution) -> "Stop":
+        """Return a `Stop` that ends a run in the same way as `solution` ended."""
+        return Stop(solution.status, solution.message, solution.stop_reason)
+
+    @staticmethod
+    def interrupted() -> "Stop":
+        """Return the `Stop` for Ctrl-C."""
+        return Stop("time_limit", "interrupted", "interrupted")
 
 
 class Unsupported(Stop):
@@ -48,7 +73,7 @@ class SolverError(Stop):
     """
 
     def __init__(self, message: str) -> None:
-        super().__init__("iteration_limit", message)
+        super().__init__("iteration_limit", message, "solver_failure")
 
     def __reduce__(self) -> tuple[type, tuple[str]]:
         return type(self), (self.message,)
@@ -66,7 +91,8 @@ class Checkpoint(NamedTuple):
 
 def print_log_line(line: str) -> None:
     """Write one line of a verbose run's log to standard error."""
-    print(line, file=sys.stderr, flush=True)
+    with suppress(OSError):  # a closed pipe must not end the run
+        print(line, file=sys.stderr, flush=True)
 
 
 class Context:
@@ -201,7 +227,7 @@ class Context:
         if self._halted:
             return self._halted
         if self.interrupted:
-            return Stop("time_limit", "interrupted")
+            return Stop.interrupted()
         if now >= self.time_limit:
             return Stop("time_limit", f"reached the time limit of {self.time_limit:g} s")
         if now - self._memory_polled >= _MEMORY_POLL_SECONDS:

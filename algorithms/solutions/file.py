@@ -11,7 +11,7 @@ import numpy as np
 from algorithms.checker.verdict import rests_on_search
 from algorithms.model import audit
 from algorithms.model.problem import Problem
-from algorithms.model.solution import Solution, Status
+from algorithms.model.solution import Solution, Status, StopReason
 from algorithms.model.strategy import Strategy
 from algorithms.runtime.entry import CONCEPTS
 from algorithms.solutions.labelled import as_behaviour, from_labels, is_packed, stored_entries
@@ -31,6 +31,7 @@ _FIELDS: dict[str, tuple[type, ...]] = {
     "algorithm": (str,),
     "opponent": (list,),
     "status": (str,),
+    "stop_reason": (str, _NULL),
     "message": (str,),
     "lower": (*_NUMBER, _NULL),
     "upper": (*_NUMBER, _NULL),
@@ -41,7 +42,11 @@ _FIELDS: dict[str, tuple[type, ...]] = {
     "violation": (*_NUMBER, _NULL),
     "details": (dict,),
 }
-_CHOICES = {"concept": CONCEPTS, "status": get_args(Status)}
+_CHOICES = {
+    "concept": CONCEPTS,
+    "status": get_args(Status),
+    "stop_reason": (*get_args(StopReason), None),
+}
 
 _AS_THEY_ARE = ("max_plans", "refined")  # details that mark a lottery which shortening would undo
 
@@ -95,6 +100,7 @@ def _provable(solution: Solution, game: Game) -> Solution:
     return replace(
         solution,
         status="iteration_limit" if solution.status == "optimal" else solution.status,
+        stop_reason=None if solution.status == "optimal" else solution.stop_reason,
         lower=None if "lower" in lost else solution.lower,
         upper=None if "upper" in lost else solution.upper,
         details={**solution.details, "unproven": lost},
@@ -144,6 +150,7 @@ def _document(path: str | Path) -> dict[str, Any]:
         )
     if isinstance(count := document.get("iterations"), float) and count.is_integer():
         document["iterations"] = int(count)  # some tools write every number with a point
+    document.setdefault("stop_reason", None)  # older files lack it
     for name in (*_FIELDS, "team_strategy", "opponent_strategy"):
         if name not in document:
             raise InputError(f"{path} has no {name!r}")

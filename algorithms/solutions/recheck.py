@@ -161,7 +161,10 @@ def _with_status(solution: Solution, gap: float) -> Solution:
         f"the bounds cross, as the strategies break a constraint by {solution.violation or 0:.3g}"
     )
     return replace(
-        solution, status="iteration_limit", message=crossed if upper < lower else _UNRESOLVED
+        solution,
+        status="iteration_limit",
+        stop_reason="precision",
+        message=crossed if upper < lower else _UNRESOLVED,
     )
 
 
@@ -183,4 +186,6 @@ def _finite(bound: float) -> float | None:
 def _failed(solution: Solution, message: str) -> Solution:
     if solution.recheck == "failed":
         message = f"{solution.message}; {message}"
-    return replace(solution, status="error", recheck="failed", message=message)
+    return replace(
+        solution, status="error", stop_reason="solver_failure", recheck="failed", message=message
+    )

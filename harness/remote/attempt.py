@@ -5,7 +5,7 @@ import uuid
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
-from algorithms.model.solution import Status, Step
+from algorithms.model.solution import Step
 from algorithms.runtime.context import Stop
 from harness.remote.node_monitor import News, later
 from harness.runs.checkpoint_file import CheckpointFile
@@ -56,8 +56,8 @@ class Attempt:
             if self.ended:
                 self.ended.cancel()
 
-    def cut_short(self, status: Status, message: str) -> Outcome:
-        solution = self.run.cut_short(status, message, self.step)
+    def cut_short(self, stop: Stop) -> Outcome:
+        solution = self.run.cut_short(stop, self.step)
         return Outcome(solution, cpu_seconds=self.cpu_seconds, peak_memory=self.peak_memory or None)
 
 

@@ -58,6 +58,7 @@ class News:
     """What has been heard of one attempt since the driver last asked."""
 
     steps: list[Step] = field(default_factory=list)
+    log: list[str] = field(default_factory=list)  # the lines of a verbose run
     latest: Step | None = None  # also has the bounds that were offered between steps
     checkpoint: Saved | None = None
     cpu_seconds: float | None = None
@@ -154,9 +155,11 @@ class Warden:
             news = self._news[watch.pulse.attempt]
             news.steps.append(message)
             news.latest = later(news.latest, message)
+        elif isinstance(message, str):
+            self._news[watch.pulse.attempt].log.append(message)
         elif isinstance(message, Outcome):
             self._news[watch.pulse.attempt].salvaged = message
-            self._kill(connection, watch, Stop(message.solution.status, message.solution.message))
+            self._kill(connection, watch, Stop.of(message.solution))
         else:
             self._news[watch.pulse.attempt].checkpoint = message
 

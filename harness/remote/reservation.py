@@ -82,7 +82,7 @@ class Lane:
         call = self.runner.run.remote(attempt.run, attempt.id, [game], saved, to_file)
         attempt.ended = asyncio.Future()
         outcome = await self.result(call, attempt.ended)
-        if to_file:  # the last checkpoint is with the warden
+        if to_file or attempt.run.verbose:  # the warden has the last checkpoint and lines
             await self.last_news()
         return outcome
 

@@ -82,7 +82,7 @@ class Runner:
             return self._run(run, game, host)
         except Exception as error:
             last = host.context.step if host.context else NO_PROGRESS
-            return Outcome(run.cut_short("error", describe(error), last))
+            return Outcome(run.cut_short(Stop("error", describe(error)), last))
         finally:
             self._link.send(None)
 
@@ -190,6 +190,9 @@ class _ActorHost(Host):
 
     def step(self, step: Step) -> None:
         self._link.send(step)
+
+    def log(self, line: str) -> None:
+        self._link.send(line)
 
     def untimed(self) -> None:
         """Even off the clock, a user's code must not hang the sweep."""

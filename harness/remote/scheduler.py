@@ -12,6 +12,7 @@ from pathlib import Path
 import ray
 from ray.exceptions import RayError, RayTaskError
 
+from algorithms.runtime.context import Stop
 from clusters.capacity import live_nodes, shortfall
 from clusters.errors import one_line
 from games.loading import Recipe
@@ -224,15 +225,14 @@ class Scheduler:
         finally:
             del self._running[attempt.id]
         if attempt.killed:
-            stop = attempt.killed
-            outcome = attempt.salvaged or attempt.cut_short(stop.status, stop.message)
+            outcome = attempt.salvaged or attempt.cut_short(attempt.killed)
         elif outcome and outcome.evicted and not attempt.over_share:
             if attempt.evictions < MAX_EVICTIONS:
                 self._restart(queue, attempt, evicted=True)
                 await self._rest(lane)
                 return False
             message = f"its node ran out of memory {MAX_EVICTIONS + 1} times, through other work"
-            outcome = attempt.cut_short("error", message)
+            outcome = attempt.cut_short(Stop("error", message, "memory"))
         if outcome is None:
             self._restart(queue, attempt, evicted=False)
             return False
@@ -291,17 +291,19 @@ class Scheduler:
         for name, news in all_news.items():
             if attempt := self._running.get(name):
                 attempt.hear(news)
+                if news.log:
+                    self._observer.notice("\n".join(news.log))
                 self._observer.stepped(attempt, news.steps)
 
 
 def _after_loss(attempt: Attempt, error: RayError, evicted: bool) -> Outcome | None:
     """The run's outcome, or None if it is to be restarted."""
     if evicted:
-        return replace(
-            attempt.cut_short("memory_limit", "the node ran out of memory"), evicted=True
-        )
+        stop = Stop("memory_limit", "the node ran out of memory")
+        return replace(attempt.cut_short(stop), evicted=True)
     if isinstance(error, RayTaskError):
-        return attempt.cut_short("error", describe(error.cause))
+        return attempt.cut_short(Stop("error", describe(error.cause)))
     if attempt.restarts - attempt.evictions < MAX_RESTARTS:
         return None
-    return attempt.cut_short("error", f"its process or node died {MAX_RESTARTS + 1} times: {error}")
+    message = f"its process or node died {MAX_RESTARTS + 1} times: {error}"
+    return attempt.cut_short(Stop("error", message))

@@ -9,7 +9,7 @@ from algorithms.model.problem import Problem
 from algorithms.model.solution import Solution, Step
 from algorithms.registry import Algorithm
 from algorithms.run import run as run_algorithm
-from algorithms.runtime.context import Context, Stop, Unsupported
+from algorithms.runtime.context import Context, Stop, Unsupported, print_log_line
 from games.errors import InputError
 from harness.errors import describe
 from harness.runs.enforcement import Allowance, enforced
@@ -36,15 +36,21 @@ class Host:
     def step(self, step: Step) -> None:
         """The algorithm reported."""
 
+    def log(self, line: str) -> None:
+        """Pass one line of a verbose run's log on to the user."""
+        print_log_line(line)
+
 
 def execute(run: Run, problem: Problem, host: Host) -> Solution:
     choice = replace(run.choice, load=lambda: partial(_hosted, run.choice.load(), host))
+    on_log = host.log if run.verbose else None
     try:
-        return run_algorithm(problem, choice, run.limits, seed=run.seed, on_step=host.step)
+        return run_algorithm(
+            problem, choice, run.limits, seed=run.seed, on_step=host.step, on_log=on_log
+        )
     except (Exception, SystemExit) as error:
-        stop = _as_stop(error)
         last = host.context.step if host.context else NO_PROGRESS
-        return run.cut_short(stop.status, stop.message, last)
+        return run.cut_short(_as_stop(error), last)
 
 
 def allowance_of(context: Context) -> Allowance:

@@ -7,8 +7,9 @@ from functools import partial
 from typing import Any
 
 from algorithms.model.problem import Problem
-from algorithms.model.solution import Solution, Status, Step
+from algorithms.model.solution import Solution, Step
 from algorithms.registry import Choice
+from algorithms.runtime.context import Stop
 from algorithms.runtime.limits import Limits
 from games.errors import InputError
 from games.loading import Recipe
@@ -38,6 +39,7 @@ class Run:
     limits: Limits
     seed: int = 0
     workers: int = 1
+    verbose: bool = False  # not part of `id`, since it changes no result
 
     @property
     def problem_id(self) -> str:
@@ -58,19 +60,20 @@ class Run:
             f"({self.choice.concept}, seed {self.seed}, workers {self.workers})"
         )
 
-    def cut_short(self, status: Status, message: str, last: Step) -> Solution:
+    def cut_short(self, stop: Stop, last: Step) -> Solution:
         """The solution of a run that left only its `last` bounds, and no strategies."""
         return Solution(
             game=self.case.game,
             concept=self.choice.concept,
             algorithm=self.choice.name,
             opponent=self.case.opponent,
-            status=status,
+            status=stop.status,
+            stop_reason=stop.reason,
             lower=last.lower,
             upper=last.upper,
             iterations=last.iteration,
             seconds=last.seconds,
-            message=message,
+            message=stop.message,
             trace=(last,),
         )
 

@@ -126,6 +126,7 @@ def _row(attempt: "Attempt", outcome: Outcome) -> dict[str, Any]:
         "time_limit": run.limits.time_limit,
         "memory_limit_mb": _megabytes(run.limits.memory_limit),
         "status": solution.status,
+        "stop_reason": solution.stop_reason,
         "lower": solution.lower,
         "upper": solution.upper,
         "violation": solution.violation,

@@ -26,6 +26,7 @@ RUNS = pa.schema(
         ("memory_limit_mb", _REAL),
         # What came of it.
         ("status", _TEXT),
+        ("stop_reason", _TEXT),  # null in older rows, and if infeasible or unsupported
         ("lower", _REAL),
         ("upper", _REAL),
         ("violation", _REAL),

@@ -36,6 +36,9 @@ def test_one_large_penalty_leaves_the_gap_open_and_the_bounds_true(
     solution = solve(load(DATA / "trust" / f"penalty-{name}.efg"), algorithm, opponent=opponent)
     assert (solution.status, solution.lower_check) == ("iteration_limit", "confirmed")
     assert "tolerances" in solution.message or "SCIP failed" in solution.message
+    assert solution.stop_reason == (
+        "solver_failure" if "failed" in solution.message else "precision"
+    )
     assert all(step.upper >= value for step in solution.trace)
 
 
@@ -52,6 +55,7 @@ def test_a_solver_that_always_fails_leaves_the_first_bounds(algorithm, monkeypat
     solution = solve(load("kuhn"), algorithm)
     assert (solution.status, solution.recheck) == ("iteration_limit", "passed")
     assert solution.message == "SCIP failed: error in LP solver"
+    assert solution.stop_reason == "solver_failure"
     assert solution.lower <= -1 / 24 <= solution.upper
 
 

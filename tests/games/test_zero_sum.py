@@ -72,4 +72,5 @@ def test_a_gap_past_floating_point_is_reported_and_the_bounds_stay_true():
     solution = solve(paying(*KUHN.payoffs * 3 * 2**50))
     assert solution.status == "iteration_limit"
     assert "floating point" in solution.message
+    assert solution.stop_reason == "precision"
     assert solution.lower <= -(2**47) <= solution.upper

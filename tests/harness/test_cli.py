@@ -76,6 +76,7 @@ def test_solve_ends_an_algorithm_that_never_checks_its_limit(tmp_path, name, how
     assert json.loads((tmp_path / "s").read_text())["team_strategy"]
     assert (result.returncode, json.loads(result.stdout)["upper"]) == (3, pytest.approx(9))
     assert json.loads(result.stdout)["message"] == f"{how} past the limit of 2 s"
+    assert json.loads(result.stdout)["stop_reason"] == "time"
     assert "iteration 1" in result.stderr
 
 

@@ -46,6 +46,16 @@ def test_an_endless_loop_is_stopped_and_keeps_its_strategy(swept, name):
     assert json.loads((out / "solutions" / f"{row.run_id}.json").read_text())["team_strategy"]
 
 
+def test_each_row_says_why_its_run_stopped(swept):
+    expected = {
+        "instant": "gap",
+        **dict.fromkeys(["endless", "stubborn", "native", "endless_tasks"], "time"),
+        **dict.fromkeys(["hungry", "hungry_tasks"], "memory"),
+        **dict.fromkeys(["crash", "dies", "liar"], "solver_failure"),
+    }
+    assert swept[1].stop_reason[list(expected)].to_dict() == expected
+
+
 def test_a_hang_in_native_code_is_killed_and_keeps_its_last_bounds(swept):
     _, table, out = swept
     row = table.loc["native"]

@@ -225,4 +225,5 @@ def test_ctrl_c_in_solve_keeps_the_strategy(cluster, tmp_path, name, workers):
     solve.send_signal(signal.SIGINT)
     result = finish(solve)
     assert (result.returncode, json.loads(result.stdout)["message"]) == (3, "interrupted")
+    assert json.loads(result.stdout)["stop_reason"] == "interrupted"
     assert json.loads(out.read_text())["team_strategy"]

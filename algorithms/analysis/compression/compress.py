@@ -136,6 +136,7 @@ def _concluded(solution: Solution, team: Strategy, lower: float, seconds: float)
         upper=upper,
         lower_check="confirmed",
         status="optimal" if closed else "iteration_limit",
+        stop_reason="gap" if closed else None,
         message="" if closed else f"compressed to a lottery of {len(order)}",
         seconds=solution.seconds + seconds,
         trace=(),

@@ -75,7 +75,7 @@ def experiment(
     )
     counter, model = solution.team_strategy, solution.opponent_strategy
     if counter is None or model is None or solution.status not in ("optimal", "infeasible"):
-        raise Stop(solution.status, solution.message)
+        raise Stop.of(solution)
     context.details |= {
         "hands": hands,
         "confidence": confidence,

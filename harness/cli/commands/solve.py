@@ -27,7 +27,7 @@ from harness.runs.request import Case, Outcome, Run, check_count, prebuilt, seat
 from harness.single import solve_here, solve_on_ray
 
 _EXIT_CODES = {"optimal": 0, "error": 1, "infeasible": 2}  # the rest are limits: 3
-_FIELDS = ("game", "concept", "algorithm", "opponent", "status", "lower", "upper")
+_FIELDS = ("game", "concept", "algorithm", "opponent", "status", "stop_reason", "lower", "upper")
 _MOST_ROWS = 20
 
 
@@ -73,6 +73,9 @@ def solve(
         typer.Option(metavar="FILE", help="Save progress here, and go on from it if it exists."),
     ] = None,
     max_leaves: MaxLeaves = None,
+    verbose: Annotated[
+        bool, typer.Option("--verbose", help="Log what the solver chooses, on standard error.")
+    ] = False,
     as_json: Json = False,
 ) -> None:
     """Bound the team's value in one game, and find the strategies that prove it."""
@@ -90,11 +93,11 @@ def solve(
         rules = read_constraints(constraints) if constraints else None
         recipe = prepare(game, max_leaves=max_leaves)
         case = Case(recipe.name, recipe.content, opponent_seats(opponent, recipe.players), rules)
-        run, recipe = Run(case, choice, limits, seed, workers), prebuilt(recipe)
+        run, recipe = Run(case, choice, limits, seed, workers, verbose), prebuilt(recipe)
         problem = case.problem(recipe.build())
         if refine:
             refining.check_refinable(problem)
-        conclude = partial(_conclude, problem.game, out, as_json, stdout)
+        conclude = partial(_conclude, problem.game, out, as_json, verbose, stdout)
         if workers == 1 and address is None:
             outcome = solve_here(run, problem, conclude, checkpoint)
         else:
@@ -105,7 +108,7 @@ def solve(
 
 
 def _conclude(
-    game: model.Game, out: Path | None, as_json: bool, stdout: Any, outcome: Outcome
+    game: model.Game, out: Path | None, as_json: bool, verbose: bool, stdout: Any, outcome: Outcome
 ) -> int:
     """Print and write the result, and return the exit code."""
     solution = outcome.solution
@@ -115,7 +118,7 @@ def _conclude(
         if as_json:
             print_json(_as_json(solution))
         else:
-            _print(solution)
+            _print(solution, verbose)
         stdout.flush()
     if solution.status in ("error", "infeasible"):
         print(f"{solution.status}: {solution.message}", file=sys.stderr)
@@ -131,9 +134,11 @@ def _as_json(solution: Solution) -> dict[str, Any]:
     return plain({name: getattr(solution, name) for name in names})
 
 
-def _print(solution: Solution) -> None:
+def _print(solution: Solution, verbose: bool) -> None:
     fields = {name: getattr(solution, name) for name in _FIELDS}
     fields["opponent"] = seats(solution.opponent)
+    if solution.status == "optimal" or not solution.stop_reason:
+        del fields["stop_reason"]
     if solution.message and solution.status not in ("error", "infeasible"):
         fields["status"] += f" ({solution.message})"
     for bound, check in ("lower", solution.lower_check), ("upper", solution.upper_check):
@@ -146,6 +151,10 @@ def _print(solution: Solution) -> None:
     fields |= {"iterations": solution.iterations, "seconds": f"{solution.seconds:.3f}"}
     details = plain(solution.details)
     details.pop("task_times", None)
+    if isinstance(methods := details.get("methods"), dict) and _is_table([*methods.values()]):
+        del details["methods"]
+        if verbose:
+            details["methods"] = [{"method": name, **totals} for name, totals in methods.items()]
     tables = {name: value for name, value in details.items() if _is_table(value)}
     others = {name: value for name, value in details.items() if name not in {*tables, *fields}}
     print_fields(fields | {name: _shortened(value) for name, value in others.items()})
