@@ -185,7 +185,7 @@ def maximise(
 def load_solver(solver: str, context: Context) -> ModuleType:
     """The solver's module, made ready off the clock. One that cannot run is `Unsupported`."""
     with context.clock.paused():
-        backend = import_module(f"algorithms.numerics.mip_{solver}")
+        backend = import_module(f"algorithms.numerics.lp.mip_{solver}")
         if solver == "gurobi":
             backend.environment()  # its licence may come from a server
     return backend
