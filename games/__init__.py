@@ -1,4 +1,4 @@
-"""What is played: the array game model, the built-in games, and users' own."""
+"""The game model, the built-in games, and the import and export of users' own games."""
 
 from games.errors import InputError
 from games.formats.files import export

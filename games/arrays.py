@@ -1,4 +1,6 @@
-"""Array types. Numba compiles once for each dtype and writability, so the project uses few.
+"""Array types, and small NumPy helpers that the whole project uses.
+
+Numba compiles a kernel once for each dtype and writability, so the project uses few types.
 
 Whatever describes a game is frozen; whatever changes during a solve is writable.
 """
@@ -16,19 +18,22 @@ Longs = NDArray[np.int64]
 
 
 def frozen(values: ArrayLike, dtype: DTypeLike = np.int32) -> NDArray[Any]:
-    """A contiguous read-only view of `values`, copied only if the layout differs."""
+    """Return `values` as a contiguous read-only array, copied only if the layout differs."""
     array = np.ascontiguousarray(values, dtype=dtype).view()
     array.flags.writeable = False
     return array
 
 
 def offsets(counts: ArrayLike) -> Longs:
-    """Where each of consecutive runs of the given lengths starts, and then their total."""
+    """Return the start of each of consecutive runs with lengths `counts`, then their total."""
     return np.concatenate(([0], np.cumsum(counts, dtype=np.int64)))
 
 
 def distinct(values: np.ndarray) -> np.ndarray:
-    """`np.unique`, which is several times slower on integers, since it hashes them first."""
+    """Return the sorted distinct `values`.
+
+    `np.unique` gives the same, but is several times slower on integers because it hashes them.
+    """
     ordered = np.sort(values)
     first = np.ones(len(ordered), np.bool_)
     first[1:] = ordered[1:] != ordered[:-1]
@@ -36,7 +41,11 @@ def distinct(values: np.ndarray) -> np.ndarray:
 
 
 def distinct_columns(rows: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-    """The distinct columns of non-negative integer `rows`, sorted, and each column's index."""
+    """Find the distinct columns of the matrix whose `rows` hold non-negative integers.
+
+    Returns:
+        The distinct columns [rows, distinct], sorted, and each column's index among them.
+    """
     code, span = np.zeros(len(rows[0]), np.int64), 1
     for row in rows:
         size = int(row.max(initial=0)) + 1
@@ -58,14 +67,17 @@ def distinct_columns(rows: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray
 
 
 def totals(groups: np.ndarray, values: Floats, size: int) -> Floats:
-    """The sum of the `values` in each of `size` groups."""
+    """Sum `values` by their entries in `groups`, which are numbered from 0 to `size` - 1."""
     return np.asarray(np.bincount(groups, values, size), dtype=np.float64)
 
 
 def gather_runs(start: np.ndarray, runs: np.ndarray, skip: int = 0) -> tuple[Longs, Longs]:
-    """The indices in the chosen `runs`, less the first `skip` of each, and whose each one is.
+    """List the indices in the chosen `runs`, leaving out the first `skip` of each.
 
-    Run `r` is `start[r]` up to `start[r + 1]`; owners are positions in `runs`.
+    Run `r` is the range from `start[r]` up to `start[r + 1]`.
+
+    Returns:
+        The indices, and for each the position in `runs` of the run that it belongs to.
     """
     begin = start[runs] + skip
     lengths = start[runs + 1] - begin

@@ -5,7 +5,10 @@ from typing import NamedTuple
 
 
 class Term(NamedTuple):
-    """`weight` times the probability that a player plays to `infoset` and takes `action`."""
+    """A constraint's term: `weight` times the probability of one of a player's sequences.
+
+    The sequence is the one that ends with `action` at the information set `infoset`.
+    """
 
     player: int  # a seat, from 1
     infoset: str

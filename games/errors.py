@@ -5,11 +5,11 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """The user asked for something that cannot be done. The message names the cause."""
+    """Bad input, such as an unknown name or a malformed file. The message names the cause."""
 
 
 def unknown(kind: str, name: str, valid: Iterable[str]) -> InputError:
-    """The error for a name that is not among `valid`, with the nearest spelling if one is near."""
+    """Return the error for a `name` that is not among `valid`, suggesting a near spelling."""
     choices = list(valid)
     if near := get_close_matches(name, choices, n=1):
         hint = f"did you mean {near[0]!r}?"

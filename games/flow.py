@@ -39,7 +39,7 @@ class Flow(NamedTuple):
         link_edge: ArrayLike,
         link_weight: ArrayLike = 1.0,
     ) -> "Flow":
-        """From each decision's number of actions, and the links in any order."""
+        """Build a flow from each decision's number of actions, and its links in any order."""
         counts, targets = np.asarray(actions), np.asarray(link_decision, dtype=np.int64)
         order = np.argsort(targets, kind="stable")
         return cls(
@@ -51,14 +51,17 @@ class Flow(NamedTuple):
 
     @classmethod
     def sequence_form(cls, actions: ArrayLike, parent_sequence: ArrayLike) -> "Flow":
+        """Build a sequence form from each information set's action count and parent sequence."""
         return cls.of(actions, np.arange(np.size(actions)), parent_sequence)
 
     @property
     def decisions(self) -> int:
+        """The number of decisions."""
         return len(self.first_edge) - 1
 
     @property
     def edges(self) -> int:
+        """The number of edges, counting the root. A realization plan has this length."""
         return int(self.first_edge[-1])
 
     @property
@@ -77,7 +80,7 @@ class Flow(NamedTuple):
         return np.repeat(np.arange(-1, self.decisions, dtype=np.int32), np.append(1, self.actions))
 
     def realize(self, weights: Floats) -> Floats:
-        """The plan that plays each decision's edges in proportion to `weights`.
+        """Return the realization plan that plays each decision in proportion to `weights`.
 
         Negative weights count as 0, and a decision with none is played uniformly. So this also
         repairs a plan that an LP solver satisfied only within its tolerance.
@@ -85,10 +88,11 @@ class Flow(NamedTuple):
         return _realize(self, self.behaviour(weights))
 
     def behaviour(self, weights: Floats) -> Floats:
-        """Each edge's share of its decision's `weights`; uniform where there are none."""
+        """Normalise `weights` [edges] within each decision; all-zero weights become uniform."""
         return _normalise(self, np.array(weights, dtype=np.float64))
 
     def uniform(self) -> Floats:
+        """Return the realization plan that picks uniformly at every decision."""
         return self.realize(np.ones(self.edges))
 
     def best_response(self, utility: Floats) -> tuple[float, Floats]:
@@ -98,15 +102,15 @@ class Flow(NamedTuple):
         return float(values[0]), _realize(self, choice)
 
     def sample(self, weights: Floats, rng: np.random.Generator) -> Floats:
-        """A pure plan, each decision's edge drawn in proportion to `weights`."""
+        """Draw a pure realization plan, with each decision's edge in proportion to `weights`."""
         return _realize(self, _draw(self, self.behaviour(weights), rng.random(self.decisions)))
 
     def reachable(self, behaviour: Floats, sources: Bools) -> Bools:
-        """The edges that `behaviour` can play, starting from any of `sources` [decisions]."""
+        """Mark the edges that `behaviour` can play, starting from `sources` [decisions]."""
         return _reachable(self, behaviour, sources)
 
     def constraints(self) -> "csr_array":
-        """The matrix `F` such that plans are the `x >= 0` with `F x = (1, 0, ..., 0)`.
+        """Return the matrix `F` whose solutions `x >= 0` of `F x = (1, 0, ..., 0)` are the plans.
 
         Row 0 is the root's, and row `d + 1` conserves the flow through decision `d`.
         """
@@ -178,6 +182,10 @@ def _draw(flow: Flow, behaviour: Floats, uniforms: Floats) -> Floats:
 
 @kernel
 def _reachable(flow: Flow, behaviour: Floats, sources: Bools) -> Bools:
+    """Mark the edges [edges] that `behaviour` [edges] plays from `sources` [decisions].
+
+    Decisions are in topological order, so every edge into a decision is marked before it.
+    """
     played = np.zeros(len(behaviour), np.bool_)
     for decision in range(len(sources)):
         reached = sources[decision]

@@ -17,6 +17,7 @@ HOW_TO_RAISE = "raise it with --max-leaves, or max_leaves in a suite file or in 
 
 
 def check_leaves(name: str, leaves: int, max_leaves: int) -> None:
+    """Raise an `InputError` that gives the count if `leaves` is above `max_leaves`."""
     if leaves > max_leaves:
         count = f"{leaves:,}" if leaves < 10**15 else f"{Decimal(leaves):.1e}"
         raise InputError(
@@ -26,10 +27,12 @@ def check_leaves(name: str, leaves: int, max_leaves: int) -> None:
 
 
 def too_many_leaves(name: str, max_leaves: int) -> InputError:
+    """Return the error for a game that passed `max_leaves` before it was fully counted."""
     return InputError(
         f"{name} is too large: over the limit of {max_leaves:,} leaves ({HOW_TO_RAISE})"
     )
 
 
 def too_deep(name: str, max_depth: int) -> InputError:
+    """Return the error for a game with a path of more than `max_depth` moves."""
     return InputError(f"{name} is too deep: a play is longer than the limit of {max_depth:,} moves")

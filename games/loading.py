@@ -1,4 +1,4 @@
-"""From a game's name to the game."""
+"""Load a game from a name, a file, a Python function or an OpenSpiel object."""
 
 import os
 import re
@@ -50,7 +50,7 @@ class Recipe:
 
 
 def prepare(spec: AnyGame, *, max_leaves: int | None = None, base: Path | None = None) -> Recipe:
-    """Check `spec` and say how to build it. Relative paths start from `base`.
+    """Check `spec`, and return a `Recipe` that builds it. Relative paths start from `base`.
 
     Only building can check a game that is not built in, so its recipe carries the game.
     """
@@ -75,11 +75,21 @@ def prepare(spec: AnyGame, *, max_leaves: int | None = None, base: Path | None =
 
 
 def load(spec: AnyGame, *, max_leaves: int | None = None) -> Game:
-    """The game that `spec` names. Raises `InputError` if there is none.
+    """Load a game.
 
-    `spec` is a built-in game such as `"leduc:ranks=3"`, the path of a .efg, .nfg or .game file,
-    `"openspiel:kuhn_poker(players=3)"` or `"file.py:function"`. It may also be a `Game`, a game's
-    first `State`, an OpenSpiel game or state, or a function that returns one of these.
+    Args:
+        spec: A built-in game such as `"leduc:ranks=3"`, the path of a .efg, .nfg or .game file,
+            `"openspiel:kuhn_poker(players=3)"` or `"file.py:function"`. It may also be a `Game`, a
+            game's first `State`, an OpenSpiel game or state, or a function that returns one of
+            these.
+        max_leaves: The most leaves to accept. The default is 50 million, or 5 million for a game
+            that is enumerated state by state.
+
+    Returns:
+        The game, as frozen arrays.
+
+    Raises:
+        InputError: There is no such game, or it is malformed, has imperfect recall or is too large.
     """
     if isinstance(spec, Game) and max_leaves is None:
         return spec
@@ -95,7 +105,7 @@ def _is_built_in(spec: str) -> bool:
 
 
 def _names_file(spec: str, base: Path | None) -> bool:
-    """A built-in game's name comes first, so a file called `kuhn` is written `./kuhn`."""
+    """Say whether `spec` is a path. Built-in names win, so a file `kuhn` is written `./kuhn`."""
     if spec.lower().endswith(SUFFIXES):
         return True
     if _is_built_in(spec):
@@ -139,7 +149,7 @@ def _load_script(spec: str, max_leaves: int | None, base: Path | None) -> Game:
 
 
 def _load_object(given: Any, max_leaves: int | None) -> Game:
-    """An exception in the user's own code passes through, with its traceback."""
+    """Load a game given as a Python object. An exception in the user's code passes through."""
     if isinstance(given, Game):
         return given
     if is_openspiel(given):

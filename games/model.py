@@ -1,4 +1,4 @@
-"""A game is frozen arrays, with labels beside them."""
+"""The game model: frozen NumPy arrays for the tree and the sequence form, with their labels."""
 
 import hashlib
 import json
@@ -27,7 +27,10 @@ class Tree(NamedTuple):
     infoset: Ints  # an index into the actor's information sets; -1 for chance and leaves
 
     def children(self) -> tuple[Longs, Longs]:
-        """Where each node's children start, and all the children, in order of action."""
+        """Return each node's offset [nodes + 1] into a list of all children, and that list.
+
+        A node's children are in the order of its actions.
+        """
         counts = np.bincount(self.parent[1:], minlength=len(self.parent))
         return offsets(counts), np.lexsort((self.action, self.parent))[1:]
 
@@ -45,11 +48,21 @@ class Player:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Game:
-    """An extensive-form game with perfect recall, in sequence form.
+    """An extensive-form game with perfect recall, in sequence form. Make one with `load`.
 
-    Player `p` expects the sum over leaves of `payoffs[p] * chance` times every player's flow on
-    their sequence to the leaf. Arrays index players from 0; users count seats from 1.
-    `tree` is None for a game whose strategies are flows on a graph that is never unrolled.
+    Player `p`'s expected payoff is the sum over leaves of `payoffs[p] * chance` times every
+    player's realization probability of their sequence to the leaf. Arrays index players from 0;
+    users count seats from 1.
+
+    Attributes:
+        name: The canonical name.
+        players: Each player's strategy space and labels.
+        sequences: Each player's last sequence on the way to each leaf [players, leaves].
+        chance: The product of chance's probabilities on the way to each leaf [leaves].
+        payoffs: Each player's payoff at each leaf [players, leaves].
+        tree: The nodes, or None if strategies are flows on a graph that is never unrolled.
+        constraints: The constraints that are part of the rules.
+        rounding: How far the leaves' payoff totals differ, if only printing made them differ.
     """
 
     name: str
@@ -63,6 +76,7 @@ class Game:
 
     @property
     def leaves(self) -> int:
+        """The number of leaves."""
         return len(self.chance)
 
     @cached_property

@@ -1,4 +1,4 @@
-"""Who plays against whom."""
+"""Parse and check the seats that oppose the team."""
 
 from collections.abc import Sequence
 from numbers import Integral
@@ -9,7 +9,7 @@ Seats = int | str | Sequence[int] | None
 
 
 def opponent_seats(opponent: Seats, players: int) -> tuple[int, ...]:
-    """The opposing seats, counted from 1 and sorted. The default is the last seat."""
+    """Return the opposing seats, counted from 1 and sorted. The default is the last seat."""
     if players < 2:
         raise InputError("the game has only one player, so there is nobody to oppose")
     if opponent is None:

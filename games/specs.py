@@ -12,9 +12,18 @@ _BOOLEANS = {"true": True, "yes": True, "1": True, "false": False, "no": False, 
 
 @dataclass(frozen=True)
 class Option:
-    """One parameter. A callable `default` is computed from the options declared before it.
+    """One parameter of a game or algorithm.
 
-    `tidy` gives a string its one spelling, or raises `ValueError` with what it must be.
+    Attributes:
+        name: The key that users type.
+        kind: `int`, `float`, `bool` or `str`.
+        default: A value, or a function of the values of the options declared before this one.
+        help: One line for listings.
+        minimum: The least number allowed.
+        maximum: The greatest number allowed.
+        choices: The strings allowed, if not all are.
+        always_shown: Whether the canonical name has the option even at its default.
+        tidy: Gives a string its canonical spelling, or raises `ValueError` with what it must be.
     """
 
     name: str
@@ -28,9 +37,11 @@ class Option:
     tidy: Callable[[str], str] = str
 
     def default_given(self, earlier: Mapping[str, Any]) -> Any:
+        """Return the default, given the values of the `earlier` options."""
         return self.default(earlier) if callable(self.default) else self.default
 
     def parse(self, text: str, owner: str) -> Any:
+        """Parse and check a value. An `InputError` names `owner`, the game or algorithm."""
         what = f"{owner}: {self.name}"
         if self.kind is bool:
             if text not in _BOOLEANS:
@@ -58,7 +69,7 @@ class Option:
 
 
 def split(spec: str) -> tuple[str, dict[str, str]]:
-    """The name and the unparsed options of `spec`, in lower case and without spaces."""
+    """Split `spec` into its name and its unparsed options, in lower case and without spaces."""
     head, _, tail = spec.lower().partition(":")
     given: dict[str, str] = {}
     for item in filter(str.strip, tail.split(",")):
@@ -73,7 +84,7 @@ def split(spec: str) -> tuple[str, dict[str, str]]:
 
 
 def resolve(name: str, options: Sequence[Option], given: Mapping[str, str]) -> dict[str, Any]:
-    """The value of every option: parsed where given, else its default."""
+    """Return the value of every option: parsed where it is `given`, and otherwise its default."""
     known = [option.name for option in options]
     for key in given:
         if key not in known:
@@ -88,7 +99,7 @@ def resolve(name: str, options: Sequence[Option], given: Mapping[str, str]) -> d
 
 
 def canonical(name: str, options: Sequence[Option], values: Mapping[str, Any]) -> str:
-    """The one spelling of `name` with `values`: declared order, and no defaults."""
+    """Return the canonical name, which has the options in declared order and omits defaults."""
     shown = [
         f"{option.name}={spelled(values[option.name])}"
         for option in options
@@ -98,11 +109,12 @@ def canonical(name: str, options: Sequence[Option], values: Mapping[str, Any]) -
 
 
 def spelled(value: object) -> str:
+    """Write an option's value as it appears in a name, such as `true` for True."""
     return value if isinstance(value, str) else str(value).lower()
 
 
 def describe(options: Sequence[Option]) -> list[dict[str, Any]]:
-    """The options as plain data, for listings."""
+    """Return the options as plain data, for listings."""
     defaults = resolve("", options, {})
     return [
         {

@@ -9,9 +9,19 @@ __all__ = ["State", "from_states"]
 
 
 def from_states(root: State, name: str = "game", *, max_leaves: int | None = None) -> Game:
-    """The game that starts at `root`, which may also be an OpenSpiel game or state.
+    """Build a game by enumerating every state that can follow `root`.
 
-    Raises `InputError` if it is too large or inconsistent.
+    Args:
+        root: The first state. It may also be an OpenSpiel game or state.
+        name: The name for the game.
+        max_leaves: The most leaves to accept. The default is 5 million.
+
+    Returns:
+        The game, as frozen arrays.
+
+    Raises:
+        InputError: The game is too large or has imperfect recall, or its states break the rules of
+            `State`.
     """
     if is_openspiel(root):
         return from_object(root, name, max_leaves)

@@ -21,7 +21,7 @@ _END_OF_FILE = "\x1a"  # Ctrl-Z, which DOS tools append
 
 
 def read_text(path: str | Path) -> str:
-    """The file's text with plain newlines, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
+    """Read a file in UTF-8, UTF-16, UTF-32 or Windows-1252, and normalise its newlines."""
     text = _decode(_read_bytes(Path(path)), path).lstrip("\ufeff").rstrip(_END_OF_FILE + "\0")
     if "\0" in text:
         raise InputError(f"{path} is not a text file")
@@ -29,6 +29,7 @@ def read_text(path: str | Path) -> str:
 
 
 def read_toml(path: str | Path) -> dict[str, Any]:
+    """Read a TOML file. An `InputError` for bad syntax names any likely cause."""
     text = read_text(path)
     try:
         return tomllib.loads(text)
@@ -105,7 +106,7 @@ def _decode(data: bytes, path: str | Path) -> str:
 
 
 def _unicode_encoding(data: bytes) -> str:
-    """By the byte-order mark, or else by the zero bytes of an ASCII first character."""
+    """Detect the encoding by its byte-order mark, or by the zero bytes of the first character."""
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding

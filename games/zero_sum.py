@@ -1,4 +1,4 @@
-"""Check that one side gains exactly when the other loses."""
+"""Check that a game is strictly competitive: one side gains exactly when the other loses."""
 
 from collections.abc import Sequence
 
@@ -15,7 +15,7 @@ _MOVES_SHOWN = 8
 
 
 def check_zero_sum(game: Game, team: Sequence[int]) -> None:
-    """Refuse unless the other players' total is a decreasing affine function of `team`'s.
+    """Raise `InputError` unless the opponents' payoff is decreasing and affine in `team`'s.
 
     Zero-sum and constant-sum games are the case of slope -1. `team` counts players from 0.
     """
@@ -41,7 +41,10 @@ def check_zero_sum(game: Game, team: Sequence[int]) -> None:
 
 
 def _counterexample(ours: Floats, theirs: Floats) -> list[int]:
-    """Leaves that lie on no falling line, given each side's payoffs [members, leaves]."""
+    """Return leaves that no decreasing affine function fits, or none if one fits them all.
+
+    `ours` and `theirs` are each side's payoffs [members, leaves].
+    """
     our_size, their_size = np.abs(ours).sum(axis=0), np.abs(theirs).sum(axis=0)
     # Measuring from the smallest payoffs keeps a huge one from hiding errors in the rest.
     anchor = int(np.argmin(our_size + their_size))
@@ -66,6 +69,7 @@ def _error(change: Floats, size: Floats) -> Floats:
 
 
 def _typical(sizes: Floats) -> float:
+    """Return the lower quartile of the positive `sizes`, or 0 if there are none."""
     positive = sizes[sizes > 0]
     return float(np.quantile(positive, 0.25, method="lower")) if positive.size else 0.0
 

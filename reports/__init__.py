@@ -1,4 +1,4 @@
-"""Results as frames, tables, figures and a page."""
+"""Store the results of sweeps, and turn them into frames, tables, figures and an HTML page."""
 
 from collections.abc import Sequence
 from os import PathLike
@@ -11,10 +11,19 @@ __all__ = ["load"]
 
 
 def load(*directories: str | PathLike[str], gaps: Sequence[float] | None = None) -> "Report":
-    """Read one or more result directories or URIs, finished or not.
+    """Read the results of one or more sweeps, finished or not.
 
-    Directories that repeat each other's runs are compared with the first; others are pooled.
-    `gaps` are those whose times to reach are tabled. Bad input raises a `ValueError`.
+    Args:
+        *directories: Result directories or URIs, as written by `bench`. Those that repeat each
+            other's runs are compared with the first; others are pooled.
+        gaps: The gaps that each get a table of the time to reach them. The default is 0.1, 0.01,
+            0.001 and 0.0001.
+
+    Returns:
+        The report, with its frames, tables and figures.
+
+    Raises:
+        ValueError: A directory cannot be read or has no finished runs, or a gap is not positive.
     """
     from reports.analysis.results import read
     from reports.report import Report

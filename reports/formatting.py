@@ -1,4 +1,4 @@
-"""Numbers and names as a reader wants them."""
+"""Format numbers and names for tables, figures and messages."""
 
 import math
 import re
@@ -8,7 +8,7 @@ CONCEPTS = {"tmecor": "TMECor", "tme": "TME"}
 
 
 def figure(number: float) -> str:
-    """Three significant digits, or all of the whole ones, and never an exponent."""
+    """Format a number to three significant digits, or all its whole ones, with no exponent."""
     if number == 0:
         return "0"
     decimals = 2 - math.floor(math.log10(abs(number)) + 2.2e-4)  # 9.996 rounds up to 10.0
@@ -16,21 +16,22 @@ def figure(number: float) -> str:
 
 
 def whole(number: float) -> str:
-    """A count, or the median of some, which may end in a half."""
+    """Format a count, or a median of counts, which may end in a half."""
     return f"{number:,.1f}".removesuffix(".0")
 
 
 def times(ratio: float) -> str:
+    """Format a ratio, such as `2.50×`."""
     return f"{ratio:.1f}×" if 10 <= ratio < 99.95 else f"{figure(ratio)}×"
 
 
 def short(number: float) -> str:
-    """A setting such as a gap, as the user would type it."""
+    """Format a setting as a user would type it, such as `1e-6`."""
     return re.sub(r"e\+?(-?)0*", r"e\1", f"{number:.10g}")
 
 
 def value(lower: float, upper: float) -> str:
-    """One number if the bounds pin it down to the digits shown, else what is known of it."""
+    """Format bounds as one number if they agree to the digits shown, else as an interval."""
     if math.isnan(lower) or math.isnan(upper):
         known = [f"{sign} {_digits(b)}" for sign, b in (("≥", lower), ("≤", upper)) if b == b]
         return "".join(known)
@@ -40,17 +41,19 @@ def value(lower: float, upper: float) -> str:
 
 
 def count(number: int, noun: str) -> str:
+    """Format a number with its noun, such as `1 run` or `1,200 runs`."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def listed(names: Iterable[str], most: int = 6, separator: str = "; ") -> str:
+    """Join the first `most` of `names`, and say how many more there are."""
     every = list(names)
     more = f" and {len(every) - most:,} more" if len(every) > most else ""
     return separator.join(every[:most]) + more
 
 
 def printable(text: str) -> str:
-    """`text` on one line, with control and direction characters spelled out."""
+    """Return `text` on one line, with control and direction characters spelled out."""
     return text if text.isprintable() else "".join(_spelled(character) for character in text)
 
 

@@ -1,4 +1,4 @@
-"""All that a report holds. Each part is worked out when it is first asked for."""
+"""The `Report` that users get. Each of its parts is computed when it is first used."""
 
 import math
 import os
@@ -31,6 +31,16 @@ _ADDED = ["sweep", "problem", "contender", "solved", "charged"]
 
 
 class Report:
+    """The frames, tables and figures of one or more sweeps. Make one with `teamgames.report`.
+
+    Args:
+        results: The sweeps' runs and traces.
+        gaps: The gaps that each get a table of the time to reach them, or None for `GAPS`.
+
+    Raises:
+        ValueError: A gap is not a positive, finite number.
+    """
+
     def __init__(self, results: Results, gaps: Sequence[float] | None = None) -> None:
         self._results = results
         self._gaps = sorted({float(gap) for gap in (GAPS if gaps is None else gaps)}, reverse=True)
@@ -39,12 +49,15 @@ class Report:
 
     @cached_property
     def runs(self) -> pd.DataFrame:
-        """A row for each run: the store's columns, and the names that the tables use."""
+        """A frame with a row for each run.
+
+        It has the store's columns, and `sweep`, `problem`, `contender`, `solved` and `charged`.
+        """
         return self._results.runs[[*RUNS.names, *_ADDED]].copy()
 
     @cached_property
     def traces(self) -> pd.DataFrame:
-        """A row for each step, with its run's names."""
+        """A frame with a row for each progress step, with the names of its run."""
         steps = self._results.steps
         names = ["run_id", "sweep", "game", "problem", "algorithm", "contender"]
         runs = self._results.runs[[*names, "seed", "workers"]]
@@ -53,6 +66,7 @@ class Report:
 
     @cached_property
     def tables(self) -> dict[str, Table]:
+        """The tables that the runs have data for, by name, such as `"times"`."""
         results = self._results
         grids = Grids(results, list(self._board.index), caveats.contradictions(results))
         found = [
@@ -69,7 +83,7 @@ class Report:
 
     @cached_property
     def figures(self) -> dict[str, Figure]:
-        """Those that the runs support, by names that are fit for files."""
+        """The figures that the runs have data for, by names that can serve as file names."""
         results, runs, styles = self._results, self._results.ranked, pens(self._board)
         marked = partial(map, partial(speed.marked, marks=results.marks))
         found = chain(
@@ -104,22 +118,36 @@ class Report:
         return [str(verdict) for verdict in best_rival.verdicts(self._rival_comparisons)]
 
     def html(self) -> str:
-        """The page, which needs no other file and no network."""
+        """Return the report as one HTML page, which needs no other file and no network."""
         parts = self._verdicts, self._caveats, self.tables, self.figures.values()
         return page.render(self._title, self._results, *parts, pens(self._board))
 
     def markdown(self) -> str:
+        """Return the conclusions, warnings and tables as a Markdown document."""
         return markdown.document(self._title, self._verdicts, self._caveats, self.tables.values())
 
     def latex(self) -> str:
-        """A whole document."""
+        """Return the conclusions, warnings and tables as a whole LaTeX document."""
         return latex.document(self._title, self._verdicts, self._caveats, self.tables.values())
 
     def csv(self) -> str:
-        """Every table, with a line for each cell."""
+        """Return the warnings and every table as CSV, with a line for each cell."""
         return spreadsheet.document(self._caveats, self.tables.values())
 
     def save_figures(self, directory: str | os.PathLike[str], format: str = "pdf") -> list[Path]:
+        """Write each figure to a file that is named after it.
+
+        Args:
+            directory: Where to write. It is created if need be.
+            format: A format that Matplotlib writes, such as `"pdf"`, `"svg"` or `"png"`.
+
+        Returns:
+            The paths of the files.
+
+        Raises:
+            ValueError: Matplotlib has no such format.
+            OSError: A file cannot be written.
+        """
         Path(directory).mkdir(parents=True, exist_ok=True)
         paths = [Path(directory, f"{name}.{format}") for name in self.figures]
         for path, figure in zip(paths, self.figures.values(), strict=True):

@@ -1,4 +1,4 @@
-"""`python -m teamgames`"""
+"""Run the command line, as `python -m teamgames`."""
 
 import runpy
 from pathlib import Path

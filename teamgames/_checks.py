@@ -16,6 +16,7 @@ _ROUNDING = 1e-5  # that a solver may leave in a plan
 
 
 def checked_objective(side: Side, objective: ArrayLike) -> Floats:
+    """Return `objective` as floats, if it has a finite number for each of the side's terms."""
     gains = np.array(objective, np.float64)
     if gains.shape != (side.terms,):
         raise InputError(
@@ -28,7 +29,7 @@ def checked_objective(side: Side, objective: ArrayLike) -> Floats:
 
 
 def checked_plans(side: Side, plans: Iterable[Sequence[ArrayLike]]) -> list[JointPlan]:
-    """`plans`, rid of rounding."""
+    """Check that `plans` are joint plans of `side`, and return them without rounding error."""
     checked: list[JointPlan] = []
     for plan in plans:
         if not hasattr(plan, "__len__") or len(plan) != side.members:

@@ -6,7 +6,7 @@ from typing import Any
 
 
 def taking_any_game(function: Any) -> Any:
-    """`function`, loading its `game` first. Anything else is returned as it is."""
+    """Wrap `function` to pass its `game` through `load`, if that parameter is a `Game`."""
     if not inspect.isfunction(function):
         return function
     signature = inspect.signature(function)

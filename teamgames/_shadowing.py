@@ -1,4 +1,4 @@
-"""A user's own `games.py` or `algorithms.py` comes first on the import path, and hides ours."""
+"""Detect a user's `games.py` or the like that shadows one of our packages on the import path."""
 
 import os
 import sys
@@ -9,6 +9,7 @@ _ROOT = os.path.dirname(os.path.dirname(__file__))
 
 
 def check_not_shadowed() -> None:
+    """Raise an `ImportError` that names any file of the user's that shadows our packages."""
     for name in _PACKAGES:
         ours = os.path.join(_ROOT, name, "__init__.py")
         if name in sys.modules:

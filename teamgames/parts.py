@@ -49,25 +49,56 @@ _FORMULATIONS = ("pure", "random", "2random", "cmb")  # exact for any objective
 
 
 class Master(Protocol):
-    """The game in which the team may use only the joint plans that it has been given."""
+    """A master problem: the game in which the team may use only the joint plans given so far."""
 
     def add(self, plans: Sequence[JointPlan], /) -> bool:
-        """Let the team play these too, and say whether solving again can do better."""
+        """Add columns to the restricted game.
 
-    def solve(self) -> Restricted: ...
+        Args:
+            plans: Joint plans of the team, each with a realization plan for every member.
+
+        Returns:
+            Whether solving again can give a better value.
+        """
+
+    def solve(self) -> Restricted:
+        """Solve the restricted game.
+
+        Returns:
+            Its equilibrium, with what the team's strategy guarantees in scaled payoff.
+        """
 
 
 class Oracle(Protocol):
-    """A search for a side's joint plans. One is built for a run, and asked many times."""
+    """A best-response oracle for one side. It is built once in a run, and called many times."""
 
     def price(self, objective: np.ndarray, target: float, /) -> Pricing[JointPlan]:
-        """Plans that earn more than `target` of `objective` [terms], and any proven bound."""
+        """Look for joint plans that earn more than a target.
+
+        Args:
+            objective: The payoff of each of the side's terms [terms].
+            target: The value to beat.
+
+        Returns:
+            The plans found, and a proven bound on what any plan earns, which may be infinite.
+        """
 
 
 def reduce(problem: Problem, context: Context, *, presolve: bool = False) -> TermGame:
-    """The game as the other parts take it. `presolve` first removes dominated actions.
+    """Reduce a problem to the form that the other parts take.
 
-    It also offers uniform play to `context`, so that a run stopped at any point has bounds.
+    It also reports uniform play to `context`, so that a run stopped at any point has bounds.
+
+    Args:
+        problem: The game and its two sides.
+        context: The run.
+        presolve: Whether to remove dominated actions first.
+
+    Returns:
+        The game without forced moves, as a sparse payoff matrix between the sides' terms.
+
+    Raises:
+        Unsupported: The game has no tree, or the problem has constraints.
     """
     if problem.game.tree is None:
         raise Unsupported(f"the parts need a game tree, and {problem.game.name} has none")
@@ -77,21 +108,51 @@ def reduce(problem: Problem, context: Context, *, presolve: bool = False) -> Ter
 
 
 def random_plan(side: Side, context: Context) -> JointPlan:
-    """A pure joint plan, with each action drawn uniformly."""
+    """Draw a pure joint plan, with each action chosen uniformly.
+
+    Args:
+        side: The team or the opponent of a `TermGame`.
+        context: The run, whose random generator is used.
+
+    Returns:
+        A pure realization plan for each member.
+    """
     return pricing.random_plan(side, context.rng)
 
 
 def self_play(game: TermGame, context: Context, iterations: int) -> list[JointPlan]:
-    """A pure joint plan of the team from each iteration of CFR+ self-play."""
+    """Make seed columns by CFR+ self-play (Farina et al. 2021).
+
+    Args:
+        game: The result of `reduce`.
+        context: The run.
+        iterations: The number of CFR+ iterations.
+
+    Returns:
+        A pure joint plan of the team from each iteration.
+
+    Raises:
+        InputError: `iterations` is negative.
+    """
     if iterations < 0:
         raise InputError(f"iterations must be 0 or more, not {iterations}")
     return seeding.self_play_plans(game, context, iterations) if iterations else []
 
 
 def generate(game: TermGame, context: Context, master: Master, oracle: Oracle) -> None:
-    """Alternate between `master` and `oracle`, and report both bounds, until the run ends.
+    """Run column generation, and report both bounds to `context`, until the run ends.
 
     It returns, with the gap open, only if the oracle finds nothing new and proves too little.
+
+    Args:
+        game: The result of `reduce`.
+        context: The run.
+        master: Solves the game restricted to the plans found so far.
+        oracle: Finds the team's responses to the master's opponent.
+
+    Raises:
+        InputError: `oracle` has no method `price`, or that returns anything but a `Pricing` of
+            valid joint plans.
     """
     loop.generate(game, context, master, _Checked(game.team, oracle))
 
@@ -105,7 +166,17 @@ class _Master:
             self._inner = self._build(game, context)
 
     def add(self, plans: Sequence[JointPlan]) -> bool:
-        """Let the team play these too, and say whether solving again can do better."""
+        """Add columns to the restricted game.
+
+        Args:
+            plans: Joint plans of the team, each with a realization plan for every member.
+
+        Returns:
+            Whether solving again can give a better value.
+
+        Raises:
+            InputError: One of them is not a joint plan of the team.
+        """
         if not (plans := checked_plans(self._game.team, plans)):
             return False
         self._empty = False
@@ -113,7 +184,11 @@ class _Master:
             return self._inner.add(plans)
 
     def solve(self) -> Restricted:
-        """An equilibrium of the restricted game. With no plans yet, it takes a random one."""
+        """Solve the restricted game, after adding a random plan if it has none yet.
+
+        Returns:
+            Its equilibrium, with what the team's strategy guarantees in scaled payoff.
+        """
         if self._empty:
             self.add([random_plan(self._game.team, self._context)])
         with self._context.phase("master"):
@@ -124,21 +199,45 @@ class _Master:
 
 
 class NormalFormMaster(_Master):
-    """An LP with one weight for each joint plan (Farina et al. 2021)."""
+    """A master LP with one weight for each joint plan (Farina et al. 2021).
+
+    Args:
+        game: The result of `reduce`.
+        context: The run.
+
+    Raises:
+        Unsupported: The opponent is a team.
+    """
 
     def _build(self, game: TermGame, context: Context) -> Master:
         return normal_form.NormalFormMaster(game, context)
 
 
 class TwoSidedMaster(_Master):
-    """An LP that keeps the partners' part of each plan, and optimises the last member's afresh."""
+    """A master LP that fixes the partners' part of each plan and optimises the last member's.
+
+    Args:
+        game: The result of `reduce`.
+        context: The run.
+
+    Raises:
+        Unsupported: The opponent is a team.
+    """
 
     def _build(self, game: TermGame, context: Context) -> Master:
         return two_sided.TwoSidedMaster(game, context)
 
 
 class DagMaster(_Master):
-    """An LP on the belief DAG, where plans recombine (Zhang, An and Zeng 2024)."""
+    """A master LP on the belief DAG, where plans recombine (Zhang, An and Zeng 2024).
+
+    Args:
+        game: The result of `reduce`.
+        context: The run.
+
+    Raises:
+        Unsupported: The opponent is a team.
+    """
 
     def _build(self, game: TermGame, context: Context) -> Master:
         return dag.DagMaster(game, context)
@@ -149,7 +248,18 @@ class _Oracle:
         self._side, self._context, self._inner = side, context, inner
 
     def price(self, objective: ArrayLike, target: float = -math.inf) -> Pricing[JointPlan]:
-        """Plans that earn more than `target` of `objective` [terms], and any proven bound."""
+        """Look for joint plans that earn more than a target.
+
+        Args:
+            objective: The payoff of each of the side's terms [terms].
+            target: The value to beat. By default any plan beats it.
+
+        Returns:
+            The plans found, and a proven bound on what any plan earns, which may be infinite.
+
+        Raises:
+            InputError: `objective` has the wrong shape, or is not finite.
+        """
         gains = checked_objective(self._side, objective)
         most = 1 + float(np.abs(gains).sum())  # the searches need a finite target
         with self._context.phase("pricing"):
@@ -157,7 +267,12 @@ class _Oracle:
 
 
 class ExactOracle(_Oracle):
-    """The oracle of `auto`: it finds a plan that beats the target, or proves that none does."""
+    """The oracle of `auto`: it finds a plan that beats the target, or proves that none does.
+
+    Args:
+        side: The side that responds: the team or the opponent of a `TermGame`.
+        context: The run, whose limits may end a search early.
+    """
 
     def __init__(self, side: Side, context: Context) -> None:
         with context.phase("pricing"):
@@ -165,7 +280,17 @@ class ExactOracle(_Oracle):
 
 
 class MipOracle(_Oracle):
-    """The papers' best response, by a mixed-integer program."""
+    """An oracle that solves one of the papers' mixed-integer programs for a best response.
+
+    Args:
+        side: The side that responds: the team or the opponent of a `TermGame`.
+        context: The run.
+        formulation: `"pure"`, `"random"`, `"2random"` or `"cmb"`.
+        solver: The MIP solver, named as in the baselines' option `solver`.
+
+    Raises:
+        InputError: The formulation or the solver is unknown.
+    """
 
     def __init__(
         self, side: Side, context: Context, formulation: str = "pure", *, solver: str = "highs"
@@ -178,9 +303,15 @@ class MipOracle(_Oracle):
 
 
 class HeuristicOracle(_Oracle):
-    """Local search from the plans that it found before. It proves nothing.
+    """An oracle that searches locally from the plans it found before, and proves no bound.
 
-    When it finds none that beats the target, it asks `fallback`.
+    Args:
+        side: The side that responds: the team or the opponent of a `TermGame`.
+        context: The run.
+        fallback: An oracle to call when the search finds no plan that beats the target.
+
+    Raises:
+        InputError: `fallback` has no method `price`.
     """
 
     def __init__(self, side: Side, context: Context, fallback: Oracle | None = None) -> None:
@@ -190,12 +321,14 @@ class HeuristicOracle(_Oracle):
 
 
 class _GivesUp:
+    """The fallback when there is none: an oracle that finds no plan and proves no bound."""
+
     def price(self, objective: np.ndarray, target: float) -> Pricing[JointPlan]:
         return Pricing([])
 
 
 class _Checked:
-    """An oracle that may be the user's."""
+    """A wrapper that checks the results of an oracle, which may be the user's."""
 
     def __init__(self, side: Side, oracle: Oracle) -> None:
         if not callable(getattr(oracle, "price", None)):

@@ -11,7 +11,7 @@ from games.model import CHANCE, LEAF, Game, Tree
 
 
 class LevelBuilder:
-    """A tree whose deepest nodes, the frontier, have no actor yet."""
+    """A tree under construction. Its deepest nodes, the frontier, have no actor yet."""
 
     def __init__(self, players: Sequence[str]) -> None:
         self._players = players
@@ -26,9 +26,16 @@ class LevelBuilder:
     def decide(
         self, player: int, infoset: np.ndarray, labels: list[str], actions: list[Sequence[str]]
     ) -> tuple[Ints, Ints]:
-        """`player` moves at every frontier node, in new information sets numbered from 0.
+        """Let `player` move at every frontier node, and make the children the new frontier.
 
-        Returns each new node's parent, as a position in the old frontier, and its action.
+        Args:
+            player: The mover's index, from 0.
+            infoset: Each frontier node's information set, as an index into `labels`.
+            labels: The labels of the new information sets.
+            actions: The action labels of each new information set.
+
+        Returns:
+            Each new node's parent, as a position in the old frontier, and its action.
         """
         counts = np.fromiter(map(len, actions), np.int32, len(actions))[infoset]
         numbered = infoset + len(self._labels[player])
@@ -37,18 +44,19 @@ class LevelBuilder:
         return self._branch(player, numbered, counts)
 
     def draw(self, outcomes: int) -> tuple[Ints, Ints]:
-        """Chance picks one of `outcomes` evenly. Returns the same as `decide`."""
+        """Let chance pick uniformly among `outcomes`, and return the same as `decide`."""
         children = self._branch(CHANCE, -1, np.full(len(self._frontier[0]), outcomes))
         self._frontier[2] /= outcomes
         return children
 
     def end(self, over: Bools, payoffs: np.ndarray) -> None:
-        """The frontier nodes that are `over` become leaves, with `payoffs` [players, leaves]."""
+        """Turn the frontier nodes that are `over` into leaves with `payoffs` [players, leaves]."""
         self._add([column[over] for column in self._frontier], LEAF, -1)
         self._frontier = [column[~over] for column in self._frontier]
         self._payoffs.append(payoffs)
 
     def finish(self, name: str) -> Game:
+        """Return the game. Every node of the frontier must have become a leaf."""
         tree = Tree(*(np.concatenate(column) for column in zip(*self._blocks, strict=True)))
         infosets = list(map(Infosets, self._players, self._labels, self._actions))
         return from_tree(name, tree, np.concatenate(self._payoffs, axis=1) + 0.0, infosets)

@@ -1,4 +1,4 @@
-"""A game tree that an importer fills in node by node."""
+"""Build a game one node at a time, as file readers and the enumeration of states do."""
 
 import gc
 from array import array
@@ -17,7 +17,7 @@ from games.model import Game, Tree
 
 
 class NodeBuilder:
-    """Compact columns, in the order of `Tree`'s nodes. Importers append to them directly."""
+    """The growing columns of a `Tree` and its payoffs, to which importers append directly."""
 
     def __init__(self) -> None:
         self.nodes = array("i")  # parent, action, actor and information set of each node
@@ -28,7 +28,16 @@ class NodeBuilder:
     def finish(
         self, name: str, infosets: Sequence[Infosets], written: Iterable[str] | None = None
     ) -> Game:
-        """`written` has the payoffs as a file spells them, which shows how they were rounded."""
+        """Return the game on the nodes that were appended.
+
+        Args:
+            name: The game's name.
+            infosets: Each player's information sets, as the nodes number them.
+            written: The payoffs as a file spells them, which shows how they were rounded.
+
+        Raises:
+            InputError: A payoff is out of range, or a player has imperfect recall.
+        """
         parent, action, actor, infoset = np.asarray(self.nodes).reshape(-1, 4).T
         tree = Tree(parent, action, np.asarray(self.probability), actor, infoset)
         payoffs = np.asarray(self.payoffs).reshape(-1, len(infosets)).T + 0.0  # no -0.0
@@ -42,7 +51,7 @@ class NodeBuilder:
 
 @contextmanager
 def garbage_collection_paused() -> Iterator[None]:
-    """Spare the garbage collector from scanning millions of new tuples that form no cycles."""
+    """Pause the garbage collector, which would scan millions of new tuples for nothing."""
     enabled = gc.isenabled()
     gc.disable()
     try:
@@ -55,9 +64,10 @@ def garbage_collection_paused() -> Iterator[None]:
 def unique_labels(
     labels: Sequence[str], numbers: Iterable[object] | None = None, separator: str = " #"
 ) -> tuple[str, ...]:
-    """`labels`, with its number in place of a blank one and after a repeated one.
+    """Make `labels` distinct: a blank one becomes its number, and a repeated one gains it.
 
-    The numbers are the positions, from 1, unless they are given.
+    The numbers are the positions, from 1, unless `numbers` gives them. `separator` stands between a
+    label and its number.
     """
     labels = [label.strip() for label in labels]
     taken = set(labels)

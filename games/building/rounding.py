@@ -41,7 +41,7 @@ class _Precision(NamedTuple):
         return cls(min(max(places, whole_places), 300), min(digits, 300), whole_places >= places)
 
     def slack(self, values: Floats) -> Floats:
-        """How far each of `values` may be from the number that was meant, or a hair less."""
+        """Return just under the largest error that printing may have put in each of `values`."""
         if self.places < _FEWEST_DIGITS:
             return np.zeros_like(values)
         leading = np.floor(np.log10(np.abs(values).clip(min=1e-300)))
@@ -50,7 +50,7 @@ class _Precision(NamedTuple):
 
 
 class Rounding:
-    """The rounding that one import has met, which it reports in one warning."""
+    """A record of the rounding errors in one imported game, reported in a single warning."""
 
     def __init__(self) -> None:
         self._probability_total: float | None = None
@@ -58,7 +58,11 @@ class Rounding:
     def distribution(
         self, probabilities: Sequence[float], written: Iterable[str]
     ) -> tuple[float, ...]:
-        """Chance's `odds`, rescaled. Raises `ValueError` unless rounding explains their sum."""
+        """Rescale a chance node's `probabilities`, printed as `written`, to add up to 1.
+
+        Raises:
+            ValueError: One is out of range, or their sum is further from 1 than rounding explains.
+        """
         for share in probabilities:
             if not 0 <= share <= 1 + _SILENT_PROBABILITY_ERROR:
                 raise ValueError(f"expected probabilities from 0 to 1, found {share:.10g}")
@@ -72,6 +76,7 @@ class Rounding:
         return tuple(share / total for share in probabilities)
 
     def rescaled(self, weights: Sequence[float]) -> tuple[float, ...]:
+        """Divide `weights` by their sum, and remember the first such sum for the warning."""
         total = math.fsum(weights)
         self._probability_total = self._probability_total or total
         return tuple(weight / total for weight in weights)
@@ -79,9 +84,15 @@ class Rounding:
     def report_and_tolerance(
         self, name: str, payoffs: Floats, written: Iterable[str] | None
     ) -> float:
-        """Warn, and return how far the leaves' totals differ if rounding explains that, else 0.
+        """Log the warning, if there is cause, and return the value for `Game.rounding`.
 
-        `payoffs` [players, leaves] were `written` so; None means as Python writes them.
+        Args:
+            name: The game's name.
+            payoffs: The payoffs [players, leaves].
+            written: The payoffs as they were printed, or None for as Python prints them.
+
+        Returns:
+            How far the leaves' payoff totals differ if rounding explains that, and otherwise 0.
         """
         notes = []
         if self._probability_total is not None:

@@ -22,7 +22,7 @@ class Infosets(NamedTuple):
 
 
 def from_tree(name: str, tree: Tree, payoffs: ArrayLike, infosets: Sequence[Infosets]) -> Game:
-    """The game on `tree`, with `payoffs` [players, leaves].
+    """Return the game on `tree`, with `payoffs` [players, leaves], in sequence form.
 
     Information sets are renumbered in order of appearance, and those with no node are dropped.
     Raises `InputError` if a player does not have perfect recall.
@@ -69,7 +69,10 @@ def from_tree(name: str, tree: Tree, payoffs: ArrayLike, infosets: Sequence[Info
 
 @kernel
 def _depth_and_reach(tree: Tree) -> tuple[Ints, Floats]:
-    """Each node's depth, and the probability that chance plays to it."""
+    """Return each node's depth [nodes] and chance's probability of reaching it [nodes].
+
+    Parents come before their children, so one pass in order is enough.
+    """
     depth, reach = np.zeros(len(tree.parent), np.int32), np.ones(len(tree.parent))
     for node in range(1, len(depth)):
         depth[node] = depth[tree.parent[node]] + 1
@@ -81,10 +84,15 @@ def _depth_and_reach(tree: Tree) -> tuple[Ints, Floats]:
 def _player_sequences(
     tree: Tree, player: int, actions: Ints, depth: Ints, renumbered: Ints
 ) -> tuple[Ints, Ints, int]:
-    """Track one player down the tree, writing their new information set numbers to `renumbered`.
+    """Find one player's sequence at every node, and check that they have perfect recall.
 
-    Returns their sequence at each node; (old number, parent sequence, least depth) for each
-    information set found; and the first one reached by two different sequences, or -1.
+    `actions` [information sets] counts each set's actions, and `depth` [nodes] is each node's
+    depth. The sets are numbered in order of appearance, so a set's parent sequence always belongs
+    to an earlier set. The new numbers of the player's nodes are written to `renumbered` [nodes].
+
+    Returns:
+        The sequence at each node [nodes]; the old number, parent sequence and least depth of each
+        set found [found, 3]; and the first set that two different sequences reach, or -1.
     """
     sequence = np.zeros(len(depth), np.int32)
     number = np.zeros(len(actions), np.int32)

@@ -17,14 +17,16 @@ class Betting(NamedTuple):
 
     @classmethod
     def antes(cls, players: int) -> "Betting":
+        """Return the state at the start of a hand, when each player has put in 1."""
         everyone = tuple(range(players))
         return cls((1,) * players, everyone, everyone)
 
     def next_round(self) -> "Betting":
+        """Return the state at the start of the next betting round."""
         return self._replace(waiting=self.playing, bets=0)
 
     def actions(self, cap: int, team: str = "free") -> tuple[str, ...]:
-        """What the next player may do. `team` restricts every seat but the last."""
+        """List the next player's legal actions. `team` restricts every seat but the last."""
         player = self.waiting[0]
         restriction = team if player < len(self.stakes) - 1 else "free"
         if restriction == "call-down" and player in self.moved:
@@ -33,6 +35,7 @@ class Betting(NamedTuple):
         return actions if self.bets < cap and restriction != "passive" else actions[:-1]
 
     def after(self, action: str, size: int) -> "Betting":
+        """Return the state after the next player's `action`, where a bet or raise adds `size`."""
         player, waiting = self.waiting[0], self.waiting[1:]
         stakes, playing, bets = list(self.stakes), self.playing, self.bets
         if action == "fold":
@@ -48,7 +51,7 @@ class Betting(NamedTuple):
 
 @cache
 def round_endings(players: int, cap: int) -> Counter[int]:
-    """The number of ways an unrestricted round can go, by how many players are left."""
+    """Count the betting sequences of an unrestricted round, by the number of players left."""
     endings = Counter({players: 1})
     raised = Counter({players: players})  # ways to reach the latest bet, by players left
     for _ in range(cap):

@@ -1,4 +1,4 @@
-"""What a built-in game declares about itself."""
+"""The declaration of a built-in game: its name, its options and how to build it."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -10,11 +10,18 @@ from games.specs import Option
 
 @dataclass(frozen=True)
 class Family:
-    """`leaves(**options)` counts the leaves, or bounds them from above, without building anything.
+    """A built-in game with options, such as Kuhn poker for any number of players and cards.
 
-    It raises `InputError` for options that do not go together. Where counting is slow,
-    `counts_to_limit` makes it `leaves(limit, **options)`, which may give None past the limit.
-    `build(name, **options)` makes the game.
+    Attributes:
+        name: The name that users type.
+        summary: One line for listings.
+        options: The parameters that may follow the name.
+        leaves: `leaves(**options)` counts the leaves, or bounds them from above, without building
+            the game. It raises `InputError` for options that do not go together.
+        build: `build(name, **options)` makes the game.
+        players: Gives the number of players from the options.
+        counts_to_limit: Set where counting is slow. The call is then `leaves(limit, **options)`,
+            which may return None once the count passes the limit.
     """
 
     name: str

@@ -54,7 +54,7 @@ def _winners(bids: np.ndarray) -> np.ndarray:
 def _infosets(
     cards: np.ndarray, player: int, turn: int, limited: bool
 ) -> tuple[Ints, list[str], list[Sequence[str]]]:
-    """Each node's information set, and the labels and actions of those."""
+    """Return each node's information set, and those sets' labels and actions."""
     bids = cards[:, :-1, :turn]
     shown = _winners(bids) if limited else bids
     known = np.column_stack(
@@ -81,7 +81,7 @@ def _infosets(
 
 
 def _map_columns(function: Callable[..., object], rows: list[np.ndarray]) -> np.ndarray:
-    """`function` of each column of `rows`, called once for each distinct one."""
+    """Apply `function` to each column of `rows`, calling it once for each distinct column."""
     distinct, index = distinct_columns(rows)
     return np.fromiter((function(*column) for column in distinct.T.tolist()), object)[index]
 

@@ -20,7 +20,7 @@ Round = tuple[int, int]  # the size of a bet, and the cap on bets and raises
 
 
 def rank_labels(ranks: int) -> list[str]:
-    """Names from low to high: up to the king while the deck allows, so three ranks are J, Q, K."""
+    """Name the ranks from low to high, ending at the king if possible: three are J, Q, K."""
     if ranks > 13:
         return [str(rank) for rank in range(1, ranks + 1)]
     return list("23456789TJQKA" if ranks == 13 else "23456789TJQK"[-ranks:])

@@ -11,7 +11,7 @@ from games.model import CHANCE, LEAF, Game, Tree
 
 
 class Branch(NamedTuple):
-    """A public history that has no node yet, under every deal that allows it."""
+    """A public history that has no nodes yet. It will get one for each deal that allows it."""
 
     deals: Ints  # [deals, players]: each player's type
     parent: Ints  # [deals]
@@ -21,7 +21,7 @@ class Branch(NamedTuple):
 
 
 class PublicTreeBuilder:
-    """The caller walks the public tree once; each step adds one node for each deal."""
+    """Builds a game while the caller walks its public tree, adding a node for each deal."""
 
     def __init__(self, deals: Ints, probability: Floats, type_labels: Sequence[str]) -> None:
         self._type_labels = type_labels
@@ -36,7 +36,7 @@ class PublicTreeBuilder:
         )
 
     def decide(self, at: Branch, player: int, actions: tuple[str, ...]) -> list[Branch]:
-        """`player` picks one of `actions`, knowing their type and the history."""
+        """Let `player`, who knows their type and the history, move. Return a branch per action."""
         nodes = self._add(at, player, at.deals[:, player] + len(self._labels[player]))
         self._labels[player] += [label + at.history for label in self._type_labels]
         self._actions[player] += [actions] * len(self._type_labels)
@@ -46,7 +46,10 @@ class PublicTreeBuilder:
         ]
 
     def reveal(self, at: Branch, probability: Floats, labels: Sequence[str]) -> dict[int, Branch]:
-        """Chance shows an outcome, by `probability` [outcomes, deals]. Zeros get no node."""
+        """Let chance show a public outcome, and return the branch of each possible outcome.
+
+        `probability` is [outcomes, deals]. An outcome gets no node under a deal that rules it out.
+        """
         nodes = self._add(at, CHANCE, -1)
         possible = probability > 0
         action = np.cumsum(possible, axis=0, dtype=np.int32) - 1
@@ -63,11 +66,12 @@ class PublicTreeBuilder:
         }
 
     def end(self, at: Branch, payoffs: Floats) -> None:
-        """The game ends with `payoffs` [deals, players]."""
+        """End the game at this history, with `payoffs` [deals, players]."""
         self._add(at, LEAF, -1)
         self._payoffs.append(payoffs)
 
     def finish(self, name: str) -> Game:
+        """Return the game. Every branch must have been ended."""
         kinds = (np.int32, np.int32, np.float64, np.int32, np.int32)
         columns: list[np.ndarray] = [np.empty(self._nodes, kind) for kind in kinds]
         start = 0

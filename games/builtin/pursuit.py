@@ -106,7 +106,10 @@ def _build(name: str, steps: int, sight: int, **board: Any) -> Game:
 
 
 def _leaves(limit: int, steps: int, sight: int, **board: Any) -> int | None:
-    """Plays that put everyone in the same cells are followed together."""
+    """Count the leaves, or return None past `limit`.
+
+    Histories that put every player in the same cells are counted together.
+    """
     grid = _Grid(**board)
     at, plays, ended = grid.start, np.ones(1), 0.0
     for step in range(1, steps + 1):

@@ -37,6 +37,8 @@ Arrivals = dict[Cell, list[tuple[int, float]]]  # the edges that lead to each ce
 
 
 class _GridPlayer(NamedTuple):
+    """A player's strategy space, with the map from their flow to where they are."""
+
     player: Player
     presence: "csr_array"  # [(step, column, row), edges]: the chance of being there after the step
 
@@ -68,7 +70,7 @@ def _build(name: str, width: int, risk: float | None) -> Game:
 
 
 def _grid_player(name: str, width: int, starts: list[Cell], leaves_at: int | None) -> _GridPlayer:
-    """A player who picks one of `starts`, and moves until they reach column `leaves_at`."""
+    """Build a player who picks one of `starts`, and moves until column `leaves_at`."""
     from scipy.sparse import csr_array
 
     steps = _steps(width)
@@ -120,7 +122,7 @@ def _moves(cell: Cell, width: int) -> dict[str, Cell]:
 
 
 def _risk(patroller: _GridPlayer, width: int, bound: float) -> Constraint:
-    """The chance that the patroller is away from its base after the last step."""
+    """Return the constraint on the probability that the patroller ends away from its base."""
     steps, player = _steps(width), patroller.player
     away = np.arange(patroller.presence.shape[0]) >= _place(steps, (0, 0), width)
     away[_place(steps, (width - 1, 0), width)] = False
@@ -145,7 +147,10 @@ def _steps(width: int) -> int:
 
 
 def _leaves(width: int, risk: float | None) -> int:
-    """At most 9 edges of each player meet in a cell, or 17 in the last column or step."""
+    """Bound the number of leaves from above.
+
+    At most 9 edges of each player meet in a cell, or 17 in the last column or step.
+    """
     cells, steps = 2 * width**2, _steps(width)
     return (9 * 9 + 2 * 9) * cells * steps + 17 * 17 * (cells + width * steps)
 

@@ -30,12 +30,15 @@ _OWN_HAND = np.array([0, 2, 3])  # and each player's hidden one
 def _enumerate_plays(
     deals: Longs, length: int, limit: int, nodes: Ints, legal: Longs
 ) -> tuple[int, int]:
-    """Walk the first `length` cards of every play of `deals` [deals, hands], depth first.
+    """Enumerate depth first the first `length` cards of every legal play of each deal.
 
-    Returns the numbers of nodes, with the root, and of plays; it stops once those pass `limit`.
-    Unless they are empty, it fills `legal` [nodes] with the cards that may be played next, and the
-    rows of `nodes` with: parent, action, deal, cards played, the last of them, the hand that is
-    next, and the defenders' tricks.
+    `deals` [deals, 4] holds each hand as a bit mask. Unless they are empty, the kernel fills
+    `legal` [nodes] with the mask of cards that may be played next, and `nodes` [7, nodes] with each
+    node's parent, action, deal, number of cards played, last card, next hand, and defenders'
+    tricks. Throughout, `held` is the deal less the cards on the path to the current node.
+
+    Returns:
+        The number of nodes, with the root, and of plays. It stops once the plays pass `limit`.
     """
     node, tried = np.zeros(length + 1, np.int64), np.zeros(length + 1, np.int64)  # by depth
     hand, won = np.zeros(length + 1, np.int64), np.zeros(length + 1, np.int64)
@@ -76,7 +79,7 @@ def _enumerate_plays(
 
 @kernel
 def _winning_card(card: Longs, lead: int) -> int:
-    """Where the winning card is, in the trick that starts at `card[lead]`."""
+    """Return the index in `card` [cards played] that wins the trick led at index `lead`."""
     best = lead
     for later in range(lead + 1, lead + 4):
         same_suit = card[later] // 13 == card[best] // 13
@@ -133,7 +136,7 @@ def _moves(choices: list[Longs]) -> list[Sequence[str]]:
 
 
 def _leaves(limit: int, ranks: int, dummy: str, deals: int, seed: int) -> int | None:
-    """The last trick is forced, so the count stops before it."""
+    """Count the leaves, or return None past `limit`. The last trick is forced, so is skipped."""
     _check(ranks, dummy, deals, seed)
     if (deals or _all_deals(ranks)) * factorial(ranks) > limit:  # any card may be led
         return None

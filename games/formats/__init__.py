@@ -1,1 +1,1 @@
-"""Games in and out: Gambit's .efg files, OpenSpiel, and states described in Python."""
+"""Readers and writers of game files, constraint files and CSV, and the OpenSpiel import."""

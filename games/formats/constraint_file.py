@@ -16,7 +16,7 @@ _BOUNDS = ("at_least", "at_most", "equal_to")
 
 
 def read_constraints(path: str | Path) -> tuple[Constraint, ...]:
-    """The file's constraints, checked as far as they can be without the game."""
+    """Read a constraint file, and check it as far as is possible without the game."""
     document = read_toml(Path(path))
     try:
         _check_keys(document, ("constraint",))
@@ -29,7 +29,7 @@ def read_constraints(path: str | Path) -> tuple[Constraint, ...]:
 
 
 def parse_constraint(table: Mapping[str, Any], number: int) -> Constraint:
-    """One `[[constraint]]` table. Without a name, it is called by its `number`."""
+    """Parse one `[[constraint]]` table. If it has no name, it is called by its `number`."""
     name = str(table.get("name", "")).strip() or f"constraint {number}"
     try:
         _check_keys(table, ("name", "terms", *_BOUNDS))
@@ -61,7 +61,7 @@ def _term(table: Mapping[str, Any]) -> Term:
 
 
 def _label(key: str, value: object) -> str:
-    """Labels are often digits, which people leave unquoted."""
+    """Return a label as text. Labels are often digits, which people leave unquoted."""
     if isinstance(value, bool) or not isinstance(value, str | Integral):
         raise InputError(f"{key} must be a label in quotes, not {value!r}")
     return str(value)
@@ -77,7 +77,7 @@ def _number(key: str, value: object) -> float:
 
 
 def _fits(number: Any) -> bool:
-    """False for NaN too, and safe for whole numbers too large for a float."""
+    """Say whether `number` is within range. NaN is not, and a huge integer does not overflow."""
     return abs(number) <= LARGEST
 
 

@@ -15,12 +15,17 @@ Numbers = tuple[float, ...]
 
 
 class _Moves(NamedTuple):
+    """The actions of an information set as the file labels them, with their probabilities."""
+
     written: tuple[str, ...]
     probabilities: Numbers  # 1 for each action of a player
 
 
 class _NumberedTable:
-    """Numbered things whose details are given at their first mention, and may be repeated."""
+    """The information sets of one actor, or the outcomes, by their numbers in the file.
+
+    An entry's details are given where it first appears, and may be repeated later.
+    """
 
     def __init__(self, what: str, details: str) -> None:
         self._what, self._details = what, details
@@ -29,6 +34,7 @@ class _NumberedTable:
         self.values: list = []
 
     def register(self, number: str, label: str | None, value: object) -> int:
+        """Return the index of entry `number`, adding it if new and checking it if repeated."""
         index = self.index.get(number)
         if index is None:
             if value is None:
@@ -54,6 +60,7 @@ class _NumberedTable:
 
 
 def parse_efg(text: str, name: str, max_leaves: int = MAX_LEAVES) -> Game:
+    """Parse the text of a .efg file. An `InputError` names the line of any fault."""
     with syntax.errors_with_line(text, name), garbage_collection_paused():
         return _EfgReader(text, name, max_leaves).game()
 
@@ -128,7 +135,7 @@ class _EfgReader:
     def _infoset(
         self, player: str | None, number: str, label: str | None, body: str | None
     ) -> tuple[int, int, Numbers]:
-        """The actor, the index of their information set, and the odds of its actions."""
+        """Return a node's actor, its information set's index, and its actions' probabilities."""
         actor = CHANCE if player is None else self._actors.get(player)
         if actor is None:
             raise ValueError(f"expected a player from 1 to {len(self._actors)}, found {player:.20}")

@@ -70,7 +70,7 @@ _FOUND = re.compile(r"[^\n]{1,30}")
 
 @contextmanager
 def errors_with_line(text: str, name: str) -> Iterator[None]:
-    """Turn a `ParseError` in `text` into an error with its line."""
+    """Turn a `ParseError` in `text` into an `InputError` that names the file and line."""
     try:
         yield
     except ParseError as error:
@@ -80,6 +80,7 @@ def errors_with_line(text: str, name: str) -> Iterator[None]:
 
 @contextmanager
 def errors_at(position: int) -> Iterator[None]:
+    """Turn a `ValueError` into a `ParseError` at `position`."""
     try:
         yield
     except ValueError as error:
@@ -87,6 +88,7 @@ def errors_at(position: int) -> Iterator[None]:
 
 
 def expect(text: str, position: int, *parts: Part) -> re.Match[str]:
+    """Match `parts` in turn from `position`, or raise a `ParseError` at the first that fails."""
     match = re.compile(_join(*parts)).match(text, position)
     if match is None:
         raise _first_error(text, position, parts)
@@ -94,7 +96,7 @@ def expect(text: str, position: int, *parts: Part) -> re.Match[str]:
 
 
 def header(text: str, parts: Sequence[Part] = _HEADER) -> tuple[list[str], int]:
-    """The players' names, and where the header ends."""
+    """Parse a file's header, and return the players' names and the position after it."""
     match = expect(text, 0, *parts)
     with errors_at(match.start(1)):
         players = labels(items(match[1]), "a player's name")
@@ -104,22 +106,24 @@ def header(text: str, parts: Sequence[Part] = _HEADER) -> tuple[list[str], int]:
 
 
 def node_error(text: str, position: int) -> ParseError:
-    """Why `NODE` does not match at `position`."""
+    """Return the error that explains why `NODE` does not match at `position`."""
     start = skip_space(text, position)
     kind = _AFTER_KIND.get(text[start : start + 1], ())
     return _first_error(text, start, (_KIND, *kind, *_OUTCOME))
 
 
 def skip_space(text: str, position: int) -> int:
+    """Return the first position from `position` on that is not white space."""
     return _SPACE.match(text, position).end()  # type: ignore[union-attr]
 
 
 def items(body: str) -> list[str]:
-    """The strings and numbers in a list. Commas count as spaces."""
+    """Split the body of a list into its strings and numbers. Commas count as spaces."""
     return _ITEM.findall(body)
 
 
 def labels(found: Sequence[str], what: str) -> list[str]:
+    """Unquote the items `found`, or raise a `ValueError` that calls an unquoted one `what`."""
     for item in found:
         if item[0] != '"':
             raise ValueError(f"expected {what} in quotes, found {item!r:.40}")
@@ -127,10 +131,12 @@ def labels(found: Sequence[str], what: str) -> list[str]:
 
 
 def unquoted(string: str | None) -> str:
+    """Strip a string's quotes and undo its escapes. None gives the empty string."""
     return string[1:-1].replace('\\"', '"') if string else ""
 
 
 def payoffs(body: str, players: int) -> tuple[float, ...]:
+    """Parse an outcome's payoffs, of which there must be one for each player."""
     found = numbers(body)
     if len(found) != players:
         raise ValueError(f"expected {players} payoffs, one for each player, found {len(found)}")
@@ -138,6 +144,7 @@ def payoffs(body: str, players: int) -> tuple[float, ...]:
 
 
 def numbers(body: str) -> tuple[float, ...]:
+    """Parse a list of numbers that are separated by spaces or commas."""
     words = body.replace(",", " ").split()
     if _PLAIN.fullmatch(body):  # the common case, which needs no further check
         return tuple(map(float, words))
@@ -146,6 +153,7 @@ def numbers(body: str) -> tuple[float, ...]:
 
 @lru_cache(maxsize=4096)
 def number(item: str) -> float:
+    """Parse an integer, decimal or fraction, or raise a `ValueError` that says what is wrong."""
     match = _NUMBER.fullmatch(item)
     if match is None:
         raise ValueError(f"expected a number such as 3, -1/3 or 0.5, found {item!r:.40}")

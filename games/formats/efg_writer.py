@@ -19,6 +19,7 @@ _EXACT = Context(prec=400)  # holds the sum of any floats from 0 to 1, written i
 
 
 def efg_lines(game: Game, tree: Tree) -> Iterator[str]:
+    """Yield the lines of the .efg file for `game`, whose tree is `tree`."""
     names = " ".join(_quoted([player.name for player in game.players]))
     yield f'EFG 2 R {_quoted([game.name])[0]} {{ {names} }}\n""\n\n'
     decisions = [_decisions(seat, player) for seat, player in enumerate(game.players, 1)]
@@ -67,6 +68,7 @@ def _quoted(labels: Sequence[str]) -> list[str]:
 
 
 def _chance_actions(*probabilities: float) -> str:
+    """Write a chance node's actions, with probabilities that add up to exactly 1."""
     fractions = [_fraction(share, 10**9) for share in probabilities]
     if None not in fractions and sum(filter(None, fractions)) == 1:
         written = list(map(str, fractions))
@@ -79,14 +81,17 @@ def _chance_actions(*probabilities: float) -> str:
 
 
 def _payoff(value: float, unit: float) -> str:
-    """A fraction where one was meant, so that thirds of a pot still add up to zero."""
+    """Write a payoff, as a fraction if it is one, so that thirds of a pot still add up to 0."""
     fraction = _fraction(value, 10**4, unit)
     return f"{Decimal(repr(value)):f}" if fraction is None else str(fraction)
 
 
 @lru_cache(maxsize=4096)
 def _fraction(value: float, denominator: int, unit: float = 0.0) -> Fraction | None:
-    """A small fraction that `value` is, but for a few roundings of it or of `unit`."""
+    """Return the small fraction that equals `value` up to floating-point error, or None.
+
+    The error allowed is relative to the larger of `value` and `unit`.
+    """
     fraction = Fraction(value).limit_denominator(denominator)
     close = abs(float(fraction) - value) <= 2e-15 * max(abs(value), unit)
     return fraction if close and abs(fraction.numerator) <= _MAX_INT else None

@@ -1,4 +1,4 @@
-"""Game files: which format one is in, and which to write."""
+"""Choose the reader or writer for a game file."""
 
 import re
 from pathlib import Path
@@ -22,7 +22,7 @@ WRITERS = {".efg": efg_lines, ".game": game_lines}
 
 
 def read_game(path: Path, name: str, max_leaves: int) -> Game:
-    """The content says which format it is. Failing that, the suffix says whose error to give."""
+    """Read a game file in the format that its content shows, or else that its suffix names."""
     text = read_text(path)
     for start, parse in _READERS.values():
         if start.match(text):
@@ -37,7 +37,16 @@ def read_game(path: Path, name: str, max_leaves: int) -> Game:
 
 
 def export(game: Game, path: str | Path) -> None:
-    """Write `game` as a .game file if `path` ends so, and otherwise as a Gambit .efg file."""
+    """Write a game to a file that other tools can read.
+
+    Args:
+        game: The game, which must have a tree.
+        path: The file to write. The suffix .game selects that format, and any other gives Gambit's
+            .efg. An existing file is replaced only once the new one is complete.
+
+    Raises:
+        InputError: The game has no tree, is too deep for the format, or cannot be written.
+    """
     if game.tree is None:
         raise InputError(f"{game.name} is played on a graph, not a tree, so no file can hold it")
     write_text(path, WRITERS.get(Path(path).suffix.lower(), efg_lines)(game, game.tree))

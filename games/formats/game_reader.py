@@ -24,7 +24,7 @@ _SEAT = re.compile("[0-9]{1,9}")
 
 
 class _NodeRecord(NamedTuple):
-    """What a line says after the node's name. Many nodes say the same."""
+    """The part of a node's line after its name. Nodes with equal text share one record."""
 
     actor: int
     actions: tuple[str, ...] = ()
@@ -40,16 +40,23 @@ class _Infoset(NamedTuple):
 
 
 def parse_game(text: str, name: str, max_leaves: int = MAX_LEAVES) -> Game:
+    """Parse the text of a .game file. An `InputError` names the line of any fault."""
     with garbage_collection_paused():
         return _GameReader(text, name, max_leaves).game()
 
 
 def child_name(parent: str, actor: int, action: str) -> str:
-    """The path of a node's child. Here the root is the empty string, and no path ends in `/`."""
+    """Return the path of a node's child. The root is "", and no path ends in `/`."""
     return f"{parent}/{'C' if actor == CHANCE else f'P{actor + 1}'}:{action}"
 
 
 class _GameReader:
+    """A parser for one file.
+
+    A node's name is normally its path from the root. In files exported from OpenSpiel the names are
+    *opaque*: they are arbitrary, and a node lists its children's names as its actions.
+    """
+
     def __init__(self, text: str, name: str, max_leaves: int) -> None:
         self._name, self._builder = name, NodeBuilder()
         header = _HEADER.match(text)[0]  # type: ignore[index]
@@ -201,7 +208,7 @@ class _GameReader:
     def _checked_infoset(
         self, given: int, line: int, node: _NodeRecord
     ) -> tuple[int, tuple[str, ...]]:
-        """The node's information set, and its actions in that set's order."""
+        """Check a node against its information set; return the set's index and action order."""
         first = self._infosets[given]
         if node.actor != first.actor:
             raise self._error(
@@ -216,7 +223,7 @@ class _GameReader:
         return first.position, first.actions
 
     def _action_labels(self, name: str, actions: tuple[str, ...]) -> tuple[str, ...]:
-        """An opaque name usually extends its parent's by the action."""
+        """Return the actions' labels. With opaque names, that is what a child adds to `name`."""
         if self._opaque:
             return unique_labels(
                 [child.removeprefix(name.rstrip("/")).strip("/") for child in actions]

@@ -18,6 +18,7 @@ MAX_DEPTH = 1_000  # every name spells out its path, so a file grows with the sq
 
 
 def game_lines(game: Game, tree: Tree) -> Iterator[str]:
+    """Yield the lines of the .game file for `game`, whose tree is `tree`."""
     yield f"# Game: {' '.join(game.name.split())}\n"
     yield f"# Opt {{\n#     num_players: {len(game.players)},\n# }}\n"
     first_child, children = tree.children()
@@ -60,7 +61,7 @@ def game_lines(game: Game, tree: Tree) -> Iterator[str]:
 
 
 def _infoset_labels(game: Game) -> list[Sequence[str]]:
-    """A line does not name its player, so labels gain their seats if two players share one."""
+    """Return each player's labels, prefixed by their seats if two players share a label."""
     labels = [_words(player.infoset_labels) for player in game.players]
     if len(set().union(*labels)) == sum(map(len, labels)):
         return list(labels)

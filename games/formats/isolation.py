@@ -24,11 +24,11 @@ _log = logging.getLogger(__name__)
 
 
 class ProcessCrash(RuntimeError):
-    """The process ended without an answer. The message has the last thing that it printed."""
+    """The child process ended without a result. The message has the last line it printed."""
 
 
 def isolated(function: Callable[[], T]) -> T:
-    """`function()`, whose result or exception must pickle.
+    """Call `function` in a forked process. Its result or exception must be picklable.
 
     Its log records are passed on, and so is each different line that it prints, once.
     """
@@ -77,7 +77,7 @@ class _Output:
         self._unfinished = b""
 
     def read(self) -> bool:
-        """Whether there may be more."""
+        """Read one block of the child's output, and say whether there may be more."""
         block = os.read(self.descriptor, 1 << 16)
         *whole, rest = (self._unfinished + (block or b"\n")).split(b"\n")
         self._unfinished = rest[:_LONGEST_LINE]
@@ -95,7 +95,7 @@ class _Output:
 
 
 def _listen(messages: Connection, output: _Output) -> tuple | None:
-    """Relay until the child ends. Returns its answer in a tuple, if it gave one."""
+    """Relay the child's logs until it ends. Return its result in a tuple, or None."""
     answer = None
     sources: list[Any] = [output.descriptor, messages]
     while sources:

@@ -31,6 +31,7 @@ _PIECE = re.compile(r".{1,100000}[^\s,]*", re.DOTALL)  # ends between two words
 
 
 def parse_nfg(text: str, name: str, max_leaves: int = MAX_LEAVES) -> Game:
+    """Parse the text of a .nfg file. An `InputError` names the line of any fault."""
     with errors_with_line(text, name):
         players, position = syntax.header(text, _HEADER)
         counts, names, position = _strategies(text, position, len(players))

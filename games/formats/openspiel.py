@@ -17,6 +17,8 @@ _CHANCE, _TERMINAL = -1, -4  # OpenSpiel's player numbers
 
 
 class _StateAdapter:
+    """An OpenSpiel state with the methods of `State`."""
+
     __slots__ = ("_infoset_of", "_state")
 
     def __init__(self, state: Any, infoset_of: Callable[[Any], str]) -> None:
@@ -46,7 +48,7 @@ class _StateAdapter:
 
 
 def from_openspiel(spec: str, max_leaves: int | None = None) -> Game:
-    """The game of an OpenSpiel game string, such as `kuhn_poker(players=3)`."""
+    """Build the game that an OpenSpiel game string names, such as `kuhn_poker(players=3)`."""
     try:
         import pyspiel
     except ImportError:
@@ -70,7 +72,7 @@ def is_openspiel(made: object) -> bool:
 
 
 def from_object(made: Any, name: str, max_leaves: int | None = None) -> Game:
-    """The game of an OpenSpiel game, or the rest of the game from an OpenSpiel state."""
+    """Build a game from an OpenSpiel game, or the rest of one from an OpenSpiel state."""
     import pyspiel
 
     def root() -> _StateAdapter:
@@ -82,7 +84,7 @@ def from_object(made: Any, name: str, max_leaves: int | None = None) -> Game:
 
 
 def _build(name: str, root: Callable[[], _StateAdapter], max_leaves: int | None) -> Game:
-    """Some of OpenSpiel's games answer bad parameters with a segmentation fault."""
+    """Enumerate the game in a forked process, since bad parameters can crash OpenSpiel."""
 
     def tree() -> tuple[NodeBuilder, list[Infosets]]:
         try:
@@ -125,7 +127,7 @@ def _root(pyspiel: Any, name: str, game: Any, state: Any = None) -> _StateAdapte
 
 
 def _turn_based_state(game: Any, state: Any, name: str) -> Any:
-    """The state of the turn-based `game` that a simultaneous game's `state` is."""
+    """Return the state of the turn-based `game` that matches a simultaneous game's `state`."""
     turns = game.new_initial_state()
     for move in state.full_history():
         if move.player == turns.current_player():  # a player with no legal action has no turn

@@ -10,7 +10,10 @@ _PLAYER_COUNTS = ("players", "num_players", "numPlayers")
 
 
 def read_string(pyspiel: Any, spec: str) -> tuple[str, dict[str, Any]]:
-    """The canonical name, and the parameters to load, with the game's own under `name`."""
+    """Parse a game string into its canonical name and its parameters.
+
+    The parameters hold OpenSpiel's name for the game under the key `name`.
+    """
     spec = re.sub(r"\s*([(),=])\s*", r"\1", spec.strip())
     parts = re.fullmatch(r"(\w+)(\(.*\))?", spec, re.DOTALL)
     valueless = re.search(r"[(,][^(),=]+[,)]", spec)  # OpenSpiel would silently ignore it
@@ -23,7 +26,7 @@ def read_string(pyspiel: Any, spec: str) -> tuple[str, dict[str, Any]]:
 
 
 def load_checked(pyspiel: Any, parameters: dict[str, Any]) -> Any:
-    """The game, unless it or a game inside it ignores a parameter."""
+    """Load an OpenSpiel game, and refuse it if it or a nested game ignores a parameter."""
     for value in parameters.values():
         if isinstance(value, dict) and "name" in value:
             load_checked(pyspiel, value)

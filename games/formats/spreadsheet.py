@@ -18,7 +18,7 @@ _HEADER_WITHIN = 50  # lines
 def read_rows(
     path: str | Path, columns: Sequence[str], optional: Sequence[str] = ()
 ) -> Iterator[tuple[int, tuple[str | None, ...]]]:
-    """Each row's line number, and its cells in the order of `columns`.
+    """Yield each row's line number, and its cells in the order of `columns`.
 
     A cell is None if its column is `optional` and the table lacks it. Titles, empty rows, comments
     and repeated headers are skipped.

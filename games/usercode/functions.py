@@ -1,4 +1,4 @@
-"""Users' functions and objects that are given as themselves, not by the name of a file."""
+"""Name and check users' functions that are passed as objects, and not as `file.py:function`."""
 
 import inspect
 from collections.abc import Callable, Mapping
@@ -14,7 +14,10 @@ _LONGEST_SETTING = 24
 
 
 def call_name(given: object) -> str:
-    """Such as `play()` or `play(rounds=5)`. No built-in game or algorithm has brackets."""
+    """Name a function or object with its simple settings, as in `play()` or `play(rounds=5)`.
+
+    No built-in game or algorithm has brackets in its name, so the two cannot clash.
+    """
     settings: dict[str, Any] = {}
     while isinstance(given, partial) and not hasattr(given, "__name__"):
         settings, given = given.keywords | settings, given.func

@@ -28,10 +28,11 @@ _ADVICE = (
 
 
 def check_playouts(reader: StateReader, root: State) -> None:
-    """Check every call along some plays, and that those plays leave no trace.
+    """Check along some random playouts that no call changes a state.
 
-    A used copy of `root` must play as a new copy does. That finds a change which no answer shows
-    until much later, such as a flag that every state shares and only `payoffs` reads.
+    A copy of `root` that has been played from must also answer as a fresh copy does. That finds a
+    change which no answer shows until much later, such as a flag that every state shares and only
+    `payoffs` reads.
     """
     error = None
     with suppress(Exception):  # the plays below meet it too, unless copying is the cause
@@ -43,7 +44,7 @@ def check_playouts(reader: StateReader, root: State) -> None:
 
 
 def check_replay(reader: StateReader, root: State, trail: Sequence[Answers]) -> None:
-    """Play `asker.path` again from `root`. Each state on it must answer as it did, in `trail`."""
+    """Replay `reader.path` from `root`, and check that each state answers as in `trail`."""
     state, path, reader.path = root, reader.path, []
     for depth, before in enumerate(trail):
         now = reader.ask(state)
@@ -54,6 +55,7 @@ def check_replay(reader: StateReader, root: State, trail: Sequence[Answers]) -> 
 
 
 def changed_by_after(reader: StateReader, method: str) -> InputError:
+    """Return the error for a state whose `method` answers differently after its `after`."""
     return reader.error(
         f"after() changed the state that it was called on, whose {method} now answers "
         f"differently. {_ADVICE}"
@@ -61,6 +63,7 @@ def changed_by_after(reader: StateReader, method: str) -> InputError:
 
 
 def _shared_state_error(reader: StateReader, root: State) -> InputError | None:
+    """Return an error if a used copy of `root` plays differently from a fresh one."""
     copied: dict[int, Any] = {}
     used = copy.deepcopy(root, copied)
     size = 1 + sum(map(sys.getsizeof, copied.values()))
@@ -77,7 +80,10 @@ def _shared_state_error(reader: StateReader, root: State) -> InputError | None:
 
 
 def _random_playout(reader: StateReader, state: State, seed: int) -> Iterator[Answers]:
-    """The answers along a random play, each asked for again. Seed 0 takes every first action."""
+    """Yield the answers along a random playout, checking that each is repeatable.
+
+    Seed 0 always takes the first action.
+    """
     rng, reader.path = random.Random(seed), []
     for depth in range(_TRIAL_MOVES):
         answers = reader.ask(state)
@@ -122,6 +128,7 @@ def _unrepeatable(reader: StateReader, method: str) -> InputError:
 
 
 def _changed(reader: StateReader, state: State, before: Answers) -> str | None:
+    """Return the method of `state` that no longer answers as `before`, or None."""
     method = "seat()"
     try:
         if reader.actor(state) != before[0]:
@@ -151,7 +158,7 @@ def _difference(before: Answers, now: Answers, state: State | None) -> str | Non
 
 
 def _matching_action(action: Any, before: tuple, now: tuple) -> Any:
-    """`action`, one of `before`, as one of `now`: actions need not compare equal."""
+    """Find `action`, one of `before`, among `now`. Equal moves need not compare equal."""
     if _equal(before, now):
         return action
     same_place = [ours for theirs, ours in zip(before, now, strict=True) if theirs is action]
@@ -167,7 +174,7 @@ def _equal(one: object, other: object) -> bool:
 
 
 def _close(one: Sequence[float], other: Sequence[float]) -> bool:
-    """Sums may be taken in another order."""
+    """Say whether two lists agree up to the error of summing in another order."""
     slack = 1e-12 * max(map(abs, one), default=0)
     return len(one) == len(other) and all(
         math.isclose(a, b, abs_tol=slack) for a, b in zip(one, other, strict=True)

@@ -1,4 +1,4 @@
-"""Import a user's modules from their text, apart from all others of the same names."""
+"""Import a user's modules from their source text, isolated from others of the same names."""
 
 import builtins
 import linecache
@@ -22,18 +22,19 @@ class CopiedModule(ModuleType):
     """A module that is pickled with its contents, which may refer back to it."""
 
     def __reduce__(self) -> tuple[Any, ...]:
+        """Pickle the module by value."""
         return copied(self)
 
 
 def copied(module: ModuleType) -> tuple[Any, ...]:
-    """How to pickle `module` by value."""
+    """Return the `__reduce__` tuple that pickles `module` by value."""
     left_out = ("__builtins__", "__loader__", "__spec__")
     state = {name: value for name, value in vars(module).items() if name not in left_out}
     return CopiedModule, (module.__name__,), state
 
 
 class Importer(Loader):
-    """Its modules are in `sys.modules` only while one of them runs an `import`.
+    """An import hook whose modules are in `sys.modules` only while one of them imports.
 
     So an edited file is never mistaken for its old self, and cloudpickle sends their functions to
     workers as code, not as names that workers cannot import.
@@ -45,6 +46,7 @@ class Importer(Loader):
         self._builtins = {**vars(builtins), "__import__": self._import}
 
     def run_script(self) -> ModuleType:
+        """Run the file that the user named, and return it as a module."""
         spec = self.find_spec(SCRIPT)
         assert spec is not None
         with self.active():
@@ -54,7 +56,7 @@ class Importer(Loader):
 
     @contextmanager
     def active(self) -> Iterator[None]:
-        """Inside, any code can import these modules."""
+        """Make these modules importable by any code, for the length of the `with` block."""
         if self in sys.meta_path:
             yield
             return
@@ -69,6 +71,7 @@ class Importer(Loader):
             sys.modules.update(hidden)
 
     def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
+        """Return the spec of one of these modules, or None to leave `name` to other finders."""
         if (source := self._sources.get(name)) is None:
             return None
         folders = [str(Path(source.path).parent)] if source.package == name else None
@@ -77,9 +80,11 @@ class Importer(Loader):
         )
 
     def create_module(self, spec: ModuleSpec) -> ModuleType:
+        """Create an empty module that pickles by value."""
         return CopiedModule(spec.name)
 
     def exec_module(self, module: ModuleType) -> None:
+        """Run the module's stored text, with its own imports routed through this importer."""
         name, path, text, package = self._sources[module.__name__]
         assert module.__spec__ is not None
         module.__loader__ = module.__spec__.loader = SourceFileLoader(name, path)  # for its data

@@ -1,4 +1,4 @@
-"""What a game described in Python must answer, and the check on each answer."""
+"""The `State` protocol for games written in Python, and the checks on what a state returns."""
 
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
@@ -19,30 +19,60 @@ _NOT_LISTS = (Mapping, *_SETS, str, bytes)
 
 
 class State(Protocol):
-    """One point of play. It never changes: `after` makes the next one."""
+    """A node of a game that is written in Python. Any class with these five methods is one.
+
+    A state must never change: `after` returns a new one.
+    """
 
     def seat(self) -> int | Literal["chance"] | None:
-        """Who moves: a seat from 1, `"chance"`, or None once the game is over."""
+        """Say who moves.
+
+        Returns:
+            A seat from 1, `"chance"`, or None once the game is over.
+        """
 
     def actions(self) -> Iterable[Any] | Mapping[Any, float]:
-        """The moves, labelled by `str`. For chance, a mapping from each to its probability."""
+        """List the legal moves, which `str` labels.
 
-    def after(self, action: Any) -> "State": ...
+        Returns:
+            The moves or, where chance moves, a mapping from each move to its probability.
+        """
+
+    def after(self, action: Any) -> "State":
+        """Make the next state, and leave this one as it is.
+
+        Args:
+            action: One of the moves in `actions()`.
+
+        Returns:
+            The state that the move leads to.
+        """
 
     def infoset(self) -> Hashable:
-        """All that the mover has seen and done, labelled by `str`."""
+        """Identify the mover's information set, which `str` labels.
+
+        Returns:
+            A hashable value that holds all that the mover has seen and done, and nothing else.
+        """
 
     def payoffs(self) -> Sequence[float]:
-        """What each seat gets, once the game is over."""
+        """Give the result, once the game is over.
+
+        Returns:
+            A finite number for each seat, in order.
+        """
 
 
-# All that a state says: the actor, the actions, chance's odds or a leaf's payoffs, and a player's
-# information set. It is a plain tuple because one is made for every node.
+# All that a state says: the actor, the actions, chance's probabilities or a leaf's payoffs, and a
+# player's information set. It is a plain tuple because one is made for every node.
 Answers = tuple[int, tuple, Sequence[float], Hashable]
 
 
 class StateReader:
-    """Calls the methods of states, and refuses a bad answer by the method's name and the play."""
+    """Calls the methods of a user's states, and checks what they return.
+
+    Each error names the method, and the moves that lead to the state.
+    """
 
     def __init__(self, name: str, rounding: Rounding) -> None:
         self.name = name
@@ -52,6 +82,7 @@ class StateReader:
         self._kind: type | None = None  # the last class that was found to have every method
 
     def check_root(self, root: object) -> None:
+        """Raise an `InputError` if `root` lacks a method of `State`."""
         if missing := _missing(root):
             raise InputError(
                 f"{self.name}: expected the first state of a game, but {type(root).__name__} "
@@ -59,6 +90,7 @@ class StateReader:
             )
 
     def ask(self, state: State) -> Answers:
+        """Return the checked `Answers` of `state`."""
         actor = self.actor(state)
         if actor == LEAF:
             return actor, (), self._payoffs(state), None
@@ -76,6 +108,7 @@ class StateReader:
         return actor, actions, (), state.infoset()
 
     def actor(self, state: State) -> int:
+        """Return who moves at `state`: a player's index from 0, `CHANCE` or `LEAF`."""
         seat = state.seat()
         if seat is None:
             return LEAF
@@ -86,7 +119,7 @@ class StateReader:
         raise self.error(f"seat() must be 1 to {MAX_PLAYERS}, 'chance' or None, not {seat!r:.80}")
 
     def after(self, state: State, action: Any, depth: int) -> State:
-        """The next state, where `state` is `depth` moves along `path`."""
+        """Return the state after `action`, where `state` is `depth` moves along `path`."""
         if depth == MAX_WALKED_DEPTH:
             raise InputError(
                 f"{too_deep(self.name, MAX_WALKED_DEPTH)}; does seat() ever return None?"
@@ -107,6 +140,7 @@ class StateReader:
         return following
 
     def error(self, message: str) -> InputError:
+        """Return an error with `message`, prefixed by the game's name and the latest moves."""
         moves = ["..."] * (len(self.path) > _MOVES_SHOWN) + [*map(str, self.path[-_MOVES_SHOWN:])]
         where = f"after {', '.join(moves)}" if moves else "at the start"
         return InputError(f"{self.name}, {where}: {message}")

@@ -23,7 +23,7 @@ _KINDS: tuple[type, ...] = (int, float, bool, str)
 
 @dataclass(frozen=True)
 class Script:
-    """A function with the text of its file, and of all that it imports from beside it."""
+    """A user's function, with the source of its file and of the local modules it imports."""
 
     name: str  # canonical
     sources: tuple[Source, ...]  # each after those it imports
@@ -32,7 +32,7 @@ class Script:
 
     @property
     def content(self) -> str:
-        """Changes with the code or the options, and not with the file's place."""
+        """A digest that changes with the code or the options, but not with the file's location."""
         texts = [source.content for source in self.sources]
         return hashlib.sha256(repr((texts, self.function, self.options)).encode()).hexdigest()
 
@@ -48,7 +48,7 @@ class Script:
 
     @contextmanager
     def user_errors(self) -> Iterator[None]:
-        """Turn an exception in the user's code into one message with their file and line."""
+        """Turn an exception in the user's code into an `InputError` with their file and line."""
         try:
             yield
         except (Exception, SystemExit) as error:
@@ -61,7 +61,7 @@ class Script:
             raise InputError(message) from error
 
     def _name_clash_hint(self, error: BaseException) -> str:
-        """Why `error` came, if the user meant a file of theirs and got a package of ours."""
+        """Return a hint if `error` came from one of our packages shadowing the user's file."""
         name = getattr(getattr(error, "obj", None), "__name__", getattr(error, "name", None))
         name, folder = str(name).partition(".")[0], Path(self.sources[-1].path).parent
         if isinstance(error, ImportError | AttributeError) and name in PACKAGES:
@@ -71,13 +71,18 @@ class Script:
 
 
 def names_script(spec: str) -> bool:
+    """Say whether `spec` names a Python file."""
     return _SPEC.fullmatch(spec.strip()) is not None
 
 
 def read_script(
     spec: str, base: Path | None, arguments: tuple[str, ...] = ()
 ) -> tuple[Script, partial[Any]]:
-    """The script that `spec` names and its function, which must take `arguments` first."""
+    """Load the function that `spec` names, and check that it takes `arguments` first.
+
+    Returns:
+        The `Script`, and its function with the options bound.
+    """
     parts = _SPEC.fullmatch(spec.strip())
     assert parts is not None
     file, function, given = (part.strip() for part in parts.groups(""))
@@ -94,7 +99,7 @@ def read_script(
 
 
 def locate(path: str, base: Path | None) -> Path:
-    """Where `path` is, starting from `base`. A suite written on Windows may use backslashes."""
+    """Resolve `path` from `base`, allowing the backslashes of a suite written on Windows."""
     found = (base or Path()) / (Path(path).expanduser() if path.startswith("~/") else path)
     return locate(path.replace("\\", "/"), base) if "\\" in path and not found.exists() else found
 
@@ -115,7 +120,7 @@ def _options(name: str, function: Callable[..., Any], skipped: int, text: str) -
 
 
 def _value(name: str, parameter: inspect.Parameter, text: str) -> Any:
-    """With no default but None, the annotation gives the type, or else the text itself does."""
+    """Parse an option as the type of its default, else of its annotation, else as it looks."""
     key, default = parameter.name.lower(), parameter.default
     if default is None and text.lower() == "none":
         return None

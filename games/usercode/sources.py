@@ -18,6 +18,8 @@ _INIT = "__init__.py"
 
 
 class Source(NamedTuple):
+    """The text of one of the user's modules, with its name and path."""
+
     module: str
     path: str
     text: str
@@ -25,12 +27,12 @@ class Source(NamedTuple):
 
     @property
     def content(self) -> object:
-        """Whatever its place. In a package, that includes its name."""
+        """What identifies the module wherever it is stored: its text, and its name in a package."""
         return (self.module, self.text) if self.package else self.text
 
 
 def script_sources(path: Path) -> list[Source]:
-    """The file at `path`, after all that it imports from its folder.
+    """Return the local modules that the file at `path` imports, and then the file itself.
 
     If that folder is itself a package, the file may also import what is beside the package.
     """
@@ -46,7 +48,7 @@ def script_sources(path: Path) -> list[Source]:
 
 
 def module_sources(names: Iterable[str], folders: Sequence[Path]) -> list[Source]:
-    """Those of the modules `names` that are in `folders`, with all that they import from there."""
+    """Return the modules `names` that are in `folders`, with all they import from there."""
     return list(_Search(folders).sources(names))
 
 
@@ -56,7 +58,7 @@ class _Search:
         self._seen = {"", *PACKAGES, *sys.stdlib_module_names}
 
     def sources(self, names: Iterable[str]) -> Iterator[Source]:
-        """Each comes after those that it imports. Run identities depend on this order."""
+        """Yield each module after those that it imports. Run identities depend on this order."""
         for name in (dotted.partition(".")[0] for dotted in names):
             if name not in self._seen:
                 self._seen.add(name)
@@ -85,7 +87,7 @@ def _is_installed(name: str, folder: Path) -> bool:
 
 
 def _package(top: Path) -> list[Source]:
-    """All of its Python files. One with compiled parts cannot travel, and gives none."""
+    """Return a package's Python files, or none if it has compiled parts and cannot be sent."""
     sources: dict[str, Source] = {}
     for place, folders, files in os.walk(top):
         folders[:] = sorted(filter(str.isidentifier, folders))

@@ -29,7 +29,11 @@ _log = logging.getLogger(__name__)
 def walk(
     root: State, name: str, max_leaves: int | None, label: Label, *, trusted: bool = False
 ) -> tuple[NodeBuilder, list[Infosets]]:
-    """The tree from `root`. Unless they are `trusted`, its states are checked for changes."""
+    """Enumerate the tree from `root`, and return its nodes and each player's information sets.
+
+    `label(state, action)` names an action. Unless the states are `trusted`, they are checked for
+    changing when they should not.
+    """
     limit = MAX_WALKED_LEAVES if max_leaves is None else max_leaves
     builder = NodeBuilder()
     reader = StateReader(name, builder.rounding)
@@ -48,7 +52,10 @@ def walk(
 
 
 def _estimate_leaves(reader: StateReader, root: State, enough: float) -> float:
-    """Knuth's (1975) estimate, as a median of means so that one rare play cannot inflate it."""
+    """Estimate the number of leaves from random playouts (Knuth 1975).
+
+    It takes a median of means, so that one rare playout cannot inflate the estimate.
+    """
     rng = random.Random(0)
 
     def probe() -> float:

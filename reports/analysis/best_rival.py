@@ -1,4 +1,4 @@
-"""`auto` against each game's best rival. Only measured times make a ratio."""
+"""Compare `auto` with the best other algorithm on each game, using only measured times."""
 
 import pandas as pd
 
@@ -24,11 +24,12 @@ _WITHOUT_RATIO = {
 
 
 def comparisons(results: Results) -> pd.DataFrame:
-    """A row for each `case` and `contender` of `auto` that met a rival, with its `outcome`.
+    """Return a row for each `case` and `contender` of `auto` that has a rival.
 
     Its rivals are the other algorithms with as many workers and, if sweeps are compared, in the
     same sweep. The best has the least median time or, if none has one, the least gap left. Its
-    columns end in `_rival`. Only a `MEASURED` contest has a `ratio`, the rival's time over ours.
+    columns end in `_rival`. Only a row whose `outcome` is `MEASURED` has a `ratio`, which is the
+    rival's time over that of `auto`.
     """
     cells = _cells(results)
     key, ours = ["case", "workers", "order"], cells["algorithm"] == CANDIDATE
@@ -47,12 +48,15 @@ def comparisons(results: Results) -> pd.DataFrame:
 
 
 def verdicts(found: pd.DataFrame) -> list[Verdict]:
-    """One for each contender of `auto`: the latest sweep first, and then the fewest workers."""
+    """Summarise `comparisons` for each contender of `auto`.
+
+    The latest sweep comes first, and within a sweep the fewest workers.
+    """
     return [_verdict(str(name), own) for name, own in found.groupby("contender", sort=False)]
 
 
 def _cells(results: Results) -> pd.DataFrame:
-    """Each contender on each case, over its seeds. `ending` is that of most unsolved ones."""
+    """Summarise each contender's seeds on each case. `ending` is how most unsolved ones ended."""
     runs = results.ranked
     runs = runs.assign(
         order=runs["sweep"].map(results.sweeps.index) if results.compared else 0,

@@ -1,4 +1,4 @@
-"""Reasons to doubt a report."""
+"""Find reasons to doubt a report, such as conflicting bounds or runs on different machines."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -29,6 +29,8 @@ _LIMITS = {"time_limit": ("time limit", "s"), "memory_limit_mb": ("memory limit"
 
 
 class Caveat(NamedTuple):
+    """One reason to doubt a report, with a line for each instance. A serious one is a warning."""
+
     serious: bool  # the results may be wrong, or the comparison unfair
     title: str
     lines: tuple[str, ...]
@@ -38,7 +40,7 @@ class Caveat(NamedTuple):
 
 
 def find_caveats(results: Results, published: pd.DataFrame) -> list[Caveat]:
-    """The serious ones come first."""
+    """Return the caveats that apply to `results`, with the serious ones first."""
     runs, ranked = results.runs, results.ranked
     failed = runs["recheck"] == "failed"
     errors = runs[(runs["status"] == "error") & ~failed]
@@ -63,6 +65,7 @@ def find_caveats(results: Results, published: pd.DataFrame) -> list[Caveat]:
 
 
 def verdict(results: Results, found: list[Caveat]) -> Verdict:
+    """Sum up the caveats `found` as one answer to whether the report can be trusted."""
     if serious := [caveat.title for caveat in found if caveat.serious]:
         answer = "Not like for like" if serious[0].startswith(_UNEQUAL) else "Results in doubt"
         return Verdict("Trust", answer, " ".join(f"{title}." for title in serious[:3]))
@@ -78,7 +81,7 @@ def verdict(results: Results, found: list[Caveat]) -> Verdict:
 
 
 def contradictions(results: Results) -> dict[str, str]:
-    """For each problem where a lower bound is above an upper one, the worst such pair.
+    """Describe, for each problem with a lower bound above an upper one, the worst such pair.
 
     An upper bound under a cap on the support holds only for strategies within that cap.
     """
@@ -100,7 +103,7 @@ def contradictions(results: Results) -> dict[str, str]:
 
 
 def environment(runs: pd.DataFrame) -> dict[str, list[str]]:
-    """The machines and versions behind the runs."""
+    """List the CPU models and software versions that the runs used."""
     return {name: list(runs[column].dropna().unique()) for column, name in _MACHINE.items()}
 
 

@@ -1,4 +1,4 @@
-"""Later sweeps against the first: before and after a change."""
+"""Compare later sweeps with the first, to show the effect of a change."""
 
 import pandas as pd
 
@@ -9,7 +9,7 @@ from reports.formatting import count, times
 
 
 def changes(results: Results) -> pd.DataFrame:
-    """A row for each case and setting that a later sweep shares with the first one that has it.
+    """Return a row for each case and setting that a later sweep shares with an earlier one.
 
     `before` and `after` are median seconds. Where most runs were not solved they are the time
     limit, and `solved_before` or `solved_after` is false.
@@ -31,10 +31,12 @@ def changes(results: Results) -> pd.DataFrame:
 
 
 def both_solved(pairs: pd.DataFrame) -> pd.DataFrame:
+    """Keep the rows of `changes` that both sweeps solved."""
     return pairs[pairs["solved_before"] & pairs["solved_after"]]
 
 
 def verdicts(pairs: pd.DataFrame) -> list[Verdict]:
+    """Say for each pair of sweeps how much faster the later is, and what it gained or lost."""
     found = []
     for (baseline, sweep), own in pairs.groupby(["baseline", "sweep"], sort=False):
         gained = (own["solved_after"] & ~own["solved_before"]).sum()

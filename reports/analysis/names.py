@@ -1,4 +1,9 @@
-"""The shortest names that tell a report's problems, and its contenders, apart."""
+"""Give a report's problems and contenders the shortest names that tell them apart.
+
+A *problem* is a game with its opponent, concept and constraints, and a *case* is a problem at one
+gap. A *method* is an algorithm, a *setting* is a method with a number of workers, and a *contender*
+is a setting in one sweep. Tables have a row for each case and a column for each contender.
+"""
 
 import re
 
@@ -8,23 +13,25 @@ from reports.formatting import CONCEPTS, count, short
 
 
 def option(spec: str, key: str) -> float | None:
-    """A number among the options of a built-in game's or algorithm's name."""
+    """Return the numeric option `key` in a built-in game's or algorithm's name, or None."""
     found = re.fullmatch(rf"[\w-]+:(?:.*,)?{key}=(\d+\.?\d*(?:e[-+]?\d+)?)(?:,.*)?", spec)
     return float(found[1]) if found else None
 
 
 def without(spec: str, *keys: str) -> str:
+    """Return the name `spec` without the options `keys`."""
     name, _, options = spec.partition(":")
     kept = [item for item in options.split(",") if item and item.partition("=")[0] not in keys]
     return f"{name}:{','.join(kept)}" if kept else name
 
 
 def against_last_seat(runs: pd.DataFrame) -> pd.Series:
+    """Say for each run whether the opponent is the last seat, as it is by default."""
     return runs["opponent"] == runs["players"].astype("Int64").astype(str)
 
 
 def name_problems(runs: pd.DataFrame) -> pd.DataFrame:
-    """Adds `problem`, and `case`: a problem at one gap, within which times can be compared."""
+    """Add the columns `problem` and `case`. Times are comparable only within a case."""
     first = runs.drop_duplicates("problem_id").set_index("problem_id")
     seats_vary = first.groupby("game")["opponent"].transform("nunique") > 1
     seated = seats_vary | (first["players"].notna() & ~against_last_seat(first))
@@ -39,7 +46,10 @@ def name_problems(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def name_contenders(runs: pd.DataFrame, compared: bool) -> pd.DataFrame:
-    """Adds `method`, `setting` (with its workers) and `contender` (with its sweep, if compared)."""
+    """Add the columns `method`, `setting` and `contender`.
+
+    Names show the workers only if those vary, and the sweep only if sweeps are `compared`.
+    """
     algorithm = runs["algorithm"]
     scope = [algorithm, runs["sweep"]] if compared else [algorithm]
     contender = setting = method = _distinct(algorithm, runs["algorithm_id"], scope)
@@ -51,7 +61,7 @@ def name_contenders(runs: pd.DataFrame, compared: bool) -> pd.DataFrame:
 
 
 def name_sweeps(locations: list[str]) -> list[str]:
-    """Each directory's last part, or as many parts as it takes."""
+    """Name each sweep by the last part of its path, or by as many as make the names differ."""
     parts = [location.rstrip("/").split("/") for location in locations]
     for depth in range(1, max(map(len, parts)) + 1):
         names = ["/".join(own[-depth:]) for own in parts]
@@ -61,6 +71,6 @@ def name_sweeps(locations: list[str]) -> list[str]:
 
 
 def _distinct(names: pd.Series, ids: pd.Series, scope: list[pd.Series]) -> pd.Series:
-    """A user's file may be edited between runs: one name, but no longer one thing."""
+    """Append a short id to names that cover several `ids`, as when a user's file was edited."""
     clash = ids.groupby(scope).transform("nunique") > 1
     return names + (" #" + ids.str[:6]).where(clash, "").fillna("")

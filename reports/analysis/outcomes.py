@@ -1,4 +1,4 @@
-"""Which runs count as solved, and how far their bounds were checked."""
+"""Decide which runs count as solved, and how far their bounds were checked."""
 
 import numpy as np
 import pandas as pd
@@ -12,14 +12,16 @@ _NO_VIOLATION = 1e-9
 
 
 def with_outcomes(runs: pd.DataFrame) -> pd.DataFrame:
-    """A store's rows, with more columns:
+    """Return a store's rows with five more columns.
 
-    plans      the cap on the team's support, or infinity
-    feasible    its bounds are claims about its problem: it keeps its constraints
-    ending     its status, or else `error` if a recheck failed, `contradicted` if another run's
-               confirmed bound rules its own out, and `time_limit` if its gap closed too late
-    solved     that ending is `optimal`
-    unchecked  it has both bounds, and not both were confirmed
+    Returns:
+        The rows, with these columns.
+        `plans` is the cap on the team's support, or infinity.
+        `feasible` says that the run keeps its constraints, so its bounds apply to its problem.
+        `ending` is its status, except: `error` if a recheck failed, `contradicted` if another run's
+        confirmed bound rules out its own, and `time_limit` if its gap closed too late.
+        `solved` says that `ending` is `optimal`.
+        `unchecked` says that it has both bounds, and not both were confirmed.
     """
     caps = {
         spec: names.option(spec, "plans") if spec.startswith("support:") else None
@@ -41,11 +43,15 @@ def with_outcomes(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def bounds_cross(lower: pd.Series, upper: pd.Series) -> pd.Series:
+    """Say where `lower` is above `upper` by more than the solvers' tolerance."""
     return lower - upper > _TOLERANCE * lower.abs().clip(lower=1)
 
 
 def _contradicted(runs: pd.DataFrame, sure_lower: pd.Series, sure_upper: pd.Series) -> pd.Series:
-    """An upper bound under a cap on the support holds only for strategies within that cap."""
+    """Find the runs with a bound that a confirmed bound on the same problem rules out.
+
+    An upper bound under a cap on the support holds only for strategies within that cap.
+    """
     found = pd.Series(False, runs.index)
     problem, feasible, plans = runs["problem_id"], runs["feasible"], runs["plans"]
     for cap in plans.unique():

@@ -1,4 +1,4 @@
-"""Which algorithm won, and by how much."""
+"""Rank the contenders by their times, and say which won and by how much."""
 
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ _TOO_CLOSE = 1.1  # a margin that a machine's noise can explain
 
 
 class Verdict(NamedTuple):
-    """A short answer, and what it rests on."""
+    """One conclusion at the top of a report: a question, a short answer and the evidence."""
 
     question: str
     answer: str
@@ -24,12 +24,15 @@ class Verdict(NamedTuple):
 
 
 def charged_times(runs: pd.DataFrame) -> pd.DataFrame:
-    """Cases by contenders. Seeds are averaged first, so that every case weighs the same."""
+    """Return the charged seconds, with a row for each case and a column for each contender.
+
+    Seeds are averaged first, so that every case weighs the same.
+    """
     return shifted_means_by(runs["charged"], [runs["case"], runs["contender"]]).unstack()
 
 
 def leaderboard(runs: pd.DataFrame) -> pd.DataFrame:
-    """A row for each contender, best first.
+    """Return a row for each contender, best first.
 
     Means over different cases cannot be compared. So `ratio` sets each contender against the one
     that ran the most cases, on those that both ran, and is scaled so that the best has 1.
@@ -54,6 +57,7 @@ def leaderboard(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def verdicts(runs: pd.DataFrame, board: pd.DataFrame, marks: UncheckedRuns) -> list[Verdict]:
+    """Name the winner of the leaderboard `board`, and its margin over the next algorithm."""
     if board.empty:
         return [Verdict("Winner", "No race", "These runs measure values, and not speed.")]
     name, best = str(board.index[0]), board.iloc[0]

@@ -1,4 +1,4 @@
-"""Result stores as frames, with the columns that every table and figure needs."""
+"""Read result stores into frames, with the columns that every table and figure needs."""
 
 import json
 import os
@@ -24,11 +24,12 @@ _USERS_TEXT = ("suite", "game", "constraints", "algorithm", "message", "host", "
 
 @dataclass(frozen=True, eq=False)
 class Results:
-    """`runs` has the store's columns, those of `names` and `judging`, and:
+    """The runs and traces of one or more sweeps.
 
-    sweep     the directory's short name
-    charged   `seconds` if solved, else the time limit
-    ranked     whether the run set out to solve the problem as it stands
+    `runs` has the store's columns, those that `names` and `outcomes` add, and three more. `sweep`
+    is the directory's short name. `charged` is `seconds` for a solved run, and otherwise the time
+    limit. `ranked` says that the run set out to solve the problem itself: it has no cap on the
+    support, and is no counter-strategy experiment.
     """
 
     sweeps: list[str]
@@ -39,15 +40,17 @@ class Results:
 
     @cached_property
     def ranked(self) -> pd.DataFrame:
+        """The runs whose times are compared."""
         return self.runs[self.runs["ranked"]]
 
     @cached_property
     def bounded(self) -> pd.DataFrame:
-        """The runs whose bounds are claims about their problem, under their cap of `plans`."""
+        """The runs whose bounds apply to their problem, under their cap of `plans`."""
         return self.runs[self.runs["feasible"] & (self.runs["recheck"] != "failed")]
 
     @cached_property
     def marks(self) -> UncheckedRuns:
+        """The ranked runs that are to be marked as unchecked."""
         return UncheckedRuns.of(self.ranked)
 
     @cached_property
@@ -64,12 +67,13 @@ class Results:
 
     @cached_property
     def capped(self) -> pd.DataFrame:
-        """The same for each `problem` and cap of `plans`."""
+        """The best `lower` and `upper` for each `problem` and cap of `plans` on the support."""
         runs = self.bounded[np.isfinite(self.bounded["plans"])]
         return runs.groupby(["problem", "plans"], sort=False).agg({"lower": "max", "upper": "min"})
 
 
 def read(locations: Sequence[str | os.PathLike[str]]) -> Results:
+    """Read the stores at `locations`. Raises `StoreError` if one has no readable runs."""
     stores = _open(locations)
     sweeps = names.name_sweeps([printable(s.root if s.local else s.name) for s in stores])
     tables = [_runs(store) for store in stores]
@@ -124,7 +128,7 @@ def _unread(store: Store) -> list[str]:
 
 
 def _steps(store: Store, runs: pa.Table, places: np.ndarray) -> pa.Table:
-    """The store may be growing: steps of runs that ended since `runs` was read are left out."""
+    """Read the traces of `runs`, leaving out any run that has ended since they were read."""
     steps = store.traces()
     rows = pc.index_in(steps["attempt"], runs["attempt"].combine_chunks())
     steps = steps.drop_columns(["run_id", "attempt"]).filter(pc.is_valid(rows))

@@ -11,28 +11,29 @@ Floats = NDArray[np.float64]
 
 
 def geometric_mean(numbers: ArrayLike) -> float:
+    """Return the geometric mean of positive `numbers`."""
     return float(np.exp(np.log(numbers).mean()))
 
 
 def shifted_means(seconds: pd.DataFrame) -> pd.Series:
-    """Each column's shifted geometric mean, leaving out what is missing."""
+    """Return each column's shifted geometric mean, leaving out missing entries."""
     return np.exp(np.log(seconds + SHIFT).mean()) - SHIFT
 
 
 def shifted_means_by(seconds: pd.Series, keys: list[pd.Series]) -> pd.Series:
-    """The same for each group."""
+    """Return the shifted geometric mean of `seconds` in each group of `keys`."""
     return np.exp(np.log(seconds + SHIFT).groupby(keys).mean()) - SHIFT
 
 
 def head_to_head(seconds: pd.DataFrame, reference: str) -> pd.Series:
-    """Each column's shifted mean over that of `reference`, on the rows that both have."""
+    """Divide each column's shifted mean by that of `reference`, on the rows that both have."""
     shared = seconds[seconds[reference].notna()]
     theirs = shared.mask(shared.notna(), shared[reference], axis=0)
     return shifted_means(shared) / shifted_means(theirs)
 
 
 def spread(numbers: pd.Series, keys: list[pd.Series]) -> pd.DataFrame:
-    """For each group: how many `runs`, how many `reached` a number, and its median, low and high.
+    """Summarise each group by `runs`, `reached` (how many have a number), `median`, `low`, `high`.
 
     A missing number counts as infinite in the median, which is then missing unless more than half
     of the runs have one. `low` and `high` are those of the runs that have.
@@ -46,7 +47,9 @@ def spread(numbers: pd.Series, keys: list[pd.Series]) -> pd.DataFrame:
 
 
 def performance_profile(seconds: pd.DataFrame) -> dict[str, tuple[Floats, Floats]]:
-    """Dolan and Moré 2002: each column's share of rows solved within a factor of the row's best.
+    """Return each column's performance profile (Dolan and Moré 2002).
+
+    That is the share of rows that it solved within a given factor of the row's best time.
 
     A time is infinite if unsolved, and missing if not run, which leaves the row out of that column.
     Returns the factors at which the share rises, and the share from there on.
@@ -60,6 +63,6 @@ def performance_profile(seconds: pd.DataFrame) -> dict[str, tuple[Floats, Floats
 
 
 def time_to_gap(steps: pd.DataFrame, gap: float) -> pd.Series:
-    """When each `run` first had its bounds within `gap`. Those that never did are left out."""
+    """Return when each `run` first had its bounds within `gap`, for the runs that ever did."""
     close = steps.loc[steps["upper"] - steps["lower"] <= gap, ["run", "seconds"]]
     return close.groupby("run")["seconds"].min()

@@ -14,12 +14,12 @@ _KEY = ["game", "opponent", "concept"]
 
 
 def papers() -> pd.DataFrame:
-    """Each `paper`, with the `machine` that it used."""
+    """Return a frame indexed by `paper`, with the `machine` that each used."""
     return _read("papers").set_index("paper")
 
 
 def values(results: Results) -> pd.DataFrame:
-    """Each `printed` value of a problem here, beside our bounds, and their `agreement`."""
+    """Return each `printed` value of a problem in `results`, our bounds, and their `agreement`."""
     capped = results.capped.reset_index().join(results.values[[*_KEY, "constraints"]], on="problem")
     capped["problem"] = [f"{p}, {count(int(n), 'plan')}" for p, n in results.capped.index]
     ours = pd.concat([results.values.reset_index().assign(plans=np.inf), capped])
@@ -30,7 +30,7 @@ def values(results: Results) -> pd.DataFrame:
 
 
 def times(results: Results) -> pd.DataFrame:
-    """The five papers' fastest time for each problem here. All are against the last seat."""
+    """Return the papers' fastest time for each problem in `results` against the last seat."""
     ours = results.values
     ours = ours[ours["constraints"].isna() & against_last_seat(ours)].reset_index()
     key = ["game", "concept"]
@@ -39,7 +39,7 @@ def times(results: Results) -> pd.DataFrame:
 
 
 def agreement(printed: str, lower: float, upper: float) -> str:
-    """Whether the bounds confirm a rounded figure, rule it out, or are too far apart to say."""
+    """Compare bounds with a rounded figure: `agrees`, `differs`, or `open` if too far apart."""
     digits = -int(Decimal(printed).as_tuple().exponent)
     rounding = 0.5 * 10.0 ** -(digits or 4)  # a bare 0 stands among figures of four decimals
     if lower > float(printed) + rounding or upper < float(printed) - rounding:

@@ -1,14 +1,14 @@
-"""Drop the rows that no longer stand, and merge small files.
+"""Compact a store: drop the rows of superseded attempts, and merge small files.
 
-Any number of sweeps may write and compact at once, and no lock is taken: on many shared file
-systems a lock binds only its own node. Three rules keep every row instead.
+Any number of sweeps may write and compact at once, and none waits for another: on many shared file
+systems an operating system's lock binds only its own node. Three rules keep every row instead.
 
 1. Rows are written to their new file before the old one goes. A compaction that is cut short
    leaves copies, which `Store` ignores, and never a hole.
-2. A file is rewritten in place only on a disk, and only to drop attempts that no longer stand.
+2. A file is rewritten in place only on a disk, and only to drop superseded attempts.
    Merges, and the choice between two copies of a row, go to a new file.
-3. A file is read for either only after its writer's claim on it is revoked. A writer checks its
-   claim after each write, so it learns of anything that the compaction may have missed.
+3. A file is read for either only after its writer's `file_lock` is revoked. A writer checks its
+   lock after each write, so it learns of anything that the compaction may have missed.
 """
 
 import uuid
@@ -30,13 +30,14 @@ RowFilter = Callable[[pa.Table], np.ndarray]  # which of a file's rows to keep
 
 
 def new_part(table: str) -> str:
+    """Return a new, unique path for a file of `table`, relative to the store's root."""
     return f"{table}/{uuid.uuid4().hex}.parquet"
 
 
 def compact(store: Store, *, redo: Collection[str] = (), discard: Collection[str] = ()) -> None:
-    """Leave one row and one trace for each run.
+    """Leave one row and one trace for each run, and merge small files.
 
-    The `error` rows of the runs in `redo` go too, and so do the attempts in `void`.
+    The `error` rows of the runs in `redo` are dropped too, and so are the attempts in `discard`.
     """
     for _ in range(_ROUNDS):  # two compactions at once can leave copies for another round
         if not _compact(store, _texts(redo), _texts(discard)):
@@ -44,7 +45,7 @@ def compact(store: Store, *, redo: Collection[str] = (), discard: Collection[str
 
 
 def _compact(store: Store, redo: pa.Array, discard: pa.Array) -> bool:
-    """Says whether anything had to be done."""
+    """Make one round of compaction, and say whether it changed anything."""
     files = store.files_of("runs", RANKED_BY)
     if not files:
         return False
@@ -85,6 +86,7 @@ def _with_copies(files: dict[str, pa.Table], key: Sequence[str]) -> list[str]:
 def _compact_table(
     store: Store, table: str, files: dict[str, pa.Table], keep: RowFilter, copied: Sequence[str]
 ) -> bool:
+    """Rewrite the files that have rows to drop, are small or are `copied`; say if any were."""
     sizes = {part: int(keep(rows).sum()) for part, rows in files.items() if part not in copied}
     stale = {part for part, size in sizes.items() if size < len(files[part])}
     sizes = {p: size for p, size in sizes.items() if p in stale or not file_lock.is_held(store, p)}

@@ -5,7 +5,7 @@
     traces/        Parquet files, one row per progress step
     solutions/     RUN_ID.json
     sweeps/        what each sweep is doing; see `reports.store.status`
-    damaged/       files that were found unfit; see `reports.store.quarantine`
+    damaged/       corrupt and foreign files; see `reports.store.quarantine`
 
 A file only ever appears whole, so a store can be read while it is written, or after a crash.
 """
@@ -45,7 +45,7 @@ class StoreError(ValueError):
 
 
 class Outage(StoreError):
-    """A request to object storage failed, and a later one may not."""
+    """A request to object storage failed, and may succeed if it is tried again."""
 
     @property
     def busy(self) -> bool:
@@ -54,8 +54,10 @@ class Outage(StoreError):
 
 
 class Store:
+    """The files of one result store, with methods to read its tables and write single files."""
+
     def __init__(self, location: str | os.PathLike[str]) -> None:
-        """`location` is a path, or a URI that pyarrow opens. It need not exist yet."""
+        """Open `location`, a path or a URI that pyarrow knows. It need not exist yet."""
         given = os.fspath(location)
         self.name, self._secrets = _without_credentials(given)
         self.local = True  # until it is known, a failure is no outage
@@ -69,7 +71,7 @@ class Store:
         self.local = isinstance(self.files, fs.LocalFileSystem)
 
     def exists(self) -> bool:
-        """Whether there are results here. A format newer than this code's is refused."""
+        """Say whether there are results here. A newer format than ours raises `StoreError`."""
         with self.errors("read"):
             marker = self.get("format.json")
         if marker is None:
@@ -86,33 +88,33 @@ class Store:
         return True
 
     def runs(self, columns: Sequence[str] | None = None) -> pa.Table:
-        """One row for each run."""
+        """Read the current row of each run, with `columns` or else all columns."""
         names = list(columns or TABLES["runs"].names)
         table = self._read_all("runs", list({*names, *RANKED_BY, "format_version"}))
         self._check_version(pc.max(table["format_version"]).as_py() or FORMAT_VERSION)
         return table.take(current_rows(table)).select(names)
 
     def traces(self, columns: Sequence[str] | None = None) -> pa.Table:
-        """The steps behind the rows of `runs`. Those of runs still going are left out."""
+        """Read the progress steps of the rows in `runs`. Unfinished runs are left out."""
         names = list(columns or TABLES["traces"].names)
         attempts = self.runs(["attempt"])["attempt"].combine_chunks()
         table = self._read_all("traces", list({*names, *STEP_KEY}))
         return distinct_steps(table.filter(pc.is_in(table["attempt"], attempts))).select(names)
 
     def solution(self, run_id: str) -> str | None:
-        """The text of a run's solution file, if it has one."""
+        """Read the text of a run's solution file, or return None if it has none."""
         with self.errors("read"):
             data = self.get(f"solutions/{run_id}.json")
         return None if data is None else data.decode()
 
     def parts(self, folder: str, extension: str = "parquet") -> list[str]:
-        """The files of a table, as paths from the root. Like pyarrow, skip hidden ones."""
+        """List a folder's files as paths from the root, skipping hidden ones as pyarrow does."""
         found = self.files.get_file_info(fs.FileSelector(self.path(folder), allow_not_found=True))
         names = (info.base_name for info in found if info.is_file and info.extension == extension)
         return sorted(f"{folder}/{name}" for name in names if not name.startswith((".", "_")))
 
     def files_of(self, table: str, columns: Sequence[str]) -> dict[str, pa.Table]:
-        """`columns` of each of the table's fit files, with no row missed to a merge meanwhile.
+        """Read `columns` of each undamaged file of `table`, missing no row to a concurrent merge.
 
         A merge writes before it deletes, so its rows are in a file that the next listing has.
         """
@@ -131,7 +133,10 @@ class Store:
                 return found
 
     def read(self, part: str) -> pa.Table | None:
-        """One file, or None if it has gone or is unfit. An unfit one is named, once."""
+        """Read one Parquet file, or return None if it is gone or damaged.
+
+        A damaged file is recorded in `damaged`, and logged once.
+        """
         if (data := self.get(part)) is None:
             self.damaged.pop(part, None)
             return None
@@ -145,10 +150,11 @@ class Store:
             return None
 
     def write(self, part: str, table: pa.Table) -> None:
+        """Create or replace one Parquet file, atomically and durably."""
         self.put(part, encode(table), durable=True)
 
     def get(self, name: str) -> bytes | None:
-        """A file's bytes, or None if there is none."""
+        """Return a file's bytes, or None if there is no such file."""
         path = self.path(name)
         for last in [*[False] * (_READS - 1), True]:
             size = None
@@ -181,10 +187,12 @@ class Store:
             raise
 
     def delete(self, name: str) -> None:
+        """Delete a file, if it is there."""
         with suppress(FileNotFoundError):
             self.files.delete_file(self.path(name))
 
     def path(self, name: str) -> str:
+        """Return the file system's path for `name`, which is relative to the store's root."""
         return f"{self.root}/{name}"
 
     @contextmanager
@@ -228,7 +236,7 @@ class Store:
 
 
 def current_rows(runs: pa.Table) -> np.ndarray:
-    """The index of each run's standing row: its first that is no error, else its last error."""
+    """Return the index of each run's current row: its first non-error, else its last error."""
     failed = pc.equal(runs["status"], "error")
     finished = runs["finished"].cast(pa.int64())
     rank = pc.if_else(failed, pc.negate(finished), finished)
@@ -238,7 +246,7 @@ def current_rows(runs: pa.Table) -> np.ndarray:
 
 
 def distinct_steps(traces: pa.Table) -> pa.Table:
-    """`traces` without the copies that a merge leaves if it is cut short."""
+    """Return `traces` without the duplicates that an interrupted merge leaves."""
     return traces.take(_first_rows(traces.select(STEP_KEY)))
 
 

@@ -1,4 +1,4 @@
-"""A table's files as bytes, and whether some bytes are one."""
+"""Encode a table's rows as Parquet bytes, and decode and validate such bytes."""
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -10,19 +10,21 @@ _KEYS = {"runs": ("run_id", "attempt", "status"), "traces": ("run_id", "attempt"
 
 
 class DamagedFile(Exception):
-    """The file is damaged, or is somebody else's. The message says how that shows."""
+    """A file is corrupt, or was not written by teamgames. The message gives the symptom."""
 
 
 def encode(rows: pa.Table) -> bytes:
+    """Return `rows` as a compressed Parquet file with page checksums."""
     sink = pa.BufferOutputStream()
     pq.write_table(rows, sink, compression="zstd", write_page_checksum=True)
     return sink.getvalue().to_pybytes()
 
 
 def decode(data: bytes, table: str) -> pa.Table:
-    """Every column is read, so that all readers agree on which files are fit.
+    """Decode a file of `table`, or raise `DamagedFile`.
 
-    Columns that were added since the file was written are null. Unknown ones are kept.
+    Every column is read, so that all readers agree on which files are damaged. Columns that were
+    added since the file was written are null, and unknown ones are kept.
     """
     try:
         file = pq.ParquetFile(pa.BufferReader(data), page_checksum_verification=True)

@@ -12,9 +12,10 @@ from reports.store.schema import TABLES
 
 
 def quarantine_damaged_files(store: Store, runs: Collection[str]) -> list[str]:
-    """Returns a line for each file that was moved. Nothing is thrown away.
+    """Move damaged files to the store's `damaged/` folder, and return a message for each.
 
-    Those of `runs` whose trace went with a file lose their row too, so that they are made again.
+    Those of `runs` whose trace was in such a file lose their row too, so that they are run again.
+    Nothing is thrown away.
     """
     rows, steps = store.runs(), store.traces(["attempt", "iteration"])
     damaged = [part for part in store.damaged if not part.endswith(f"/{EMPTY}")]

@@ -1,4 +1,4 @@
-"""Wait out a fault of object storage. pyarrow's own retries give up within seconds."""
+"""Retry through an outage of object storage. pyarrow's own retries give up within seconds."""
 
 import time
 from collections.abc import Callable
@@ -19,10 +19,17 @@ def with_retries(
     proven: bool = True,
     pause: Callable[[float], object] = time.sleep,
 ) -> Result:
-    """Repeat `action` until the store lets it through. `pause` may return true, to give up.
+    """Call `action` until it succeeds, with exponential back-off, and return its result.
 
-    A store that is not yet `proven` to work may just be misspelt, so it is waited for only if its
-    server says that it is busy.
+    Args:
+        action: A use of the store, which may raise `Outage`.
+        log: Takes a message when an outage starts, and when it ends.
+        proven: Whether the store is known to work. If not, its address may just be misspelt, so it
+            is retried only if its server says that it is busy.
+        pause: Waits the given seconds, and may return true to give up.
+
+    Raises:
+        StoreError: The outage outlasted `RETRY_SECONDS`, or is not to be retried.
     """
     began, seconds = None, _FIRST_PAUSE_SECONDS
     while True:

@@ -1,9 +1,9 @@
-"""Where a store's sweeps stand, for anyone who can read the store.
+"""Write and read the progress of a store's sweeps, which `teamgames status` shows.
 
     sweeps/ID.plan.json    the runs of the sweep's suite, written once
-    sweeps/ID.json         its driver and its runs in flight, written every few seconds
+    sweeps/ID.json         its driver and its active runs, written every few seconds
 
-These files are no results: one that is missing or cannot be read is passed over.
+These files hold no results, so one that is missing or cannot be read is ignored.
 """
 
 import json
@@ -26,12 +26,14 @@ _READS = 3  # in object storage, a file that is replaced during a read comes out
 
 
 class PlannedRun(NamedTuple):
+    """What a run of a suite may use, from which the time left is estimated."""
+
     workers: int
     time_limit: float | None
 
 
 class ActiveRun(NamedTuple):
-    """A run in flight."""
+    """A run that is in progress, with its latest bounds."""
 
     run_id: str
     run: str  # in words
@@ -45,11 +47,15 @@ class ActiveRun(NamedTuple):
 
     @property
     def gap(self) -> float | None:
+        """The upper bound minus the lower, or None until both are known."""
         return None if self.lower is None or self.upper is None else self.upper - self.lower
 
 
 class SweepStatus(NamedTuple):
-    """A driver's last word."""
+    """The last status that a sweep's driver wrote, at the time `heard`.
+
+    `flights` lists its active runs. The fields' names are the keys of the stored file.
+    """
 
     suite: str
     host: str
@@ -63,6 +69,7 @@ class SweepStatus(NamedTuple):
 
     @property
     def alive(self) -> bool:
+        """Whether the driver still runs: it wrote lately, and its process exists if it is local."""
         if self.state != "running" or time.time() - self.heard > SILENT_SECONDS:
             return False
         try:
@@ -73,7 +80,7 @@ class SweepStatus(NamedTuple):
 
 
 class StatusWriter:
-    """The files of one sweep, for its driver to write."""
+    """Writes the plan and the status of one sweep, for its driver."""
 
     def __init__(self, store: Store, suite: str) -> None:
         self._store = store
@@ -82,7 +89,7 @@ class StatusWriter:
         self._started = time.time()
 
     def write_plan(self, plan: Mapping[str, PlannedRun]) -> None:
-        """Say what the suite's runs are, in place of what its earlier sweeps said."""
+        """Write the suite's runs, and delete the files of its earlier sweeps that have ended."""
         store = self._store
         with store.errors("write to"):
             store.put(f"{self._name}.plan.json", json.dumps(plan).encode())
@@ -95,6 +102,7 @@ class StatusWriter:
     def write_status(
         self, state: str, waiting_for: str | None = None, flights: Iterable[ActiveRun] = ()
     ) -> None:
+        """Write the sweep's state, what it is waiting for, and its active runs."""
         driver = socket.gethostname(), _pid_space(), os.getpid(), self._started
         sweep = SweepStatus(self._suite, *driver, time.time(), state, waiting_for, [])
         text = json.dumps(sweep._asdict() | {"flights": [run._asdict() for run in flights]})
@@ -104,7 +112,7 @@ class StatusWriter:
 
 @dataclass(frozen=True)
 class Status:
-    """Each run counts once, under the first of these that applies."""
+    """The progress of a store's sweeps. Each run counts once, in the first field that fits."""
 
     done: int
     running: list[ActiveRun]
@@ -114,12 +122,15 @@ class Status:
 
     @property
     def cpu_seconds_left(self) -> float:
-        """If every run goes on to its time limit."""
+        """The CPU seconds still needed, if every run goes on to its time limit."""
         return sum(workers * seconds for workers, seconds in self._left())
 
     @property
     def seconds_left(self) -> float | None:
-        """The same in wall time, on the CPUs now in use. None if runs wait and none is in use."""
+        """The wall time still needed on the CPUs now in use, if every run reaches its limit.
+
+        It is None if runs are waiting and no CPU is in use.
+        """
         longest = max((seconds for _, seconds in self._left()), default=0.0)
         if not self.waiting or math.isinf(longest):
             return longest
@@ -137,6 +148,7 @@ class Status:
 
 
 def read_status(store: Store) -> Status:
+    """Read the progress of the sweeps in `store`. Raises `StoreError` if it has no results."""
     if not store.exists():
         raise StoreError(
             f"{store.name} holds no teamgames results: name the --out of `teamgames bench`"
@@ -188,7 +200,7 @@ def _read(store: Store, name: str) -> dict[str, Any]:
 
 
 def _pid_space() -> str:
-    """Two containers may have one host name."""
+    """Identify this process's PID namespace, since two containers may share a host name."""
     with suppress(OSError):
         return os.readlink("/proc/self/ns/pid")  # noqa: PTH115
     return ""

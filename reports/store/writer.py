@@ -50,10 +50,12 @@ class Writer:
         self.compact()
 
     def add_steps(self, steps: Iterable[Mapping[str, Any]]) -> None:
+        """Buffer progress steps, as rows of the table `traces`."""
         with self._adding:
             self._waiting["traces"] += steps
 
     def add_run(self, row: Mapping[str, Any], solution: str | None = None) -> None:
+        """Buffer a finished run's row, with the text of its solution file if it has one."""
         with self._adding:
             if solution is not None:
                 name = f"solutions/{row['run_id']}.json"
@@ -61,6 +63,7 @@ class Writer:
             self._waiting["runs"].append({**row, "format_version": FORMAT_VERSION})
 
     def flush(self) -> None:
+        """Write all that is buffered. A run's row goes after its solution and its trace."""
         with self._flushing:
             self._run_pending()
             with self._adding:
@@ -74,7 +77,7 @@ class Writer:
             self._run_pending()
 
     def compact(self, redo: Collection[str] = ()) -> None:
-        """Flush, tidy the store, and drop the `error` rows of the runs in `redo`."""
+        """Flush, compact the store, and drop the `error` rows of the runs in `redo`."""
         self.flush()
         with self._store.errors("write to"):
             while self._growing:
@@ -115,7 +118,7 @@ class Writer:
         self._pending.append(partial(self._replace, table, *self._with_earlier(table, new)))
 
     def _replace(self, table: str, parts: list[str], rows: pa.Table) -> None:
-        """Write over the file. If a compaction has revoked the claim on it, move to a new one."""
+        """Overwrite the writer's file, or move to a new one if a compaction revoked its lock."""
         store, lost = self._store, []
         part = parts[0] if parts else self._new_locked_part(table)
         store.write(part, rows)

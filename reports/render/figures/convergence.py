@@ -1,4 +1,4 @@
-"""Bounds and gap against time, for each game."""
+"""Figures of the bounds and the gap against time, for each game."""
 
 from collections.abc import Iterator, Mapping
 
@@ -18,6 +18,7 @@ _SECONDS = Axis("Seconds", log=True)
 
 
 def convergence(results: Results, pens: Mapping[str, Pen]) -> Iterator[Figure]:
+    """Yield a figure of the bounds and one of the gap, for each case that has a trace."""
     shown = _median_runs(results.ranked)
     most = int(np.clip(_POINTS // max(len(shown), 1), _FEWEST, _MOST))
     steps = results.steps[["seconds", "lower", "upper"]].to_numpy(float)
@@ -36,7 +37,10 @@ def convergence(results: Results, pens: Mapping[str, Pen]) -> Iterator[Figure]:
 
 
 def downsampled(trace: Floats, most: int) -> Floats:
-    """At most `most` rows, with the first and last: half even in log time, and half in time."""
+    """Keep at most `most` rows of a trace, with the first and the last.
+
+    Half are evenly spaced in time, and half in its logarithm.
+    """
     if len(trace) <= most:
         return trace
     seconds = trace[:, 0].clip(RESOLUTION)

@@ -1,4 +1,4 @@
-"""Figures for print: a column's width, embedded fonts, and the caption left to the paper."""
+"""Draw figures with Matplotlib for print: one column wide, with embedded fonts and no caption."""
 
 import math
 import os
@@ -38,6 +38,7 @@ _STYLE: Any = {
 
 
 def draw(figure: Plot) -> matplotlib.figure.Figure:
+    """Draw `figure` as a new Matplotlib figure."""
     with mpl.rc_context(_STYLE):
         height = max(_HEIGHT, 0.6 + 1.3 * _LINE * len(figure.y.categories))
         drawn = matplotlib.figure.Figure((_WIDTH, min(height, 100)))
@@ -62,13 +63,17 @@ def draw(figure: Plot) -> matplotlib.figure.Figure:
 
 
 def save(figure: Plot, file: str | os.PathLike[str] | IO[bytes], kind: str | None = None) -> None:
+    """Draw `figure` into `file`, in the format `kind` or else that of the file's suffix."""
     with mpl.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # drawn as a box
         draw(figure).savefig(file, format=kind, bbox_inches="tight", pad_inches=0.03, dpi=200)
 
 
 def _plot(axes: Axes, series: Series, stacked: np.ndarray) -> Artist:
-    """`stacked` has the bars' ends so far, and is empty unless the y axis has categories."""
+    """Draw one series, and return its handle for the legend.
+
+    `stacked` has the bars' ends so far, and is empty unless the y axis has categories.
+    """
     x, y, pen = np.asarray(series.x, float), np.asarray(series.y, float), series.pen
     if series.mark == "bars":
         bars = axes.barh(y, x, 0.7, stacked.copy(), color=pen.colour)

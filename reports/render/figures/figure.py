@@ -1,4 +1,4 @@
-"""A figure, as users get it. Matplotlib is imported only once one is drawn."""
+"""The `Figure` that users get. Matplotlib is imported only once a figure is drawn."""
 
 import io
 import os
@@ -11,14 +11,28 @@ if TYPE_CHECKING:
 
 
 class Figure(Plot):
+    """One figure of a report. A notebook displays it, and it can be saved or adjusted."""
+
     def draw(self) -> "matplotlib.figure.Figure":
-        """A Matplotlib figure, to adjust before saving."""
+        """Draw the figure.
+
+        Returns:
+            A new Matplotlib figure, to adjust before saving.
+        """
         from reports.render.figures.drawing import draw
 
         return draw(self)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write it in the format of the path's suffix, such as .pdf or .svg."""
+        """Write the figure to a file.
+
+        Args:
+            path: The file. Its suffix, such as .pdf or .svg, selects the format.
+
+        Raises:
+            ValueError: Matplotlib has no such format.
+            OSError: The file cannot be written.
+        """
         from reports.render.figures.drawing import save
 
         save(self, path)

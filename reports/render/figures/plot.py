@@ -1,4 +1,4 @@
-"""What a figure holds, in no format."""
+"""The data of a figure, independent of the library that draws it."""
 
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
@@ -16,6 +16,8 @@ _MARKERS = ("circle", "square", "diamond", "triangle-up", "triangle-down")
 
 
 class Pen(NamedTuple):
+    """The colour, dash pattern and marker of a series."""
+
     colour: str
     dash: tuple[float, ...] = ()  # lengths on and off, in line widths
     marker: str = "circle"
@@ -25,22 +27,28 @@ GUIDE, FAINT_GUIDE = Pen("#8a8f98", _DASHES[1]), Pen("#8a8f98", _DASHES[2])
 
 
 def pen(hue: int, variant: int = 0) -> Pen:
+    """Return the pen with colour number `hue` and dash pattern number `variant`."""
     variant += hue // len(_COLOURS)
     dash, marker = _DASHES[variant % len(_DASHES)], _MARKERS[(hue + variant) % len(_MARKERS)]
     return Pen(_COLOURS[hue % len(_COLOURS)], dash, marker)
 
 
 def pens(board: pd.DataFrame) -> dict[str, Pen]:
-    """By contender, best first. An algorithm has a colour; its workers and sweep, a dash."""
+    """Give each contender of the leaderboard a pen, best first.
+
+    The colour shows the algorithm, and the dash pattern its workers and sweep.
+    """
     endings = [name.removeprefix(method) for name, method in board["method"].items()]
     hues, variants = pd.factorize(board["method"])[0], pd.factorize(pd.Series(endings))[0]
     return dict(zip(board.index, map(pen, hues, variants), strict=True))
 
 
 class Series(NamedTuple):
-    """`steps` hold each y until the next x, `bars` stack along x, and a `guide` has no markers.
+    """One labelled curve, set of points or set of bars.
 
-    `spread` is each point's low and high: along x if the y axis has categories, else along y.
+    The mark `steps` holds each y until the next x, `bars` stack along x, and a `guide` is a line
+    without markers. `spread` is each point's low and high: along x if the y axis has categories,
+    and otherwise along y.
     """
 
     label: str
@@ -52,6 +60,8 @@ class Series(NamedTuple):
 
 
 class Axis(NamedTuple):
+    """The label, scale and ticks of one axis."""
+
     label: str
     log: bool = False
     limits: tuple[float, float] | None = None
@@ -61,7 +71,10 @@ class Axis(NamedTuple):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Plot:
-    """All of its text is plain. Figures of one `kind` differ in their `subject`, such as a game."""
+    """A figure's axes, series and text, which is plain and not yet escaped for any format.
+
+    Figures of one `kind` differ in their `subject`, such as a game.
+    """
 
     kind: str
     title: str

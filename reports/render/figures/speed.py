@@ -1,4 +1,4 @@
-"""Figures of time. Each function yields only what the runs support."""
+"""Figures that compare run times. A function yields nothing if the runs lack its data."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -18,6 +18,7 @@ _PHASES = ("master", "pricing", "seeding")
 
 
 def profile(runs: pd.DataFrame, pens: Mapping[str, Pen]) -> Iterator[Figure]:
+    """Yield the performance profile, over the cases that several contenders ran."""
     seconds = _medians(runs, "case", "contender").fillna(np.inf).unstack()
     seconds = seconds[seconds.count(axis=1) > 1].dropna(axis=1, how="all")
     if not np.isfinite(seconds).any(axis=None):
@@ -41,6 +42,7 @@ def profile(runs: pd.DataFrame, pens: Mapping[str, Pen]) -> Iterator[Figure]:
 
 
 def phases(runs: pd.DataFrame, pens: Mapping[str, Pen]) -> Iterator[Figure]:
+    """Yield a bar chart of each contender's share of time in the master, pricing and seeding."""
     spent = runs[[f"{phase}_seconds" for phase in _PHASES]].set_axis(_PHASES, axis=1).fillna(0.0)
     spent = spent[spent.sum(axis=1) > 0]
     if spent.empty:
@@ -63,6 +65,7 @@ def phases(runs: pd.DataFrame, pens: Mapping[str, Pen]) -> Iterator[Figure]:
 
 
 def speed_up(runs: pd.DataFrame, pens: Mapping[str, Pen], compared: bool) -> Iterator[Figure]:
+    """Yield the speed-up against workers, for algorithms that ran with several counts."""
     runs = runs.assign(line=runs["method"] + (" (" + runs["sweep"] + ")" if compared else ""))
     series, counts = [], set()
     for name, own in runs.groupby("line"):
@@ -87,6 +90,7 @@ def speed_up(runs: pd.DataFrame, pens: Mapping[str, Pen], compared: bool) -> Ite
 
 
 def scaling(runs: pd.DataFrame, pens: Mapping[str, Pen]) -> Iterator[Figure]:
+    """Yield time against number of leaves, for each family of games and for all together."""
     runs = runs[runs["leaves"] > 0]
     families = runs.groupby(runs["family"] + ", " + runs["concept"].replace(CONCEPTS))
     subjects = [(str(name), own) for name, own in families if own["leaves"].nunique() > 1]
@@ -117,6 +121,7 @@ def scaling(runs: pd.DataFrame, pens: Mapping[str, Pen]) -> Iterator[Figure]:
 
 
 def before_and_after(pairs: pd.DataFrame, pens: Mapping[str, Pen]) -> Iterator[Figure]:
+    """Yield a scatter plot of each later sweep's times against those of its baseline."""
     for (baseline, sweep), own in both_solved(pairs).groupby(["baseline", "sweep"], sort=False):
         seconds = own[["before", "after"]].to_numpy()
         ends = [seconds.min() / 1.3, seconds.max() * 1.3]
@@ -142,7 +147,7 @@ def before_and_after(pairs: pd.DataFrame, pens: Mapping[str, Pen]) -> Iterator[F
 
 
 def marked(figure: Figure, marks: UncheckedRuns) -> Figure:
-    """`figure`, with a mark on the series of those who solved a problem with a bound unchecked."""
+    """Return `figure` with a mark on each series that includes a solved, unchecked run."""
     names: set[str] = set()
     for method, sweep, *others in marks.solved("method", "sweep", "setting", "contender"):
         names.update((method, f"{method} ({sweep})", *others))

@@ -1,4 +1,4 @@
-"""Figures of the team's value. Each function yields only what the runs support."""
+"""Figures of the team's value. A function yields nothing if the runs lack its data."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -19,6 +19,7 @@ _MOST_GAMES = 25  # in one figure
 
 
 def support(results: Results) -> Iterator[Figure]:
+    """Yield the team's value against the size of its support, for each problem."""
     runs = results.bounded
     runs = runs[runs["algorithm"].str.fullmatch("support(:.*)?")]
     for problem, own in runs.groupby("problem", sort=False):
@@ -46,6 +47,7 @@ def support(results: Results) -> Iterator[Figure]:
 
 
 def concepts(results: Results) -> Iterator[Figure]:
+    """Yield the TMECor value beside the TME value, for the games that have both."""
     values = results.values.dropna(subset="lower").reset_index()
     key = ["game", "opponent", "constraints"]
     values = values.fillna({"constraints": ""}).drop_duplicates([*key, "concept"])
@@ -71,6 +73,7 @@ def concepts(results: Results) -> Iterator[Figure]:
 
 
 def risk(results: Results, pens: Mapping[str, Pen]) -> Iterator[Figure]:
+    """Yield the value against the risk bound, for each transit game run with several bounds."""
     runs = results.ranked
     runs = runs[(runs["family"] == "transit") & (runs["recheck"] != "failed")]
     runs = runs[runs["constraints"].isna() & (runs["status"] != "infeasible")].dropna(
@@ -108,9 +111,9 @@ def risk(results: Results, pens: Mapping[str, Pen]) -> Iterator[Figure]:
 
 
 def counter_scores(results: Results) -> pd.DataFrame:
-    """A row for each run that scored a counter-strategy, after the means over both seats.
+    """Return the counter-strategies' scores: the means over both seats, then each run's own.
 
-    Those are the counter-profiles of Davis, Waugh and Bowling 2019, Figure 3.
+    The means are the counter-profiles of Davis, Waugh and Bowling 2019, Figure 3.
     """
     rows = []
     for run in results.runs[~results.runs["ranked"]].itertuples():
@@ -129,6 +132,7 @@ def counter_scores(results: Results) -> pd.DataFrame:
 
 
 def counter_strategies(scores: pd.DataFrame) -> Iterator[Figure]:
+    """Yield a counter-strategy's value against the hands observed, from `counter_scores`."""
     for subject, own in scores.groupby("subject", sort=False):
         if own["hands"].nunique() < 2:
             continue

@@ -34,6 +34,7 @@ def render(
     figures: Iterable[Figure],
     pens: Mapping[str, Pen],
 ) -> str:
+    """Return the whole page as HTML, with its style, scripts and data inline."""
     kinds: dict[str, list[Figure]] = {}
     for figure in figures:
         kinds.setdefault(figure.kind, []).append(figure)

@@ -1,4 +1,4 @@
-"""The table of `reports.analysis.best_rival`."""
+"""The table of `auto` against each game's best rival."""
 
 import math
 from typing import Any
@@ -29,6 +29,7 @@ _CAPTION = (
 
 
 def best_rival_table(comparisons: pd.DataFrame, marks: UncheckedRuns) -> Table | None:
+    """Return the table of `best_rival.comparisons`, or None if there are none."""
     if comparisons.empty:
         return None
     rows, several = [], comparisons["contender"].nunique() > 1

@@ -1,4 +1,4 @@
-"""The papers' tables: games against algorithms."""
+"""Tables with a row for each game and a column for each algorithm, as the papers print."""
 
 import math
 from collections.abc import Callable, Collection, Iterator, Sequence
@@ -23,6 +23,7 @@ _UNSOLVED_LABELS = {
 
 
 def value_cell(lower: float, upper: float, disputed: bool = False) -> Cell:
+    """Return the cell for a game's value: one number if the bounds meet, else the bounds."""
     low, high = (None if math.isnan(bound) else float(bound) for bound in (lower, upper))
     if disputed:
         return Cell("disputed", tone="bad", low=low, high=high)
@@ -32,12 +33,18 @@ def value_cell(lower: float, upper: float, disputed: bool = False) -> Cell:
 
 
 def unsolved_label(ending: str, time_limit: float) -> str:
+    """Return what a table shows in place of an unsolved run's time, such as `> 60` or `OOM`."""
     if ending != "time_limit":
         return _UNSOLVED_LABELS.get(ending, ("?",))[0]
     return "time-out" if math.isnan(time_limit) else f"> {time_limit:,g}"
 
 
 class Grids:
+    """Builds the tables of cases against `contenders`.
+
+    The problems in `disputed` have contradictory bounds, so their value is not shown.
+    """
+
     def __init__(self, results: Results, contenders: list[str], disputed: Collection[str]) -> None:
         self._results = results
         self._contenders = contenders
@@ -47,6 +54,7 @@ class Grids:
         self._values = dict(zip(cases["case"], cases["problem"].map(values.get), strict=True))
 
     def tables(self, gaps: Sequence[float]) -> Iterator[Table]:
+        """Yield the tables of time, iterations and support, and of the time to each of `gaps`."""
         runs = self._results.ranked
         if runs.empty:
             return
@@ -71,7 +79,7 @@ class Grids:
     def _grid(
         self, name: str, title: str, what: str, numbers: pd.Series, show: Callable[[float], str]
     ) -> Table:
-        """`numbers` has an entry for each run that tried, which is missing if it failed."""
+        """Build one table. `numbers` has an entry for each run that tried, missing if it failed."""
         runs = self._results.runs.loc[numbers.index]
         cells = spread(numbers, [runs["case"], runs["contender"]])
         cells["best"] = cells["median"] == cells.groupby("case")["median"].transform("min")
@@ -95,7 +103,7 @@ class Grids:
 
 
 def _unsolved_labels(failed: pd.DataFrame, timed: bool) -> dict[tuple[str, str], str]:
-    """How most of each cell's failed runs ended."""
+    """Label each case and contender by how most of its unsolved runs ended."""
     ends = failed.groupby(["case", "contender", "ending"])
     ends = ends.agg(runs=("status", "size"), limit=("time_limit", "max")).sort_values("runs")
     marks = {}

@@ -9,13 +9,13 @@ from reports.render.tables.data import TableData
 
 
 def table(source: TableData) -> str:
-    """One table, for a notebook."""
+    """Return one table as HTML, for a notebook."""
     module: Any = _templates().get_template("table.html").module
     return str(module.table(source))
 
 
 def environment(*folders: str) -> jinja2.Environment:
-    """The table's template, with those in more `folders` of this package."""
+    """Return a Jinja environment with the table's template and those in more `folders`."""
     loaders = [jinja2.PackageLoader("reports.render", name) for name in ("tables", *folders)]
     return jinja2.Environment(
         loader=jinja2.ChoiceLoader(loaders),

@@ -52,6 +52,7 @@ _ACCENTS = dict(
 def document(
     title: str, verdicts: Iterable[Verdict], caveats: Iterable[Caveat], tables: Iterable[TableData]
 ) -> str:
+    """Return a whole LaTeX document with a report's verdicts, caveats and tables."""
     blocks = ["\n".join(_PREAMBLE), rf"\section*{{{escape(title)}}}"]
     blocks += [rf"{escape(q)}: \textbf{{{escape(a)}}}. {escape(why)}" for q, a, why in verdicts]
     for caveat in caveats:
@@ -64,10 +65,12 @@ def document(
 
 
 def table(source: TableData) -> str:
+    """Return one table as LaTeX floats: several, if it does not fit a page."""
     return "% Needs \\usepackage{booktabs,graphicx}\n" + "\n\n".join(_floats(source)) + "\n"
 
 
 def escape(text: str) -> str:
+    """Return ASCII LaTeX that prints `text` literally. An unknown character shows its code."""
     escaped = "".join(map(_character, unicodedata.normalize("NFC", text)))
     return re.sub(r"-(?=-)", "-{}", escaped) if "--" in text else escaped
 

@@ -14,6 +14,7 @@ _ESCAPES = str.maketrans(
 def document(
     title: str, verdicts: Iterable[Verdict], caveats: Iterable[Caveat], tables: Iterable[TableData]
 ) -> str:
+    """Return a Markdown document with a report's verdicts, caveats and tables."""
     answers = (f"- {escape(q)}: **{escape(a)}**. {escape(reason)}" for q, a, reason in verdicts)
     blocks = [f"# {escape(title)}", "\n".join(answers)]
     for caveat in caveats:
@@ -24,6 +25,7 @@ def document(
 
 
 def table(source: TableData) -> str:
+    """Return one table as Markdown, followed by its caption."""
     rule = [":--" if n in source.text_columns else "--:" for n in range(len(source.headings))]
     rows = [map(escape, source.headings), rule, *(map(_cell, row) for row in source.rows)]
     lines = "".join(f"| {' | '.join(row)} |\n" for row in rows)
@@ -31,6 +33,7 @@ def table(source: TableData) -> str:
 
 
 def escape(text: str) -> str:
+    """Escape the characters of `text` that Markdown or HTML would interpret."""
     return text.translate(_ESCAPES)
 
 

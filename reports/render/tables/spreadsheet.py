@@ -15,7 +15,7 @@ Field = str | float | None
 
 
 def table(source: TableData) -> str:
-    """The table's own shape has no room for notes, so a last column lists any marked cells."""
+    """Return one table as CSV. If any cells are marked unchecked, a last column lists them."""
     lines: list[list[Field]] = [[*source.headings]]
     lines += ([cell.datum for cell in row] for row in source.rows)
     if source.has_marks:
@@ -27,7 +27,7 @@ def table(source: TableData) -> str:
 
 
 def document(caveats: Iterable[Caveat], tables: Iterable[TableData]) -> str:
-    """Tables of different shapes fit one file as a line for each cell."""
+    """Return all caveats and tables as one CSV file, with a line for each cell."""
     lines: list[Iterable[Field]] = [_FIELDS]
     for caveat in caveats:
         kind = "warnings" if caveat.serious else "notes"
@@ -51,4 +51,5 @@ def _written(lines: Iterable[Iterable[Field]]) -> str:
 
 
 def _without_formula(field: Field) -> Field:
+    """Prefix an apostrophe to text that a spreadsheet would run as a formula."""
     return f"'{field}" if isinstance(field, str) and field.lstrip().startswith(_FORMULA) else field

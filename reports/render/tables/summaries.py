@@ -1,4 +1,4 @@
-"""The tables that are no grid of games and algorithms. Each is None if it would be empty."""
+"""The leaderboard and other summary tables. A function returns None for an empty table."""
 
 import math
 from typing import Any
@@ -20,6 +20,7 @@ _TONES: dict[str, Tone] = {"agrees": "good", "differs": "bad", "open": "muted"}
 
 
 def leaderboard(board: pd.DataFrame, marks: UncheckedRuns) -> Table | None:
+    """Tabulate each contender's solved runs and shifted geometric mean time, best first."""
     rows, unchecked = [], marks.solved("contender")
     for place, row in enumerate(board.itertuples()):
         tone: Tone = "best" if place == 0 and row.solved else "plain"
@@ -44,6 +45,7 @@ def leaderboard(board: pd.DataFrame, marks: UncheckedRuns) -> Table | None:
 
 
 def comparison(pairs: pd.DataFrame, marks: UncheckedRuns) -> Table | None:
+    """Tabulate the ratio of each later sweep's times to those of its baseline."""
     if pairs.empty:
         return None
     versus = pairs["sweep"] + " / " + pairs["baseline"]
@@ -73,6 +75,7 @@ def comparison(pairs: pd.DataFrame, marks: UncheckedRuns) -> Table | None:
 
 
 def small_supports(results: Results) -> Table | None:
+    """Tabulate the team's value under each cap on the size of its support."""
     if (best := results.capped).empty:
         return None
     cells = {key: value_cell(lower, upper) for key, lower, upper in best.itertuples()}
@@ -91,6 +94,7 @@ def small_supports(results: Results) -> Table | None:
 
 
 def counter_strategies(scores: pd.DataFrame) -> Table | None:
+    """Tabulate what each counter-strategy earns, beside equilibrium and best response."""
     rows = []
     for (subject, confidence, hands), own in scores.groupby(["subject", "confidence", "hands"]):
         low, mean, high = own["counter_value"].agg(["min", "mean", "max"])
@@ -111,6 +115,7 @@ def counter_strategies(scores: pd.DataFrame) -> Table | None:
 
 
 def published_values(values: pd.DataFrame) -> Table | None:
+    """Tabulate our bounds beside the values that the papers print."""
     rows = [
         [
             Cell(row.problem),
@@ -131,6 +136,7 @@ def published_values(values: pd.DataFrame) -> Table | None:
 
 
 def published_times(results: Results) -> Table | None:
+    """Tabulate our fastest times beside the papers', which are from other machines."""
     runs = results.ranked
     runs = runs[runs["gap"] == runs.groupby("problem")["gap"].transform("min")]
     ours = spread(runs["seconds"].where(runs["solved"]), [runs["problem"], runs["contender"]])

@@ -1,4 +1,4 @@
-"""A table, as users get it: with a method for each format."""
+"""The `Table` that users get, with a method for each format."""
 
 import pandas as pd
 
@@ -7,9 +7,14 @@ from reports.render.tables.data import TableData
 
 
 class Table(TableData):
+    """One table of a report. A notebook displays it, and it converts to several formats."""
+
     @property
     def frame(self) -> pd.DataFrame:
-        """The numbers in full. Where a column has numbers, a mark such as a time-out is NaN."""
+        """The table as a pandas frame, with unrounded numbers.
+
+        In a column of numbers, a label such as a time-out is NaN.
+        """
         columns = []
         for cells in zip(*self.rows, strict=True):
             numeric = any(cell.number is not None for cell in cells)
@@ -18,13 +23,15 @@ class Table(TableData):
         return frame.set_axis(pd.Index(columns[0], name=self.headings[0]))
 
     def markdown(self) -> str:
+        """Return the table as GitHub's Markdown, followed by its caption."""
         return markdown.table(self)
 
     def latex(self) -> str:
-        """Floats for a document that loads booktabs and graphicx."""
+        """Return the table as LaTeX floats, for a document that loads booktabs and graphicx."""
         return latex.table(self)
 
     def csv(self) -> str:
+        """Return the table as CSV, with unrounded numbers."""
         return spreadsheet.table(self)
 
     def _repr_html_(self) -> str:
