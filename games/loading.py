@@ -24,10 +24,14 @@ from games.usercode.scripts import locate, names_script, read_script
 
 
 class _SpielGame(Protocol):
+    """An OpenSpiel game, for type checkers, since OpenSpiel may not be installed."""
+
     def new_initial_state(self) -> Any: ...
 
 
 class _SpielState(Protocol):
+    """An OpenSpiel state, for type checkers."""
+
     def get_game(self) -> Any: ...
 
 

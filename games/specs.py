@@ -23,7 +23,7 @@ class Option:
         maximum: The greatest number allowed.
         choices: The strings allowed, if not all are.
         always_shown: Whether the canonical name has the option even at its default.
-        tidy: Gives a string its canonical spelling, or raises `ValueError` with what it must be.
+        normalise: Gives a string its canonical spelling, or raises `ValueError` with the rule.
     """
 
     name: str
@@ -34,7 +34,7 @@ class Option:
     maximum: float | None = None
     choices: tuple[str, ...] = ()
     always_shown: bool = False
-    tidy: Callable[[str], str] = str
+    normalise: Callable[[str], str] = str
 
     def default_given(self, earlier: Mapping[str, Any]) -> Any:
         """Return the default, given the values of the `earlier` options."""
@@ -51,7 +51,7 @@ class Option:
             if self.choices and text not in self.choices:
                 raise unknown(f"{self.name} for {owner}", text, self.choices)
             try:
-                return self.tidy(text)
+                return self.normalise(text)
             except ValueError as expected:
                 raise InputError(f"{what} must be {expected}, not {text!r}") from None
         try:

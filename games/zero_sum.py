@@ -63,7 +63,7 @@ def _counterexample(ours: Floats, theirs: Floats) -> list[int]:
 
 
 def _error(change: Floats, size: Floats) -> Floats:
-    """How far rounding may have moved each `change`, computed from payoffs of that `size`."""
+    """Bound the rounding error of each `change`, which was computed from payoffs of `size`."""
     spread = np.abs(change)
     return _PRINTING_ERROR * (spread + _typical(spread)) + _SUMMING_ERROR * (size + _typical(size))
 
@@ -75,7 +75,7 @@ def _typical(sizes: Floats) -> float:
 
 
 def _describe(game: Game, leaf: int) -> str:
-    """The leaf's number, and the last moves that lead to it."""
+    """Describe a leaf by its number and the last moves that lead to it."""
     tree = game.tree
     if tree is None:
         return f"leaf {leaf + 1}"

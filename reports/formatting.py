@@ -7,7 +7,7 @@ from collections.abc import Iterable
 CONCEPTS = {"tmecor": "TMECor", "tme": "TME"}
 
 
-def figure(number: float) -> str:
+def three_digits(number: float) -> str:
     """Format a number to three significant digits, or all its whole ones, with no exponent."""
     if number == 0:
         return "0"
@@ -20,9 +20,9 @@ def whole(number: float) -> str:
     return f"{number:,.1f}".removesuffix(".0")
 
 
-def times(ratio: float) -> str:
+def ratio_text(ratio: float) -> str:
     """Format a ratio, such as `2.50×`."""
-    return f"{ratio:.1f}×" if 10 <= ratio < 99.95 else f"{figure(ratio)}×"
+    return f"{ratio:.1f}×" if 10 <= ratio < 99.95 else f"{three_digits(ratio)}×"
 
 
 def short(number: float) -> str:

@@ -115,20 +115,22 @@ class Report:
     @property
     def headlines(self) -> list[str]:
         """How `auto` did against each game's best rival, if it met any."""
-        return [str(verdict) for verdict in best_rival.verdicts(self._rival_comparisons)]
+        return [str(conclusion) for conclusion in best_rival.conclusions(self._rival_comparisons)]
 
     def html(self) -> str:
         """Return the report as one HTML page, which needs no other file and no network."""
-        parts = self._verdicts, self._caveats, self.tables, self.figures.values()
+        parts = self._conclusions, self._caveats, self.tables, self.figures.values()
         return page.render(self._title, self._results, *parts, pens(self._board))
 
     def markdown(self) -> str:
         """Return the conclusions, warnings and tables as a Markdown document."""
-        return markdown.document(self._title, self._verdicts, self._caveats, self.tables.values())
+        return markdown.document(
+            self._title, self._conclusions, self._caveats, self.tables.values()
+        )
 
     def latex(self) -> str:
         """Return the conclusions, warnings and tables as a whole LaTeX document."""
-        return latex.document(self._title, self._verdicts, self._caveats, self.tables.values())
+        return latex.document(self._title, self._conclusions, self._caveats, self.tables.values())
 
     def csv(self) -> str:
         """Return the warnings and every table as CSV, with a line for each cell."""
@@ -156,7 +158,7 @@ class Report:
 
     def __repr__(self) -> str:
         lines = [f"{self._title}: {count(len(self._results.runs), 'run')}"]
-        lines += [f"{verdict.question}: {verdict.answer}" for verdict in self._verdicts]
+        lines += [f"{conclusion.question}: {conclusion.answer}" for conclusion in self._conclusions]
         return "\n".join([*lines, f"Tables: {', '.join(self.tables)}"])
 
     @cached_property
@@ -187,10 +189,10 @@ class Report:
         return caveats.find_caveats(self._results, self._published)
 
     @cached_property
-    def _verdicts(self) -> list[ranking.Verdict]:
+    def _conclusions(self) -> list[ranking.Conclusion]:
         return [
-            *changes.verdicts(self._changes),
-            *best_rival.verdicts(self._rival_comparisons)[:1],
-            *ranking.verdicts(self._results.ranked, self._board, self._results.marks),
-            caveats.verdict(self._results, self._caveats),
+            *changes.conclusions(self._changes),
+            *best_rival.conclusions(self._rival_comparisons)[:1],
+            *ranking.conclusions(self._results.ranked, self._board, self._results.marks),
+            caveats.conclusion(self._results, self._caveats),
         ]

@@ -25,5 +25,5 @@ def check_not_shadowed() -> None:
 
 
 def is_the_command() -> bool:
-    """Whether this is `python -m teamgames`, which puts our packages first itself."""
+    """Say whether this is `python -m teamgames`, which puts our packages first itself."""
     return sys.argv[:1] == ["-m"] and sys.orig_argv[-len(sys.argv)] in ("teamgames", "-mteamgames")

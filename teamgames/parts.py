@@ -158,6 +158,8 @@ def generate(game: TermGame, context: Context, master: Master, oracle: Oracle) -
 
 
 class _Master:
+    """The input checks and phase timing that the public masters share."""
+
     def __init__(self, game: TermGame, context: Context) -> None:
         if game.opponent.members > 1:
             raise Unsupported(f"{type(self).__name__} needs a single opponent, not a team")
@@ -244,6 +246,8 @@ class DagMaster(_Master):
 
 
 class _Oracle:
+    """The input checks and phase timing that the public oracles share."""
+
     def __init__(self, side: Side, context: Context, inner: Oracle) -> None:
         self._side, self._context, self._inner = side, context, inner
 
@@ -286,7 +290,7 @@ class MipOracle(_Oracle):
         side: The side that responds: the team or the opponent of a `TermGame`.
         context: The run.
         formulation: `"pure"`, `"random"`, `"2random"` or `"cmb"`.
-        solver: The MIP solver, named as in the baselines' option `solver`.
+        solver: `"highs"`, `"scip"`, or `"gurobi"`, which needs the extra of that name.
 
     Raises:
         InputError: The formulation or the solver is unknown.

@@ -16,7 +16,7 @@ _MAX_PAYOFF_ERROR = 0.02  # past this share it is no rounding, however few digit
 _FEWEST_DIGITS = 2  # nobody rounds to fewer: 0.5 and 0.4 is a mistake
 
 
-class _Precision(NamedTuple):
+class _PrintedPrecision(NamedTuple):
     """How a list of numbers was printed: to so many decimal places, or significant digits."""
 
     places: int
@@ -24,7 +24,7 @@ class _Precision(NamedTuple):
     padded: bool  # whole numbers have decimals too, so they may have been rounded
 
     @classmethod
-    def of(cls, written: Iterable[str]) -> "_Precision":
+    def of(cls, written: Iterable[str]) -> "_PrintedPrecision":
         places, digits, whole_places = 0, _FEWEST_DIGITS, 0
         for word in written:
             try:
@@ -115,7 +115,7 @@ class Rounding:
 
 
 def _probability_slack(probabilities: Sequence[float], written: list[str]) -> float:
-    precision = _Precision.of(written)
+    precision = _PrintedPrecision.of(written)
     decimals = [
         share for share, word in zip(probabilities, written, strict=True) if "/" not in word
     ]
@@ -124,8 +124,8 @@ def _probability_slack(probabilities: Sequence[float], written: list[str]) -> fl
 
 
 def _constant_sum(payoffs: Floats, written: Iterable[str] | None) -> bool:
-    """Whether every leaf's total is within rounding of one round number."""
-    precision = _Precision.of(
+    """Say whether every leaf's payoff total is within rounding error of one round number."""
+    precision = _PrintedPrecision.of(
         map(repr, np.unique(payoffs).tolist()) if written is None else written
     )
     total = payoffs.sum(axis=0)

@@ -47,7 +47,7 @@ class _Frontier:
 
 
 def _winners(bids: np.ndarray) -> np.ndarray:
-    """Who bid highest, for `bids` [nodes, players, turns]."""
+    """Mark the highest bidders of each turn, in the shape of `bids` [nodes, players, turns]."""
     return bids == bids.max(axis=1, keepdims=True)
 
 

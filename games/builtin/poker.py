@@ -60,7 +60,7 @@ def _build(
 
 
 def _next_card(deals: Ints, ranks: int, suits: int) -> Floats:
-    """The probability [ranks, deals] of each rank being drawn after each deal."""
+    """Return the probability [ranks, deals] that each rank is drawn after each deal."""
     left = np.full((ranks, len(deals)), float(suits))
     for cards in deals.T:
         left[cards, np.arange(len(deals))] -= 1
@@ -76,7 +76,7 @@ def _payoffs(deals: Ints, betting: Betting, board: int | None, ranks: int) -> Fl
 
 
 def _count_deals(cards: int, ranks: int, suits: int) -> int:
-    """The number of sequences of `cards` ranks in which no rank appears more than `suits` times."""
+    """Count the sequences of `cards` ranks in which no rank appears over `suits` times."""
 
     @cache
     def using_all(cards: int, distinct: int) -> int:

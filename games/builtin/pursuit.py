@@ -56,7 +56,7 @@ class _Grid:
         self.target = np.array([cell for here in moves for cell in here.values()], np.int16)
 
     def outcome(self, at: np.ndarray) -> tuple[Bools, Bools]:
-        """Where the fugitive is caught and where they escape, for cells `at` [players, nodes]."""
+        """Mark the nodes with a capture, and those with an escape, given `at` [players, nodes]."""
         caught = (at[:-1] == at[-1]).any(axis=0)
         return caught, np.isin(at[-1], self._exits) & ~caught
 
@@ -163,14 +163,16 @@ PURSUIT = Family(
         Option("side", int, 4, "rows, and columns", minimum=3, maximum=100, always_shown=True),
         Option("steps", int, 3, "the most moves that each makes", minimum=1, maximum=100),
         Option("police", int, 2, "number of officers", minimum=1, maximum=8),
-        Option("starts", str, _default_starts, "each officer's first cell", tidy=_canonical_cells),
-        Option("fugitive", str, "r1c1", "the fugitive's first cell", tidy=_canonical_cells),
+        Option(
+            "starts", str, _default_starts, "each officer's first cell", normalise=_canonical_cells
+        ),
+        Option("fugitive", str, "r1c1", "the fugitive's first cell", normalise=_canonical_cells),
         Option(
             "exits",
             str,
             _corners,
             "where the fugitive escapes (default: the corners)",
-            tidy=lambda text: _cell_names(sorted(set(_cells(text)))),
+            normalise=lambda text: _cell_names(sorted(set(_cells(text)))),
         ),
         Option("sight", int, 1, "how many moves away an officer sees", minimum=0, maximum=200),
     ),

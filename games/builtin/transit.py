@@ -33,7 +33,7 @@ _FAILURE = 0.1
 _ENCOUNTER, _ESCAPE, _DELAY = 1.0, -1.0, 0.02  # to the patroller
 
 Cell = tuple[int, int]
-Arrivals = dict[Cell, list[tuple[int, float]]]  # the edges that lead to each cell, and how surely
+Arrivals = dict[Cell, list[tuple[int, float]]]  # the edges into each cell, and their probabilities
 
 
 class _GridPlayer(NamedTuple):

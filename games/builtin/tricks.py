@@ -165,7 +165,7 @@ def _all_deals(ranks: int) -> int:
 
 
 def _deals(ranks: int, dummy: str, sample: int, seed: int) -> Longs:
-    """The hands [deals, 4] of every deal, or of `sample` different ones."""
+    """Return the hands [deals, 4] of every deal, or of `sample` different random deals."""
     shown = _mask(_cards(dummy))
     rest = [1 << card for card in range(52) if card % 13 < ranks and not shown >> card & 1]
     defenders: set[tuple[int, int]] = set()
@@ -210,7 +210,7 @@ TRICKS = Family(
             str,
             _default_dummy,
             "dummy's cards (default: the lowest spade, and the lowest hearts)",
-            tidy=lambda text: "-".join(_names(_mask(_cards(text)))),
+            normalise=lambda text: "-".join(_names(_mask(_cards(text)))),
         ),
         Option("deals", int, 0, "keep a sample of this many; 0 is all", minimum=0, maximum=100_000),
         Option("seed", int, 0, "picks the sample", minimum=0),

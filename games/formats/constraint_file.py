@@ -82,7 +82,7 @@ def _fits(number: Any) -> bool:
 
 
 def _tables(value: object) -> list[Mapping[str, Any]]:
-    """`value` as a list of tables, which is empty if it is anything else."""
+    """Return `value` as a list of tables, or an empty list if it holds anything else."""
     items: list[Any] = list(value) if isinstance(value, list | tuple) else [value]
     return items if all(isinstance(item, Mapping) for item in items) else []
 

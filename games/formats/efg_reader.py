@@ -66,6 +66,8 @@ def parse_efg(text: str, name: str, max_leaves: int = MAX_LEAVES) -> Game:
 
 
 class _EfgReader:
+    """A parser for one file, which lists its nodes in depth-first order."""
+
     def __init__(self, text: str, name: str, max_leaves: int) -> None:
         self._text, self._name, self._max_leaves = text, name, max_leaves
         self._players, self._start = syntax.header(text)

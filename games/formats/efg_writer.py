@@ -52,7 +52,7 @@ def efg_lines(game: Game, tree: Tree) -> Iterator[str]:
 
 
 def _decisions(seat: int, player: Player) -> list[str]:
-    """The line for a node of each information set."""
+    """Return, for each of a player's information sets, the line that its nodes get."""
     actions = cache(lambda labels: " ".join(_quoted(labels)))
     pairs = zip(_quoted(player.infoset_labels), player.action_labels, strict=True)
     return [
@@ -62,7 +62,7 @@ def _decisions(seat: int, player: Player) -> list[str]:
 
 
 def _quoted(labels: Sequence[str]) -> list[str]:
-    """Distinct one-line strings with no character that the readers treat differently."""
+    """Quote labels, making them distinct and replacing characters that readers disagree on."""
     plain = [" ".join(label.replace('"', "'").replace("\\", "/").split()) for label in labels]
     return [f'"{label}"' for label in unique_labels(plain)]
 

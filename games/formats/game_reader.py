@@ -33,6 +33,8 @@ class _NodeRecord(NamedTuple):
 
 
 class _Infoset(NamedTuple):
+    """An information set as its first node showed it, against which later nodes are checked."""
+
     actor: int
     position: int  # among the actor's
     actions: tuple[str, ...]

@@ -73,5 +73,5 @@ def _actions(labels: Sequence[str]) -> tuple[str, ...]:
 
 
 def _words(labels: Sequence[str]) -> tuple[str, ...]:
-    """Distinct labels without white space."""
+    """Replace the white space in labels by underscores, and keep the labels distinct."""
     return unique_labels(["_".join(label.split()) for label in labels], separator="_#")

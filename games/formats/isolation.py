@@ -118,6 +118,8 @@ def _listen(messages: Connection, output: _Output) -> tuple | None:
 
 
 class _Sender(logging.Handler):
+    """A logging handler that sends the child's records to the parent."""
+
     def __init__(self, connection: Connection) -> None:
         super().__init__()
         self._connection = connection

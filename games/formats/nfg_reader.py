@@ -58,7 +58,7 @@ def parse_nfg(text: str, name: str, max_leaves: int = MAX_LEAVES) -> Game:
 
 
 def _strategies(text: str, start: int, players: int) -> tuple[list[int], list[list[str]], int]:
-    """Each player's number of strategies, their names if they have any, and where those end."""
+    """Parse the strategies: return each player's count, any names, and the position after."""
     names = []
     if opening := _NESTED.match(text, start):
         position = opening.end()
@@ -84,7 +84,10 @@ def _strategies(text: str, start: int, players: int) -> tuple[list[int], list[li
 
 
 def _outcomes(text: str, position: int, players: int) -> tuple[Floats, int]:
-    """The payoffs [outcomes, players], with outcome 0 paying nothing, and where they end."""
+    """Parse the outcomes: return their payoffs [outcomes, players] and the position after.
+
+    Outcome 0 is implicit, and pays nothing.
+    """
     outcomes = [(0.0,) * players]
     while not (closing := _CLOSE.match(text, position)):
         match = expect(text, position, _OUTCOME)
@@ -106,7 +109,7 @@ def _outcome_numbers(text: str, start: int, profiles: int, outcomes: int) -> np.
 
 
 def _numbers(text: str, start: int, count: int, what: str) -> Floats:
-    """The rest of the file, which must be `count` numbers."""
+    """Parse the rest of the file, which must be exactly `count` numbers."""
     pieces, found = [], 0
     for piece in _PIECE.finditer(text, start):
         try:

@@ -65,7 +65,7 @@ def from_openspiel(spec: str, max_leaves: int | None = None) -> Game:
 
 
 def is_openspiel(made: object) -> bool:
-    """Whether `made` is an OpenSpiel game or state, and not also a state of our own kind."""
+    """Say whether `made` is an OpenSpiel game or state, and not also a `State`."""
     pyspiel = sys.modules.get("pyspiel")
     theirs = pyspiel is not None and isinstance(made, pyspiel.Game | pyspiel.State)
     return theirs and not hasattr(made, "seat")

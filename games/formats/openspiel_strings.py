@@ -37,7 +37,7 @@ def load_checked(pyspiel: Any, parameters: dict[str, Any]) -> Any:
 
 
 def check_parameters_used(game: Any, given: dict[str, Any]) -> None:
-    """Refuse parameters that differ from their defaults and that the game shows it did not use."""
+    """Raise an `InputError` if the game ignored a non-default parameter in `given`."""
     kind, used = game.get_type(), game.get_parameters()
     used |= dict.fromkeys(_PLAYER_COUNTS, game.num_players())
     for key, value in given.items():
@@ -50,7 +50,7 @@ def check_parameters_used(game: Any, given: dict[str, Any]) -> None:
 
 
 def is_registered(name: str) -> bool:
-    """Whether OpenSpiel is installed and has a game called `name`."""
+    """Say whether OpenSpiel is installed and has a game called `name`."""
     try:
         return name in _game_types(import_module("pyspiel"), name)
     except ImportError:
@@ -81,7 +81,7 @@ def _parameters(pyspiel: Any, name: str, brackets: str) -> dict[str, Any]:
 
 
 def _items(text: str) -> list[str]:
-    """`text`, split at the commas that are outside brackets."""
+    """Split `text` at the commas that are outside brackets."""
     items, depth = [""], 0
     for character in text:
         depth += (character == "(") - (character == ")")
@@ -93,7 +93,7 @@ def _items(text: str) -> list[str]:
 
 
 def _parse_like_default(pyspiel: Any, default: Any, text: str, what: str) -> Any:
-    """`text` as a value of the type of `default`."""
+    """Parse `text` as a value of the same type as `default`."""
     if isinstance(default, str):
         return text
     if isinstance(default, dict) and (game := re.fullmatch(r"(\w+)(\(.*\))?", text, re.DOTALL)):

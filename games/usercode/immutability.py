@@ -105,7 +105,7 @@ def _random_playout(reader: StateReader, state: State, seed: int) -> Iterator[An
 
 
 def _first_difference(expected: list[Answers], play: Iterator[Answers]) -> str | None:
-    """The first method whose answer in `play` is not the one expected."""
+    """Return the first method whose answer in `play` is not the one expected, or None."""
     try:
         for before, now in zip(expected, play, strict=True):
             if method := _difference(before, now, None):
@@ -140,7 +140,7 @@ def _changed(reader: StateReader, state: State, before: Answers) -> str | None:
 
 
 def _difference(before: Answers, now: Answers, state: State | None) -> str | None:
-    """The method that the two disagree on. Actions may come in any order."""
+    """Return the method on which two `Answers` disagree, or None. Action order is ignored."""
     if _equal(before, now):
         return None
     if before[0] != now[0]:

@@ -105,7 +105,7 @@ def locate(path: str, base: Path | None) -> Path:
 
 
 def _options(name: str, function: Callable[..., Any], skipped: int, text: str) -> dict[str, Any]:
-    """The values in `text` that differ from the defaults, each parsed as its default's type."""
+    """Parse the options in `text`, and return those that differ from the function's defaults."""
     parameters = list(inspect.signature(function).parameters.values())[skipped:]
     known = {
         p.name.lower(): p for p in parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)

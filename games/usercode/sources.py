@@ -40,7 +40,7 @@ def script_sources(path: Path) -> list[Source]:
     while root.name.isidentifier() and (root / _INIT).is_file():
         names, root = [root.name, *names], root.parent
     script = Source(SCRIPT, str(path), read_text(path))
-    search = _Search([path.parent, root] if names else [path.parent], path)
+    search = _ModuleFinder([path.parent, root] if names else [path.parent], path)
     imported = list(_imports(script))
     if "" in imported and names:
         script, imported = script._replace(package=".".join(names)), [*imported, names[0]]
@@ -49,10 +49,12 @@ def script_sources(path: Path) -> list[Source]:
 
 def module_sources(names: Iterable[str], folders: Sequence[Path]) -> list[Source]:
     """Return the modules `names` that are in `folders`, with all they import from there."""
-    return list(_Search(folders).sources(names))
+    return list(_ModuleFinder(folders).sources(names))
 
 
-class _Search:
+class _ModuleFinder:
+    """Finds the modules in `folders` that some code imports, directly or not, each once."""
+
     def __init__(self, folders: Sequence[Path], script: Path | None = None) -> None:
         self._folders, self._script = folders, script
         self._seen = {"", *PACKAGES, *sys.stdlib_module_names}
@@ -68,7 +70,7 @@ class _Search:
                 yield from found
 
     def _find(self, name: str) -> list[Source]:
-        """In Python's order: a package, a module, and last a folder with no `__init__.py`."""
+        """Look for `name` as Python does: a package, a module, then a folder with no init file."""
         for folder in self._folders:
             if (folder / name / _INIT).is_file():
                 return _package(folder / name)
@@ -79,7 +81,7 @@ class _Search:
 
 
 def _is_installed(name: str, folder: Path) -> bool:
-    """Whether Python finds something else than `folder` for `name`."""
+    """Say whether importing `name` would find something other than `folder`."""
     if (spec := getattr(sys.modules.get(name), "__spec__", PathFinder.find_spec(name))) is None:
         return False
     places = [Path(place).resolve() for place in spec.submodule_search_locations or ()]
@@ -106,7 +108,7 @@ def _package(top: Path) -> list[Source]:
 
 
 def _imports(source: Source) -> list[str]:
-    """The modules that it names anywhere, with "" for each relative import."""
+    """List the modules that `source` imports anywhere, with "" for each relative import."""
     try:
         nodes = list(ast.walk(ast.parse(source.text, source.path)))
     except SyntaxError as error:

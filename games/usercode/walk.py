@@ -72,6 +72,8 @@ def _estimate_leaves(reader: StateReader, root: State, enough: float) -> float:
 
 
 class _Walker:
+    """A depth-first enumeration of a game's states, which collects its information sets."""
+
     def __init__(self, reader: StateReader, label: Label, estimate: float) -> None:
         self._reader, self._label, self._estimate = reader, label, estimate
         self._interval = _FIRST_LOG_SECONDS
@@ -136,7 +138,7 @@ class _Walker:
         ]
 
     def _infoset(self, state: State, actor: int, actions: tuple, key: Any) -> tuple[int, tuple]:
-        """The information set's index, and its actions in the order first seen."""
+        """Return the information set's index, and its actions in the order first seen."""
         known = self._infosets[actor]
         try:
             first = known.get(key)

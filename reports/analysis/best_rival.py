@@ -3,10 +3,10 @@
 import pandas as pd
 
 from reports.analysis.outcomes import UNCHECKED
-from reports.analysis.ranking import Verdict
+from reports.analysis.ranking import Conclusion
 from reports.analysis.results import Results
 from reports.analysis.statistics import geometric_mean, spread
-from reports.formatting import count, figure, short, times
+from reports.formatting import count, ratio_text, short, three_digits
 
 CANDIDATE = "auto"
 
@@ -47,12 +47,12 @@ def comparisons(results: Results) -> pd.DataFrame:
     return found.sort_values(["order", "workers"], ascending=[False, True], kind="stable")
 
 
-def verdicts(found: pd.DataFrame) -> list[Verdict]:
+def conclusions(found: pd.DataFrame) -> list[Conclusion]:
     """Summarise `comparisons` for each contender of `auto`.
 
     The latest sweep comes first, and within a sweep the fewest workers.
     """
-    return [_verdict(str(name), own) for name, own in found.groupby("contender", sort=False)]
+    return [_conclusion(str(name), own) for name, own in found.groupby("contender", sort=False)]
 
 
 def _cells(results: Results) -> pd.DataFrame:
@@ -79,20 +79,20 @@ def _cells(results: Results) -> pd.DataFrame:
     return cells.assign(ending=cells["ending"].mask(cells["median"].notna())).reset_index()
 
 
-def _verdict(name: str, own: pd.DataFrame) -> Verdict:
+def _conclusion(name: str, own: pd.DataFrame) -> Conclusion:
     measured = own[own["outcome"] == MEASURED]
     answer, sentences = "No ratio", [f"On no game did both {CANDIDATE} and a rival finish."]
     if len(ratios := measured["ratio"]):
         mean = geometric_mean(ratios)
-        answer = f"{times(mean)} faster" if mean >= 1 else f"{times(1 / mean)} slower"
+        answer = f"{ratio_text(mean)} faster" if mean >= 1 else f"{ratio_text(1 / mean)} slower"
         sentences = [
             f"Geometric mean of the measured ratios, on the {len(ratios):,} of "
             f"{count(len(own), 'game')} that both {CANDIDATE} and a rival finished."
         ]
     if len(ratios) > 1:
         sentences.append(
-            f"They range from {times(ratios.min())} to {times(ratios.max())}, and a rival is the "
-            f"faster on {(ratios < 1).sum() or 'none'}."
+            f"They range from {ratio_text(ratios.min())} to {ratio_text(ratios.max())}, "
+            f"and a rival is the faster on {(ratios < 1).sum() or 'none'}."
         )
     apart = [
         f"{count(len(games), 'game')} where {words}"
@@ -103,11 +103,11 @@ def _verdict(name: str, own: pd.DataFrame) -> Verdict:
     if apart:
         sentences.append(f"Counted apart: {'; '.join(apart)}.")
     mark = f" ({UNCHECKED})" * bool((measured["marked"] | measured["marked_rival"]).any())
-    return Verdict(f"{name} against each game's best rival{mark}", answer, " ".join(sentences))
+    return Conclusion(f"{name} against each game's best rival{mark}", answer, " ".join(sentences))
 
 
 def _limits(games: pd.DataFrame) -> str:
     limits = games["limit_rival"].dropna()
     span = " to ".join(map(short, sorted({limits.min(), limits.max()})))
-    longest = f"{CANDIDATE} took at most {figure(games['median'].max())} s"
+    longest = f"{CANDIDATE} took at most {three_digits(games['median'].max())} s"
     return f" (at {span} s; {longest})" if len(limits) else ""

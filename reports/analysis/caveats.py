@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from reports.analysis.outcomes import bounds_cross
-from reports.analysis.ranking import Verdict
+from reports.analysis.ranking import Conclusion
 from reports.analysis.results import Results
 from reports.formatting import count, listed, short
 
@@ -64,11 +64,11 @@ def find_caveats(results: Results, published: pd.DataFrame) -> list[Caveat]:
     return [Caveat(serious, title, _truncated(lines)) for serious, title, lines in found if lines]
 
 
-def verdict(results: Results, found: list[Caveat]) -> Verdict:
+def conclusion(results: Results, found: list[Caveat]) -> Conclusion:
     """Sum up the caveats `found` as one answer to whether the report can be trusted."""
     if serious := [caveat.title for caveat in found if caveat.serious]:
         answer = "Not like for like" if serious[0].startswith(_UNEQUAL) else "Results in doubt"
-        return Verdict("Trust", answer, " ".join(f"{title}." for title in serious[:3]))
+        return Conclusion("Trust", answer, " ".join(f"{title}." for title in serious[:3]))
     passed = int((results.runs["recheck"] == "passed").sum())
     uppers = int((results.runs["upper_check"] == "confirmed").sum())
     reason = (
@@ -77,7 +77,7 @@ def verdict(results: Results, found: list[Caveat]) -> Verdict:
         "versions and limits match."
     )
     notes = f", with {count(len(found), 'note')}" if found else ""
-    return Verdict("Trust", f"Checks pass{notes}", reason)
+    return Conclusion("Trust", f"Checks pass{notes}", reason)
 
 
 def contradictions(results: Results) -> dict[str, str]:

@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from reports.analysis.ranking import Verdict
+from reports.analysis.ranking import Conclusion
 from reports.analysis.results import Results
 from reports.analysis.statistics import geometric_mean, spread
-from reports.formatting import count, times
+from reports.formatting import count, ratio_text
 
 
 def changes(results: Results) -> pd.DataFrame:
@@ -35,7 +35,7 @@ def both_solved(pairs: pd.DataFrame) -> pd.DataFrame:
     return pairs[pairs["solved_before"] & pairs["solved_after"]]
 
 
-def verdicts(pairs: pd.DataFrame) -> list[Verdict]:
+def conclusions(pairs: pd.DataFrame) -> list[Conclusion]:
     """Say for each pair of sweeps how much faster the later is, and what it gained or lost."""
     found = []
     for (baseline, sweep), own in pairs.groupby(["baseline", "sweep"], sort=False):
@@ -44,9 +44,9 @@ def verdicts(pairs: pd.DataFrame) -> list[Verdict]:
         answer, reason = "No ratio", "Nothing was solved in both."
         if len(ratios := both_solved(own)["ratio"]):
             mean = geometric_mean(ratios)
-            answer = f"{times(1 / mean)} faster" if mean < 1 else f"{times(mean)} slower"
+            answer = f"{ratio_text(1 / mean)} faster" if mean < 1 else f"{ratio_text(mean)} slower"
             answer = "No change" if answer.startswith("1.00×") else answer
             reason = f"Geometric mean over {count(len(ratios), 'result')} solved in both."
         reason += f" Newly solved: {gained:,}. No longer solved: {lost:,}."
-        found.append(Verdict(f"{sweep} against {baseline}", answer, reason))
+        found.append(Conclusion(f"{sweep} against {baseline}", answer, reason))
     return found

@@ -7,12 +7,12 @@ import pandas as pd
 from reports.analysis.outcomes import UNCHECKED
 from reports.analysis.statistics import head_to_head, shifted_means, shifted_means_by
 from reports.analysis.unchecked import UncheckedRuns
-from reports.formatting import count, figure, times
+from reports.formatting import count, ratio_text, three_digits
 
 _TOO_CLOSE = 1.1  # a margin that a machine's noise can explain
 
 
-class Verdict(NamedTuple):
+class Conclusion(NamedTuple):
     """One conclusion at the top of a report: a question, a short answer and the evidence."""
 
     question: str
@@ -56,16 +56,16 @@ def leaderboard(runs: pd.DataFrame) -> pd.DataFrame:
     return board.assign(ratio=board["ratio"] / best).drop(columns="idle")
 
 
-def verdicts(runs: pd.DataFrame, board: pd.DataFrame, marks: UncheckedRuns) -> list[Verdict]:
+def conclusions(runs: pd.DataFrame, board: pd.DataFrame, marks: UncheckedRuns) -> list[Conclusion]:
     """Name the winner of the leaderboard `board`, and its margin over the next algorithm."""
     if board.empty:
-        return [Verdict("Winner", "No race", "These runs measure values, and not speed.")]
+        return [Conclusion("Winner", "No race", "These runs measure values, and not speed.")]
     name, best = str(board.index[0]), board.iloc[0]
     if not best["solved"]:
-        return [Verdict("Winner", "None", "No run reached its gap.")]
+        return [Conclusion("Winner", "None", "No run reached its gap.")]
     record = (
         f"It solved {best['solved']:,} of {count(best['runs'], 'run')}, "
-        f"in a shifted geometric mean of {figure(best['seconds'])} s."
+        f"in a shifted geometric mean of {three_digits(best['seconds'])} s."
     )
     marked = {contender for (contender,) in marks.solved("contender")}
     mark = f" ({UNCHECKED})" if name in marked else ""
@@ -73,19 +73,21 @@ def verdicts(runs: pd.DataFrame, board: pd.DataFrame, marks: UncheckedRuns) -> l
     seconds = charged_times(runs)
     ratios = head_to_head(seconds, name)[board.index[board["method"] != best["method"]]].dropna()
     if ratios.empty:
-        return [Verdict(f"Unopposed{mark}", name, f"{record} No other algorithm ran its problems.")]
+        return [
+            Conclusion(f"Unopposed{mark}", name, f"{record} No other algorithm ran its problems.")
+        ]
     rival = str(ratios.idxmin())
     shared = seconds.index[seconds[[name, rival]].notna().all(axis=1)]
     unsolved = set(runs.loc[runs["case"].isin(shared) & ~runs["solved"], "contender"])
     where = f"on the {count(len(shared), 'problem')} that both ran"
     called = f"{rival} ({UNCHECKED})" if rival in marked else rival
     if ratios[rival] < _TOO_CLOSE:
-        reason = f"{called} takes {times(ratios[rival])} the time {where}."
+        reason = f"{called} takes {ratio_text(ratios[rival])} the time {where}."
         return [
-            Verdict(f"Ahead{mark}", name, record),
-            Verdict("Margin", "Too close to call", reason),
+            Conclusion(f"Ahead{mark}", name, record),
+            Conclusion("Margin", "Too close to call", reason),
         ]
     charged = ", with unsolved runs charged at the limit" if unsolved & {name, rival} else ""
     reason = f"Against the next algorithm, {called}, {where}{charged}."
-    margin = Verdict("Margin", f"{times(ratios[rival])} faster", reason)
-    return [Verdict(f"Winner{mark}", name, record), margin]
+    margin = Conclusion("Margin", f"{ratio_text(ratios[rival])} faster", reason)
+    return [Conclusion(f"Winner{mark}", name, record), margin]

@@ -72,7 +72,7 @@ def _compact(store: Store, redo: pa.Array, discard: pa.Array) -> bool:
 
 
 def _with_copies(files: dict[str, pa.Table], key: Sequence[str]) -> list[str]:
-    """The files that have a row in common with another."""
+    """List the files that have a row in common with another file."""
     if not files:
         return []
     numbers = np.repeat(np.arange(len(files)), [len(rows) for rows in files.values()])
@@ -118,7 +118,7 @@ def _rewrite(
 
 
 def _groups(sizes: dict[str, int], table: str) -> list[list[str]]:
-    """The files, with small ones gathered into groups that are about full."""
+    """Group the files for rewriting: a large one alone, and small ones into about full files."""
     sizes.pop(f"{table}/{EMPTY}", None)
     small = [part for part, size in sizes.items() if size < FULL_ROWS[table]]
     if len(small) <= _SMALL_FILES:

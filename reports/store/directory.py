@@ -208,7 +208,10 @@ class Store:
             raise kind(f"cannot {verb} {self.name}: {' '.join(cause.split())}") from None
 
     def _upload(self, name: str, data: bytes) -> None:
-        """A stream that is dropped is committed as it stands, so keep it away from signals."""
+        """Write one object, never from the main thread.
+
+        Ctrl-C there could drop the stream midway, and pyarrow would then commit a partial object.
+        """
         if threading.current_thread() is threading.main_thread():
             with ThreadPoolExecutor(1) as thread:
                 thread.submit(self._upload, name, data).result()
@@ -257,7 +260,7 @@ def _first_rows(keys: pa.Table) -> np.ndarray:
 
 
 def _without_credentials(location: str) -> tuple[str, list[str]]:
-    """A name for `location` that is safe to show, and the secrets in it, longest first."""
+    """Return a name for `location` that is safe to show, and its secrets, longest first."""
     if not (uri := _URI.fullmatch(location)):
         return location, []
     scheme, login, path, query = uri.groups("")

@@ -138,7 +138,7 @@ class Writer:
 
 
 def _create(store: Store) -> None:
-    """Make sure of the store's layout, and that it can be written."""
+    """Create any missing part of the store's layout, which also shows that it is writable."""
     if not store.exists():
         for table in TABLES:
             if (

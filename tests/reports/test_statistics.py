@@ -74,7 +74,7 @@ def test_a_thinned_trace_keeps_its_ends_and_its_early_steps():
     [(0.012345, "0.0123"), (9.996, "10.0"), (1.5, "1.50"), (999.7, "1,000"), (12345.6, "12,346")],
 )
 def test_three_digits(number, text):
-    assert formatting.figure(number) == text
+    assert formatting.three_digits(number) == text
 
 
 @pytest.mark.parametrize(

@@ -52,7 +52,7 @@ def downsampled(trace: Floats, most: int) -> Floats:
 
 
 def _median_runs(runs: pd.DataFrame) -> pd.DataFrame:
-    """Of each contender's seeds on a case, the one with the median time."""
+    """Pick, for each contender and case, the seed with the median time."""
     ordered = runs.sort_values("charged", kind="stable")
     cells = ordered.groupby(["case", "contender"])
     return ordered[cells.cumcount() == cells["seed"].transform("size") // 2].sort_index()

@@ -161,7 +161,7 @@ def counter_strategies(scores: pd.DataFrame) -> Iterator[Figure]:
 def _horizontal_guide(
     label: str, value: float, x: pd.Series | pd.Index, style: Pen = GUIDE
 ) -> list[Series]:
-    """A horizontal guide across `x`, if the value is known."""
+    """Return a horizontal line at `value` across `x`, or nothing if the value is unknown."""
     return (
         [] if pd.isna(value) else [Series(label, style, "guide", [x.min(), x.max()], [value] * 2)]
     )

@@ -13,7 +13,7 @@ from markupsafe import Markup
 from numpy.typing import ArrayLike
 
 from reports.analysis.caveats import Caveat, environment
-from reports.analysis.ranking import Verdict
+from reports.analysis.ranking import Conclusion
 from reports.analysis.results import Results
 from reports.formatting import count, listed, short
 from reports.render.figures.figure import Figure
@@ -28,7 +28,7 @@ _UNTABBED = ("race", "leaderboard", "comparison", "published-values", "published
 def render(
     title: str,
     results: Results,
-    verdicts: list[Verdict],
+    conclusions: list[Conclusion],
     caveats: list[Caveat],
     tables: Mapping[str, Table],
     figures: Iterable[Figure],
@@ -51,7 +51,7 @@ def render(
             title=title,
             sizes=sizes,
             finished=f"{runs['finished'].max():%Y-%m-%d %H:%M} UTC",
-            verdicts=verdicts,
+            conclusions=conclusions,
             caveats=caveats,
             tables=tables,
             tabbed=[table for name, table in tables.items() if name not in _UNTABBED],
@@ -77,7 +77,7 @@ def _source(package: str, name: str) -> Markup:
 
 
 def _bars(board: Table | None, pens: Mapping[str, Pen]) -> list[tuple[str, float]]:
-    """Each contender's colour, and its ratio as a percentage of the largest."""
+    """Return each contender's colour, and its ratio as a percentage of the largest."""
     ratios = [row[-1].number or 0.0 for row in board.rows] if board else []
     most = max(ratios, default=1.0)
     return [(p.colour, 100 * ratio / most) for p, ratio in zip(pens.values(), ratios, strict=True)]
@@ -104,7 +104,7 @@ def _facts(results: Results) -> dict[str, str]:
 
 
 def _plot(figure: Figure) -> Markup:
-    """The figure as JSON that cannot end its script element."""
+    """Return the figure as JSON, escaped so that it cannot end its script element."""
     fields = {
         "caption": figure.caption,
         "x": figure.x._asdict(),
@@ -126,6 +126,6 @@ def _series(series: Series, log: bool) -> dict[str, Any]:
 
 
 def _numbers(numbers: ArrayLike, digits: int) -> str:
-    """Rounded, and in one string: that is quick to write, and has a spelling for NaN."""
+    """Round numbers and join them in one string, which is faster than JSON and allows NaN."""
     found = np.asarray(numbers, float).tolist()
     return " ".join([f"%.{digits}g"] * len(found)) % tuple(found)

@@ -8,7 +8,7 @@ import pandas as pd
 from reports.analysis import best_rival
 from reports.analysis.statistics import geometric_mean
 from reports.analysis.unchecked import UncheckedRuns
-from reports.formatting import count, figure, times
+from reports.formatting import count, ratio_text, three_digits
 from reports.render.tables.data import Cell
 from reports.render.tables.grids import unsolved_label
 from reports.render.tables.table import Table
@@ -38,9 +38,9 @@ def best_rival_table(comparisons: pd.DataFrame, marks: UncheckedRuns) -> Table |
         rows += [[Cell(row.case + suffix), *_cells(row)] for row in own.itertuples()]
         if len(ratios := own["ratio"].dropna()):
             mean = geometric_mean(ratios)
-            ratio = Cell(times(mean), mean, count(len(ratios), "game"), "best")
+            ratio = Cell(ratio_text(mean), mean, count(len(ratios), "game"), "best")
             rows.append([Cell(f"Geometric mean{suffix}"), *[Cell()] * 2, ratio, *[Cell()] * 3])
-    headlines = map(str, best_rival.verdicts(comparisons))
+    headlines = map(str, best_rival.conclusions(comparisons))
     marked = any(cell.unchecked for row in rows for cell in row)
     caption = marks.caption(" ".join([*headlines, _CAPTION]), marked)
     return Table("race", "Against the best rival", caption, _HEADINGS, rows, (0, 5, 6))
@@ -53,7 +53,7 @@ def _cells(row: Any) -> list[Cell]:
         _time(row.median_rival, row.ending_rival, row.limit_rival, row.left_rival).marked(
             row.marked_rival
         ),
-        Cell(times(row.ratio), row.ratio) if measured else Cell(),
+        Cell(ratio_text(row.ratio), row.ratio) if measured else Cell(),
         Cell(f"{row.entered:,}", row.entered),
         Cell(row.outcome, tone="plain" if measured else "muted"),
         Cell(row.contender_rival),
@@ -62,5 +62,5 @@ def _cells(row: Any) -> list[Cell]:
 
 def _time(seconds: float, ending: str, limit: float, gap: float) -> Cell:
     if not math.isnan(seconds):
-        return Cell(figure(seconds), seconds)
+        return Cell(three_digits(seconds), seconds)
     return Cell(unsolved_label(ending, limit), None, f"gap {gap:.0e}" if gap > 0 else "", "muted")

@@ -59,7 +59,9 @@ class Grids:
         if runs.empty:
             return
         seconds = runs["seconds"].where(runs["solved"])
-        yield self._grid("times", "Time", "Seconds to reach the gap", seconds, formatting.figure)
+        yield self._grid(
+            "times", "Time", "Seconds to reach the gap", seconds, formatting.three_digits
+        )
         for column, title, what in (
             ("iterations", "Iterations", "Iterations to reach the gap"),
             ("support", "Support", "Joint plans in the team's lottery"),
@@ -74,7 +76,9 @@ class Grids:
             if reached.notna().any():
                 name = formatting.short(gap)
                 what = f"Seconds until upper minus lower was first at most {name}"
-                yield self._grid(f"gap-{name}", f"Gap {name}", what, reached, formatting.figure)
+                yield self._grid(
+                    f"gap-{name}", f"Gap {name}", what, reached, formatting.three_digits
+                )
 
     def _grid(
         self, name: str, title: str, what: str, numbers: pd.Series, show: Callable[[float], str]
@@ -84,7 +88,7 @@ class Grids:
         cells = spread(numbers, [runs["case"], runs["contender"]])
         cells["best"] = cells["median"] == cells.groupby("case")["median"].transform("min")
         cells["best"] &= cells.groupby("case")["runs"].transform("size") > 1
-        marks = _unsolved_labels(runs[numbers.isna()], timed=show is formatting.figure)
+        marks = _unsolved_labels(runs[numbers.isna()], timed=show is formatting.three_digits)
         ranked = runs[numbers.notna() & runs.index.isin(self._results.marks.runs.index)]
         unchecked = set(zip(ranked["case"], ranked["contender"], strict=True))
         found = {

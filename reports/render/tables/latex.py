@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from itertools import product
 
 from reports.analysis.caveats import Caveat
-from reports.analysis.ranking import Verdict
+from reports.analysis.ranking import Conclusion
 from reports.render.tables.data import Cell, TableData
 
 _ROWS, _CHARACTERS = 36, 130  # that fit a page; a larger table goes on in further floats
@@ -50,11 +50,14 @@ _ACCENTS = dict(
 
 
 def document(
-    title: str, verdicts: Iterable[Verdict], caveats: Iterable[Caveat], tables: Iterable[TableData]
+    title: str,
+    conclusions: Iterable[Conclusion],
+    caveats: Iterable[Caveat],
+    tables: Iterable[TableData],
 ) -> str:
-    """Return a whole LaTeX document with a report's verdicts, caveats and tables."""
+    """Return a whole LaTeX document with a report's conclusions, caveats and tables."""
     blocks = ["\n".join(_PREAMBLE), rf"\section*{{{escape(title)}}}"]
-    blocks += [rf"{escape(q)}: \textbf{{{escape(a)}}}. {escape(why)}" for q, a, why in verdicts]
+    blocks += [rf"{escape(q)}: \textbf{{{escape(a)}}}. {escape(why)}" for q, a, why in conclusions]
     for caveat in caveats:
         label = "WARNING" if caveat.serious else "Note"
         blocks.append(rf"\medskip\textbf{{{label}:}} {escape(str(caveat))}")
@@ -101,7 +104,7 @@ def _floats(source: TableData) -> Iterator[str]:
 
 
 def _side_by_side(source: TableData) -> list[list[int]]:
-    """The columns, in groups that are legible across a page. Each group starts with the names."""
+    """Split the columns into groups that fit a page, each starting with the rows' names."""
     widths = [
         2 + max(len(heading), *(len(row[n].text) + 0.8 * len(row[n].note) for row in source.rows))
         for n, heading in enumerate(source.headings)

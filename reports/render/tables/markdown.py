@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from reports.analysis.caveats import Caveat
-from reports.analysis.ranking import Verdict
+from reports.analysis.ranking import Conclusion
 from reports.render.tables.data import Cell, TableData
 
 _ESCAPES = str.maketrans(
@@ -12,10 +12,13 @@ _ESCAPES = str.maketrans(
 
 
 def document(
-    title: str, verdicts: Iterable[Verdict], caveats: Iterable[Caveat], tables: Iterable[TableData]
+    title: str,
+    conclusions: Iterable[Conclusion],
+    caveats: Iterable[Caveat],
+    tables: Iterable[TableData],
 ) -> str:
-    """Return a Markdown document with a report's verdicts, caveats and tables."""
-    answers = (f"- {escape(q)}: **{escape(a)}**. {escape(reason)}" for q, a, reason in verdicts)
+    """Return a Markdown document with a report's conclusions, caveats and tables."""
+    answers = (f"- {escape(q)}: **{escape(a)}**. {escape(reason)}" for q, a, reason in conclusions)
     blocks = [f"# {escape(title)}", "\n".join(answers)]
     for caveat in caveats:
         lines = "".join(f"\n> - {escape(line)}" for line in caveat.lines)

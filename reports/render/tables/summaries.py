@@ -10,7 +10,7 @@ from reports.analysis.changes import both_solved
 from reports.analysis.results import Results
 from reports.analysis.statistics import SHIFT, geometric_mean, spread
 from reports.analysis.unchecked import UncheckedRuns
-from reports.formatting import count, figure, short, times
+from reports.formatting import count, ratio_text, short, three_digits
 from reports.render.tables.data import Cell, Tone
 from reports.render.tables.grids import value_cell
 from reports.render.tables.table import Table
@@ -29,8 +29,8 @@ def leaderboard(board: pd.DataFrame, marks: UncheckedRuns) -> Table | None:
                 Cell(row.Index, tone=tone),
                 Cell(f"{row.solved:,}", row.solved).marked((row.Index,) in unchecked),
                 Cell(f"{row.runs:,}", row.runs),
-                Cell(figure(row.seconds), row.seconds, tone=tone),
-                Cell() if math.isnan(row.ratio) else Cell(times(row.ratio), row.ratio),
+                Cell(three_digits(row.seconds), row.seconds, tone=tone),
+                Cell() if math.isnan(row.ratio) else Cell(ratio_text(row.ratio), row.ratio),
             ]
         )
     caption = (
@@ -145,7 +145,7 @@ def published_times(results: Results) -> Table | None:
     unchecked = results.marks.solved("problem", "contender")
     fastest = {
         row.problem: Cell(
-            figure(row.median), row.median, f"{row.contender}, gap {short(gaps[row.problem])}"
+            three_digits(row.median), row.median, f"{row.contender}, gap {short(gaps[row.problem])}"
         ).marked((row.problem, row.contender) in unchecked)
         for row in ours.drop_duplicates("problem").itertuples()
     }
@@ -172,14 +172,20 @@ def published_times(results: Results) -> Table | None:
 
 def _change(pair: Any) -> Cell:
     if pair.solved_before and pair.solved_after:
-        return _ratio(pair.ratio)._replace(note=f"{figure(pair.before)} to {figure(pair.after)} s")
+        return _ratio(pair.ratio)._replace(
+            note=f"{three_digits(pair.before)} to {three_digits(pair.after)} s"
+        )
     if pair.solved_after:
-        return Cell(f"< {times(pair.ratio)}", note="newly solved", tone="good", high=pair.ratio)
+        return Cell(
+            f"< {ratio_text(pair.ratio)}", note="newly solved", tone="good", high=pair.ratio
+        )
     if pair.solved_before:
-        return Cell(f"> {times(pair.ratio)}", note="no longer solved", tone="bad", low=pair.ratio)
+        return Cell(
+            f"> {ratio_text(pair.ratio)}", note="no longer solved", tone="bad", low=pair.ratio
+        )
     return Cell("unsolved", tone="muted")
 
 
 def _ratio(ratio: float) -> Cell:
     tone: Tone = "bad" if ratio > _NOTABLE else "good" if ratio < 1 / _NOTABLE else "plain"
-    return Cell(times(ratio), ratio, tone=tone)
+    return Cell(ratio_text(ratio), ratio, tone=tone)
