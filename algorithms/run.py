@@ -71,6 +71,7 @@ def run(
         rounding=problem.rounding,
         on_log=on_log,
     )
+    context.solve_by_name = solve_by_name
     with context.clock.watching(), interruptible(context):
         try:
             _check_applies(problem, choice)
@@ -89,6 +90,13 @@ def run(
     solution = _solution(problem, choice, limits, context, stop, team, opponent)
     context.log(f"stopped: {solution.stop_reason or solution.status}")
     return solution
+
+
+def solve_by_name(
+    problem: Problem, algorithm: str, limits: Limits, on_step: Callable[[Step], None] | None = None
+) -> Solution:
+    """Run the registered `algorithm`. Algorithms reach this through their `Context`."""
+    return run(problem, choose(algorithm), limits, on_step=on_step)
 
 
 def salvage(

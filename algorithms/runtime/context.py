@@ -15,6 +15,7 @@ from algorithms.model.strategy import Strategy
 from algorithms.runtime.clock import Clock
 from algorithms.runtime.memory import available_memory, within_control_groups
 from algorithms.runtime.pool import InlinePool, Pool
+from algorithms.runtime.subproblems import SolveByName
 
 Phase = Literal["master", "pricing", "seeding"]
 Deferred = Strategy | Callable[[], Strategy]  # a callable is called at most once, off the clock
@@ -126,6 +127,7 @@ class Context:
         self.trace: list[Step] = []
         self.interrupted = False
         self.verbose = on_log is not None
+        self.solve_by_name: SolveByName | None = None  # for subproblems; `run` sets it
         self.on_check: Callable[[], None] | None = None  # for the host of a run
         self.time_limit = math.inf if time_limit is None else time_limit
         self._process = psutil.Process()

@@ -98,7 +98,7 @@ ENTRIES: tuple[Entry, ...] = (
     ),
     Entry(
         "counter-strategy",
-        "algorithms.baselines.counter_strategies.counter:experiment",
+        "algorithms.baselines.counter_strategies.experiment:experiment",
         "model a simulated opponent and exploit it: an experiment, which finds no equilibrium",
         _PAPER,
         "two-player Kuhn or Leduc poker",

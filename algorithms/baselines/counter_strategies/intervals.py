@@ -11,7 +11,7 @@ from games.errors import InputError
 
 
 def wilson(successes: int, trials: int, confidence: float) -> tuple[float, float]:
-    """The score interval for a probability (Wilson 1927)."""
+    """Return the score confidence interval for a probability (Wilson 1927)."""
     z = -NormalDist().inv_cdf((1 - confidence) / 2)
     centre = successes + z**2 / 2
     half = z * math.sqrt(successes * (trials - successes) / trials + z**2 / 4)
@@ -21,7 +21,7 @@ def wilson(successes: int, trials: int, confidence: float) -> tuple[float, float
 def constraints(
     poker: Poker, hands: Mapping[Hand, int], seat: int, confidence: float
 ) -> list[Constraint]:
-    """What the `hands` played in `seat` say about the other seat's strategy.
+    """Return the constraints that the `hands` played in `seat` put on the other seat's strategy.
 
     There is an interval for each own card and public history (eq. 50), and one for each showdown
     (eq. 51). Own play is estimated from the hands too, so any strategy may have played them.

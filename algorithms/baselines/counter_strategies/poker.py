@@ -1,4 +1,4 @@
-"""A two-player poker game, as the hands that can be played in it."""
+"""A two-player poker game, described by the cards and public history at each node."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -22,6 +22,8 @@ class Hand(NamedTuple):
 
 
 class PokerState(NamedTuple):
+    """A node of the poker game after the deal. `chance` is chance's probability of reaching it."""
+
     cards: tuple[str, ...]  # by player
     history: History
     actor: int
@@ -30,15 +32,20 @@ class PokerState(NamedTuple):
 
     @property
     def showdown(self) -> bool:
+        """Whether the hand ends here with both cards shown."""
         return self.actor == LEAF and self.history[-1] != "fold"
 
     def seen_from(self, seat: int) -> Hand:
+        """Return what the player in `seat` has observed at this node."""
         shown = self.cards[2 - seat] if self.showdown else None
         return Hand(seat, self.cards[seat - 1], self.history, shown)
 
 
 class Poker:
-    """Reads cards and histories from information sets' labels, such as `K check bet call /Q`."""
+    """A two-player poker game, with the cards and public history of each node.
+
+    They are read from the labels of information sets, such as `K check bet call /Q`.
+    """
 
     def __init__(self, game: Game) -> None:
         if len(game.players) != 2 or game.tree is None or game.tree.actor[0] != CHANCE:
@@ -61,7 +68,7 @@ def _after_the_deal(game: Game, tree: Tree) -> Iterator[PokerState]:
     """Every node but the root, in the tree's order."""
     cards: dict[int, list[str]] = {}
     found: list[tuple[int, History, float, tuple]] = [(0, (), 1.0, (None, None))]
-    parents, actions, odds, actors, infosets = (column.tolist() for column in tree)
+    parents, actions, probabilities, actors, infosets = (column.tolist() for column in tree)
     for node in range(1, len(parents)):
         parent = parents[node]
         deal, history, chance, moves = found[parent]
@@ -76,7 +83,7 @@ def _after_the_deal(game: Game, tree: Tree) -> Iterator[PokerState]:
             if tuple(public[: len(history)]) != history:
                 raise _not_poker(game)
             cards.setdefault(deal, ["", ""])[actor], history = card, tuple(public)
-        found.append((deal, history, chance * odds[node], moves))
+        found.append((deal, history, chance * probabilities[node], moves))
     for (deal, history, chance, moves), actor in zip(found[1:], actors[1:], strict=True):
         yield PokerState(tuple(cards.get(deal, ("", ""))), history, actor, chance, moves)
 

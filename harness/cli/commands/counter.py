@@ -48,10 +48,11 @@ def counter(
 ) -> None:
     """Model the opponent in a log of poker hands, and compute a counter-strategy."""
     from algorithms.baselines.counter_strategies import targets
-    from algorithms.baselines.counter_strategies.counter import counter_strategy, scores
-    from algorithms.baselines.counter_strategies.log import read_log
+    from algorithms.baselines.counter_strategies.experiment import counter_strategy, scores
+    from algorithms.baselines.counter_strategies.hand_log import read_log
     from algorithms.baselines.counter_strategies.poker import Poker
     from algorithms.model.guarantee import guarantee
+    from algorithms.run import solve_by_name
 
     limits = Limits.of(gap, time_limit, None)
     poker = Poker(load(game))
@@ -60,16 +61,16 @@ def counter(
     if not seats:
         raise InputError(f"{log} has no hands played in seat {seat}")
     files = _files(out, seats, log) if out else {}
-    truth = targets.target(poker, target) if target else None
+    truth = targets.target(poker, target, solve_by_name) if target else None
     results = []
     for own in seats:
-        solution = counter_strategy(poker, hands, own, confidence, algorithm, limits)
+        solution = counter_strategy(poker, hands, own, confidence, algorithm, limits, solve_by_name)
         count = sum(n for hand, n in hands.items() if hand.seat == own)
         result = {"seat": own, "hands": count, **_summary(solution)}
         if strategy := solution.team_strategy:
             problem = Problem.of(poker.game, 3 - own)
             result["worst_case"] = guarantee(problem, strategy)
-            result |= scores(problem, strategy, truth) if truth else {}
+            result |= scores(problem, strategy, truth, solve_by_name) if truth else {}
             if out:
                 write_text(files[own], [dumps(solution, poker.game)])
         results.append(result)

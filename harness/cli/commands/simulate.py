@@ -30,12 +30,15 @@ def simulate(
 ) -> None:
     """Write a log of poker hands, played by a probe that never folds against a known opponent."""
     from algorithms.baselines.counter_strategies import targets
-    from algorithms.baselines.counter_strategies.log import log_lines
+    from algorithms.baselines.counter_strategies.hand_log import log_lines
     from algorithms.baselines.counter_strategies.poker import Poker
+    from algorithms.run import solve_by_name
 
     check_writable(log)
     poker = Poker(load(game))
     seats = [seat] if seat else [1, 2]
-    played = targets.probe(poker, targets.target(poker, target), seats, hands, check_seed(seed))
+    played = targets.probe(
+        poker, targets.target(poker, target, solve_by_name), seats, hands, check_seed(seed)
+    )
     write_text(log, log_lines(played))
     print(f"Wrote {hands:,} hands of {poker.game.name} to {log}")

@@ -9,12 +9,13 @@ from typer.testing import CliRunner
 
 from algorithms import Strategy, solve
 from algorithms.baselines.counter_strategies import targets
-from algorithms.baselines.counter_strategies.counter import counter_strategy
+from algorithms.baselines.counter_strategies.experiment import counter_strategy
+from algorithms.baselines.counter_strategies.hand_log import log_lines, read_log
 from algorithms.baselines.counter_strategies.intervals import constraints, wilson
-from algorithms.baselines.counter_strategies.log import log_lines, read_log
 from algorithms.baselines.counter_strategies.poker import Hand, Poker
 from algorithms.model.audit import violation
 from algorithms.model.problem import Problem
+from algorithms.run import solve_by_name
 from algorithms.runtime.limits import Limits
 from games import InputError, load
 from harness.cli.app import app
@@ -27,7 +28,7 @@ HEADER = "seat,card,round1,board,round2,opponent_card\n"
 
 @pytest.fixture(scope="module")
 def target():
-    return targets.target(POKER, "abstraction")
+    return targets.target(POKER, "abstraction", solve_by_name)
 
 
 @pytest.mark.parametrize(("successes", "trials"), [(0, 10), (3, 10), (10, 10), (81, 263)])
@@ -81,9 +82,11 @@ def test_value_rises_from_the_equilibrium_to_the_best_response():
 
 def test_ccfr_agrees_with_the_lp_on_conflicting_intervals():
     poker = Poker(load("kuhn:players=2"))
-    hands = Counter(targets.probe(poker, targets.target(poker, "uniform"), [1], 300, seed=0))
+    hands = Counter(
+        targets.probe(poker, targets.target(poker, "uniform", solve_by_name), [1], 300, seed=0)
+    )
     exact, close = (
-        counter_strategy(poker, hands, 1, 0.3, solver, Limits(gap))
+        counter_strategy(poker, hands, 1, 0.3, solver, Limits(gap), solve_by_name)
         for solver, gap in (("constrained-lp", 1e-6), ("ccfr", 1e-2))
     )
     assert exact.status == close.status == "infeasible"

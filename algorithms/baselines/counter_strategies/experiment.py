@@ -1,4 +1,7 @@
-"""Counter-strategies: the best play against the worst opponent who fits the observed hands."""
+"""Counter-strategies from observed poker hands (Davis, Waugh and Bowling 2019, section 5.2).
+
+A counter-strategy does best against the worst opponent who is consistent with the observed hands.
+"""
 
 from collections import Counter
 from collections.abc import Callable, Mapping
@@ -11,10 +14,9 @@ from algorithms.model.guarantee import guarantee
 from algorithms.model.problem import Problem
 from algorithms.model.solution import Solution, Step
 from algorithms.model.strategy import Strategy
-from algorithms.registry import choose
-from algorithms.run import run
 from algorithms.runtime.context import Context, Stop, Unsupported
 from algorithms.runtime.limits import Limits
+from algorithms.runtime.subproblems import SolveByName
 from games import specs
 from games.errors import InputError
 
@@ -26,25 +28,32 @@ def counter_strategy(
     confidence: float,
     algorithm: str,
     limits: Limits,
+    solve: SolveByName,
     on_step: Callable[[Step], None] | None = None,
 ) -> Solution:
-    """Solve for `seat` against the opponent's constraints.
+    """Solve the game for `seat`, against an opponent constrained by the observed `hands`.
 
-    The intervals are drawn one by one and often conflict slightly, so they are relaxed.
+    The confidence intervals are computed separately and often conflict slightly, so by default they
+    are relaxed.
     """
     name, options = specs.split(algorithm)
     if name not in SOLVERS:
         raise InputError(f"the algorithm must be {' or '.join(SOLVERS)}, not {algorithm!r}")
     spec = ",".join(map("=".join, ({"infeasible": "relax"} | options).items()))
     problem = Problem.of(poker.game, 3 - seat, constraints(poker, hands, seat, confidence))
-    return run(problem, choose(f"{name}:{spec}"), limits, on_step=on_step)
+    return solve(problem, f"{name}:{spec}", limits, on_step)
 
 
-def scores(problem: Problem, counter: Strategy, target: targets.Profile) -> dict[str, float]:
-    """What `counter` earns against the true `target`, and the two marks of Figure 3."""
+def scores(
+    problem: Problem, counter: Strategy, target: targets.Profile, solve: SolveByName
+) -> dict[str, float]:
+    """Return what `counter`, an equilibrium and a best response earn against the true `target`.
+
+    The last two are the reference lines of the paper's Figure 3.
+    """
     (ours,), (theirs,) = problem.team, problem.opponents
     opponent = Strategy.independent([theirs], [target[theirs]])
-    safe = Strategy.independent([ours], [targets.equilibrium(problem.game)[ours]])
+    safe = Strategy.independent([ours], [targets.equilibrium(problem.game, solve)[ours]])
     return {
         "counter_value": problem.value(counter, opponent),
         "equilibrium_value": problem.value(safe, opponent),
@@ -55,23 +64,25 @@ def scores(problem: Problem, counter: Strategy, target: targets.Profile) -> dict
 def experiment(
     problem: Problem, context: Context, hands: int, confidence: float, target: str, solver: str
 ) -> None:
-    """Probe a target, and score the counter-strategy (Davis, Waugh and Bowling 2019, 5.2).
+    """Simulate hands against a target, compute a counter-strategy from them, and score it.
 
     The run's bounds are those of the real game, so `lower` is the counter-strategy's worst case.
     """
+    solve = context.solve_by_name
+    assert solve is not None, "every run provides it"
     try:
         poker = Poker(problem.game)
     except InputError as error:
         raise Unsupported(str(error)) from None
-    seat, profile = problem.team[0] + 1, targets.target(poker, target)
-    drawn = context.rng.multinomial(hands, targets.leaf_odds(poker.game, seat, profile))
+    seat, profile = problem.team[0] + 1, targets.target(poker, target, solve)
+    drawn = context.rng.multinomial(hands, targets.leaf_probabilities(poker.game, seat, profile))
     played: Counter[Hand] = Counter()
     for leaf, count in zip(poker.leaves, drawn.tolist(), strict=True):
         played[leaf.seen_from(seat)] += count
     context.check()
     limits = Limits(context.gap, context.seconds_left, context.memory_limit)
     solution = counter_strategy(
-        poker, +played, seat, confidence, solver, limits, lambda _: context.check()
+        poker, +played, seat, confidence, solver, limits, solve, lambda _: context.check()
     )
     counter, model = solution.team_strategy, solution.opponent_strategy
     if counter is None or model is None or solution.status not in ("optimal", "infeasible"):
@@ -80,7 +91,7 @@ def experiment(
         "hands": hands,
         "confidence": confidence,
         "modelled_value": solution.lower,
-        **scores(problem, counter, profile),
+        **scores(problem, counter, profile, solve),
     }
     context.report(
         lower=guarantee(problem, counter),

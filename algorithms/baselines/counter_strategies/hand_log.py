@@ -1,4 +1,4 @@
-"""Logs of played hands, as CSV that survives a spreadsheet."""
+"""CSV logs of played hands, which can still be read after a spreadsheet has re-saved them."""
 
 import csv
 import io
@@ -20,12 +20,13 @@ _BLANKS = {"", "-", "–", "—", "?", "na", "n/a", "#n/a", "nan", "null", "none
 
 
 def log_lines(hands: Iterable[Hand]) -> Iterator[str]:
+    """Yield the lines of a log: the header, and then one for each hand."""
     yield _line(COLUMNS)
     yield from map(cache(lambda hand: _line(_cells(hand))), hands)
 
 
 def read_log(path: str | Path, poker: Poker) -> Counter[Hand]:
-    """How often each hand was played. A row that cannot have been is refused, by its line."""
+    """Count how often each hand was played. An impossible row is refused with its line number."""
     parse = cache(_Parser(poker).hand)
     hands: Counter[Hand] = Counter()
     for line, cells in read_rows(path, COLUMNS, _OPTIONAL):
@@ -50,8 +51,8 @@ def _cells(hand: Hand) -> tuple[str, ...]:
     return str(hand.seat), hand.card, first, board, second, hand.opponent_card or ""
 
 
-def _plain(cell: str) -> str:
-    """Without the case, padding, text marks and decimals that spreadsheets add."""
+def _normalized(cell: str) -> str:
+    """Remove the case, padding, text marks and decimals that spreadsheets add to a cell."""
     text = unicodedata.normalize("NFKC", cell).strip(" \t\n\u200b\ufeff='\"").lower()
     try:
         return "" if text in _BLANKS else f"{float(text.replace(',', '.')):.12g}"
@@ -60,6 +61,8 @@ def _plain(cell: str) -> str:
 
 
 class _Parser:
+    """Turns the cells of a row into a `Hand`, and checks that the game allows it."""
+
     def __init__(self, poker: Poker) -> None:
         self._game = poker.game.name
         self._cards = {card.lower(): card for card in poker.cards}
@@ -73,7 +76,7 @@ class _Parser:
                 self._next[node.history[:-1]][node.history[-1]] = None
 
     def hand(self, cells: tuple[str | None, ...]) -> Hand:
-        seat, card, first, board, second, shown = (_plain(cell or "") for cell in cells)
+        seat, card, first, board, second, shown = (_normalized(cell or "") for cell in cells)
         if seat not in ("1", "2"):
             raise InputError(f"seat must be 1 or 2, not {cells[0]!r}")
         public = [BOARD + self._card("board card", board)] if board else []
