@@ -29,6 +29,7 @@ class BilinearGame:
 
     @classmethod
     def of(cls, problem: Problem) -> "BilinearGame":
+        """Build the scaled game of a two-player `problem`, or raise `Unsupported`."""
         game, players = problem.game, problem.team + problem.opponents
         if len(players) != 2:
             raise Unsupported(f"this algorithm takes two players, and the game has {len(players)}")

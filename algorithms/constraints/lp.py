@@ -16,7 +16,10 @@ _BYTES_PER_ENTRY = 200  # the least that HiGHS needs for each entry of the matri
 
 
 def solve_exactly(referee: Referee, method: str = "choose") -> None:
-    """The team's constraints are rows of the LP, and the opponent's multipliers are columns."""
+    """Solve a two-player game with linear constraints by one LP, and report the bounds.
+
+    The team's constraints are rows of the LP, and the opponent's multipliers are columns.
+    """
     bilinear, context, (ours, theirs) = referee.bilinear, referee.context, referee.regions
     context.reserve(_BYTES_PER_ENTRY * bilinear.payoffs[TEAM].nnz)
     if method == "choose":
@@ -29,7 +32,12 @@ def solve_exactly(referee: Referee, method: str = "choose") -> None:
         primal, dual = lp.model.solve(context)
     plan = bilinear.flows[TEAM].realize(primal[lp.first_weight :][: bilinear.flows[TEAM].edges])
     reply = bilinear.flows[OPPONENT].realize(dual[: bilinear.flows[OPPONENT].edges])
-    referee.report([_play(plan, ours, dual[rows]), _play(reply, theirs, primal[columns])])
+    referee.report(
+        [
+            _lagrangian_point(plan, ours, dual[rows]),
+            _lagrangian_point(reply, theirs, primal[columns]),
+        ]
+    )
 
 
 def add_multipliers(model: Model, matrix: csr_array, bounds: Floats) -> slice:
@@ -49,7 +57,7 @@ def _dualise(model: Model, region: Region) -> slice:
     return columns
 
 
-def _play(plan: Floats, region: Region | None, duals: Floats) -> LagrangianPoint:
+def _lagrangian_point(plan: Floats, region: Region | None, duals: Floats) -> LagrangianPoint:
     if region is None:
         return LagrangianPoint(plan, duals, np.zeros(len(plan)))
     multipliers = np.maximum(duals, 0.0) / region.norm

@@ -18,7 +18,11 @@ _STEP = {"constant": 0.3, "sqrt": 3.0, "adaptive": 0.3}
 
 @dataclass(frozen=True)
 class Ascent:
-    """How multipliers move. `step` and `beta` are in the game's units; None suits the problem."""
+    """The settings of gradient ascent on the multipliers.
+
+    `step` is the step size and `beta` the multipliers' upper bound, both in the game's units. With
+    None, they are derived from the payoffs and the constraints' weights.
+    """
 
     schedule: str = "constant"
     step: float | None = None
@@ -27,13 +31,13 @@ class Ascent:
 
 
 class Multipliers:
-    """One multiplier in [0, `beta`] for each function, and their weighted averages."""
+    """A Lagrange multiplier in [0, `beta`] for each constraint function, with running averages."""
 
     def __init__(self, region: Region, ascent: Ascent, scale: float, spread: float) -> None:
         self.restriction = region.restriction
         self._schedule = ascent.schedule
         (flow,) = region.flows
-        norm = np.r_[region.norm, _swings(self.restriction, flow)]
+        norm = np.r_[region.norm, _convex_ranges(self.restriction, flow)]
         self._step = (
             ascent.step / scale if ascent.step else _STEP[ascent.schedule] * spread / norm**2
         )
@@ -45,6 +49,7 @@ class Multipliers:
         self.restart()
 
     def restart(self) -> None:
+        """Forget the averages and the step count, but keep the current multipliers."""
         self._steps, self._weight = 0, 0.0
         self._total = np.zeros(len(self.current))
         self._total_tangent = np.zeros(self._edges)
@@ -78,17 +83,18 @@ class Multipliers:
 
     @property
     def near_bound(self) -> bool:
+        """Whether any average multiplier is close to `beta`, which may then be too small."""
         return bool((self._total >= _NEAR_BOUND * self.beta * self._weight).any())
 
 
-def _swings(restriction: Restriction, flow: Flow) -> Floats:
-    """Roughly how much each convex function varies, from a few plans."""
+def _convex_ranges(restriction: Restriction, flow: Flow) -> Floats:
+    """Estimate the range of each convex function from a few sampled plans."""
     if not restriction.convex:
         return np.zeros(0)
     rng = np.random.default_rng(0)
     plans = [flow.uniform(), *(flow.sample(np.ones(flow.edges), rng) for _ in range(10))]
     values = np.array([restriction.excess(plan)[-len(restriction.convex) :] for plan in plans])
-    swings = np.maximum(
+    ranges = np.maximum(
         np.ptp(values, axis=0), np.abs(restriction.linearise(plans[0])[1]).max(axis=1)
     )
-    return np.where(swings, swings, 1.0)
+    return np.where(ranges, ranges, 1.0)

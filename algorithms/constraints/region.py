@@ -1,4 +1,4 @@
-"""The plans that keep a side's constraints: whether there are any, and the way back to them."""
+"""A side's feasible region: testing that it is not empty, and moving plans into it."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -19,7 +19,7 @@ _NAMES_SHOWN = 10
 
 
 class Region:
-    """The plans whose excesses sum to at most `allowance`.
+    """The realization plans whose constraint violations sum to at most `allowance`.
 
     That is 0 unless the constraints are infeasible and `relax` is set. The region is then the
     least-violating plans (Davis, Waugh and Bowling 2019, Appendix C).
@@ -38,7 +38,7 @@ class Region:
         self.allowance = 0.0  # some plan's total excess
         self.least = 0.0  # proven: no plan's total excess is less
         self.offenders: list[str] = []
-        self.anchor = self._deepest()  # the plan furthest inside that is known
+        self.anchor = self._most_interior()  # the plan furthest inside that is known
         self._anchor_excess = restriction.excess(self.anchor)
         if relax and restriction.convex:
             self.allowance = total(self._anchor_excess)
@@ -49,6 +49,7 @@ class Region:
         return bool((self._anchor_excess[: len(self.norm)] < -TOLERANCE * self.norm).all())
 
     def contains(self, plan: Floats) -> bool:
+        """Return whether `plan` is in the region, to within the tolerance."""
         excess = self.restriction.excess(plan)
         norm = np.r_[self.norm, np.full(len(self.restriction.convex), 1e-3)]
         if self.least:
@@ -56,7 +57,7 @@ class Region:
         return bool((excess <= TOLERANCE * norm).all())
 
     def repair(self, plan: Floats) -> Floats:
-        """A plan in the region that is close to `plan`, or the best that can be done."""
+        """Return a plan in the region near `plan`, or else the least infeasible one found."""
         excess = self.restriction.excess(plan)
         if self.relax and self.restriction.convex:
             self.allowance = min(self.allowance, total(excess))
@@ -67,16 +68,18 @@ class Region:
         if broken.any() and not self.has_interior and not self.contains(plan):
             plan = self._nearest(plan)
             excess = self.restriction.excess(plan)
-        if self.restriction.convex and _depth(excess, linear) < _depth(self._anchor_excess, linear):
+        if self.restriction.convex and _convex_violation(excess, linear) < _convex_violation(
+            self._anchor_excess, linear
+        ):
             self.anchor, self._anchor_excess = plan, excess
         # By convexity, each excess falls at least linearly on the way to the anchor.
-        curable = (excess > 0) & (self._anchor_excess < 0)
-        curable[linear] &= self.has_interior
-        share = (excess[curable] / (excess - self._anchor_excess)[curable]).max(initial=0.0)
+        repairable = (excess > 0) & (self._anchor_excess < 0)
+        repairable[linear] &= self.has_interior
+        share = (excess[repairable] / (excess - self._anchor_excess)[repairable]).max(initial=0.0)
         return plan + share * (self.anchor - plan)
 
     def refute(self, multipliers: Floats, penalty: Floats) -> None:
-        """Test for infeasibility with a `penalty` [plan] that costs no feasible plan anything."""
+        """Try to prove infeasibility from a `penalty` [plan] that no feasible plan pays."""
         (flow,) = self.flows
         unavoidable = -flow.best_response(-penalty)[0]
         if unavoidable > TOLERANCE * np.abs(penalty).sum():
@@ -100,7 +103,7 @@ class Region:
         parts = np.split(plan, offsets([flow.edges for flow in self.flows])[1:])
         return tuple(flow.realize(part) for flow, part in zip(self.flows, parts, strict=False))
 
-    def _deepest(self) -> Floats:
+    def _most_interior(self) -> Floats:
         """A plan with the widest margin on the inequalities, or else the least total excess."""
         count, size = self.matrix.shape
         if count == 0:
@@ -126,10 +129,10 @@ class Region:
         self._infeasible(self.allowance, conflict + (excess > TOLERANCE * self.norm))
         return plan
 
-    def _infeasible(self, least: float, blame: Floats) -> None:
-        """Record a proof that rests on the functions with any `blame`, and stop unless relaxed."""
+    def _infeasible(self, least: float, weights: Floats) -> None:
+        """Record a proof of infeasibility with these constraint `weights`; stop unless relaxed."""
         self.least = max(self.least, least)
-        owners = np.unique(self.restriction.owner[np.flatnonzero(blame > 1e-6 * blame.max())])
+        owners = np.unique(self.restriction.owner[np.flatnonzero(weights > 1e-6 * weights.max())])
         self.offenders = [self.restriction.names[owner] for owner in owners]
         if not self.relax:
             raise infeasible([self], self._context)
@@ -157,7 +160,7 @@ class Region:
 
 
 def infeasible(regions: Sequence[Region], context: Context) -> Stop:
-    """The end of a run whose constraints cannot all hold."""
+    """Record which constraints cannot all hold, and return the `Stop` that ends the run."""
     names = [name for region in regions for name in region.offenders]
     by_side = {region.restriction.seats: region.least for region in regions if region.least}
     context.details |= {"offenders": names, "least_violation": by_side}
@@ -171,10 +174,11 @@ def infeasible(regions: Sequence[Region], context: Context) -> Stop:
 
 
 def total(excess: Floats) -> float:
+    """Return the total violation, which is the sum of the positive entries of `excess`."""
     return float(np.maximum(excess, 0.0).sum())
 
 
-def _depth(excess: Floats, linear: slice) -> float:
-    """The worst excess, where inequalities that merely hold count for nothing."""
+def _convex_violation(excess: Floats, linear: slice) -> float:
+    """Return the largest excess of a convex function, or infinity if a linear one is violated."""
     convex = excess[linear.stop :].max()
     return convex if (excess[linear] <= TOLERANCE).all() else np.inf

@@ -10,11 +10,13 @@ from algorithms.constraints.referee import LagrangianPoint, Referee
 from algorithms.constraints.region import total
 from algorithms.numerics.regret import RegretMinimizer, Rule
 
-_TRIAL = 100  # iterations that a bound on the multipliers gets before it may be doubled
+_ITERATIONS_BEFORE_DOUBLING = (
+    100  # iterations that a bound on the multipliers gets before it may be doubled
+)
 
 
 class SelfPlay:
-    """The sides update in turn. A constrained side first moves its multipliers."""
+    """CFR with alternating updates, in which a constrained side first updates its multipliers."""
 
     def __init__(self, referee: Referee, rule: Rule, ascent: Ascent) -> None:
         self._referee, self._bilinear = referee, referee.bilinear
@@ -32,6 +34,7 @@ class SelfPlay:
         self._spacing = 0.05 if cheap else 0.25
 
     def iterate(self) -> None:
+        """Update each side once, against the other's current realization plan."""
         for side, player in enumerate(self.players):
             utility = self._bilinear.payoffs[side] @ self.players[1 - side].plan
             if side in self._multipliers:
@@ -51,13 +54,13 @@ class SelfPlay:
                 if context.reason_to_stop():
                     steps = step
                     break
-            plays = [self._average(side) for side in SIDES]
+            points = [self._average(side) for side in SIDES]
             for side, multipliers in self._multipliers.items():
                 beta = float(multipliers.beta * self._bilinear.scale)
                 context.details["opponent_beta" if side else "beta"] = beta
-            self._referee.report(plays, steps)
-            if self._doubling and self.players[0].steps >= _TRIAL:
-                self._double(plays)
+            self._referee.report(points, steps)
+            if self._doubling and self.players[0].steps >= _ITERATIONS_BEFORE_DOUBLING:
+                self._double(points)
             context.checkpoint("regrets", lambda: (self.players, self._multipliers))
 
     def _average(self, side: int) -> LagrangianPoint:
@@ -66,17 +69,17 @@ class SelfPlay:
             return LagrangianPoint(plan, *self._multipliers[side].average())
         return LagrangianPoint(plan, np.zeros(0), np.zeros(len(plan)))
 
-    def _double(self, plays: list[LagrangianPoint]) -> None:
-        """Double each bound that holds a multiplier back, and start again (section 3.3)."""
-        held = [m for side, m in self._multipliers.items() if self._held_back(side, plays)]
-        for multipliers in held:
+    def _double(self, points: list[LagrangianPoint]) -> None:
+        """Double each `beta` that limits a multiplier, and restart the regrets (section 3.3)."""
+        binding = [m for side, m in self._multipliers.items() if self._bound_binds(side, points)]
+        for multipliers in binding:
             multipliers.beta *= 2
-        if held:
+        if binding:
             self.players = [RegretMinimizer(player.flow, player.rule) for player in self.players]
             for multipliers in self._multipliers.values():
                 multipliers.restart()
 
-    def _held_back(self, side: int, plays: list[LagrangianPoint]) -> bool:
+    def _bound_binds(self, side: int, points: list[LagrangianPoint]) -> bool:
         multipliers, region = self._multipliers[side], self._referee.regions[side]
         if region is None or not multipliers.near_bound:
             return False
@@ -84,8 +87,8 @@ class SelfPlay:
             return True
         # Infeasible constraints' multipliers sit at any bound. It is too low only if violating
         # more than is needed pays, which shows as the two sides' guarantees overlapping.
-        needless = total(region.restriction.excess(plays[side].plan)) - region.least
+        needless = total(region.restriction.excess(points[side].plan)) - region.least
         if region.restriction.convex:
             return needless > self._referee.context.gap
-        overlap = sum(self._referee.earned(s, plays[s].plan, plays[1 - s]) for s in SIDES)
+        overlap = sum(self._referee.earned(s, points[s].plan, points[1 - s]) for s in SIDES)
         return overlap > multipliers.beta * needless / 2 > 0

@@ -1,1 +1,1 @@
-"""Column generation: the loop, what it starts from, and the masters that the papers use."""
+"""Column generation: the loop, its initial columns, and the papers' master problems."""

@@ -26,10 +26,13 @@ class Restricted:
 
 
 class Master(Protocol[Accepted]):
-    def add(self, columns: Sequence[Accepted]) -> bool:
-        """Let the team play these too, and say whether solving again can do better."""
+    """The restricted master problem: the game in which the team has only the columns added."""
 
-    def solve(self) -> Restricted: ...
+    def add(self, columns: Sequence[Accepted]) -> bool:
+        """Add `columns` to the team's options, and return whether solving again can do better."""
+
+    def solve(self) -> Restricted:
+        """Solve the restricted game, and return both sides' strategies."""
 
 
 def generate(
@@ -39,9 +42,10 @@ def generate(
     oracle: Oracle[Column],
     resumable: bool = True,
 ) -> None:
-    """Alternate between a seeded `master` and `oracle` until the run ends or the master is done.
+    """Alternate between solving a seeded `master` and pricing new columns with `oracle`.
 
-    The columns are the run's checkpoint, unless the caller keeps its own and is not `resumable`.
+    It returns when the master gains nothing from the new columns, unless the run ends first. If
+    `resumable`, the columns are saved as the run's checkpoint.
     """
     found: list[Column] = (context.restore("columns") if resumable else None) or []
     if found:

@@ -1,4 +1,4 @@
-"""Joint plans to start a master from."""
+"""Seeding: the joint plans that a master problem starts with."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from algorithms.model.terms import TermGame
 from algorithms.numerics.regret import RegretMinimizer
 from algorithms.runtime.context import Context
 
-_SLICE = 100  # iterations between checks of the run's limits
+_BATCH = 100  # iterations between checks of the run's limits
 
 _Players = tuple[list[RegretMinimizer], np.random.Generator]
 
@@ -33,14 +33,19 @@ def self_play_plans(
     with context.phase("seeding"):
         while len(plans) < iterations:
             context.check()
-            steps = min(_SLICE, -((len(plans) - iterations) // workers))
-            results = context.pool.map(_play, game, [(run, steps, simultaneous) for run in runs])
+            steps = min(_BATCH, -((len(plans) - iterations) // workers))
+            results = context.pool.map(
+                _run_iterations, game, [(run, steps, simultaneous) for run in runs]
+            )
             runs = [run for run, _ in results]
             plans += [plan for _, sampled in results for plan in sampled]
     return plans[:iterations]
 
 
-def _play(game: TermGame, job: tuple[_Players, int, bool]) -> tuple[_Players, list[JointPlan]]:
+def _run_iterations(
+    game: TermGame, job: tuple[_Players, int, bool]
+) -> tuple[_Players, list[JointPlan]]:
+    """Advance one worker's CFR+ players, and return them with a sampled plan per iteration."""
     (players, rng), steps, simultaneous = job
     team, opponents = slice(game.team.members), slice(game.team.members, None)
     turns = (
@@ -52,8 +57,8 @@ def _play(game: TermGame, job: tuple[_Players, int, bool]) -> tuple[_Players, li
         sampled.append(tuple(member.flow.sample(member.behaviour, rng) for member in players[team]))
         # A player's plan changes in place, so those who update later see it unless it is copied.
         plans = [player.plan.copy() if simultaneous else player.plan for player in players]
-        for side, members, other, rivals, payoff in turns:
-            objective = payoff @ other.reach(plans[rivals])
+        for side, members, other, other_members, payoff in turns:
+            objective = payoff @ other.reach(plans[other_members])
             for index, member in enumerate(players[members]):
                 member.observe(side.utility(objective, plans[members], index))
     return (players, rng), sampled

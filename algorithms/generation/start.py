@@ -1,4 +1,4 @@
-"""What the algorithms need of a problem, and their common first step."""
+"""The checks and the first bounds with which most algorithms begin."""
 
 from algorithms.model.guarantee import guarantee
 from algorithms.model.problem import Problem
@@ -8,6 +8,7 @@ from algorithms.runtime.context import Context, Unsupported
 
 
 def require_one_opponent(problem: Problem) -> None:
+    """Raise `Unsupported` if the team faces more than one opponent."""
     if len(problem.opponents) > 1:
         raise Unsupported(
             f"it needs a single opponent, not a team of {len(problem.opponents)}; "

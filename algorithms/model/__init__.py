@@ -1,1 +1,1 @@
-"""What is solved and what comes of it: problems, constraints, strategies and solutions."""
+"""The data that algorithms take and return: problems, constraints, strategies and solutions."""

@@ -1,4 +1,4 @@
-"""What a solution says about its constraints, and how to check that from its strategies."""
+"""The report on constraints in a solution's `details`, and the means to check it."""
 
 import math
 from collections.abc import Mapping
@@ -23,7 +23,7 @@ def table(
     opponent: Strategy | None,
     multipliers: Mapping[str, float],
 ) -> list[Row]:
-    """A row for each constraint. Those that the user gave are written out as in a file."""
+    """Return a report row for each constraint. Those that the user gave include their terms."""
     rows = []
     given = {constraint.name for constraint in problem.given}
     seats = {constraint.name: constraint.player for constraint in problem.convex}
@@ -70,7 +70,7 @@ def stated(details: Mapping[str, Any]) -> list[Constraint]:
 
 
 def priced(problem: Problem, details: Mapping[str, Any]) -> Problem | None:
-    """The Lagrangian: no constraints, but the opponents pay the multipliers in `details`.
+    """Return the Lagrangian relaxation of the opponents' constraints, at the recorded multipliers.
 
     Whatever the multipliers, what a strategy guarantees there it also guarantees against
     opponents who keep their constraints. None if any of those is a convex function.
@@ -109,7 +109,7 @@ def has_functions(details: Mapping[str, Any]) -> bool:
 
 
 def marginals(strategy: Strategy) -> Floats:
-    """The side's plan: each member's realization plan over the whole lottery, end to end."""
+    """Return each member's realization plan, averaged over the lottery, in one vector."""
     return np.concatenate([strategy.probabilities @ plans for plans in strategy.plans])
 
 
@@ -122,7 +122,11 @@ def rounding(problem: Problem) -> float:
 
 
 def leaf_sequences(problem: Problem, side: tuple[int, ...], entries: np.ndarray) -> np.ndarray:
-    """Sequences [players, entries] that are empty, but for one of `entries` of `side`'s plan."""
+    """Return artificial leaves [players, entries], each reached by one sequence of `side`.
+
+    `entries` are positions in the members' concatenated plans. Every other player has the empty
+    sequence.
+    """
     starts = offsets([flow.edges for flow in problem.flows(side)])
     member = np.searchsorted(starts, entries, side="right") - 1
     sequences = np.zeros((len(problem.game.players), len(entries)), np.int32)
@@ -133,7 +137,7 @@ def leaf_sequences(problem: Problem, side: tuple[int, ...], entries: np.ndarray)
 def with_leaves(problem: Problem, sequences: np.ndarray, payoff: Floats) -> Problem:
     """An unconstrained problem in which the team also earns `payoff` on `sequences`."""
     game = problem.game
-    # Play now reaches several leaves. One worth 0 keeps solvers from shifting the payoffs.
+    # The leaves are no longer exclusive. One worth 0 keeps solvers from shifting the payoffs.
     sequences, payoff = np.pad(sequences, ((0, 0), (0, 1))), np.r_[payoff, 0.0]
     extended = replace(
         game,

@@ -17,10 +17,15 @@ from games.model import Game, Player
 
 @dataclass(frozen=True, eq=False)
 class LinearConstraints:
-    """`at_least <= matrix @ plan <= at_most`, on the realization plan of seat `player`.
+    """Linear constraints `at_least <= matrix @ plan <= at_most` on one seat's realization plan.
 
-    `matrix` is dense or sparse, with a column for each sequence: the empty one, and then each
-    information set's actions in order. A bound is one number, or one for each row.
+    Attributes:
+        player: The seat, counted from 1.
+        matrix: A dense or sparse matrix with a row for each constraint and a column for each
+            sequence: the empty one, and then each information set's actions in order.
+        at_least: The lower bound, as one number or one for each row.
+        at_most: The upper bound, likewise. Every row needs at least one finite bound.
+        names: A name for each row. By default the rows are numbered.
     """
 
     player: int
@@ -32,17 +37,24 @@ class LinearConstraints:
 
 @dataclass(frozen=True, eq=False)
 class ConvexConstraint:
-    """`f(plan) <= 0` for seat `player`, where `function(plan)` returns `f` and a subgradient."""
+    """A convex constraint `f(plan) <= 0` on one seat's realization plan.
+
+    Attributes:
+        player: The seat, counted from 1.
+        function: Takes a realization plan [sequences], and returns the value of `f` there and a
+            subgradient [sequences].
+        name: The constraint's name in the solution. By default it is numbered.
+    """
 
     player: int
     function: Callable[[Floats], tuple[float, ArrayLike]]
     name: str = ""
 
 
-_One: TypeAlias = (
+_Item: TypeAlias = (
     str | os.PathLike | Mapping[str, Any] | Constraint | LinearConstraints | ConvexConstraint
 )
-Given: TypeAlias = _One | Sequence[_One] | None
+Given: TypeAlias = _Item | Sequence[_Item] | None
 
 
 def gather(game: Game, given: Given) -> tuple[list[Constraint], list[ConvexConstraint]]:
@@ -73,14 +85,15 @@ def gather(game: Game, given: Given) -> tuple[list[Constraint], list[ConvexConst
     return linear, convex
 
 
-class Sequences:
-    """Finds the sequence that a term names."""
+class SequenceIndex:
+    """A lookup from the labels in a constraint's term to the number of a sequence."""
 
     def __init__(self, game: Game) -> None:
         self._game = game
         self._infosets: dict[int, dict[str, int]] = {}
 
     def index(self, term: Term) -> int:
+        """Return the number of the sequence that `term` names, or raise `InputError`."""
         player = _player(self._game, term.player)
         if term.player not in self._infosets:
             self._infosets[term.player] = {s: i for i, s in enumerate(player.infoset_labels)}
@@ -96,7 +109,7 @@ class Sequences:
 
 
 def _unknown(kind: str, label: str, valid: Sequence[str]) -> InputError:
-    """A label that differs only in case or spacing is the nearest, however short it is."""
+    """Return the error for an unknown label, suggesting one that differs in case or spacing."""
     alike = [other for other in valid if other.casefold().split() == label.casefold().split()]
     if alike:
         return InputError(f"unknown {kind} {label!r}; did you mean {alike[0]!r}?")
@@ -110,7 +123,7 @@ def _player(game: Game, seat: int) -> Player:
 
 
 def _labelled(game: Game, given: LinearConstraints, number: int) -> Iterator[Constraint]:
-    """Each row with labels for its columns, which is how solutions record it."""
+    """Yield each row of the matrix as a constraint in labels, as solutions record it."""
     from scipy.sparse import csr_array, issparse
 
     player = _player(game, given.player)

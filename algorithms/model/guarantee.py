@@ -1,4 +1,4 @@
-"""What a strategy guarantees, worked out from the game alone."""
+"""The worst-case payoff of a strategy, computed from the game without any solver."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from games.model import LEAF, Tree
 
 
 def guarantee(problem: Problem, team: Strategy) -> float:
-    """A payoff that `team` is sure of, in time linear in the game.
+    """Return a lower bound on the payoff of `team` against any opponent, in linear time.
 
     Against one opponent it is exact. A team of opponents is credited with seeing everything.
     For an upper bound from the opponents' strategy, negate this on `problem.swapped()`.
@@ -23,12 +23,16 @@ def guarantee(problem: Problem, team: Strategy) -> float:
         return -flow.best_response(utility)[0]
     assert game.tree is not None, "only two-player games come without a tree"
     chooses = np.isin(np.arange(len(game.players)), problem.opponents)
-    return -_best_seeing_all(game.tree, chooses, loss)
+    return -_perfect_information_value(game.tree, chooses, loss)
 
 
 @kernel
-def _best_seeing_all(tree: Tree, chooses: Bools, gain: Floats) -> float:
-    """Back `gain` [leaves] up the tree: a maximum where the actor `chooses`, else a sum."""
+def _perfect_information_value(tree: Tree, chooses: Bools, gain: Floats) -> float:
+    """Return the most `gain` [leaves] that the players in `chooses` [players] get seeing all.
+
+    This is backward induction: a node's value is the maximum of its children's where one of those
+    players moves, and their sum elsewhere. Parents must precede their children.
+    """
     value, started = np.zeros(len(tree.parent)), np.zeros(len(tree.parent), np.bool_)
     leaf = len(gain)
     for node in range(len(value) - 1, -1, -1):

@@ -21,7 +21,19 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """The team maximises the expectation of `payoff`, and the opponents minimise it."""
+    """A zero-sum game between a team and its opponents, with any constraints on either.
+
+    The team maximises the expectation of `payoff`, and the opponents minimise it. Build one with
+    `Problem.of`.
+
+    Attributes:
+        game: The game that is played.
+        team: The team's players, as indices from 0.
+        opponents: All the other players.
+        payoff: The sum of the team's payoffs at each leaf.
+        given: The user's linear constraints. The game may have more of its own.
+        convex: The user's convex constraints.
+    """
 
     game: Game
     team: tuple[int, ...]  # player indices, from 0
@@ -32,6 +44,20 @@ class Problem:
 
     @classmethod
     def of(cls, game: Game, opponent: Seats = None, constraints: Given = None) -> "Problem":
+        """Divide the seats of `game` into a team and its opponents.
+
+        Args:
+            game: A loaded game.
+            opponent: The opposing seat or seats, counted from 1. The default is the last seat.
+            constraints: Constraints on either side, in any form that `solve` takes.
+
+        Returns:
+            The problem in which all the other seats are the team.
+
+        Raises:
+            InputError: If a seat or a constraint is invalid, or the two sides' payoffs are not
+                opposed.
+        """
         opponents = tuple(seat - 1 for seat in opponent_seats(opponent, len(game.players)))
         team = tuple(player for player in range(len(game.players)) if player not in opponents)
         check_zero_sum(game, team)
@@ -44,10 +70,12 @@ class Problem:
 
     @property
     def sides(self) -> tuple[tuple[int, ...], tuple[int, ...]]:
+        """The team's players and the opposing players."""
         return self.team, self.opponents
 
     @property
     def constrained(self) -> bool:
+        """Whether the game or the user constrains either side's strategy."""
         return bool(self.game.constraints or self.given or self.convex)
 
     @cached_property
@@ -58,7 +86,7 @@ class Problem:
         return restrictions(self.game, self.sides, self.game.constraints + self.given, self.convex)
 
     def swapped(self) -> "Problem":
-        """The same contest from the other side, whose value is the negative of this one's."""
+        """Return the problem with the sides exchanged, which negates its value."""
         payoff = frozen(-self.payoff, np.float64)
         return replace(self, team=self.opponents, opponents=self.team, payoff=payoff)
 
@@ -74,7 +102,7 @@ class Problem:
 
     @cached_property
     def spread(self) -> float:
-        """From the least payoff to the greatest."""
+        """The range of the team's payoff: the greatest less the least."""
         return float(np.ptp(self.payoff))
 
     @cached_property
@@ -88,11 +116,13 @@ class Problem:
         return float(np.clip(0.0, self.payoff.min(), self.payoff.max()))
 
     def flows(self, side: tuple[int, ...]) -> tuple[Flow, ...]:
+        """Return the strategy space of each player in `side`."""
         return tuple(self.game.players[player].flow for player in side)
 
     def uniform(self, side: tuple[int, ...]) -> Strategy:
+        """Return the strategy in which each player in `side` picks actions uniformly at random."""
         return Strategy.independent(side, [flow.uniform() for flow in self.flows(side)])
 
     def value(self, team: Strategy, opponent: Strategy) -> float:
-        """The team's expected payoff."""
+        """Return the team's expected payoff when the two sides play these strategies."""
         return float(np.sum(self.weights * team.reach(self.game) * opponent.reach(self.game)))

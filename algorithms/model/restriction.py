@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
-from algorithms.model.given import ConvexConstraint, Sequences
+from algorithms.model.given import ConvexConstraint, SequenceIndex
 from games.arrays import Floats, offsets, totals
 from games.constraints import Constraint
 from games.errors import InputError
@@ -44,10 +44,12 @@ class Restriction:
 
     @cached_property
     def names(self) -> list[str]:
+        """The constraints' names, with the linear ones first."""
         return [c.name for c in self.linear] + [c.name for c in self.convex]
 
     @cached_property
     def inequalities(self) -> Inequalities:
+        """The linear constraints as one-sided inequalities."""
         bounds = np.array([(c.at_most, -c.at_least) for c in self.linear]).reshape(-1, 2)
         owner, is_lower = np.nonzero(np.isfinite(bounds))
         sign = 1.0 - 2.0 * is_lower
@@ -84,7 +86,7 @@ class Restriction:
         return cost
 
     def shadow_prices(self, multipliers: Floats) -> dict[str, float]:
-        """What the side gains per unit that each constraint's bounds rise, by name."""
+        """Return, by name, what the side gains per unit increase of each constraint's bounds."""
         sign = np.r_[self.inequalities.sign, np.ones(len(self.convex))]
         prices = totals(self.owner, sign * multipliers, len(self.names))
         return dict(zip(self.names, prices.tolist(), strict=True))
@@ -104,7 +106,7 @@ def restrictions(
     for name, count in Counter([c.name for c in linear] + [c.name for c in convex]).items():
         if count > 1:
             raise InputError(f"{count} constraints are named {name!r}; give each its own name")
-    sequences = Sequences(game)
+    sequences = SequenceIndex(game)
     own: list[list[tuple[Constraint, list[int]]]] = [[] for _ in sides]
     for constraint in linear:
         try:

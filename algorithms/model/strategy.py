@@ -1,4 +1,4 @@
-"""How one side plays."""
+"""The strategy of one side: a probability distribution over its members' joint plans."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -22,6 +22,11 @@ class Strategy:
 
     Pure joint plans make a TMECor strategy. One entry with randomised plans is a behaviour
     strategy for each member, which is all that a lone player or an uncoordinated team needs.
+
+    Attributes:
+        players: The side's players, as indices from 0.
+        probabilities: The probability of each entry of the lottery.
+        plans: For each member, an array [entries, sequences] of realization plans.
     """
 
     players: tuple[int, ...]  # player indices, from 0
@@ -30,14 +35,26 @@ class Strategy:
 
     @classmethod
     def independent(cls, players: Sequence[int], plans: Sequence[Floats]) -> "Strategy":
-        """Each of `players` follows their own realization plan."""
+        """Return the strategy in which each player follows one plan, with no correlation.
+
+        Args:
+            players: The side's players, as indices from 0.
+            plans: A realization plan [sequences] for each of them.
+        """
         return cls.lottery(players, [1.0], [tuple(plans)])
 
     @classmethod
     def lottery(
         cls, players: Sequence[int], weights: ArrayLike, joint_plans: Sequence[JointPlan]
     ) -> "Strategy":
-        """Draw from `joint_plans` in proportion to `weights`, leaving out those with none."""
+        """Return the strategy that draws one of `joint_plans` before play.
+
+        Args:
+            players: The side's players, as indices from 0.
+            weights: A weight for each joint plan. They are scaled to sum to 1, and plans without a
+                positive weight are left out.
+            joint_plans: Tuples that hold a realization plan for each player.
+        """
         shares = np.asarray(weights, dtype=np.float64)
         kept = np.flatnonzero(shares > 0).tolist()
         pure = all(np.asarray(own).dtype == PURE for entry in kept for own in joint_plans[entry])
@@ -60,7 +77,7 @@ class Strategy:
         return f"<Strategy: {self}>"
 
     def reach(self, game: Game) -> Floats:
-        """The probability [leaves] that this side plays to each leaf."""
+        """Return the probability [leaves] that this side makes its own moves to each leaf."""
         sequences = [game.sequences[player] for player in self.players]
         if len(sequences) == 1:
             return (self.probabilities @ self.plans[0])[sequences[0]]
@@ -74,7 +91,7 @@ class Strategy:
         return total[leaf_joint]
 
     def _pure_reach(self, joint: np.ndarray) -> Floats:
-        """The same for `joint` sequences [members, any], with eight entries to a byte."""
+        """Return the reach of `joint` sequences [members, any], packing eight entries a byte."""
         total = np.zeros(joint.shape[1])
         for start in range(0, len(self.probabilities), 8):
             shares = self.probabilities[start : start + 8]

@@ -25,7 +25,7 @@ Kept = Sequence[Bools] | None  # for each player, the sequences to keep; by defa
 
 @dataclass(frozen=True, eq=False)
 class Side:
-    """One side of a game. A lone player's terms are their sequences, in order."""
+    """One side's strategy spaces and terms. A lone player's terms are their sequences, in order."""
 
     players: tuple[int, ...]
     flows: tuple[Flow, ...]  # each member's sequence form, without forced moves
@@ -37,7 +37,7 @@ class Side:
     def of(
         cls, game: Game, players: tuple[int, ...], kept: Kept = None
     ) -> tuple["Side", np.ndarray]:
-        """The side, and the term of each leaf that `kept` sequences reach."""
+        """Return the side of `players`, and the term of each leaf that `kept` sequences reach."""
         flows, depths, reduced = [], [], []
         for player in players:
             flow = game.players[player].flow
@@ -63,10 +63,12 @@ class Side:
 
     @property
     def members(self) -> int:
+        """The number of players on this side."""
         return len(self.players)
 
     @property
     def terms(self) -> int:
+        """The number of terms, which are the distinct joint sequences that lead to a leaf."""
         return self.sequences.shape[1]
 
     def reach(self, plan: Sequence[Floats]) -> Floats:
@@ -77,7 +79,7 @@ class Side:
         return product
 
     def utility(self, objective: Floats, plan: Sequence[Floats], member: int) -> Floats:
-        """What each of `member`'s sequences earns of `objective` [terms], the others fixed."""
+        """Return the gradient [sequences] of `objective` [terms] in `member`'s part of `plan`."""
         for other in range(self.members):
             if other != member:
                 objective = objective * plan[other][self.sequences[other]]
@@ -110,7 +112,7 @@ class TermGame:
 
     @classmethod
     def of(cls, problem: Problem, kept: Kept = None, shift: float | None = None) -> "TermGame":
-        """`shift` is taken off every payoff; by default, the problem's own."""
+        """Reduce `problem` to terms, subtracting `shift` (by default its own) from each payoff."""
         game = problem.game
         team, rows = Side.of(game, problem.team, kept)
         opponent, columns = Side.of(game, problem.opponents, kept)
@@ -124,11 +126,11 @@ class TermGame:
         return cls(team, opponent, payoff / scale, scale, shift)
 
     def swapped(self) -> "TermGame":
-        """The same contest from the other side, whose value is the negative of this one's."""
+        """Return the game with the sides exchanged, whose value is the negative of this one's."""
         return TermGame(self.opponent, self.team, -self.payoff.T.tocsr(), self.scale, -self.shift)
 
     def value(self, scaled: float) -> float:
-        """An expected payoff in the game's own units."""
+        """Convert a `scaled` expected payoff to the game's own units."""
         return scaled * self.scale + self.shift
 
     def guarantee(self, reach: Floats) -> float:
@@ -138,6 +140,7 @@ class TermGame:
 
 
 def reached(game: Game, kept: Kept) -> Bools | slice:
+    """Return an index of the leaves that the players reach using only `kept` sequences."""
     if kept is None:
         return slice(None)
     return np.all([own[row] for own, row in zip(kept, game.sequences, strict=True)], axis=0)
@@ -145,9 +148,10 @@ def reached(game: Game, kept: Kept) -> Bools | slice:
 
 @kernel
 def _skip_forced(flow: Flow, kept: Bools) -> tuple[Ints, Ints]:
-    """How many `kept` actions each decision has, and each sequence's last unforced one.
+    """Renumber a player's sequences without the moves that have no `kept` [edges] alternative.
 
-    Only the unforced sequences are numbered, and those not kept get -1.
+    Returns the number of kept actions [decisions], and for each sequence [edges] the new number of
+    its last unforced move, or -1 if it is not kept. Parents must precede their children.
     """
     actions = np.zeros(len(flow.first_edge) - 1, np.int32)
     reduced, count = np.full(len(kept), -1, np.int32), 1

@@ -16,7 +16,7 @@ def has_unique_path(problem: Problem) -> bool:
 
 
 def violations(problem: Problem) -> Iterator[tuple[int, int]]:
-    """Each (player, information set) with several actions that several joint sequences reach."""
+    """Yield each (player, information set) of a choice that several joint sequences reach."""
     if len(problem.team) == 1:
         return  # perfect recall
     tree = problem.game.tree
@@ -29,8 +29,8 @@ def violations(problem: Problem) -> Iterator[tuple[int, int]]:
             infoset, seen = tree.infoset[nodes], sequence[nodes]
             example = np.zeros(flow.decisions, np.int32)
             example[infoset] = seen
-            unsure = infoset[(example[infoset] != seen) & (flow.actions[infoset] > 1)]
-            yield from ((player, index) for index in np.unique(unsure).tolist())
+            ambiguous = infoset[(example[infoset] != seen) & (flow.actions[infoset] > 1)]
+            yield from ((player, index) for index in np.unique(ambiguous).tolist())
 
 
 @kernel

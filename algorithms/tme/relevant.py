@@ -11,9 +11,10 @@ _BYTES_PER_ENTRY = 100  # to sort the joint sequences and build their rows
 
 
 def relevant(team: Side, context: Context) -> JointSequences:
-    """Those whose information sets lie on one path (Zhang, An and Subrahmanian 2022, eq. 6).
+    """Return the relevant joint sequences (Zhang, An and Subrahmanian 2022, eq. 6).
 
-    With each come those in which any one member plays another action there, or stops before it.
+    These are the ones whose information sets lie on one path. With each come those in which any one
+    member plays another action there, or stops before it.
     """
     sequences = team.sequences
     for member, flow in enumerate(team.flows):

@@ -1,9 +1,9 @@
-"""What every TME algorithm starts from, and how it hands in a strategy."""
+"""The set-up that TME algorithms share, and how they report strategies and bounds."""
 
 from collections.abc import Iterable
 from functools import partial
 
-from algorithms.generation import start as requirements
+from algorithms.generation import start
 from algorithms.model.problem import Problem
 from algorithms.model.strategy import JointPlan
 from algorithms.model.terms import TermGame
@@ -12,28 +12,28 @@ from games.arrays import Floats
 
 
 def begin(problem: Problem, context: Context, *, presolve: bool = False) -> TermGame:
-    """Refuse what no TME algorithm takes, and give the run its first bounds."""
+    """Check that there is one opponent, offer the first bounds, and return the term game."""
     if len(problem.opponents) > 1:
         raise Unsupported("TME is computed against a single opponent, not a team of them")
     try:
-        return requirements.begin(problem, context, presolve=presolve)
+        return start.begin(problem, context, presolve=presolve)
     finally:
         context.opponent = None  # the bounds to come rest on a search, which no strategy proves
 
 
 def offer_plan(game: TermGame, context: Context, plan: JointPlan) -> None:
-    """Offer the members' independent `plan`, for what it guarantees."""
+    """Offer the members' independent `plan` as a strategy, with its worst case as the bound."""
     team = partial(game.team.strategy, [1.0], [plan])
     context.offer(lower=game.value(guaranteed(game, plan)), team=team)
 
 
 def offer_bound(game: TermGame, context: Context, scaled: float) -> None:
-    """Offer a bound, proven by weak duality, on all that might beat the best strategy so far."""
+    """Offer a `scaled` upper bound that holds for all strategies better than the incumbent."""
     context.offer(upper=max(game.value(scaled), context.lower))
 
 
 def guaranteed(game: TermGame, plan: JointPlan) -> float:
-    """The scaled payoff that independent members are sure of."""
+    """Return the scaled worst-case payoff of members who follow `plan` independently."""
     return game.guarantee(game.team.reach(plan))
 
 

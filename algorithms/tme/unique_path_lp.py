@@ -19,6 +19,7 @@ from games.flow import Flow
 
 
 def solve(problem: Problem, context: Context) -> None:
+    """Compute a TME by one LP, or raise `Unsupported` without the unique-path property."""
     for player, infoset in violations(problem):
         label = problem.game.players[player].infoset_labels[infoset]
         raise Unsupported(
@@ -40,7 +41,11 @@ def solve(problem: Problem, context: Context) -> None:
 
 
 def _as_one_player(team: Side) -> tuple[Flow, list[Longs], Longs]:
-    """The team's sequence form, the edge there of each member's sequences, and of each term."""
+    """Merge the team into one player with perfect recall.
+
+    Returns that player's sequence form, the edge in it of each member's sequences, and the edge of
+    each term.
+    """
     actions = np.concatenate([flow.actions for flow in team.flows])
     order = np.argsort(np.concatenate(team.depths), kind="stable")
     first = np.empty(len(order), np.int64)

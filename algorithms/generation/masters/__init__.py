@@ -1,1 +1,1 @@
-"""Restricted games: what the team can do with the plans found so far."""
+"""Master problems, each of which solves the game restricted to the plans found so far."""

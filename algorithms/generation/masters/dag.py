@@ -15,7 +15,10 @@ from algorithms.runtime.context import Context
 
 
 class DagMaster:
-    """A row for each belief and a weight for each edge, so plans recombine at shared beliefs."""
+    """A master LP with a row for each belief and a column for each edge of the belief DAG.
+
+    The plans that were added can therefore be recombined wherever they share a belief.
+    """
 
     def __init__(self, game: TermGame, context: Context, dag: BeliefDag | None = None) -> None:
         self.dag = dag or BeliefDag(game.team, context)
@@ -25,10 +28,12 @@ class DagMaster:
         self._beliefs = self._edges = 0  # how many of the DAG's are in the LP
 
     def add(self, columns: Sequence[JointPlan]) -> bool:
+        """Add the plans' beliefs and prescriptions, and return whether the LP lacks any edge."""
         self.dag.add_plans(columns)
         return self.dag.edges.size > self._edges
 
     def solve(self) -> Restricted:
+        """Extend the LP by the new beliefs and edges, and solve it from the last basis."""
         self._extend()
         weights, opponent = self._lp.solve(self._context)
         view = self.dag.view()

@@ -12,7 +12,7 @@ from games.arrays import Floats, Longs
 
 
 class DagPairLP:
-    """The team's edges are weights and its beliefs rows; the opponents' are rows and values.
+    """An LP with columns for the team's edges and rows for its beliefs; the opponents' are dual.
 
     The two meet in a column for each of the opponents' terms, which holds the team's payoff if it
     is played. A matrix of edges against edges would instead be as large as the DAGs' product.
@@ -28,6 +28,7 @@ class DagPairLP:
         self._weights = self._opponent_rows = np.arange(0)
 
     def solve(self, context: Context) -> tuple[DagPlan, DagPlan]:
+        """Extend the LP by what either DAG has gained, and return both sides' optimal flows."""
         self._extend_team()
         self._extend_opponents()
         columns, duals = self._model.solve(context)
@@ -64,7 +65,11 @@ class DagPairLP:
 
 
 def _edges(dag: BeliefDag, first: int, gains: sparray, places: Longs, size: int) -> csr_array:
-    """For the edges from `first` on: their belief, less their children and `gains`, at `places`."""
+    """Return the LP coefficients [edges, size] of the DAG's edges from `first` on.
+
+    An edge has +1 at its own belief, -1 at each child, and `-gains` at the terms. `places` maps the
+    terms and beliefs to their positions in the LP.
+    """
     leaving = eye_array(dag.beliefs.size, format="csr")[dag.edge_belief[first:]]
     entries = coo_array(hstack([-gains, leaving - dag.edge_children()[first:]]))
     return csr_array((entries.data, (entries.row, places[entries.col])), (entries.shape[0], size))

@@ -24,7 +24,7 @@ class FictitiousMaster:
         self._responses = np.zeros(self._flow.edges)
 
     def add(self, columns: Sequence[JointPlan]) -> bool:
-        """A repeated plan counts again, and the opponent moves on even with none."""
+        """Count each plan in the team's average, even a repeated one. Play always continues."""
         for plan in columns:
             key = digest(*plan)
             self._plans.setdefault(key, plan)
@@ -33,6 +33,7 @@ class FictitiousMaster:
         return True
 
     def solve(self) -> Restricted:
+        """Add the opponent's best response to its average, and return both sides' averages."""
         counts = list(self._counts.values())
         loss, response = self._flow.best_response(-self._payoff / sum(counts))
         self._responses += response

@@ -17,7 +17,7 @@ from games.arrays import Floats
 
 
 class NormalFormMaster:
-    """One weight for each joint plan, pure or randomised."""
+    """A master LP with one column for each joint plan, pure or randomised."""
 
     def __init__(self, game: TermGame, context: Context) -> None:
         self._game, self._context = game, context
@@ -26,6 +26,7 @@ class NormalFormMaster:
         self._known: set[bytes] = set()
 
     def add(self, columns: Sequence[JointPlan]) -> bool:
+        """Add each plan whose payoff vector is new, and return whether there was one."""
         game, payoffs = self._game, []
         for plan in columns:
             self._context.check()
@@ -39,6 +40,7 @@ class NormalFormMaster:
         return bool(payoffs)
 
     def solve(self) -> Restricted:
+        """Return the best lottery over the plans so far, and the opponent's dual strategy."""
         weights, opponent = self._lp.solve(self._context)
         used = np.flatnonzero(weights > 0).tolist()
         return mixture(self._game, weights[used], [self._plans[entry] for entry in used], opponent)

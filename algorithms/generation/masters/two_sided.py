@@ -19,7 +19,7 @@ from games.arrays import offsets
 
 
 class TwoSidedMaster:
-    """A block of weights for each column: the free member's plan, times the column's probability.
+    """A master LP with a block for each column: the free member's plan times its probability.
 
     A plain joint plan gives one block for each member.
     """
@@ -32,6 +32,7 @@ class TwoSidedMaster:
         self._rows = 1
 
     def add(self, columns: Sequence[JointPlan]) -> bool:
+        """Add a block for each new plan of the partners, and return whether there was one."""
         before = len(self._blocks)
         for plan in columns:
             self._context.check()
@@ -43,6 +44,7 @@ class TwoSidedMaster:
         return len(self._blocks) > before
 
     def solve(self) -> Restricted:
+        """Optimise the lottery and each block's free member together, in one LP."""
         weights, opponent = self._lp.solve(self._context)
         flows = self._game.team.flows
         starts = offsets([flows[plan.free].edges for plan in self._blocks])
