@@ -36,10 +36,27 @@ def solve(
 ) -> Solution:
     """Bound the team's value to within `gap`, or as closely as the limits allow.
 
-    `opponent` is one or more seats, counted from 1; the default is the last. `constraints` is a
-    constraint file's path, a dict like one of its tables, `LinearConstraints`, a
-    `ConvexConstraint`, or a list of these. Bad input raises `InputError`.
-    Reaching a limit, or Ctrl-C, returns the best found so far: see `status`.
+    The run is made in the calling process. At a limit, or on Ctrl-C, it returns the best that was
+    found so far. An exception that the algorithm raises passes through.
+
+    Args:
+        game: A game, or anything that `games.load` takes.
+        algorithm: A name such as `"cg-random:seeding=100"`, or a function of `(problem, context)`.
+        concept: `"tmecor"` or `"tme"`. The default is the algorithm's own.
+        opponent: One or more opposing seats, counted from 1. The default is the last seat.
+        gap: The run stops when `upper - lower` is at most this.
+        time_limit: Seconds, or a time such as `"10m"`. The default is no limit.
+        memory_limit: Bytes, or a size such as `"8GB"`. The default is 80% of the free memory.
+        seed: The seed of the algorithm's random choices.
+        constraints: A constraint file's path, a dict like one of its tables, `LinearConstraints`, a
+            `ConvexConstraint`, or a list of these.
+        verbose: Whether to log what the algorithm chooses on standard error.
+
+    Returns:
+        The best bounds and strategies. Their `status` and `stop_reason` say how the run ended.
+
+    Raises:
+        InputError: If the game, the algorithm or an option is not valid.
     """
     choice = choose(algorithm, concept)
     limits = Limits.of(gap, time_limit, memory_limit)
@@ -59,7 +76,11 @@ def run(
     on_step: Callable[[Step], None] | None = None,
     on_log: Callable[[str], None] | None = None,
 ) -> Solution:
-    """`solve`, for input that is already checked. An algorithm's own exception passes through."""
+    """Run an algorithm on input that is already checked, and recheck the bounds that it reports.
+
+    `on_step` is called after each iteration. Giving `on_log` makes the run verbose, and it is
+    called with each line. An exception that the algorithm raises passes through.
+    """
     algorithm = choice.load()
     context = Context(
         gap=limits.gap,
@@ -84,7 +105,7 @@ def run(
             stop = Stop.interrupted()
         except MemoryError:
             stop = Stop("memory_limit", "the machine ran out of memory")
-        team, opponent = _settle(context.team), _settle(context.opponent)
+        team, opponent = _built(context.team), _built(context.opponent)
         if stop.status != "optimal" or not context.trace:
             context.record_step()
     solution = _solution(problem, choice, limits, context, stop, team, opponent)
@@ -102,10 +123,13 @@ def solve_by_name(
 def salvage(
     problem: Problem, choice: Choice, limits: Limits, context: Context, stop: Stop
 ) -> Solution:
-    """From another thread, the solution of a run that is stuck in a solver and must be killed."""
+    """Build the solution of a run that is stuck in a solver and is about to be killed.
+
+    It is called from another thread than the run's own.
+    """
     frozen = copy(context)  # the run may yet wake
     frozen.details, frozen.trace = dict(context.details), [*context.trace, frozen.step]
-    team, opponent = _settle(frozen.team), _settle(frozen.opponent)
+    team, opponent = _built(frozen.team), _built(frozen.opponent)
     return _solution(problem, choice, limits, frozen, stop, team, opponent)
 
 
@@ -123,7 +147,7 @@ def _solution(
         violation = audit.violation(problem, team, opponent)
         multipliers = context.details.pop("multipliers", {})
         context.details["constraints"] = audit.table(problem, team, opponent, multipliers)
-    stop = _verdict(stop, context, violation, seconds)
+    stop = _final_stop(stop, context, violation, seconds)
     searched = context.details.pop("upper_by_search", False) or context.upper_by_search
     solution = Solution(
         game=problem.game.name,
@@ -155,8 +179,8 @@ def _check_applies(problem: Problem, choice: Choice) -> None:
         raise Unsupported(f"{choice.name} does not handle constraints; use {others}")
 
 
-def _verdict(stop: Stop, context: Context, violation: float | None, seconds: float) -> Stop:
-    """A run is optimal when both its gap and its violation are small, however it ended."""
+def _final_stop(stop: Stop, context: Context, violation: float | None, seconds: float) -> Stop:
+    """Return how the run ended: it is optimal exactly if its gap and violation are both small."""
     if stop.status == "optimal" and not context.closed:
         return Stop("iteration_limit", _ENDED_EARLY)
     if not context.closed or stop.status == "infeasible":
@@ -184,5 +208,5 @@ def _stalled(problem: Problem, context: Context) -> Stop:
     return Stop("iteration_limit", _ENDED_EARLY)
 
 
-def _settle(strategy: Deferred | None) -> Strategy | None:
+def _built(strategy: Deferred | None) -> Strategy | None:
     return strategy() if callable(strategy) else strategy

@@ -13,7 +13,7 @@ from collections import Counter
 from pathlib import Path
 
 from harness.cli.output import print_table
-from harness.remote.chunking import Pace
+from harness.remote.chunking import TaskTiming
 from tests.harness.running import start
 
 CPUS = (2, 16, 128, 1000)
@@ -25,9 +25,9 @@ def batch_seconds(kind, cpus, overhead, dispatch):
         kind[column] / kind["batches"]
         for column in ("items", "item_seconds", "longest_seconds", "beside_seconds")
     )
-    pace = Pace()
-    pace.overhead = overhead
-    most = min(items, max(cpus - 1, work / pace.chunk_seconds))
+    timing = TaskTiming()
+    timing.overhead = overhead
+    most = min(items, max(cpus - 1, work / timing.chunk_seconds))
 
     def with_tasks(tasks):
         used = min(cpus, tasks + 1)
@@ -45,7 +45,7 @@ def batch_seconds(kind, cpus, overhead, dispatch):
 
 def project(times, cpus):
     """The run's seconds on `cpus`, by what they are spent on."""
-    overhead = times["overhead_seconds"] or Pace().overhead
+    overhead = times["overhead_seconds"] or TaskTiming().overhead
     spent = Counter({"serial part": times["serial_seconds"]})
     for kind in times["batches"]:
         seconds, limit = batch_seconds(kind, cpus, overhead, times["dispatch_seconds"] or 0.0)

@@ -1,1 +1,1 @@
-"""Getting a Ray: a private one on this machine, or a running cluster."""
+"""Start a private Ray on this machine, or connect to a running cluster."""

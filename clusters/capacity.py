@@ -1,6 +1,6 @@
-"""Whether some nodes can hold a run.
+"""Check whether a cluster's nodes have the CPUs and memory for a run.
 
-Ray does not say which nodes its autoscaler may add, so this is only ever about those there now.
+Ray does not say which nodes its autoscaler may add, so only the present nodes are considered.
 """
 
 import math
@@ -9,12 +9,14 @@ from typing import NamedTuple
 
 
 class Node(NamedTuple):
+    """The CPUs and memory that one node offers to runs."""
+
     cpus: float
     memory: float  # bytes that runs may reserve
 
 
 def live_nodes() -> dict[str, Node]:
-    """By id."""
+    """Return the live nodes of the connected Ray, by node id."""
     import ray
 
     offers = {node["NodeID"]: node["Resources"] for node in ray.nodes() if node["Alive"]}
@@ -22,7 +24,10 @@ def live_nodes() -> dict[str, Node]:
 
 
 def shortfall(workers: int, memory: int, nodes: Sequence[Node]) -> str | None:
-    """What a run lacks even on idle nodes. Its CPUs may span nodes; its memory may not."""
+    """Say what a run would lack even if `nodes` were idle, or return None if it fits.
+
+    A run's CPUs may be spread over several nodes, but its memory must be on one.
+    """
     usable = [node for node in nodes if node.cpus >= 1]
     if workers > (cpus := sum(math.floor(node.cpus) for node in usable)):
         needed = f"{workers} CPU{'s' * (workers > 1)}"

@@ -1,4 +1,4 @@
-"""Connect to the Ray that the user means."""
+"""Choose between the Ray in use, a cluster's address and a private Ray, and connect to it."""
 
 import json
 import os
@@ -21,7 +21,7 @@ _JOB = "RAY_JOB_CONFIG_JSON_ENV_VAR"
 
 
 def in_job() -> bool:
-    """Whether `ray job submit` started this process."""
+    """Return whether `ray job submit` started this process."""
     return _JOB in os.environ
 
 
@@ -50,10 +50,10 @@ def check_platform() -> None:
 
 
 def is_private(address: str | None) -> bool:
-    """Whether `connected` would start a Ray of its own, which has this machine and no more."""
+    """Return whether `connected` would start a private Ray, which has only this machine."""
     import ray
 
-    return not ray.is_initialized() and _meant(address) == "local"
+    return not ray.is_initialized() and _address_to_use(address) == "local"
 
 
 @contextmanager
@@ -73,11 +73,11 @@ def connected(
             stack.enter_context(local_ray(_ROOT, machine))
         elif not ray.is_initialized():
             stack.callback(ray.shutdown)
-            _join(_meant(address), packages)
+            _join(_address_to_use(address), packages)
         yield
 
 
-def _meant(address: str | None) -> str:
+def _address_to_use(address: str | None) -> str:
     return address or os.environ.get("RAY_ADDRESS") or "local"
 
 
@@ -94,7 +94,7 @@ def _join(address: str, packages: Sequence[str]) -> None:
 
 
 def _runtime_env(packages: Sequence[str], empty_folder: str) -> dict[str, Any]:
-    """What to add to the environment of the job, if any. Ray refuses a setting made twice."""
+    """Return the settings that the job's environment lacks. Ray refuses one that is made twice."""
     job = json.loads(os.environ.get(_JOB, "{}")).get("runtime_env") or {}
     ours: dict[str, Any] = {}
     if not _is_cached(_ROOT):  # or else the job brought this code
@@ -108,7 +108,7 @@ def _runtime_env(packages: Sequence[str], empty_folder: str) -> dict[str, Any]:
 
 
 def _check_listening(address: str) -> None:
-    """Ray itself would go on trying for minutes."""
+    """Fail quickly if nothing listens at `address`, where Ray would retry for minutes."""
     host, _, port = address.rpartition(":")
     if "/" in host or not host or not port.isdecimal() or int(port) > 65535:
         raise ClusterError(

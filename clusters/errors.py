@@ -4,7 +4,7 @@ _LONGEST_CAUSE = 400
 
 
 class ClusterError(ValueError):
-    """The message names the cause, and the way out."""
+    """Ray cannot do what was asked. The message names the cause and the remedy."""
 
 
 class StartError(ClusterError):
@@ -12,7 +12,7 @@ class StartError(ClusterError):
 
 
 def one_line(error: BaseException) -> str:
-    """Ray's messages run to paragraphs, and some end in a traceback or the tail of a log."""
+    """Shorten an error from Ray, which may hold a traceback or a log, to one line."""
     lines = [line.strip() for line in str(error).splitlines() if line.strip()]
     if any(line.startswith("Traceback") for line in lines):
         lines = lines[-1:]

@@ -33,7 +33,9 @@ _SETTINGS = {
 }
 _USERS_HOME, _USERS_FOLDER = "TEAMGAMES_HOME", "TEAMGAMES_CWD"
 _LONGEST_TEMP = 25  # Ray adds up to 75 characters to make a socket's path, which may have 103
-_PATIENCE = {"RAY_raylet_start_wait_time_s": "120"}  # Ray's own is too short for a loaded machine
+_START_TIMEOUT = {
+    "RAY_raylet_start_wait_time_s": "120"
+}  # Ray's own is too short for a loaded machine
 _STARTS = 2  # one wait is fixed at 30 s, which a cold or busy machine can miss
 _MOST_OBJECTS = 2 * 10**9  # bytes, in a control group
 
@@ -50,7 +52,7 @@ def loopback() -> Iterator[Path]:
 
     parent = tempfile.gettempdir() if len(tempfile.gettempdir()) < _LONGEST_TEMP - 10 else "/tmp"
     settings = {
-        **{name: os.environ.get(name, value) for name, value in _PATIENCE.items()},
+        **{name: os.environ.get(name, value) for name, value in _START_TIMEOUT.items()},
         **_SETTINGS,
         "RAY_AUTH_TOKEN": secrets.token_hex(32),
         # With another HOME, workers would miss the user's packages and cached kernels.
@@ -115,6 +117,7 @@ def _stop(folder: Path) -> None:
 
 @contextmanager
 def _reaper(folder: Path) -> Iterator[None]:
+    """Keep a process running that cleans up this Ray if the driver is killed."""
     pids = [str(process.pid) for process in _started(folder)]
     command = [sys.executable, "-P", reaper.__file__, str(folder), *pids]
     with subprocess.Popen(command, stdin=subprocess.PIPE, start_new_session=True) as process:
@@ -125,7 +128,7 @@ def _reaper(folder: Path) -> Iterator[None]:
 
 
 def _started(folder: Path) -> list[psutil.Process]:
-    """This process's children that were given `folder`, and their descendants."""
+    """Return this process's children whose command names `folder`, and their descendants."""
     found = []
     for child in psutil.Process().children():
         with suppress(psutil.Error):
@@ -135,7 +138,10 @@ def _started(folder: Path) -> list[psutil.Process]:
 
 
 def _resources(machine: Node) -> dict[str, int]:
-    """Ray itself sees neither the CPUs that `taskset` allows nor a Slurm job's control group."""
+    """Return the options that give Ray the machine's true size.
+
+    Ray itself sees neither the CPUs that `taskset` allows nor a Slurm job's control group.
+    """
     resources = {"num_cpus": int(machine.cpus), "_memory": int(machine.memory)}
     if machine.memory < psutil.virtual_memory().total:
         resources["object_store_memory"] = min(int(0.3 * machine.memory), _MOST_OBJECTS)

@@ -13,12 +13,15 @@ from unittest.mock import patch
 
 import psutil
 
-# At its largest size an autoscaler says this of every pending lane, every few seconds.
+# At its largest size an autoscaler says this of every pending reservation, every few seconds.
 _NOISE = "No available node types can fulfill"
 
 
 class _Notices(io.TextIOBase):
-    """Standard error, without the noise. `print` writes a line and then its end."""
+    """A stream that writes to standard error, but drops the autoscaler's repeated notice.
+
+    `print` writes a line and its end separately, so the end of a dropped line is dropped too.
+    """
 
     _dropping = False
 
@@ -37,13 +40,16 @@ class _Notices(io.TextIOBase):
 
 @contextmanager
 def notices_on_stderr() -> Iterator[None]:
-    """Ray prints its notices and what workers print to standard output, from Python and C++."""
+    """Divert standard output, where Ray and its workers print, to standard error.
+
+    Both Python's stream and the file descriptor are diverted, since Ray also prints from C++.
+    """
     with _diverted(1, to=2), redirect_stdout(_Notices()):
         yield
 
 
 def quiet_init(address: str, **options: Any) -> None:
-    """`ray.init`, whose failure is only raised, and not also logged with a traceback."""
+    """Call `ray.init`, so that a failure is only raised and not also logged with a traceback."""
     import ray
 
     cmdline = psutil.Process.cmdline
@@ -55,7 +61,7 @@ def quiet_init(address: str, **options: Any) -> None:
     with (
         patch.object(psutil.Process, "cmdline", without_ours),
         warnings.catch_warnings(),
-        _said_only_on_success(),
+        _output_only_on_success(),
     ):
         warnings.simplefilter("ignore")
         ray.init(address, logging_level=logging.CRITICAL, **options)
@@ -63,8 +69,11 @@ def quiet_init(address: str, **options: Any) -> None:
 
 
 @contextmanager
-def _said_only_on_success() -> Iterator[None]:
-    """Ray's C++ logs each try at a daemon that is gone, and heeds no logging level of ours."""
+def _output_only_on_success() -> Iterator[None]:
+    """Hold back all output, and show it only if the block succeeds.
+
+    Ray's C++ code logs each try at a daemon that is gone, whatever the logging level.
+    """
     with tempfile.TemporaryFile() as held:
         with _diverted(1, to=held.fileno()), _diverted(2, to=held.fileno()):
             yield

@@ -1,4 +1,4 @@
-"""The command line, suites and sweeps."""
+"""The command line, and the machinery that makes runs and sweeps in this process or on Ray."""
 
 from collections.abc import Mapping
 from os import PathLike
@@ -16,11 +16,20 @@ def bench(
     *,
     address: str | None = None,
 ) -> "pd.DataFrame":
-    """Make the runs of `suite` that `out` lacks, and return the suite's rows.
+    """Make the runs of a suite that are not yet stored, and return all of the suite's rows.
 
-    `suite` is a .toml file, a built-in name, or a dict with a file's keys, in which games and
-    algorithms may also be functions and objects. `out` is a directory or a URI. With no `address`,
-    and no Ray in use, a private one is started. Bad input raises a `ValueError` before any work.
+    Args:
+        suite: A .toml file, a built-in suite's name, or a dict with a suite file's keys. In a dict,
+            games and algorithms may also be functions and objects.
+        out: The directory or URI where the results are stored.
+        address: A running Ray cluster, as `HOST:PORT` or `auto`. The default is the Ray already in
+            use, or else a private one on this machine.
+
+    Returns:
+        A data frame with one row for each run, in the suite's order.
+
+    Raises:
+        ValueError: If the input is not valid. This is raised before any run begins.
     """
     from harness.sweeps.suite import read_suite
     from harness.sweeps.sweep import open_store, sweep

@@ -15,26 +15,27 @@ _ONE_THREAD = {"NUMBA_NUM_THREADS": "1", "VECLIB_MAXIMUM_THREADS": "1"}
 
 
 def main() -> None:
+    """Set up Ctrl-C and the imports, then run the command line."""
     os.environ.update(_ONE_THREAD)
-    heeded = signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    if heeded:
-        signal.signal(signal.SIGINT, _leave)
+    handles_ctrl_c = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if handles_ctrl_c:
+        signal.signal(signal.SIGINT, _exit_interrupted)
     _import_ours()
     from algorithms.runtime.interruption import interrupt_carefully
     from harness.cli import app
 
     try:
-        if heeded:
+        if handles_ctrl_c:
             interrupt_carefully()
         app.main()
     except KeyboardInterrupt:
-        _leave()
+        _exit_interrupted()
     finally:  # the result is out, and all that is left to interrupt is the clearing up
         signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
 def _import_ours() -> None:
-    """By their place, since a `games.py` on the user's `PYTHONPATH` would hide ours."""
+    """Import the project's packages by their path, so that a user's `games.py` cannot hide one."""
     for name in ("clusters", "games", "reports", "algorithms", "teamgames"):
         if (
             name not in sys.modules
@@ -45,7 +46,7 @@ def _import_ours() -> None:
             spec.loader.exec_module(sys.modules[name])
 
 
-def _leave(*_: object) -> None:
+def _exit_interrupted(*_: object) -> None:
     os.write(2, b"interrupted\n")
     os._exit(130)
 

@@ -10,7 +10,7 @@ class Failure(RuntimeError):
 
 
 def describe(error: BaseException) -> str:
-    """An exception and the line that raised it, short enough for a row."""
+    """Return an exception's text and the line that raised it, short enough for a row."""
     text = "".join(traceback.format_exception_only(error)).strip()[:_LONGEST_MESSAGE]
     for frame in traceback.extract_tb(error.__traceback__)[-1:]:
         code = f": {frame.line}" if frame.line else ""  # a worker has no notebook's cells

@@ -24,7 +24,7 @@ _LIBRARIES = {
 
 
 def describe_machine() -> dict[str, str | None]:
-    """The columns of a row that say where, and with what, it was made."""
+    """Return the columns of a row that name the host, its CPU and the software versions."""
     return {
         "host": socket.gethostname(),
         "cpu_model": _cpu_model(),
@@ -36,13 +36,16 @@ def describe_machine() -> dict[str, str | None]:
 
 
 def reset_peak_memory() -> None:
-    """Only Linux can. Elsewhere the peak is that of all the runs that this process has made."""
+    """Reset this process's record of its peak memory.
+
+    Only Linux can do this. Elsewhere the peak covers all the runs that the process has made.
+    """
     with suppress(OSError):
         Path("/proc/self/clear_refs").write_text("5")
 
 
 def peak_memory() -> int:
-    """The most resident bytes since the reset."""
+    """Return the most resident bytes that this process has held since the last reset."""
     if kilobytes := _field("/proc/self/status", "VmHWM"):
         return 1024 * int(kilobytes.split()[0])
     import resource  # which Windows lacks

@@ -15,6 +15,12 @@ _FIRST_LOG_SECONDS, _LONGEST_LOG_SECONDS = 2.0, 60.0
 
 
 class Progress:
+    """A display of the current status, and of log lines, on standard error.
+
+    At a terminal the status is one live line, with the log printed above it. Elsewhere the status
+    is logged at growing intervals.
+    """
+
     def __init__(self) -> None:
         console = Console(file=sys.stderr)
         self._live = Live(console=console, transient=True) if console.is_terminal else None
@@ -31,6 +37,7 @@ class Progress:
             self._live.stop()
 
     def show(self, status: str) -> None:
+        """Replace the current status."""
         if self._live:
             self._live.update(Text(status, no_wrap=True, overflow="ellipsis"))
         elif time.monotonic() - self._logged_at >= self._interval:
@@ -38,6 +45,7 @@ class Progress:
             self.log(status)
 
     def show_step(self, step: Step) -> None:
+        """Show a run's time, iteration, bounds and gap as the status."""
         status = f"{step.seconds:.1f} s, iteration {step.iteration}: "
         status += bounds(step.lower, step.upper)
         if step.lower is not None and step.upper is not None:
@@ -45,6 +53,7 @@ class Progress:
         self.show(status)
 
     def log(self, line: str) -> None:
+        """Print a line that stays, without disturbing the live status."""
         self._logged_at = time.monotonic()
         with suppress(OSError):  # a closed pipe or terminal must not end a sweep
             if self._live:
@@ -54,4 +63,5 @@ class Progress:
 
 
 def bounds(lower: float | None, upper: float | None) -> str:
+    """Format two bounds as an interval, with `?` for one that is unknown."""
     return "[" + ", ".join("?" if b is None else f"{b:.7g}" for b in (lower, upper)) + "]"

@@ -1,4 +1,4 @@
-"""One run, watched by its user: in this process, or on Ray."""
+"""Make a single run while showing its progress, in this process or on Ray."""
 
 import os
 from collections.abc import Callable, Iterator
@@ -16,10 +16,10 @@ from games.loading import Recipe
 from harness.progress import Progress
 from harness.remote.start import scheduler_for
 from harness.runs.checkpoint_file import CheckpointFile
-from harness.runs.enforcement import Allowance, Gauge
+from harness.runs.enforcement import LimitChecker, ProcessLimits
 from harness.runs.execution import Host, execute
 from harness.runs.request import Outcome, Run
-from harness.runs.resuming import Keeper, Saved
+from harness.runs.resuming import Checkpointer, SavedState
 
 if TYPE_CHECKING:
     from harness.remote.attempt import Attempt
@@ -28,34 +28,41 @@ _SALVAGE_SECONDS = 30
 
 
 def solve_here(
-    run: Run, problem: Problem, last_words: Callable[[Outcome], int], checkpoint: Path | None = None
+    run: Run, problem: Problem, conclude: Callable[[Outcome], int], checkpoint: Path | None = None
 ) -> Outcome:
-    """If the algorithm cannot be stopped at a limit, call `last_words` and exit with its code."""
+    """Make `run` in this process, saving to and resuming from `checkpoint` if it is given.
+
+    If the algorithm cannot be stopped at a limit, `conclude` is called with the best outcome so
+    far, and the process exits with the code that it returns.
+    """
     with Progress() as progress:
-        keeper = None
+        checkpointer = None
         if checkpoint:
             file = CheckpointFile(checkpoint, run, progress.log)
-            keeper = Keeper(_read(file), file.write)
-            if any(keeper.saved):
+            checkpointer = Checkpointer(_read(file), file.write)
+            if any(checkpointer.saved):
                 progress.log(f"{run}: going on from {checkpoint}")
-        host = _OwnProcess(run, problem, progress, last_words, keeper)
+        host = _OwnProcess(run, problem, progress, conclude, checkpointer)
         return Outcome(execute(run, problem, host))
 
 
 def solve_on_ray(
     run: Run, recipe: Recipe, address: str | None, checkpoint: Path | None = None
 ) -> Outcome:
+    """Make `run` on the Ray at `address`, or on a private one. Ctrl-C keeps the best so far."""
     with Progress() as progress:
         if checkpoint:
             _read(CheckpointFile(checkpoint, run, progress.log))  # to refuse it before Ray starts
         progress.show("starting Ray")
         with scheduler_for([run], {recipe.content: recipe}, address) as scheduler:
             files = (lambda _: checkpoint) if checkpoint else None
-            scheduler.run(viewer := _Viewer(progress), keep_interrupted=True, checkpoints=files)
-    return viewer.outcome
+            scheduler.run(
+                observer := _SingleRunObserver(progress), keep_interrupted=True, checkpoints=files
+            )
+    return observer.outcome
 
 
-def _read(file: CheckpointFile) -> Saved:
+def _read(file: CheckpointFile) -> SavedState:
     try:
         return file.read()
     except InputError as error:
@@ -63,40 +70,42 @@ def _read(file: CheckpointFile) -> Saved:
 
 
 class _OwnProcess(Host):
+    """The host of a run in the user's own process, which has no node monitor to kill it."""
+
     def __init__(
         self,
         run: Run,
         problem: Problem,
         progress: Progress,
-        last_words: Callable[[Outcome], int],
-        keeper: Keeper | None,
+        conclude: Callable[[Outcome], int],
+        checkpointer: Checkpointer | None,
     ) -> None:
         self._run = run
         self._problem = problem
         self._progress = progress
-        self._last_words = last_words
-        self._keeper = keeper
-        self._gauge: Gauge | None = None
+        self._conclude = conclude
+        self._checkpointer = checkpointer
+        self._checker: LimitChecker | None = None
 
     @contextmanager
     def around(self, context: Context) -> Iterator[None]:
-        if self._keeper:
-            self._keeper.attach(context, with_bounds=not self._problem.constrained)
+        if self._checkpointer:
+            self._checkpointer.attach(context, with_bounds=not self._problem.constrained)
         try:
             yield
         finally:
-            if self._keeper:
-                self._keeper.keep_best(context)
+            if self._checkpointer:
+                self._checkpointer.keep_best(context)
 
-    def pulse(self, context: Context, allowance: Allowance) -> None:
+    def heartbeat(self, context: Context, process_limits: ProcessLimits) -> None:
         step = context.step
         self._progress.show_step(step)
-        self._gauge = self._gauge or Gauge(allowance)
-        if context.clock.running and (stop := self._gauge.kill_due(step.seconds)):
+        self._checker = self._checker or LimitChecker(process_limits)
+        if context.clock.running and (stop := self._checker.kill_due(step.seconds)):
             self._progress.__exit__()
             code = 1
             try:
-                code = self._last_words(Outcome(self._salvaged(context, stop)))
+                code = self._conclude(Outcome(self._salvaged(context, stop)))
             finally:
                 os._exit(code)
 
@@ -111,14 +120,16 @@ class _OwnProcess(Host):
         return run.cut_short(stop, step)
 
 
-class _Viewer:
+class _SingleRunObserver:
+    """An observer that shows the progress of one run on Ray, and keeps its outcome."""
+
     outcome: Outcome
 
     def __init__(self, progress: Progress) -> None:
         self._progress = progress
 
     def stepped(self, attempt: "Attempt", steps: list[Step]) -> None:
-        """The line shows `attempt.step`, which is at least as new."""
+        """Do nothing, since `tick` shows `attempt.step`, which is at least as new."""
 
     def finished(self, attempt: "Attempt", outcome: Outcome) -> None:
         self.outcome = outcome

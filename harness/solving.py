@@ -1,4 +1,4 @@
-"""`solve` for programs: in the calling process, or with workers."""
+"""The public `solve` function, which makes a run in the calling process or on Ray."""
 
 import tempfile
 from dataclasses import replace
@@ -36,12 +36,30 @@ def solve(
 ) -> Solution:
     """Bound the team's value to within `gap`, or as closely as the limits allow.
 
-    `game` is anything that `load` takes, and `algorithm` a name or a function of
-    `(problem, context)`. `opponent` is one or more seats, counted from 1; the default is the last.
-    With several `workers`, or the `address` of a cluster, the run is made on Ray.
+    At a limit, or on Ctrl-C, it returns the best that was found so far. An exception that the
+    algorithm raises passes through, or on Ray gives the status `error`.
 
-    Bad input raises `InputError`. Reaching a limit, or Ctrl-C, returns the best found so far: see
-    `status`. An algorithm's own exception passes through, or on Ray gives the status `error`.
+    Args:
+        game: A game, or anything that `load` takes.
+        algorithm: A name such as `"cg-random:seeding=100"`, or a function of `(problem, context)`.
+        concept: `"tmecor"` or `"tme"`. The default is the algorithm's own.
+        opponent: One or more opposing seats, counted from 1. The default is the last seat.
+        gap: The run stops when `upper - lower` is at most this.
+        time_limit: Seconds, or a time such as `"10m"`. The default is no limit.
+        memory_limit: Bytes, or a size such as `"8GB"`. The default is 80% of the free memory, or on
+            Ray a share of the node.
+        seed: The seed of the algorithm's random choices.
+        constraints: A constraint file's path, a dict like one of its tables, `LinearConstraints`, a
+            `ConvexConstraint`, or a list of these.
+        workers: The number of CPUs to use. With more than one, the run is made on Ray.
+        address: A running Ray cluster to make the run on, as `HOST:PORT` or `auto`.
+        verbose: Whether to log what the algorithm chooses on standard error.
+
+    Returns:
+        The best bounds and strategies. Their `status` and `stop_reason` say how the run ended.
+
+    Raises:
+        InputError: If the game, the algorithm or an option is not valid.
     """
     choice, limits = choose(algorithm, concept), Limits.of(gap, time_limit, memory_limit)
     seed, workers = check_seed(seed), check_count("workers", workers)
@@ -66,7 +84,7 @@ def solve(
 
 
 def with_strategies(outcome: Outcome, game: Game) -> Solution:
-    """Its solution whole. From Ray, the strategies come as the text of their file."""
+    """Return the outcome's solution with its strategies, which Ray sends as a file's text."""
     if not outcome.text:
         return outcome.solution
     with tempfile.TemporaryDirectory() as folder:

@@ -12,7 +12,7 @@ __all__ = ["PACKAGES", "code_digest"]
 
 @cache
 def code_digest() -> str:
-    """Of the Python files where this process finds them. Paths and line endings play no part."""
+    """Return a hash of the project's Python files, ignoring their location and line endings."""
     digest = hashlib.sha256()
     for package in PACKAGES:
         spec = find_spec(package)

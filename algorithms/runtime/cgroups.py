@@ -16,12 +16,14 @@ _PROCESS = Path("/proc/self")
 
 
 class MemoryLimit(NamedTuple):
+    """The memory limit of one control group, and how much of it is in use."""
+
     limit: int  # bytes
     used: int  # by all of the group's processes, less the file cache that the kernel can take back
 
 
 def memory_limits() -> Iterator[MemoryLimit]:
-    """One for each level that has a limit."""
+    """Yield the limit of this process's control group, and of each ancestor that has one."""
     for folder in folders("memory"):
         words = _words(folder / "memory.stat")
         stat = dict(zip(words[::2], words[1::2], strict=False))
@@ -39,7 +41,7 @@ def memory_limits() -> Iterator[MemoryLimit]:
 
 
 def usable_cpus() -> int:
-    """How many CPUs this process can keep busy, given its affinity and every level's quota."""
+    """Return how many CPUs this process can keep busy, given its affinity and all CPU quotas."""
     affinity = getattr(os, "sched_getaffinity", None)
     cpus: float = len(affinity(0)) if affinity else os.cpu_count() or 1
     for folder in folders("cpu"):
@@ -51,7 +53,7 @@ def usable_cpus() -> int:
 
 
 def folders(controller: str) -> Iterator[Path]:
-    """This process's group, then each ancestor that it can see."""
+    """Yield the folder of this process's control group, then those of its visible ancestors."""
     groups = [line.split(":", 2) for line in _text(_PROCESS / "cgroup").splitlines()]
     paths = {name: PurePosixPath(path) for _, names, path in groups for name in names.split(",")}
     name, kind = (controller, "cgroup") if controller in paths else ("", "cgroup2")

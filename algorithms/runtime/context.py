@@ -1,4 +1,4 @@
-"""All that an algorithm knows of the run it is part of."""
+"""The run context, through which an algorithm sees its limits and reports its bounds."""
 
 import math
 import sys
@@ -58,7 +58,11 @@ class Stop(Exception):
 
 
 class Unsupported(Stop):
-    """The algorithm does not apply to this game, for the reason given."""
+    """The exception by which an algorithm says that it does not apply to this game.
+
+    Args:
+        message: Why it does not apply. The user is shown this.
+    """
 
     def __init__(self, message: str) -> None:
         super().__init__("unsupported", message)
@@ -68,9 +72,10 @@ class Unsupported(Stop):
 
 
 class SolverError(Stop):
-    """A solver refused a call, or failed on a program that has a solution.
+    """An LP or MIP solver refused a call, or failed on a program that has a solution.
 
-    It would do so again, so the run has ended with its gap open and is not one to repeat.
+    It would fail again, so the run ends with `iteration_limit` and not with `error`, which a sweep
+    would repeat. The stop reason is `solver_failure`.
     """
 
     def __init__(self, message: str) -> None:
@@ -81,7 +86,7 @@ class SolverError(Stop):
 
 
 class Checkpoint(NamedTuple):
-    """What a run needs to go on in another process."""
+    """The state of an algorithm's loop, from which its run can go on in another process."""
 
     name: str
     state: Any
@@ -97,10 +102,29 @@ def print_log_line(line: str) -> None:
 
 
 class Context:
-    """An algorithm is a function `(problem, context, **options)` that reports what it finds.
+    """An algorithm's view of its run: the limits, the workers, and the best bounds so far.
 
-    It returns nothing: the run ends when `report` finds the gap closed or a limit reached, or when
-    the function returns, and the solution is made from the best that was reported.
+    An algorithm is a function `(problem, context, **options)` that reports what it finds and
+    returns nothing. The run ends when `report` finds the gap closed or a limit reached, or when the
+    function returns. The solution is made from the best that was reported.
+
+    Args:
+        gap: The run stops when `upper - lower` is at most this.
+        time_limit: The seconds that the run may take, or None for no limit.
+        memory_limit: The resident bytes that the process may hold. The default is what it holds
+            now, plus 80% of the free memory.
+        seed: The seed of `rng`.
+        pool: Where independent pieces of work run. The default is the calling process.
+        on_step: A function that is called, off the clock, with each recorded step.
+        rounding: The allowance for floating-point error by which each bound is widened.
+        on_log: A function that is called with each line of the log. It makes the run verbose.
+
+    Attributes:
+        lower: The best lower bound so far, or minus infinity.
+        upper: The best upper bound so far, or infinity.
+        rng: The NumPy generator from which the algorithm should draw all its random choices.
+        details: The algorithm's own figures, which are stored with the solution.
+        verbose: Whether `log` shows its lines to the user.
     """
 
     def __init__(
@@ -150,20 +174,22 @@ class Context:
 
     @property
     def seconds_left(self) -> float:
+        """The seconds until the time limit, or infinity if there is none."""
         return max(0.0, self.time_limit - self.clock.seconds)
 
     @property
     def bytes_left(self) -> int:
+        """The bytes that the process may still allocate. It is negative past the limit."""
         return self.memory_limit - self._memory_used()
 
     @property
     def closed(self) -> bool:
-        """Whether no gap is left to work on. If the bounds cross, the recheck finds out why."""
+        """Whether the gap has been reached. Crossed bounds count; the recheck finds their cause."""
         return self.upper - self.lower <= self.gap
 
     @property
     def step(self) -> Step:
-        """Where the run stands. Another thread may read it."""
+        """The current iteration, bounds and times. Another thread may read this."""
         now, spent = self.clock.seconds, dict(self._spent)
         if phase := self._phase:
             spent[phase] += now - self._phase_began
@@ -180,8 +206,15 @@ class Context:
     ) -> None:
         """Keep each bound, with the strategy that proves it, if it is the best so far.
 
-        `lower` is what `team` guarantees. `upper` is a proven bound on the team's value; give the
-        `opponent` strategy that holds the team to it, unless the proof is a search.
+        A strategy that is costly to build may be given as a function with no arguments. That is
+        called at most once, off the clock.
+
+        Args:
+            lower: What `team` guarantees against an exact best response.
+            team: The team's strategy.
+            upper: A proven upper bound on the team's value.
+            opponent: The strategy that holds the team to `upper`. Leave it out if the proof is a
+                search.
         """
         if lower is not None and lower - self._rounding > self.lower:
             self.lower, self.team = float(lower) - self._rounding, team
@@ -198,7 +231,19 @@ class Context:
         opponent: Deferred | None = None,
         iterations: int = 1,
     ) -> None:
-        """`offer`, count the iterations since the last report, and end the run if it is time."""
+        """Offer bounds, record a step, and end the run if the gap is closed or a limit is met.
+
+        Args:
+            lower: What `team` guarantees against an exact best response.
+            team: The team's strategy, or a function that builds it.
+            upper: A proven upper bound on the team's value.
+            opponent: The strategy that holds the team to `upper`, or a function that builds it.
+                Leave it out if the proof is a search.
+            iterations: The number of iterations since the last report.
+
+        Raises:
+            Stop: If the run is over. The algorithm should let it pass.
+        """
         self.offer(lower=lower, team=team, upper=upper, opponent=opponent)
         self.iterations += iterations
         self.record_step()
@@ -207,9 +252,12 @@ class Context:
         self.check()
 
     def log(self, message: str) -> None:
-        """Show the user one line, after the run's seconds, if the run is `verbose`.
+        """Show the user one line, prefixed with the run's seconds, if the run is `verbose`.
 
         The time that this takes is not counted in the run's.
+
+        Args:
+            message: The text of the line.
         """
         if self.verbose:
             line = f"{self.clock.seconds:9.3f} s  {message}"
@@ -224,7 +272,7 @@ class Context:
             raise stop
 
     def reason_to_stop(self) -> Stop | None:
-        """What `check` would raise, for callbacks that must not raise."""
+        """Return the `Stop` that `check` would raise, or None, for callbacks that must not raise."""
         now = self.clock.seconds
         if self._halted:
             return self._halted
@@ -249,7 +297,10 @@ class Context:
 
     @contextmanager
     def phase(self, name: Phase) -> Iterator[None]:
-        """Charge the time inside to `name`. An inner phase takes over from an outer one."""
+        """Count the time inside this block as spent on `master`, `pricing` or `seeding`.
+
+        While an inner phase lasts, its time is not also counted for the outer one.
+        """
         outer = self._enter(name)
         try:
             yield
@@ -262,9 +313,12 @@ class Context:
         return self._on_checkpoint is not None
 
     def checkpoint(self, name: str, state: Callable[[], Any]) -> None:
-        """Offer the state from which the loop called `name` could go on. Call it every iteration.
+        """Offer the state from which a loop could go on. Call this in every iteration.
 
-        `state` is called now and then, off the clock, and its result is pickled at once.
+        Args:
+            name: The loop's name, by which `restore` finds the state.
+            state: A function that returns the state. It is called only when a checkpoint is due,
+                off the clock, and its result is pickled at once.
         """
         if not self._on_checkpoint or (now := self.clock.seconds) < self._checkpoint_due:
             return
@@ -275,16 +329,20 @@ class Context:
         self._checkpoint_due = now + max(1.0, min(now / 4, 60.0), 20 * cost)
 
     def restore(self, name: str) -> Any:
-        """In a restarted run, the last state that `name` offered; otherwise, or again, None.
+        """Return the last checkpointed state of the loop `name`, if this run is a restart.
 
-        Iterations and time go on from that checkpoint. Bounds may not: report them anew.
+        It returns None in a fresh run, and on a second call. Iterations and time go on from the
+        checkpoint, but the bounds may not have been kept, so report them again.
         """
         return self._restored.pop(name, None)
 
     def keep_checkpoints(
         self, on_checkpoint: Callable[[Checkpoint], None], last: Checkpoint | None = None
     ) -> None:
-        """For the host of a run: receive its checkpoints, and have it go on from the `last`."""
+        """Pass the run's checkpoints to `on_checkpoint`, and resume from `last` if it is given.
+
+        The process that hosts the run calls this; an algorithm does not.
+        """
         if last:
             self._restored = {last.name: last.state}
             self.iterations, self._spent = last.iterations, dict(last.spent)
@@ -292,6 +350,7 @@ class Context:
         self._on_checkpoint, self._checkpoint_due = on_checkpoint, self.clock.seconds + 1.0
 
     def record_step(self) -> None:
+        """Append the current bounds and times to the trace, and pass them to `on_step`."""
         self.trace.append(step := self.step)
         if self._on_step:
             with self.clock.paused():

@@ -1,4 +1,4 @@
-"""What an algorithm declares about itself. Catalogs of these import no solver."""
+"""The registry's record of an algorithm, which can be listed without importing any solver."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,6 +11,8 @@ CONCEPTS = ("tmecor", "tme")
 
 @dataclass(frozen=True)
 class Entry:
+    """A built-in algorithm's name, description and options, and where its function is."""
+
     name: str
     function: str  # "module:function", called as `function(problem, context, **options)`
     summary: str
@@ -22,5 +24,6 @@ class Entry:
     needs_tree: bool = True  # false if it also takes games that are flows on a graph
 
     def load(self) -> Callable[..., None]:
+        """Import the algorithm's module and return its function."""
         module, _, name = self.function.partition(":")
         return getattr(import_module(module), name)

@@ -1,4 +1,4 @@
-"""End a run, or a command, from a signal handler."""
+"""Signal handlers that end a run or a command without crashing a kernel or an import."""
 
 import _thread
 import signal
@@ -30,10 +30,10 @@ def raise_safely(error: BaseException, frame: FrameType | None) -> None:
     if not callers:
         raise error
 
-    def trip(*_: object) -> None:
+    def raise_on_next_line(*_: object) -> None:
         raise error  # which also switches tracing off
 
-    callers[-1].f_trace = trip
+    callers[-1].f_trace = raise_on_next_line
     sys.settrace(lambda *_: None)
 
 
@@ -47,7 +47,7 @@ def interruptible(context: Context) -> Iterator[None]:
         context.interrupted = True
 
     earlier = signal.getsignal(signal.SIGINT)
-    ordinary = earlier is signal.default_int_handler or isinstance(earlier, _Careful)
+    ordinary = earlier is signal.default_int_handler or isinstance(earlier, _ImportSafeHandler)
     if threading.current_thread() is not threading.main_thread() or not ordinary:
         yield
         return
@@ -68,11 +68,14 @@ def interrupt_carefully() -> None:
             sys.__unraisablehook__(report)
 
     sys.unraisablehook = unraisable
-    signal.signal(signal.SIGINT, _Careful())
+    signal.signal(signal.SIGINT, _ImportSafeHandler())
 
 
-class _Careful:
-    """Waits for an import to end: one that is cut short may print a traceback, or go on broken."""
+class _ImportSafeHandler:
+    """A handler for Ctrl-C that waits for a running import to end before it raises.
+
+    An import that is cut short may print a traceback, or leave a broken module behind.
+    """
 
     _asked_at: float | None = None
 

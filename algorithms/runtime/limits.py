@@ -1,4 +1,4 @@
-"""When a run ends, and the checks on how users say so."""
+"""The target gap and the limits of a run, and the parsing of what users give for them."""
 
 import math
 import re
@@ -19,13 +19,18 @@ _DURATION = re.compile(
 
 @dataclass(frozen=True)
 class Limits:
+    """The gap, time and memory at which a run stops. A limit of None is no limit."""
+
     gap: float = 1e-6
     time_limit: float | None = None  # seconds
     memory_limit: int | None = None  # bytes
 
     @classmethod
     def of(cls, gap: object, time_limit: object, memory_limit: object) -> "Limits":
-        """Check what a user gave. An infinite time limit is none."""
+        """Parse and check what a user gave, such as `"10m"` or `"8GB"`, or raise `InputError`.
+
+        An infinite time limit becomes None.
+        """
         if not 0 <= (width := _number(gap)) < math.inf:
             raise InputError(f"the gap must be a number, 0 or more, not {gap!r}")
         seconds = math.inf if time_limit is None else _seconds(time_limit)
@@ -39,6 +44,7 @@ class Limits:
 
 
 def check_seed(seed: object) -> int:
+    """Return `seed` as an int, or raise `InputError` if it is not one from 0 to 2^63 - 1."""
     if isinstance(seed, bool) or not isinstance(seed, Integral) or not 0 <= int(seed) < 2**63:
         raise InputError(f"the seed must be a whole number from 0 to 2^63 - 1, not {seed!r}")
     return int(seed)

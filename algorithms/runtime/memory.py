@@ -8,16 +8,16 @@ _SAFE_PART = 0.9
 
 
 def available_memory() -> int:
-    """The bytes that are free for this process to use."""
+    """Return the bytes that are free for this process to use."""
     left = (max(0, level.limit - level.used) for level in memory_limits())
     return min([psutil.virtual_memory().available, *left])
 
 
 def total_memory() -> int:
-    """The bytes that this process and those beside it have between them."""
+    """Return the memory of the machine in bytes, or a control group's limit if that is less."""
     return min([psutil.virtual_memory().total, *(level.limit for level in memory_limits())])
 
 
 def within_control_groups(limit: int) -> int:
-    """`limit`, or less if a control group would have the process killed before it is reached."""
+    """Return `limit`, lowered if a control group would kill the process before it got there."""
     return min([limit, *(int(_SAFE_PART * level.limit) for level in memory_limits())])

@@ -1,4 +1,4 @@
-"""Where an algorithm's independent pieces of work run."""
+"""The interface through which an algorithm runs independent pieces of work, perhaps in parallel."""
 
 from collections.abc import Callable, Sequence
 from typing import Any, Generic, Protocol, TypeVar
@@ -9,11 +9,14 @@ Result = TypeVar("Result")
 
 
 class Separately(tuple[Any, ...]):
-    """Shared objects that are each sent once, such as a lasting program and one call's costs."""
+    """A tuple of shared objects, each of which is sent to the workers once.
+
+    Use it when one part lasts, such as a program, and another changes, such as its costs.
+    """
 
 
 class Batch(Protocol[Result]):
-    """Items that a pool has been given."""
+    """The items of one call of `Pool.start`, which may still be running."""
 
     def results(self) -> list[Result]:
         """Work on what is left, wait for the rest, and return the results in the items' order."""
@@ -23,40 +26,47 @@ class Batch(Protocol[Result]):
 
 
 class Pool(Protocol):
+    """A set of workers that apply a function to items: the calling process, or Ray tasks."""
+
     @property
     def workers(self) -> int:
-        """How many items run at once."""
+        """The number of items that can run at once."""
 
     def map(
         self, function: Callable[[Shared, Item], Result], shared: Shared, items: Sequence[Item]
     ) -> list[Result]:
-        """`[function(shared, item) for item in items]`, perhaps on other machines.
+        """Return `[function(shared, item) for item in items]`, perhaps computed elsewhere.
 
-        `function` is defined at the top level of a module and has no effects, so it may be run
-        again. `shared` is sent once for as long as the same object is passed: never change it.
-        Items and results may be copied, and their arrays arrive writable. Items begin in order,
-        so put the longest first.
+        Args:
+            function: A function at the top level of a module. It must have no side effects, since
+                it may be run again.
+            shared: An object that is sent once for as long as the same one is passed, so it must
+                never be changed.
+            items: The pieces of work. They begin in order, so put the longest first. Items and
+                results may be copied, and their arrays arrive writable.
         """
 
     def start(
         self, function: Callable[[Shared, Item], Result], shared: Shared, items: Sequence[Item]
     ) -> Batch[Result]:
-        """`map`, returning at once. Leave the items alone until the batch has ended."""
+        """Begin the same work as `map`, and return at once. Do not change the items meanwhile."""
 
 
 class InlinePool:
-    """Runs everything in the calling process."""
+    """A pool that runs everything in the calling process."""
 
     workers = 1
 
     def map(
         self, function: Callable[[Shared, Item], Result], shared: Shared, items: Sequence[Item]
     ) -> list[Result]:
+        """Apply `function` to each item in turn, and return the results."""
         return [function(shared, item) for item in items]
 
     def start(
         self, function: Callable[[Shared, Item], Result], shared: Shared, items: Sequence[Item]
     ) -> Batch[Result]:
+        """Return a batch that does its work when its results are first asked for."""
         given = list(items)
         return Postponed(lambda: self.map(function, shared, given))
 
@@ -69,6 +79,7 @@ class Postponed(Generic[Result]):
         self._results: list[Result] | None = None
 
     def results(self) -> list[Result]:
+        """Do the work if it has not been done, and return its results."""
         if self._work:
             self._results, self._work = self._work(), None
         if self._results is None:
@@ -76,4 +87,5 @@ class Postponed(Generic[Result]):
         return self._results
 
     def cancel(self) -> None:
+        """Drop the work and any results."""
         self._work = self._results = None

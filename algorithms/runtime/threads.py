@@ -1,4 +1,4 @@
-"""One worker is one thread, in BLAS and OpenMP too.
+"""Limit BLAS and OpenMP to one thread during a run, so that one worker uses one CPU.
 
 Their pools otherwise take every core of the machine, which makes times depend on its size and, on
 cores that other runs are using, slows everything several times over.
@@ -18,7 +18,7 @@ _ON_LOADING = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "BL
 
 
 class _Limit:
-    """Runs may nest, or overlap in threads: the first sets the limit and the last lifts it."""
+    """The process-wide limit. Runs may nest or overlap: the first sets it and the last lifts it."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
@@ -64,5 +64,5 @@ def one_thread() -> Iterator[None]:
 
 @lru_cache(maxsize=1)
 def _pools(modules: int) -> list[LibController]:
-    """The search takes milliseconds, so it is made again only after an import."""
+    """Find the loaded thread pools. That is slow, so it is cached by the number of `modules`."""
     return ThreadpoolController().lib_controllers

@@ -1,4 +1,4 @@
-"""The `teamgames` command."""
+"""The `teamgames` command: its subcommands, and the exit code for each kind of error."""
 
 import io
 import logging
@@ -52,6 +52,7 @@ def _about(
 
 
 def main() -> None:
+    """Run the command, and turn each expected error into one message and an exit code."""
     log = logging.getLogger("games")  # warnings about the input, and the progress of a slow build
     log.setLevel(logging.INFO)
     log.handlers, log.propagate = [logging.StreamHandler()], False
@@ -72,7 +73,10 @@ def main() -> None:
 
 
 def _run() -> None:
-    """Typer turns Ctrl-C into a silent exit, and other libraries into errors of their own."""
+    """Run the Typer app, and exit with 130 and a message if Ctrl-C caused its end.
+
+    Typer turns Ctrl-C into a silent exit, and other libraries turn it into errors of their own.
+    """
     try:
         app(prog_name="teamgames")
     except BaseException as error:

@@ -1,4 +1,4 @@
-"""The table that closes a sweep. `teamgames report` says more."""
+"""The table that compares the algorithms at the end of a sweep."""
 
 from collections import Counter
 from statistics import median
@@ -19,7 +19,7 @@ Row = dict[str, Any]
 
 
 def print_comparison(rows: pa.Table) -> None:
-    """A line for each problem and setting, with medians over the seeds."""
+    """Print a line for each problem and algorithm setting, with medians over the seeds."""
     problems: dict[tuple[str, float], dict[tuple[Any, ...], list[Row]]] = {}
     for row in _judged(rows):
         settings = problems.setdefault((row["problem_id"], row["gap"]), {})
@@ -39,7 +39,7 @@ def print_comparison(rows: pa.Table) -> None:
 
 
 def _judged(rows: pa.Table) -> list[Row]:
-    """The rows as the report sees them: a late or contradicted run is not solved."""
+    """Return the rows with the report's verdicts: a late or contradicted run is not solved."""
     from reports.analysis.outcomes import with_outcomes
 
     verdicts = with_outcomes(rows.to_pandas())[["ending", "unchecked"]].to_dict("records")

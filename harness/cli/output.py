@@ -1,4 +1,4 @@
-"""Results on standard output. Users' text is never read as markup."""
+"""Print results on standard output, never reading users' text as markup."""
 
 import json
 import os
@@ -19,11 +19,12 @@ _PIPE_WIDTH = 10_000  # so that no row is wrapped in a file
 
 
 def print_json(fields: Mapping[str, Any]) -> None:
+    """Print `fields` as one line of standard JSON."""
     print(json.dumps(fields, allow_nan=False))
 
 
 def print_fields(fields: Mapping[str, Any]) -> None:
-    """A line for each field, with the values aligned."""
+    """Print a line for each field, with the values aligned."""
     width = max(map(len, fields), default=0)
     for name, value in fields.items():
         print(f"{name.replace('_', ' '):<{width}}  {readable(value)}")
@@ -32,7 +33,7 @@ def print_fields(fields: Mapping[str, Any]) -> None:
 def print_table(
     headings: Sequence[str], rows: Iterable[Sequence[Any]], *, right: Sequence[str] = ()
 ) -> None:
-    """The columns headed by one of `right` are aligned as numbers."""
+    """Print a table. The columns whose headings are in `right` are aligned to the right."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for heading in headings:
         table.add_column(
@@ -47,6 +48,7 @@ def print_table(
 
 
 def readable(value: Any) -> str:
+    """Format a value for people to read, with any control characters escaped."""
     match value:
         case None:
             return "unknown"
@@ -64,7 +66,7 @@ def readable(value: Any) -> str:
 
 
 def check_writable(path: Path) -> None:
-    """Find out before the work, and without touching it, whether the file can be written."""
+    """Raise `InputError` if the file could not be written. The file itself is not touched."""
     try:
         if path.is_dir():
             raise InputError(f"cannot write {path}: it is a directory")

@@ -1,4 +1,4 @@
-"""The driver's view of one try at a run."""
+"""The driver's record of one attempt at a run, and the interface for following attempts."""
 
 import asyncio
 import uuid
@@ -7,21 +7,23 @@ from typing import Any, Protocol
 
 from algorithms.model.solution import Step
 from algorithms.runtime.context import Stop
-from harness.remote.node_monitor import News, later
+from harness.remote.node_monitor import Update, later
 from harness.runs.checkpoint_file import CheckpointFile
 from harness.runs.request import NO_PROGRESS, Outcome, Run
-from harness.runs.resuming import Saved
+from harness.runs.resuming import SavedState
 
 
 @dataclass
 class Attempt:
+    """One attempt at a run, with all that the driver has heard of it. A restart is a new one."""
+
     run: Run
     restarts: int = 0
-    checkpoint: Saved | None = None
+    checkpoint: SavedState | None = None
     evictions: int = 0  # of the restarts, those because its node was out of memory
     file: CheckpointFile | None = None  # where its checkpoints outlast the driver
     id: str = field(default_factory=lambda: uuid.uuid4().hex[:16])
-    facts: dict[str, Any] = field(default_factory=dict)  # columns about the machine and the game
+    columns: dict[str, Any] = field(default_factory=dict)  # columns about the machine and the game
     latest: Step = NO_PROGRESS
     seconds: float = 0.0
     steps: int = 0  # that the observer has been given
@@ -30,45 +32,51 @@ class Attempt:
     over_share: bool = False
     killed: Stop | None = None
     salvaged: Outcome | None = None
-    ended: asyncio.Future[None] | None = None  # done once a warden has killed a process of it
+    ended: asyncio.Future[None] | None = None  # done once a node monitor has killed a process of it
 
     def again(self, *, evicted: bool) -> "Attempt":
+        """Return the next attempt at the same run, which starts from the last checkpoint."""
         evictions = self.evictions + evicted
         return Attempt(self.run, self.restarts + 1, self.checkpoint, evictions, self.file)
 
     @property
     def step(self) -> Step:
-        """Where the run stands, as far as is known."""
+        """The latest known iteration and bounds, with the latest known time."""
         return self.latest._replace(seconds=self.seconds)
 
-    def hear(self, news: News) -> None:
-        self.steps += len(news.steps)
-        self.latest = later(self.latest, news.latest) if news.latest else self.latest
-        self.checkpoint = news.checkpoint or self.checkpoint
-        if self.file and news.checkpoint:
-            self.file.write(news.checkpoint)
-        self.cpu_seconds = news.cpu_seconds or self.cpu_seconds
-        self.peak_memory = max(self.peak_memory, news.peak_memory)
-        self.seconds = max(self.seconds, news.seconds, self.latest.seconds)
-        self.over_share |= news.over_share
-        if news.killed:
-            self.killed, self.salvaged = news.killed, news.salvaged or self.salvaged
+    def apply(self, update: Update) -> None:
+        """Take in an update from a node monitor, and write its checkpoint to the file, if any."""
+        self.steps += len(update.steps)
+        self.latest = later(self.latest, update.latest) if update.latest else self.latest
+        self.checkpoint = update.checkpoint or self.checkpoint
+        if self.file and update.checkpoint:
+            self.file.write(update.checkpoint)
+        self.cpu_seconds = update.cpu_seconds or self.cpu_seconds
+        self.peak_memory = max(self.peak_memory, update.peak_memory)
+        self.seconds = max(self.seconds, update.seconds, self.latest.seconds)
+        self.over_share |= update.over_share
+        if update.killed:
+            self.killed, self.salvaged = update.killed, update.salvaged or self.salvaged
             if self.ended:
                 self.ended.cancel()
 
     def cut_short(self, stop: Stop) -> Outcome:
+        """Return the outcome of an attempt that left only its last bounds, and no strategies."""
         solution = self.run.cut_short(stop, self.step)
         return Outcome(solution, cpu_seconds=self.cpu_seconds, peak_memory=self.peak_memory or None)
 
 
 class Observer(Protocol):
-    """Told what happens, always from the scheduler's one thread."""
+    """A receiver of the scheduler's events. It is always called from the scheduler's thread."""
 
-    def stepped(self, attempt: Attempt, steps: list[Step]) -> None: ...
+    def stepped(self, attempt: Attempt, steps: list[Step]) -> None:
+        """Receive the steps that an attempt has reported since the last call."""
 
-    def finished(self, attempt: Attempt, outcome: Outcome) -> None: ...
+    def finished(self, attempt: Attempt, outcome: Outcome) -> None:
+        """Receive the final outcome of a run."""
 
-    def notice(self, line: str) -> None: ...
+    def notice(self, line: str) -> None:
+        """Receive text that the user should see."""
 
     def tick(self, running: list[Attempt], waiting_for: str | None) -> None:
-        """Called several times a second."""
+        """Receive the running attempts and what the others wait for, several times a second."""

@@ -1,4 +1,4 @@
-"""The driver's side of the wardens: start one where a lane needs it, and collect its news."""
+"""The driver's side of the node monitors: start one on each node in use, and poll it."""
 
 import asyncio
 import time
@@ -9,30 +9,36 @@ import ray
 from ray.exceptions import RayError
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
-from harness.remote.node_monitor import News, Warden
+from harness.remote.node_monitor import NodeMonitor, Update
 
 _POLL_SECONDS = 0.25
 POLLS_A_SECOND = 200  # at most, over all nodes
-_IDLE_SECONDS = 10  # then the warden leaves, and the autoscaler may take the node back
+_IDLE_SECONDS = 10  # then the node monitor leaves, and the autoscaler may take the node back
 
 
-class Post:
-    """The warden on one node. `task` is done once the warden has left or been lost."""
+class MonitorClient:
+    """The driver's handle on one node's monitor, which it starts and keeps polling.
 
-    def __init__(self, node: str, posts: "Posts") -> None:
+    `task` is done once the monitor has been idle for long enough, or has been lost.
+    """
+
+    def __init__(self, node: str, monitors: "MonitorClients") -> None:
         placement = NodeAffinitySchedulingStrategy(node, soft=False)
-        self._warden = Warden.options(scheduling_strategy=placement).remote()  # type: ignore[attr-defined]
-        self._posts = posts
-        self._polling = asyncio.Lock()  # keeps the news in order
-        self.station = self._warden.station.remote()
-        self.loss: RayError | None = None  # how the warden was lost
-        self.lanes = 0
+        self._actor = NodeMonitor.options(scheduling_strategy=placement).remote()  # type: ignore[attr-defined]
+        self._monitors = monitors
+        self._polling = asyncio.Lock()  # keeps the updates in order
+        self.node = self._actor.describe_node.remote()
+        self.loss: RayError | None = None  # how the node monitor was lost
+        self.reservations = 0
         self.task = asyncio.create_task(self._keep_polling())
 
     async def poll(self) -> None:
+        """Fetch the monitor's updates now, and pass any Ctrl-C on to its runs."""
         async with self._polling:
             try:
-                self._posts.on_news(await self._warden.news.remote(self._posts.interrupt))
+                self._monitors.on_updates(
+                    await self._actor.take_updates.remote(self._monitors.interrupt)
+                )
             except RayError as error:
                 self.loss = self.loss or error
                 raise
@@ -40,43 +46,49 @@ class Post:
     async def _keep_polling(self) -> None:
         needed_at = time.monotonic()
         with suppress(RayError):
-            while self.lanes or time.monotonic() - needed_at < _IDLE_SECONDS:
-                if self.lanes:
+            while self.reservations or time.monotonic() - needed_at < _IDLE_SECONDS:
+                if self.reservations:
                     needed_at = time.monotonic()
                     await self.poll()
-                await asyncio.sleep(self._posts.poll_seconds)
+                await asyncio.sleep(self._monitors.poll_seconds)
 
     async def close_when_done(self) -> None:
+        """Wait for the polling to end, then have the monitor clean up, and kill its actor."""
         await asyncio.wait([self.task])
         with suppress(RayError, TimeoutError):
-            await asyncio.wait_for(self._warden.close.remote(), 1)
-        ray.kill(self._warden)
+            await asyncio.wait_for(self._actor.close.remote(), 1)
+        ray.kill(self._actor)
 
 
-class Posts:
-    def __init__(self, on_news: Callable[[dict[str, News]], None]) -> None:
-        self.on_news = on_news
+class MonitorClients:
+    """The clients of all the node monitors, which pass their updates to `on_updates`."""
+
+    def __init__(self, on_updates: Callable[[dict[str, Update]], None]) -> None:
+        self.on_updates = on_updates
         self.interrupt = False  # whether to pass Ctrl-C on to the runs
-        self._by_node: dict[str, Post] = {}
-        self._closing: dict[Post, asyncio.Task[None]] = {}
+        self._by_node: dict[str, MonitorClient] = {}
+        self._closing: dict[MonitorClient, asyncio.Task[None]] = {}
 
     @property
     def poll_seconds(self) -> float:
+        """The time between polls of one monitor, which grows with the number of nodes."""
         return max(_POLL_SECONDS, len(self._closing) / POLLS_A_SECOND)
 
-    def on(self, node: str) -> Post:
+    def on(self, node: str) -> MonitorClient:
+        """Return the client for `node`, first starting a monitor there if none is running."""
         if node not in self._by_node or self._by_node[node].task.done():
-            post = self._by_node[node] = Post(node, self)
-            self._closing[post] = asyncio.create_task(post.close_when_done())
+            monitor = self._by_node[node] = MonitorClient(node, self)
+            self._closing[monitor] = asyncio.create_task(monitor.close_when_done())
         return self._by_node[node]
 
-    def sweep_up(self) -> None:
-        """Forget the wardens that have gone, and raise any fault of the driver's own."""
-        for post in [post for post, closing in self._closing.items() if closing.done()]:
-            del self._closing[post]
-            post.task.result()
+    def remove_finished(self) -> None:
+        """Forget the monitors that have ended, and raise any error from the driver's own code."""
+        for monitor in [monitor for monitor, closing in self._closing.items() if closing.done()]:
+            del self._closing[monitor]
+            monitor.task.result()
 
     async def close(self) -> None:
-        for post in self._closing:
-            post.task.cancel()
+        """Stop polling, and end every monitor."""
+        for monitor in self._closing:
+            monitor.task.cancel()
         await asyncio.gather(*self._closing.values())

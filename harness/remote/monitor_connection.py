@@ -1,4 +1,4 @@
-"""A worker process's ties to its node: the warden, and the turn to compile."""
+"""A worker process's connection to its node monitor, and the node's lock on compiling kernels."""
 
 import fcntl
 import os
@@ -16,24 +16,31 @@ from clusters.local import restore_users_folders
 from harness.remote.node_monitor import SOCKET
 
 
-class Link:
-    """A run that its warden cannot hear must not go on, so losing the link ends the process."""
+class MonitorConnection:
+    """A socket from this process to the monitor of its node.
+
+    A run must not go on unmonitored, so losing the connection ends the process.
+    """
 
     def __init__(self, folder: str) -> None:
         self._lock = threading.Lock()
         try:
             self._connection = Client(str(Path(folder, SOCKET)))
-            self._turn = _CompilerTurn(Path(folder, "compiler"))
+            self._compile_lock = _CompileLock(Path(folder, "compiler"))
         except OSError:
             os._exit(1)
 
     @contextmanager
-    def taking_turns(self) -> Iterator[None]:
-        """Take turns to compile. Enter this inside `Clock.watching`, so that waiting is free."""
-        with event.install_listener("numba:compiler_lock", self._turn):
+    def compile_lock(self) -> Iterator[None]:
+        """Make any compilation inside this block wait until no other process on the node compiles.
+
+        Enter it inside `Clock.watching`, so that the wait is not counted in the run's time.
+        """
+        with event.install_listener("numba:compiler_lock", self._compile_lock):
             yield
 
     def send(self, message: object) -> None:
+        """Send a heartbeat, step, log line, checkpoint or outcome, or None to end monitoring."""
         with self._lock:
             try:
                 self._connection.send(message)
@@ -41,12 +48,12 @@ class Link:
                 os._exit(1)
 
     def interrupted(self) -> bool:
-        """Whether Ctrl-C has been passed on. That ends the sweep, so it is never unsaid."""
+        """Return whether the driver has passed on a Ctrl-C. Once true, it stays true."""
         return self._connection.poll()
 
 
-class _CompilerTurn(event.Listener):
-    """Lets one process of the node compile at a time. The next then finds the kernel on disk."""
+class _CompileLock(event.Listener):
+    """A file lock that lets one process compile at a time. The next finds the kernel on disk."""
 
     def __init__(self, path: Path) -> None:
         self._file = path.open("w")
@@ -64,9 +71,12 @@ class _CompilerTurn(event.Listener):
 
 
 @cache
-def link_to(folder: str) -> Link:
-    """This process's link to the warden at `folder`. The first call also settles the process in."""
+def connect_to_monitor(folder: str) -> MonitorConnection:
+    """Return this process's connection to the node monitor whose socket is in `folder`.
+
+    The first call also restores the user's folders and the default handling of SIGTERM.
+    """
     restore_users_folders()
     # Ray turns SIGTERM into SystemExit, which would read as the algorithm's own crash.
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    return Link(folder)
+    return MonitorConnection(folder)

@@ -1,7 +1,7 @@
-"""One actor on each node, which hears from the runs there and kills those that pass a limit.
+"""One actor on each node, which collects the runs' progress and kills those that pass a limit.
 
-Runs write to it through a socket, so what they have reported is out of their process at once,
-even if the next thing they do is hang in native code.
+Runs write to it through a socket, so what they have reported is out of their process at once, even
+if the next thing they do is hang in native code.
 """
 
 import shutil
@@ -22,18 +22,18 @@ from algorithms.model.solution import Step
 from algorithms.runtime.context import Stop
 from algorithms.runtime.memory import total_memory
 from clusters.capacity import Node, live_nodes
-from harness.remote.shares import Share
-from harness.runs.enforcement import CEILING, Allowance, Gauge
+from harness.remote.shares import MemoryShare
+from harness.runs.enforcement import CEILING, LimitChecker, ProcessLimits
 from harness.runs.request import Outcome
-from harness.runs.resuming import Saved
+from harness.runs.resuming import SavedState
 from harness.source import code_digest
 
-SOCKET = "warden"
+SOCKET = "monitor"
 _CHECK_SECONDS = 0.02
 
 
-class Station(NamedTuple):
-    """A warden's node."""
+class MonitoredNode(NamedTuple):
+    """A node monitor's description of its node."""
 
     folder: str  # private to this user; it holds the socket
     node: Node  # as Ray offers it
@@ -41,26 +41,29 @@ class Station(NamedTuple):
     code_digest: str
 
 
-class Pulse(NamedTuple):
-    """Puts a process under watch, until it sends None. Between pulses its clock is taken to run."""
+class Heartbeat(NamedTuple):
+    """A message that has a process monitored, until the process sends None.
+
+    Between heartbeats, the run's clock is assumed to be running.
+    """
 
     attempt: str
     pid: int
-    share: Share
-    allowance: Allowance
+    share: MemoryShare
+    process_limits: ProcessLimits
     seconds: float
     step: Step | None = None  # from the run's actor; its tasks know no bounds
     cpu_seconds: float | None = None
 
 
 @dataclass
-class News:
-    """What has been heard of one attempt since the driver last asked."""
+class Update:
+    """All that a node monitor has received about one attempt since the driver last asked."""
 
     steps: list[Step] = field(default_factory=list)
     log: list[str] = field(default_factory=list)  # the lines of a verbose run
     latest: Step | None = None  # also has the bounds that were offered between steps
-    checkpoint: Saved | None = None
+    checkpoint: SavedState | None = None
     cpu_seconds: float | None = None
     peak_memory: int = 0
     seconds: float = 0.0  # on the run's clock, which its tasks keep while the actor waits
@@ -70,51 +73,57 @@ class News:
 
 
 @dataclass
-class _Watch:
-    pulse: Pulse
-    heard_at: float
-    gauge: Gauge
+class _MonitoredProcess:
+    """The last heartbeat of a process, when it came, and the checker of its limits."""
+
+    heartbeat: Heartbeat
+    received_at: float
+    checker: LimitChecker
 
     def seconds(self, now: float) -> float:
-        return self.pulse.seconds + now - self.heard_at
+        return self.heartbeat.seconds + now - self.received_at
 
 
 @ray.remote(num_cpus=0)
-class Warden:
+class NodeMonitor:
+    """The Ray actor that receives messages from one node's runs and enforces their limits."""
+
     def __init__(self) -> None:
         self._folder = tempfile.mkdtemp(prefix="tg", dir=ray.get_runtime_context().get_temp_dir())
         self._listener = Listener(str(Path(self._folder, SOCKET)), backlog=128)
-        self._watches: dict[Connection, _Watch | None] = {}
-        self._news: defaultdict[str, News] = defaultdict(News)
+        self._processes: dict[Connection, _MonitoredProcess | None] = {}
+        self._updates: defaultdict[str, Update] = defaultdict(Update)
         self._lock = threading.Lock()
-        for job in (self._accept, self._patrol):
+        for job in (self._accept, self._monitor_loop):
             threading.Thread(target=job, daemon=True).start()
 
-    def station(self) -> Station:
+    def describe_node(self) -> MonitoredNode:
+        """Return the node's resources, the socket's folder and the digest of the node's code."""
         node = live_nodes()[ray.get_runtime_context().get_node_id()]
-        return Station(self._folder, node, total_memory(), code_digest())
+        return MonitoredNode(self._folder, node, total_memory(), code_digest())
 
-    def news(self, interrupt: bool) -> dict[str, News]:
-        """The news of each attempt. `interrupt` passes Ctrl-C on to the runs."""
+    def take_updates(self, interrupt: bool) -> dict[str, Update]:
+        """Return and clear the update of each attempt. `interrupt` passes Ctrl-C on to the runs."""
         with self._lock:
             self._receive()
-            for connection, watch in self._watches.items():
-                if interrupt and watch and watch.pulse.step:
+            for connection, watched in self._processes.items():
+                if interrupt and watched and watched.heartbeat.step:
                     with suppress(OSError):
                         connection.send(None)
-            news, self._news = self._news, defaultdict(News)
-        return dict(news)
+            updates, self._updates = self._updates, defaultdict(Update)
+        return dict(updates)
 
     def close(self) -> None:
+        """Remove the folder that holds the socket."""
         shutil.rmtree(self._folder, ignore_errors=True)
 
     def _accept(self) -> None:
         while True:
             connection = self._listener.accept()
             with self._lock:
-                self._watches[connection] = None
+                self._processes[connection] = None
 
-    def _patrol(self) -> None:
+    def _monitor_loop(self) -> None:
         checked = 0.0
         while True:
             with self._lock:
@@ -122,78 +131,82 @@ class Warden:
                 if (now := time.monotonic()) - checked >= _CHECK_SECONDS:
                     checked = now
                     self._check(now)
-                connections = list(self._watches)
-            with suppress(OSError, ValueError):  # `news` may just have closed one
+                connections = list(self._processes)
+            with suppress(OSError, ValueError):  # `take_updates` may just have closed one
                 wait(connections, _CHECK_SECONDS)
 
     def _receive(self) -> None:
-        """Read what is waiting, but not for so long that a talkative run escapes its checks."""
+        """Read waiting messages, but not for so long that a stream of them delays the checks."""
         until = time.monotonic() + _CHECK_SECONDS
-        while time.monotonic() < until and (ready := wait(list(self._watches), 0)):
+        while time.monotonic() < until and (ready := wait(list(self._processes), 0)):
             for connection in ready:
                 assert isinstance(connection, Connection)
                 try:
-                    self._note(connection, connection.recv())
+                    self._handle(connection, connection.recv())
                 except (EOFError, OSError, psutil.Error):  # the process is gone
-                    del self._watches[connection]
+                    del self._processes[connection]
                     connection.close()
 
-    def _note(self, connection: Connection, message: Any) -> None:
-        watch = self._watches[connection]
-        if isinstance(message, Pulse):
-            same = watch and watch.gauge.allowance == message.allowance
-            gauge = watch.gauge if watch and same else Gauge(message.allowance, message.pid)
-            self._watches[connection] = _Watch(message, time.monotonic(), gauge)
-            news = self._news[message.attempt]
-            news.seconds = max(news.seconds, message.seconds)
+    def _handle(self, connection: Connection, message: Any) -> None:
+        watched = self._processes[connection]
+        if isinstance(message, Heartbeat):
+            same = watched and watched.checker.process_limits == message.process_limits
+            checker = (
+                watched.checker
+                if watched and same
+                else LimitChecker(message.process_limits, message.pid)
+            )
+            self._processes[connection] = _MonitoredProcess(message, time.monotonic(), checker)
+            update = self._updates[message.attempt]
+            update.seconds = max(update.seconds, message.seconds)
             if message.step:
-                news.latest = later(news.latest, message.step)
-                news.cpu_seconds, news.peak_memory = message.cpu_seconds, gauge.peak
-        elif message is None or watch is None:
-            self._watches[connection] = None
+                update.latest = later(update.latest, message.step)
+                update.cpu_seconds, update.peak_memory = message.cpu_seconds, checker.peak
+        elif message is None or watched is None:
+            self._processes[connection] = None
         elif isinstance(message, Step):
-            news = self._news[watch.pulse.attempt]
-            news.steps.append(message)
-            news.latest = later(news.latest, message)
+            update = self._updates[watched.heartbeat.attempt]
+            update.steps.append(message)
+            update.latest = later(update.latest, message)
         elif isinstance(message, str):
-            self._news[watch.pulse.attempt].log.append(message)
+            self._updates[watched.heartbeat.attempt].log.append(message)
         elif isinstance(message, Outcome):
-            self._news[watch.pulse.attempt].salvaged = message
-            self._kill(connection, watch, Stop.of(message.solution))
+            self._updates[watched.heartbeat.attempt].salvaged = message
+            self._kill(connection, watched, Stop.of(message.solution))
         else:
-            self._news[watch.pulse.attempt].checkpoint = message
+            self._updates[watched.heartbeat.attempt].checkpoint = message
 
     def _check(self, now: float) -> None:
-        attempts: defaultdict[str, dict[Connection, _Watch]] = defaultdict(dict)
-        for connection, watch in self._watches.items():
+        attempts: defaultdict[str, dict[Connection, _MonitoredProcess]] = defaultdict(dict)
+        for connection, watched in self._processes.items():
             with suppress(psutil.Error):
-                if watch and (stop := watch.gauge.kill_due(watch.seconds(now))):
-                    self._kill(connection, watch, stop)
-                elif watch:
-                    attempts[watch.pulse.attempt][connection] = watch
-        for attempt, watches in attempts.items():
-            self._check_share(attempt, watches)
+                if watched and (stop := watched.checker.kill_due(watched.seconds(now))):
+                    self._kill(connection, watched, stop)
+                elif watched:
+                    attempts[watched.heartbeat.attempt][connection] = watched
+        for attempt, processes in attempts.items():
+            self._check_share(attempt, processes)
 
-    def _check_share(self, attempt: str, watches: dict[Connection, _Watch]) -> None:
-        """Each process has its own gauge, but a run's processes also share one part of the node."""
-        connection, largest = max(watches.items(), key=lambda item: item[1].gauge.private)
-        share, gauge = largest.pulse.share, largest.gauge
-        held = sum(watch.gauge.private for watch in watches.values())
-        if held > share.size or gauge.peak > gauge.allowance.memory:
-            self._news[attempt].over_share = True
-        if share.firm and len(watches) > 1 and held > CEILING * share.size:
+    def _check_share(self, attempt: str, processes: dict[Connection, _MonitoredProcess]) -> None:
+        """Check the total memory of a run's processes on this node against the run's share."""
+        connection, largest = max(processes.items(), key=lambda item: item[1].checker.private)
+        share, checker = largest.heartbeat.share, largest.checker
+        held = sum(watched.checker.private for watched in processes.values())
+        if held > share.size or checker.peak > checker.process_limits.memory:
+            self._updates[attempt].over_share = True
+        if share.is_limit and len(processes) > 1 and held > CEILING * share.size:
             stop = Stop("memory_limit", f"killed past the limit of {share.size / 1e9:.3g} GB")
             with suppress(psutil.Error):
                 self._kill(connection, largest, stop)
 
-    def _kill(self, connection: Connection, watch: _Watch, stop: Stop) -> None:
-        watch.gauge.process.kill()
-        news = self._news[watch.pulse.attempt]
-        news.killed, news.peak_memory = stop, watch.gauge.peak
-        news.seconds = watch.seconds(time.monotonic())
-        self._watches[connection] = None
+    def _kill(self, connection: Connection, watched: _MonitoredProcess, stop: Stop) -> None:
+        watched.checker.process.kill()
+        update = self._updates[watched.heartbeat.attempt]
+        update.killed, update.peak_memory = stop, watched.checker.peak
+        update.seconds = watched.seconds(time.monotonic())
+        self._processes[connection] = None
 
 
 def later(first: Step | None, second: Step) -> Step:
-    """Pulses and steps come from two threads, so they may arrive out of order."""
+    """Return the later of two steps. Heartbeats and steps may arrive out of order."""
     return first if first and first.seconds > second.seconds else second

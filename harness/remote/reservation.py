@@ -1,4 +1,4 @@
-"""A lane is reserved CPUs and the actor on them. Runs of one shape pass through it in turn."""
+"""Reserve CPUs and memory on Ray, and host one run after another on them."""
 
 import asyncio
 from collections import Counter
@@ -11,115 +11,131 @@ from ray.exceptions import OutOfMemoryError, RayError
 from ray.util.placement_group import placement_group, placement_group_table, remove_placement_group
 
 from harness.remote.attempt import Attempt
-from harness.remote.monitor_clients import Post
+from harness.remote.monitor_clients import MonitorClient
 from harness.remote.runner import Runner
-from harness.remote.shares import Sharing
-from harness.remote.tasks import Reservation, get_ready
+from harness.remote.shares import MemorySharing
+from harness.remote.tasks import Placement, start_worker
 from harness.runs.request import Outcome, Run
-from harness.runs.resuming import Saved
+from harness.runs.resuming import SavedState
 
-_LAST_NEWS_SECONDS = 5
+_LAST_POLL_SECONDS = 5
 
 
-class Shape(NamedTuple):
+class Resources(NamedTuple):
+    """The CPUs and memory that a run needs reserved. Equal ones can use the same reservation."""
+
     workers: int
     memory: int  # bytes, or 0
 
     @classmethod
-    def of(cls, run: Run) -> "Shape":
+    def of(cls, run: Run) -> "Resources":
+        """Return the resources that `run` asks for."""
         return cls(run.workers, run.limits.memory_limit or 0)
 
 
-class Lost(RayError):
-    """A node of the lane, or its warden, is gone."""
+class NodeLost(RayError):
+    """A node of a reservation, or the monitor on it, is gone."""
 
 
-class Lane:
-    def __init__(self, shape: Shape) -> None:
+class Reservation:
+    """A Ray placement group, and the actor that makes runs on it one after another."""
+
+    def __init__(self, resources: Resources) -> None:
         """Ask for the CPUs. Until the cluster has room, its autoscaler sees this as demand."""
-        bundles: list[dict[str, float]] = [{"CPU": 1} for _ in range(shape.workers)]
-        if shape.memory:
-            bundles[0]["memory"] = shape.memory
+        bundles: list[dict[str, float]] = [{"CPU": 1} for _ in range(resources.workers)]
+        if resources.memory:
+            bundles[0]["memory"] = resources.memory
         self._group = placement_group(bundles, strategy="PACK")
-        self._shape = shape
-        self._posts: set[Post] = set()
+        self._resources = resources
+        self._monitors: set[MonitorClient] = set()
         self.runner: Any = None
-        self.facts: dict[str, Any] = {}
+        self.columns: dict[str, Any] = {}
 
     @property
     def placed(self) -> bool:
-        return bool(self._posts)
+        """Whether Ray has found nodes for the reservation."""
+        return bool(self._monitors)
 
-    async def open(self, post_on: Callable[[str], Post], sharing: Sharing) -> None:
+    async def open(
+        self, monitor_on: Callable[[str], MonitorClient], sharing: MemorySharing
+    ) -> None:
+        """Wait for the CPUs, then start the node monitors, the actor and the worker processes."""
         await self._group.ready()
         nodes = placement_group_table(self._group)["bundles_to_node_id"]
         if not all(nodes.values()):
-            raise Lost("a node was lost")
-        posts = [post_on(nodes[bundle]) for bundle in range(len(nodes))]
-        self._posts = set(posts)
-        for post in self._posts:
-            post.lanes += 1
-        stations = {post: await post.station for post in self._posts}
+            raise NodeLost("a node was lost")
+        monitors = [monitor_on(nodes[bundle]) for bundle in range(len(nodes))]
+        self._monitors = set(monitors)
+        for monitor in self._monitors:
+            monitor.reservations += 1
+        monitored = {monitor: await monitor.node for monitor in self._monitors}
         shares = {
-            post: sharing.share(
-                stations[post].node, stations[post].memory, cpus, self._shape.memory
+            monitor: sharing.share(
+                monitored[monitor].node, monitored[monitor].memory, cpus, self._resources.memory
             )
-            for post, cpus in Counter(posts).items()
+            for monitor, cpus in Counter(monitors).items()
         }
-        folders = tuple(stations[post].folder for post in posts)
-        reservation = Reservation(self._group, folders, tuple(shares[post] for post in posts))
-        placement = reservation.bundle(0)
-        self.runner = Runner.options(scheduling_strategy=placement).remote(reservation)  # type: ignore[attr-defined]
+        folders = tuple(monitored[monitor].folder for monitor in monitors)
+        placement = Placement(self._group, folders, tuple(shares[monitor] for monitor in monitors))
+        strategy = placement.bundle(0)
+        self.runner = Runner.options(scheduling_strategy=strategy).remote(placement)  # type: ignore[attr-defined]
         for bundle, folder in enumerate(folders[1:], 1):
-            get_ready.options(scheduling_strategy=reservation.bundle(bundle)).remote(folder)
-        self.facts = {**await self.result(self.runner.machine.remote()), "nodes": len(self._posts)}
-        elsewhere = {stations[post].code_digest for post in self._posts - {posts[0]}}
-        self.facts["code_digest"] = "+".join(sorted({self.facts["code_digest"], *elsewhere}))
+            start_worker.options(scheduling_strategy=placement.bundle(bundle)).remote(folder)
+        self.columns = {
+            **await self.result(self.runner.machine.remote()),
+            "nodes": len(self._monitors),
+        }
+        elsewhere = {monitored[monitor].code_digest for monitor in self._monitors - {monitors[0]}}
+        self.columns["code_digest"] = "+".join(sorted({self.columns["code_digest"], *elsewhere}))
 
     async def run(self, attempt: Attempt, game: ray.ObjectRef) -> Outcome:
-        """The game goes in a list, so that the actor fetches it only when it changes."""
-        saved, to_file = attempt.checkpoint or Saved(), attempt.file is not None
+        """Make one attempt on the actor, and return its outcome.
+
+        The game is passed in a list, so that the actor fetches it only when it changes.
+        """
+        saved, to_file = attempt.checkpoint or SavedState(), attempt.file is not None
         call = self.runner.run.remote(attempt.run, attempt.id, [game], saved, to_file)
         attempt.ended = asyncio.Future()
         outcome = await self.result(call, attempt.ended)
-        if to_file or attempt.run.verbose:  # the warden has the last checkpoint and lines
-            await self.last_news()
+        if to_file or attempt.run.verbose:  # for the last checkpoint and log lines
+            await self.poll_monitors()
         return outcome
 
-    async def result(self, call: ray.ObjectRef, *alarms: asyncio.Future[None]) -> Any:
-        """Wait for `call`, unless one of the lane's nodes is lost or one of `alarms` is done."""
+    async def result(self, call: ray.ObjectRef, *aborts: asyncio.Future[None]) -> Any:
+        """Wait for `call`. Raise `NodeLost` if a node is lost or one of `aborts` is done first."""
         answer = asyncio.ensure_future(call)
         try:
-            events = [answer, *alarms, *(post.task for post in self._posts)]
+            events = [answer, *aborts, *(monitor.task for monitor in self._monitors)]
             await asyncio.wait(events, return_when=asyncio.FIRST_COMPLETED)
             if not answer.done():
-                raise Lost("a node, or the warden on it, was lost")
+                raise NodeLost("a node, or the node monitor on it, was lost")
             return answer.result()
         finally:
             answer.cancel()
 
-    async def last_news(self) -> None:
-        """Hear out the wardens: one of them may know why the run ended."""
-        for post in self._posts:
+    async def poll_monitors(self) -> None:
+        """Fetch the latest updates from the node monitors, which may know why a run ended."""
+        for monitor in self._monitors:
             with suppress(RayError, TimeoutError):
-                await asyncio.wait_for(asyncio.shield(post.poll()), _LAST_NEWS_SECONDS)
+                await asyncio.wait_for(asyncio.shield(monitor.poll()), _LAST_POLL_SECONDS)
 
     def evicted(self, error: RayError) -> bool:
-        """Whether Ray's memory monitor caused `error`, perhaps by killing a warden."""
+        """Return whether Ray caused `error` by killing a process to free memory on its node."""
         return any(
             # Only the call that was in progress gets the particular error.
             isinstance(loss, OutOfMemoryError) or "running low on memory" in str(loss)
-            for loss in (error, *(post.loss for post in self._posts))
+            for loss in (error, *(monitor.loss for monitor in self._monitors))
         )
 
-    def dismiss(self) -> None:
-        """End the actor, and keep the CPUs."""
+    def kill_runner(self) -> None:
+        """End the actor, but keep the CPUs reserved."""
         if self.runner is not None:
             ray.kill(self.runner)
             self.runner = None
 
     def close(self) -> None:
-        self.dismiss()
+        """End the actor, and release the CPUs."""
+        self.kill_runner()
         remove_placement_group(self._group)
-        for post in self._posts:
-            post.lanes -= 1
+        for monitor in self._monitors:
+            monitor.reservations -= 1

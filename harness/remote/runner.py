@@ -23,14 +23,14 @@ from games.loading import Recipe
 from games.model import Game
 from harness.errors import describe
 from harness.machine import describe_machine, peak_memory, reset_peak_memory
-from harness.remote.monitor_connection import Link, link_to
-from harness.remote.node_monitor import Pulse
+from harness.remote.monitor_connection import MonitorConnection, connect_to_monitor
+from harness.remote.node_monitor import Heartbeat
 from harness.remote.pool import TaskPool
-from harness.remote.tasks import Rehearsal, Reservation, get_ready
-from harness.runs.enforcement import Allowance, Gauge
+from harness.remote.tasks import Placement, WarmUp, start_worker
+from harness.runs.enforcement import LimitChecker, ProcessLimits
 from harness.runs.execution import Host, execute
 from harness.runs.request import NO_PROGRESS, Outcome, Run
-from harness.runs.resuming import Keeper, Saved
+from harness.runs.resuming import Checkpointer, SavedState
 
 _UNTIMED_SECONDS = 900  # for what is off the clock: warming up before, and rechecking after
 _SWITCH_SECONDS = 2e-4
@@ -43,48 +43,58 @@ class GameLost(Exception):
 
 @ray.remote(num_cpus=0)  # its bundle holds its CPU
 class Runner:
-    def __init__(self, reservation: Reservation) -> None:
-        self._reservation = reservation
-        self._link = link_to(reservation.wardens[0])
+    """The Ray actor of a reservation, which builds games and makes runs."""
+
+    def __init__(self, placement: Placement) -> None:
+        self._placement = placement
+        self._monitor = connect_to_monitor(placement.monitor_folders[0])
         self._game: tuple[str, Game] | None = None
         self._warm: set[tuple[str, str, int, int]] = set()
         self._warming: dict[int, Future[None]] = {}  # by bundle
         self._leftover = 0
-        if len(reservation.wardens) > 1:  # the pool's dispatcher must not wait long for the GIL
+        if (
+            len(placement.monitor_folders) > 1
+        ):  # the pool's dispatcher must not wait long for the GIL
             sys.setswitchinterval(_SWITCH_SECONDS)
 
     def machine(self) -> dict[str, str | None]:
+        """Return the columns of a row that describe this actor's machine."""
         return describe_machine()
 
     @ray.method(num_returns=2)
     def build(self, recipe: Recipe, attempt: str) -> tuple[Game, dict[str, int]]:
-        """The game, which stays in the object store, and its size, which the driver fetches."""
-        unlimited = Allowance(math.inf, math.inf)  # watched only for who fills the node
-        self._link.send(Pulse(attempt, os.getpid(), self._reservation.shares[0], unlimited, 0.0))
+        """Return the built game, which stays in the object store, and its size for the driver."""
+        unlimited = ProcessLimits(math.inf, math.inf)  # watched only for who fills the node
+        self._monitor.send(
+            Heartbeat(attempt, os.getpid(), self._placement.shares[0], unlimited, 0.0)
+        )
         try:
-            with self._link.taking_turns():
+            with self._monitor.compile_lock():
                 game = recipe.build()
         finally:
-            self._link.send(None)
+            self._monitor.send(None)
         sequences = sum(int(player.flow.edges) for player in game.players)
         return game, {"players": len(game.players), "leaves": game.leaves, "sequences": sequences}
 
     def run(
-        self, run: Run, attempt: str, built: list[ray.ObjectRef], saved: Saved, to_file: bool
+        self, run: Run, attempt: str, built: list[ray.ObjectRef], saved: SavedState, to_file: bool
     ) -> Outcome:
-        """A checkpoint that goes `to_file` also has the best bounds and strategies."""
+        """Make one attempt at `run`, going on from `saved`.
+
+        If checkpoints go `to_file`, they also hold the best bounds and strategies.
+        """
         game = self._fetch(run.case.content, built[0])
-        if (share := self._reservation.shares[0]).firm:
+        if (share := self._placement.shares[0]).is_limit:
             run = replace(run, limits=replace(run.limits, memory_limit=int(share.size)))
-        host = _ActorHost(self._link, self._reservation, run, attempt, saved, to_file)
-        host.untimed()
+        host = _ActorHost(self._monitor, self._placement, run, attempt, saved, to_file)
+        host.limit_untimed_work()
         try:
             return self._run(run, game, host)
         except Exception as error:
             last = host.context.step if host.context else NO_PROGRESS
             return Outcome(run.cut_short(Stop("error", describe(error)), last))
         finally:
-            self._link.send(None)
+            self._monitor.send(None)
 
     def _run(self, run: Run, game: Game, host: "_ActorHost") -> Outcome:
         problem = host.problem = run.case.problem(game)
@@ -109,31 +119,34 @@ class Runner:
         return self._game[1]
 
     def _warm_up(self, run: Run, problem: Problem) -> dict[int, Future[None]]:
-        """Rehearse on every CPU, waiting only for this one. Return the others that are still at it.
+        """Solve a tiny game on every CPU, and return the calls on other CPUs that are not done.
 
-        A user's algorithm is never called unasked. Its compilation is off the clock all the same.
+        Only this CPU is waited for. A user's algorithm is never called unasked, but its compilation
+        is off the clock all the same.
         """
         if run.choice.name.partition(":")[0] not in ENTRIES:
             return {}
         sides = min(len(problem.team), 2), min(len(problem.opponents), 2)
         if (key := (run.choice.name, run.choice.concept, *sides)) not in self._warm:
             self._warm.add(key)
-            rehearsal, reservation = Rehearsal(run.choice, *sides), self._reservation
-            for bundle, warden in enumerate(reservation.wardens[1:], 1):
-                task = get_ready.options(scheduling_strategy=reservation.bundle(bundle))
-                self._warming[bundle] = task.remote(warden, rehearsal).future()
-            rehearsal.hold(reservation.wardens[0])
+            warm_up, placement = WarmUp(run.choice, *sides), self._placement
+            for bundle, monitor_folder in enumerate(placement.monitor_folders[1:], 1):
+                task = start_worker.options(scheduling_strategy=placement.bundle(bundle))
+                self._warming[bundle] = task.remote(monitor_folder, warm_up).future()
+            warm_up.run(placement.monitor_folders[0])
         return {bundle: call for bundle, call in self._warming.items() if not call.done()}
 
 
 class _ActorHost(Host):
+    """The host of a run in a Ray actor, which sends all its progress to the node monitor."""
+
     def __init__(
         self,
-        link: Link,
-        reservation: Reservation,
+        monitor: MonitorConnection,
+        placement: Placement,
         run: Run,
         attempt: str,
-        saved: Saved,
+        saved: SavedState,
         to_file: bool,
     ) -> None:
         self.pool: TaskPool | None = None
@@ -141,23 +154,23 @@ class _ActorHost(Host):
         self.warming: dict[int, Future[None]] = {}
         self._cpu_seconds = 0.0
         self._peak_memory = 0  # the algorithm's, without the recheck's
-        self._gauge: Gauge | None = None
-        self._link = link
-        self._reservation = reservation
+        self._checker: LimitChecker | None = None
+        self._monitor = monitor
+        self._placement = placement
         self._run = run
         self._attempt = attempt
-        self._pulse = partial(Pulse, attempt, os.getpid(), reservation.shares[0])
-        self._keeper = Keeper(saved, link.send)
+        self._heartbeat = partial(Heartbeat, attempt, os.getpid(), placement.shares[0])
+        self._checkpointer = Checkpointer(saved, monitor.send)
         self._with_bounds = to_file and not run.case.constraints
 
     @contextmanager
     def around(self, context: Context) -> Iterator[None]:
-        self._keeper.attach(context, with_bounds=self._with_bounds)
+        self._checkpointer.attach(context, with_bounds=self._with_bounds)
         if self._run.workers > 1:
-            self.pool = TaskPool(self._reservation, self._attempt, context, self.warming)
+            self.pool = TaskPool(self._placement, self._attempt, context, self.warming)
             context.pool = self.pool
         try:
-            with self._link.taking_turns():
+            with self._monitor.compile_lock():
                 yield
         finally:
             if self.pool:
@@ -165,39 +178,41 @@ class _ActorHost(Host):
                 if times := self.pool.times:
                     context.details["task_times"] = times.summary(context.clock.seconds)
             self._measure(context)
-            self.untimed()
-            self._keeper.keep_best(context)
+            self.limit_untimed_work()
+            self._checkpointer.keep_best(context)
 
-    def pulse(self, context: Context, allowance: Allowance) -> None:
+    def heartbeat(self, context: Context, process_limits: ProcessLimits) -> None:
         step, cpu_seconds = context.step, context.clock.cpu_seconds
-        self._link.send(self._pulse(allowance, step.seconds, step, cpu_seconds))
-        context.interrupted |= self._link.interrupted()
-        self._gauge = self._gauge or Gauge(allowance)
+        self._monitor.send(self._heartbeat(process_limits, step.seconds, step, cpu_seconds))
+        context.interrupted |= self._monitor.interrupted()
+        self._checker = self._checker or LimitChecker(process_limits)
         if (
             self.problem
             and context.clock.running
-            and (stop := self._gauge.salvage_due(step.seconds))
+            and (stop := self._checker.salvage_due(step.seconds))
         ):
             self._measure(context)
-            with suppress(Exception):  # the warden has the bounds, and kills the run either way
+            with suppress(
+                Exception
+            ):  # the node monitor has the bounds, and kills the run either way
                 solution = salvage(self.problem, self._run.choice, self._run.limits, context, stop)
-                self._link.send(self.outcome(solution))
+                self._monitor.send(self.outcome(solution))
 
-    def urgent(self, context: Context) -> Stop | None:
-        """An item cannot see its run's context, so Ctrl-C has to be raised in it."""
+    def urgent_stop(self, context: Context) -> Stop | None:
+        """Return the `Stop` for Ctrl-C while in a pool item, which cannot check the context."""
         in_item = self.pool and self.pool.in_item
         return context.reason_to_stop() if context.interrupted and in_item else None
 
     def step(self, step: Step) -> None:
-        self._link.send(step)
+        self._monitor.send(step)
 
     def log(self, line: str) -> None:
-        self._link.send(line)
+        self._monitor.send(line)
 
-    def untimed(self) -> None:
-        """Even off the clock, a user's code must not hang the sweep."""
+    def limit_untimed_work(self) -> None:
+        """Set a generous limit on work that is off the clock, so that it cannot hang the sweep."""
         seconds = (self._run.limits.time_limit or math.inf) + _UNTIMED_SECONDS
-        self._link.send(self._pulse(Allowance(seconds, math.inf), 0.0))
+        self._monitor.send(self._heartbeat(ProcessLimits(seconds, math.inf), 0.0))
 
     def outcome(self, solution: Solution) -> Outcome:
         assert self.problem is not None

@@ -1,4 +1,4 @@
-"""Take runs through lanes until each has an outcome, whatever dies on the way."""
+"""Assign runs to reservations until each has an outcome, restarting those whose process dies."""
 
 import asyncio
 import time
@@ -18,30 +18,30 @@ from clusters.errors import one_line
 from games.loading import Recipe
 from harness.errors import Failure, describe
 from harness.remote.attempt import Attempt, Observer
-from harness.remote.monitor_clients import Posts
-from harness.remote.node_monitor import News
-from harness.remote.reservation import Lane, Shape
+from harness.remote.monitor_clients import MonitorClients
+from harness.remote.node_monitor import Update
+from harness.remote.reservation import Reservation, Resources
 from harness.remote.runner import GameLost
-from harness.remote.shares import Sharing
+from harness.remote.shares import MemorySharing
 from harness.runs.checkpoint_file import CheckpointFile
 from harness.runs.request import Outcome, Run
 from harness.source import code_digest
 
 MAX_RESTARTS = 3
 MAX_EVICTIONS = 10  # further restarts, of a run that was within its share of a full node
-_LONGEST_REST_SECONDS = 60  # that a lane's CPUs are left idle after an eviction
-_ANSWER_SECONDS = 3.0  # that even an idle cluster may take to place the first lanes
-_MAX_LANES = 10_000
-_SPARE_LANES = 8  # asked for beyond those open, or as many again: demand grows by doubling
-_MAX_FAILED_STARTS = 5  # for each lane that was being started, with no success in between
+_LONGEST_BACKOFF_SECONDS = 60  # that a reservation's CPUs are left idle after an eviction
+_PLACEMENT_SECONDS = 3.0  # that even an idle cluster may take to place the first reservations
+_MAX_RESERVATIONS = 10_000
+_SPARE_RESERVATIONS = 8  # asked for beyond those open, or as many again: demand grows by doubling
+_MAX_FAILED_STARTS = 5  # for each reservation that was being started, with no success in between
 _TICK_SECONDS = 0.1
-_SURVEY_SECONDS = 3.0
+_CAPACITY_CHECK_SECONDS = 3.0
 _SHARE_ADVICE = " (its share of the node; set a memory limit to reserve more)"
 
 
 @dataclass
 class _Built:
-    """A game that the first lane to need it has built, or is building."""
+    """A game that the first reservation to need it has built, or is building."""
 
     game: ray.ObjectRef
     sizing: ray.ObjectRef
@@ -49,27 +49,33 @@ class _Built:
 
 
 class Scheduler:
+    """The driver's loop, which reserves CPUs for the waiting runs and makes each run on them."""
+
     def __init__(
-        self, runs: Sequence[Run], recipes: Mapping[str, Recipe], sharing: Sharing
+        self, runs: Sequence[Run], recipes: Mapping[str, Recipe], sharing: MemorySharing
     ) -> None:
-        """`recipes` are by content."""
+        """Queue `runs` by the resources that they need. `recipes` are keyed by game content."""
         self._recipes = recipes
         self._sharing = sharing
-        self._queues: dict[Shape, deque[Run | Attempt]] = {}
-        for run in sorted(runs, key=Shape.of, reverse=True):  # wide ones are the hardest to place
-            self._queues.setdefault(Shape.of(run), deque()).append(run)
+        self._queues: dict[Resources, deque[Run | Attempt]] = {}
+        for run in sorted(
+            runs, key=Resources.of, reverse=True
+        ):  # wide ones are the hardest to place
+            self._queues.setdefault(Resources.of(run), deque()).append(run)
         self._runs_left = Counter(run.case.content for run in runs)
         self._games: dict[str, _Built] = {}  # by content, while a run needs them
-        self._posts = Posts(self._hear)
-        self._opening: dict[Shape, dict[Lane, asyncio.Task[None]]] = {s: {} for s in self._queues}
-        self._open: Counter[Shape] = Counter()
+        self._monitors = MonitorClients(self._on_updates)
+        self._opening: dict[Resources, dict[Reservation, asyncio.Task[None]]] = {
+            s: {} for s in self._queues
+        }
+        self._open: Counter[Resources] = Counter()
         self._tasks: set[asyncio.Task[None]] = set()
         self._running: dict[str, Attempt] = {}
         self._failed_starts = 0
-        self._rest_seconds = 1.0
-        self._resting = 0  # lanes
-        self._lack: str | None = None
-        self._surveyed_at = -_SURVEY_SECONDS
+        self._backoff_seconds = 1.0
+        self._backing_off = 0  # reservations
+        self._shortfall: str | None = None
+        self._capacity_checked_at = -_CAPACITY_CHECK_SECONDS
         self._codes = {code_digest()}  # that have been seen
         self._abandoned = False
 
@@ -80,10 +86,16 @@ class Scheduler:
         keep_interrupted: bool = False,
         checkpoints: Callable[[Run], Path] | None = None,
     ) -> None:
-        """Ctrl-C abandons the runs in flight; or, if asked, lets them end with what they have.
+        """Make all the runs, and tell `observer` what happens.
 
-        `checkpoints` names a file for each run to go on from, and to keep its checkpoints in.
-        The work is done in another thread, so no signal lands in the middle of a write.
+        The work is done in another thread, so that no signal lands in the middle of a write.
+
+        Args:
+            observer: The receiver of steps, outcomes and notices.
+            keep_interrupted: Whether Ctrl-C lets the running attempts end with what they have.
+                Otherwise it abandons them.
+            checkpoints: A function that names the file in which each run keeps its checkpoints, and
+                from which it goes on.
         """
         self._observer, self._checkpoints, self._began = observer, checkpoints, time.monotonic()
         with ThreadPoolExecutor(1) as thread:
@@ -94,7 +106,7 @@ class Scheduler:
                 except KeyboardInterrupt:
                     if not (keep_interrupted and self._running):
                         raise
-                    self._posts.interrupt = True
+                    self._monitors.interrupt = True
                     done.result()
             except RayError as error:
                 raise Failure(f"the cluster was lost: {one_line(error)}") from None
@@ -108,120 +120,135 @@ class Scheduler:
     async def _main(self) -> None:
         try:
             while self._runs_left and not self._abandoned:
-                for shape in self._queues:
-                    self._match_demand(shape)
+                for resources in self._queues:
+                    self._match_demand(resources)
                 self._observer.tick(list(self._running.values()), self._waiting_for())
                 await asyncio.sleep(_TICK_SECONDS)
-                self._sweep_up()
+                self._remove_finished()
         finally:
             for task in self._tasks:
                 task.cancel()
             await asyncio.gather(*self._tasks, return_exceptions=True)
-            await self._posts.close()
+            await self._monitors.close()
 
     def _waiting_for(self) -> str | None:
-        if time.monotonic() - self._surveyed_at > _SURVEY_SECONDS:
-            self._surveyed_at = time.monotonic()
-            self._survey()
-        if self._lack or self._running:
-            return self._lack
-        if self._resting:
+        if time.monotonic() - self._capacity_checked_at > _CAPACITY_CHECK_SECONDS:
+            self._capacity_checked_at = time.monotonic()
+            self._check_capacity()
+        if self._shortfall or self._running:
+            return self._shortfall
+        if self._backing_off:
             return "memory to come free"
-        placed = any(lane.placed for lanes in self._opening.values() for lane in lanes)
-        just_asked = time.monotonic() - self._began < _ANSWER_SECONDS
+        placed = any(
+            reservation.placed
+            for reservations in self._opening.values()
+            for reservation in reservations
+        )
+        just_asked = time.monotonic() - self._began < _PLACEMENT_SECONDS
         return "a run's process to start" if placed or just_asked else "CPUs or memory to come free"
 
-    def _survey(self) -> None:
-        """Say what the cluster lacks. The lanes asked for are the demand that may make it grow."""
-        stuck = [shape for shape, queue in self._queues.items() if queue and not self._open[shape]]
+    def _check_capacity(self) -> None:
+        """Tell the user what the cluster lacks. The pending reservations may make it grow."""
+        stuck = [
+            resources
+            for resources, queue in self._queues.items()
+            if queue and not self._open[resources]
+        ]
         nodes = list(live_nodes().values()) if stuck else []
-        lacks = [lack for shape in stuck if (lack := shortfall(*shape, nodes))]
+        lacks = [lack for resources in stuck if (lack := shortfall(*resources, nodes))]
         lack = " and ".join(dict.fromkeys(lacks)) or None
-        if lack and lack != self._lack:
-            cpus = sum(shape.workers * len(lanes) for shape, lanes in self._opening.items())
+        if lack and lack != self._shortfall:
+            cpus = sum(
+                resources.workers * len(reservations)
+                for resources, reservations in self._opening.items()
+            )
             self._observer.notice(
                 f"waiting for {lack}. The cluster has been asked for {cpus} CPU{'s' * (cpus > 1)}; "
                 "if it has no autoscaler that can add such nodes, add them or press Ctrl-C"
             )
-        self._lack = lack
+        self._shortfall = lack
 
-    def _sweep_up(self) -> None:
+    def _remove_finished(self) -> None:
         for task in [task for task in self._tasks if task.done()]:
             self._tasks.remove(task)
             if not task.cancelled():
                 task.result()
-        self._posts.sweep_up()
+        self._monitors.remove_finished()
 
-    def _match_demand(self, shape: Shape) -> None:
-        opening = self._opening[shape]
-        room = _MAX_LANES - self._open.total()
-        wanted = min(len(self._queues[shape]), max(_SPARE_LANES, self._open[shape]), room)
+    def _match_demand(self, resources: Resources) -> None:
+        opening = self._opening[resources]
+        room = _MAX_RESERVATIONS - self._open.total()
+        wanted = min(
+            len(self._queues[resources]), max(_SPARE_RESERVATIONS, self._open[resources]), room
+        )
         while len(opening) < wanted:
-            lane = Lane(shape)
-            opening[lane] = task = asyncio.create_task(self._serve(shape, lane))
-            task.add_done_callback(lambda _, lane=lane: lane.close())  # type: ignore[misc]
+            reservation = Reservation(resources)
+            opening[reservation] = task = asyncio.create_task(self._serve(resources, reservation))
+            task.add_done_callback(lambda _, reservation=reservation: reservation.close())  # type: ignore[misc]
             self._tasks.add(task)
         if len(opening) > wanted:
-            for lane in sorted(opening, key=lambda lane: not lane.placed)[wanted:]:
-                opening.pop(lane).cancel()
+            for reservation in sorted(opening, key=lambda reservation: not reservation.placed)[
+                wanted:
+            ]:
+                opening.pop(reservation).cancel()
 
-    async def _serve(self, shape: Shape, lane: Lane) -> None:
-        if await self._start(shape, lane):
-            self._open[shape] += 1
+    async def _serve(self, resources: Resources, reservation: Reservation) -> None:
+        if await self._start(resources, reservation):
+            self._open[resources] += 1
             try:
-                queue = self._queues[shape]
-                while queue and await self._take_next(queue, lane):
+                queue = self._queues[resources]
+                while queue and await self._take_next(queue, reservation):
                     pass
             finally:
-                self._open[shape] -= 1
+                self._open[resources] -= 1
 
-    async def _start(self, shape: Shape, lane: Lane) -> bool:
+    async def _start(self, resources: Resources, reservation: Reservation) -> bool:
         try:
-            await lane.open(self._posts.on, self._sharing)
+            await reservation.open(self._monitors.on, self._sharing)
         except RayError as error:
-            if lane.evicted(error):
-                await self._rest(lane)
+            if reservation.evicted(error):
+                await self._back_off(reservation)
                 return False
             self._failed_starts += 1
-            if self._failed_starts > _MAX_FAILED_STARTS * len(self._opening[shape]):
+            if self._failed_starts > _MAX_FAILED_STARTS * len(self._opening[resources]):
                 cause = one_line(error)
                 raise Failure(f"the cluster cannot start a run's actor: {cause}") from None
             return False
         finally:
-            self._opening[shape].pop(lane, None)
+            self._opening[resources].pop(reservation, None)
         self._failed_starts = 0
-        if (code := lane.facts["code_digest"]) not in self._codes:
+        if (code := reservation.columns["code_digest"]) not in self._codes:
             self._codes.add(code)
             self._observer.notice(
-                f"WARNING: {lane.facts['host']} runs teamgames code with the digest {code}, "
+                f"WARNING: {reservation.columns['host']} runs teamgames code with the digest {code}, "
                 f"and this process runs {code_digest()}"
             )
         return True
 
-    async def _rest(self, lane: Lane) -> None:
+    async def _back_off(self, reservation: Reservation) -> None:
         """Keep runs off CPUs whose node is out of memory, for longer each time."""
-        lane.dismiss()
-        self._rest_seconds = min(2 * self._rest_seconds, _LONGEST_REST_SECONDS)
-        self._resting += 1
+        reservation.kill_runner()
+        self._backoff_seconds = min(2 * self._backoff_seconds, _LONGEST_BACKOFF_SECONDS)
+        self._backing_off += 1
         try:
-            await asyncio.sleep(self._rest_seconds)
+            await asyncio.sleep(self._backoff_seconds)
         finally:
-            self._resting -= 1
+            self._backing_off -= 1
 
-    async def _take_next(self, queue: deque[Run | Attempt], lane: Lane) -> bool:
-        """Make one attempt, and say whether the lane is fit for another."""
+    async def _take_next(self, queue: deque[Run | Attempt], reservation: Reservation) -> bool:
+        """Make one attempt, and return whether the reservation can be used for another."""
         attempt = self._first_attempt(next_) if isinstance(next_ := queue.popleft(), Run) else next_
-        attempt.facts = dict(lane.facts)
+        attempt.columns = dict(reservation.columns)
         self._running[attempt.id] = attempt
         outcome: Outcome | None
         try:
-            outcome = await self._attempt(attempt, lane)
-            # A warden may have killed a task of it, or know how much memory it held.
+            outcome = await self._attempt(attempt, reservation)
+            # A node monitor may have killed a task of it, or know how much memory it held.
             if outcome.solution.status == "error" or outcome.evicted:
-                await lane.last_news()
+                await reservation.poll_monitors()
         except RayError as error:
-            await lane.last_news()
-            outcome = _after_loss(attempt, error, lane.evicted(error))
+            await reservation.poll_monitors()
+            outcome = _after_loss(attempt, error, reservation.evicted(error))
         finally:
             del self._running[attempt.id]
         if attempt.killed:
@@ -229,14 +256,14 @@ class Scheduler:
         elif outcome and outcome.evicted and not attempt.over_share:
             if attempt.evictions < MAX_EVICTIONS:
                 self._restart(queue, attempt, evicted=True)
-                await self._rest(lane)
+                await self._back_off(reservation)
                 return False
             message = f"its node ran out of memory {MAX_EVICTIONS + 1} times, through other work"
             outcome = attempt.cut_short(Stop("error", message, "memory"))
         if outcome is None:
             self._restart(queue, attempt, evicted=False)
             return False
-        self._rest_seconds = 1.0
+        self._backoff_seconds = 1.0
         self._finish(attempt, outcome)
         return outcome.reusable
 
@@ -255,17 +282,17 @@ class Scheduler:
         self._observer.notice(f"{attempt.run}: {why}; restarting from {start}")
         queue.appendleft(attempt.again(evicted=evicted))
 
-    async def _attempt(self, attempt: Attempt, lane: Lane) -> Outcome:
+    async def _attempt(self, attempt: Attempt, reservation: Reservation) -> Outcome:
         content = attempt.run.case.content
         while True:
             if content not in self._games:
-                building = lane.runner.build.remote(self._recipes[content], attempt.id)
+                building = reservation.runner.build.remote(self._recipes[content], attempt.id)
                 self._games[content] = _Built(*building)
             built = self._games[content]
             try:
-                built.size = built.size or await lane.result(built.sizing)
-                attempt.facts |= built.size
-                return await lane.run(attempt, built.game)
+                built.size = built.size or await reservation.result(built.sizing)
+                attempt.columns |= built.size
+                return await reservation.run(attempt, built.game)
             except RayError as error:
                 game_lost = isinstance(error, GameLost)
                 if (game_lost or not built.size) and self._games.get(content) is built:
@@ -287,17 +314,17 @@ class Scheduler:
             del self._runs_left[content]
             self._games.pop(content, None)
 
-    def _hear(self, all_news: dict[str, News]) -> None:
-        for name, news in all_news.items():
+    def _on_updates(self, updates: dict[str, Update]) -> None:
+        for name, update in updates.items():
             if attempt := self._running.get(name):
-                attempt.hear(news)
-                if news.log:
-                    self._observer.notice("\n".join(news.log))
-                self._observer.stepped(attempt, news.steps)
+                attempt.apply(update)
+                if update.log:
+                    self._observer.notice("\n".join(update.log))
+                self._observer.stepped(attempt, update.steps)
 
 
 def _after_loss(attempt: Attempt, error: RayError, evicted: bool) -> Outcome | None:
-    """The run's outcome, or None if it is to be restarted."""
+    """Return the outcome of an attempt that Ray lost, or None if it is to be restarted."""
     if evicted:
         stop = Stop("memory_limit", "the node ran out of memory")
         return replace(attempt.cut_short(stop), evicted=True)

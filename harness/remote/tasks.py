@@ -21,29 +21,34 @@ from algorithms.runtime.pool import Separately
 from algorithms.runtime.threads import one_thread
 from games.loading import load
 from harness.machine import peak_memory, reset_peak_memory
-from harness.remote.monitor_connection import link_to
-from harness.remote.node_monitor import Pulse
-from harness.remote.shares import Share
-from harness.runs.enforcement import Allowance, enforced
+from harness.remote.monitor_connection import connect_to_monitor
+from harness.remote.node_monitor import Heartbeat
+from harness.remote.shares import MemoryShare
+from harness.runs.enforcement import ProcessLimits, enforced
 
 SHARED_KEPT = 8  # objects; an algorithm alternates between a few
-_LINGER_SECONDS = 120
+_KEEP_ALIVE_SECONDS = 120
 
 
-class Reservation(NamedTuple):
+class Placement(NamedTuple):
+    """Where the CPUs of a reservation are, with the monitor and memory share of each."""
+
     group: PlacementGroup  # one CPU in each bundle; the run's actor is in the first
-    wardens: tuple[str, ...]  # the folder of the warden on each bundle's node
-    shares: tuple[Share, ...]  # of the memory of each bundle's node
+    monitor_folders: tuple[str, ...]  # the folder of the node monitor on each bundle's node
+    shares: tuple[MemoryShare, ...]  # of the memory of each bundle's node
 
     def bundle(self, index: int) -> PlacementGroupSchedulingStrategy:
+        """Return the scheduling strategy that puts a task or actor on the CPU at `index`."""
         return PlacementGroupSchedulingStrategy(self.group, index)
 
 
-class Order(NamedTuple):
+class TaskRequest(NamedTuple):
+    """A chunk of items for a task to compute, and the limits that apply to it."""
+
     attempt: str
-    warden: str
-    share: Share
-    allowance: Allowance
+    monitor_folder: str
+    share: MemoryShare
+    process_limits: ProcessLimits
     seconds: float  # on the run's clock
     until: float  # no item but the first begins after this, on the same clock
     shared: list[ray.ObjectRef]
@@ -51,7 +56,9 @@ class Order(NamedTuple):
     work: bytes  # the function and its items
 
 
-class Reply(NamedTuple):
+class TaskResult(NamedTuple):
+    """The results of the items that a task finished, and the resources that it used."""
+
     results: bytes  # of the first so many items
     seconds: list[float]  # of each
     cpu_seconds: float
@@ -59,16 +66,20 @@ class Reply(NamedTuple):
     cold: bool  # the process was new to the run, or had to import, load or compile something
 
 
-class Rehearsal(NamedTuple):
-    """A tiny game to solve first, so that no run pays for imports and first calls."""
+class WarmUp(NamedTuple):
+    """A solve of a tiny game before the timed run, which pays for imports and first calls."""
 
     choice: Choice
     team: int
     opponents: int
 
-    def hold(self, warden: str) -> None:
+    def run(self, monitor_folder: str) -> None:
+        """Solve Kuhn poker with sides of these sizes, and ignore any failure."""
         players = self.team + self.opponents
-        with link_to(warden).taking_turns(), suppress(Exception):  # the run will show a fault
+        with (
+            connect_to_monitor(monitor_folder).compile_lock(),
+            suppress(Exception),
+        ):  # the run will show a fault
             tiny = Problem.of(load(f"kuhn:players={players}"), range(self.team + 1, players + 1))
             run_algorithm(tiny, self.choice, Limits(gap=1e-3, time_limit=0.5))
 
@@ -78,16 +89,16 @@ class _Worker:
 
     shared: OrderedDict[str, Any] = OrderedDict()  # noqa: RUF012
     attempt = ""
-    anchor: Timer | None = None
+    keep_alive_timer: Timer | None = None
 
     @classmethod
-    def fetch(cls, order: Order) -> Any:
-        if order.attempt != cls.attempt:
-            cls.attempt = order.attempt
+    def fetch(cls, request: TaskRequest) -> Any:
+        if request.attempt != cls.attempt:
+            cls.attempt = request.attempt
             cls.shared.clear()
             reset_peak_memory()
-        parts = [cls._part(sent) for sent in order.shared]
-        return Separately(parts) if order.separately else parts[0]
+        parts = [cls._part(sent) for sent in request.shared]
+        return Separately(parts) if request.separately else parts[0]
 
     @classmethod
     def _part(cls, sent: ray.ObjectRef) -> Any:
@@ -99,66 +110,69 @@ class _Worker:
         return cls.shared[key]
 
     @classmethod
-    def linger(cls) -> None:
-        """Stay for the next task: Ray soon ends an idle worker, unless it owns an object."""
-        if cls.anchor is None or not cls.anchor.is_alive():
-            cls.anchor = Timer(_LINGER_SECONDS, list.clear, [[ray.put(None)]])
-            cls.anchor.daemon = True
-            cls.anchor.start()
+    def keep_alive(cls) -> None:
+        """Keep this process for the next task: Ray ends an idle worker unless it owns an object."""
+        if cls.keep_alive_timer is None or not cls.keep_alive_timer.is_alive():
+            cls.keep_alive_timer = Timer(_KEEP_ALIVE_SECONDS, list.clear, [[ray.put(None)]])
+            cls.keep_alive_timer.daemon = True
+            cls.keep_alive_timer.start()
 
 
 # Ray copies a task's function by value, along with the classes that it names. So these name none.
 
 
 @ray.remote(num_cpus=1, max_retries=0)  # Ray would retry for ever a task killed for its memory
-def work(order: Order) -> Reply:
-    return _work(order)
+def work(request: TaskRequest) -> TaskResult:
+    """Compute a chunk of items in a worker process, under the run's limits."""
+    return _work(request)
 
 
 @ray.remote(num_cpus=1, max_retries=0)
-def get_ready(warden: str, rehearsal: Rehearsal | None = None) -> None:
+def start_worker(monitor_folder: str, warm_up: WarmUp | None = None) -> None:
     """Start a worker process on a CPU that is idle, ahead of the run's need for it."""
-    _get_ready(warden, rehearsal)
+    _start_worker(monitor_folder, warm_up)
 
 
-def _get_ready(warden: str, rehearsal: Rehearsal | None) -> None:
-    _Worker.linger()
-    if rehearsal:
-        rehearsal.hold(warden)
+def _start_worker(monitor_folder: str, warm_up: WarmUp | None) -> None:
+    _Worker.keep_alive()
+    if warm_up:
+        warm_up.run(monitor_folder)
 
 
 @one_thread()
-def _work(order: Order) -> Reply:
-    fresh, modules = order.attempt != _Worker.attempt, len(sys.modules)
-    link, clock = link_to(order.warden), Clock()
+def _work(request: TaskRequest) -> TaskResult:
+    fresh, modules = request.attempt != _Worker.attempt, len(sys.modules)
+    monitor, clock = connect_to_monitor(request.monitor_folder), Clock()
     with clock.paused():
-        shared, (function, items) = _Worker.fetch(order), cloudpickle.loads(order.work)
-    clock.charge(order.seconds)
-    allowance, pauses = order.allowance, clock.pauses
-    if order.share.firm:  # this node may have less to give than the actor's
-        allowance = allowance._replace(memory=order.share.size)
+        shared, (function, items) = _Worker.fetch(request), cloudpickle.loads(request.work)
+    clock.charge(request.seconds)
+    process_limits, pauses = request.process_limits, clock.pauses
+    if request.share.is_limit:  # this node may have less to give than the actor's
+        process_limits = process_limits._replace(memory=request.share.size)
 
-    def pulse() -> None:
-        link.send(Pulse(order.attempt, os.getpid(), order.share, allowance, clock.seconds))
+    def heartbeat() -> None:
+        monitor.send(
+            Heartbeat(request.attempt, os.getpid(), request.share, process_limits, clock.seconds)
+        )
 
     results, seconds = [], []
     try:
-        with clock.watching(), link.taking_turns(), enforced(allowance, clock, pulse):
+        with clock.watching(), monitor.compile_lock(), enforced(process_limits, clock, heartbeat):
             for item in items:
                 began = clock.seconds
                 results.append(function(shared, item))
                 seconds.append(clock.seconds - began)
-                if clock.seconds > order.until:
+                if clock.seconds > request.until:
                     break
             cold = fresh or clock.pauses > pauses or len(sys.modules) > modules
     finally:
-        link.send(None)
-        _Worker.linger()
-    return Reply(pack(results), seconds, clock.cpu_seconds, peak_memory(), cold)
+        monitor.send(None)
+        _Worker.keep_alive()
+    return TaskResult(pack(results), seconds, clock.cpu_seconds, peak_memory(), cold)
 
 
 def pack(value: object) -> bytes:
-    """Work travels as pickles, since arrays that Ray ships itself arrive read-only.
+    """Pickle work for a task, since arrays that Ray ships itself arrive read-only.
 
     Protocol 5 keeps frozen arrays frozen, so kernels see the types they were compiled for.
     """

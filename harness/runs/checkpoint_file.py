@@ -1,7 +1,7 @@
-"""A run's checkpoint on disk.
+"""Read and write a run's checkpoint on disk.
 
-The file is a line that names the format, a line of JSON that says whose it is and what follows,
-and the two pickles of `Saved`.
+The file holds a line that names the format, a line of JSON that identifies the run and gives a
+checksum, and the two pickles of `SavedState`.
 """
 
 import glob
@@ -15,7 +15,7 @@ from pathlib import Path
 
 from games.errors import InputError
 from harness.runs.request import Run, digest
-from harness.runs.resuming import Saved
+from harness.runs.resuming import SavedState
 from harness.source import code_digest
 
 _FIRST_LINE = b"teamgames checkpoint\n"
@@ -23,11 +23,14 @@ _LONGEST_HEADER = 10_000
 
 
 class CheckpointFile:
-    """The limits on time and memory, and the workers, may change from one start to the next."""
+    """The file that holds the checkpoint of one run, and refuses that of any other.
 
-    def __init__(self, path: Path, run: Run, say: Callable[[str], None]) -> None:
+    The time limit, the memory limit and the workers may change from one start to the next.
+    """
+
+    def __init__(self, path: Path, run: Run, log: Callable[[str], None]) -> None:
         self.path = path
-        self._say = say
+        self._log = log
         self._failing = False
         self._owner = {
             "game": digest(run.case.content),
@@ -41,34 +44,38 @@ class CheckpointFile:
             "version of Python": ".".join(platform.python_version_tuple()[:2]),
         }
 
-    def read(self) -> Saved:
-        """What is saved, if there is a file. One that is not this run's raises `InputError`."""
+    def read(self) -> SavedState:
+        """Return the saved state, which is empty if there is no file.
+
+        A file that is damaged, or that belongs to another run, raises `InputError`.
+        """
         try:
             if self.path.exists() and not self.path.is_file():
                 raise InputError(f"{self.path} is not a teamgames checkpoint")
             with self.path.open("rb") as file:
                 if not (first := file.read(len(_FIRST_LINE))):
-                    return Saved()
+                    return SavedState()
                 if first != _FIRST_LINE:
                     raise InputError(f"{self.path} is not a teamgames checkpoint")
                 return self._checked(file.readline(_LONGEST_HEADER), file.read())
         except FileNotFoundError:
-            return Saved()
+            return SavedState()
         except OSError as error:
             raise InputError(f"cannot read {self.path}: {error.strerror}") from None
 
-    def read_or_set_aside(self) -> Saved:
+    def read_or_set_aside(self) -> SavedState:
+        """Return the saved state, or rename a file that is unusable and return an empty one."""
         try:
             return self.read()
         except InputError as error:
             aside = self.path.with_suffix(f".{os.urandom(4).hex()}.old")
             with suppress(OSError):
                 self.path.rename(aside)
-            self._say(f"{error}; it is set aside as {aside.name}, and the run starts afresh")
-            return Saved()
+            self._log(f"{error}; it is set aside as {aside.name}, and the run starts afresh")
+            return SavedState()
 
-    def write(self, saved: Saved) -> None:
-        """Replace the file in one step. If that fails, say so and leave the last one standing."""
+    def write(self, saved: SavedState) -> None:
+        """Replace the file atomically. If that fails, log a warning and keep the previous file."""
         header = {**self._owner, "state bytes": len(saved.state), "checksum": _checksum(saved)}
         target = self.path.resolve()
         draft = target.with_name(f".{target.name[:100]}.{os.getpid()}.draft")
@@ -86,17 +93,18 @@ class CheckpointFile:
             with suppress(OSError):
                 draft.unlink()
             if not self._failing:
-                self._say(f"WARNING: cannot write {self.path}: {error.strerror}; the run goes on")
+                self._log(f"WARNING: cannot write {self.path}: {error.strerror}; the run goes on")
             self._failing = True
 
     def remove(self) -> None:
+        """Delete the file, if there is one."""
         with suppress(OSError):
             self.path.unlink()
 
-    def _checked(self, line: bytes, rest: bytes) -> Saved:
+    def _checked(self, line: bytes, rest: bytes) -> SavedState:
         try:
             header = json.loads(line)
-            saved = Saved(rest[: header["state bytes"]], rest[header["state bytes"] :])
+            saved = SavedState(rest[: header["state bytes"]], rest[header["state bytes"] :])
             whole = header["checksum"] == _checksum(saved)
             others = [name for name, own in self._owner.items() if header[name] != own]
         except (ValueError, KeyError, TypeError, RecursionError):
@@ -108,5 +116,5 @@ class CheckpointFile:
         return saved
 
 
-def _checksum(saved: Saved) -> str:
+def _checksum(saved: SavedState) -> str:
     return digest(*(hashlib.sha256(part).hexdigest() for part in saved))

@@ -1,11 +1,10 @@
 """Hold a process to its limits, whether or not its algorithm checks them.
 
-A run ends at the first of three stages that works:
-
-1. the algorithm sees the limit, in `context.report` or `context.check`;
-2. a moment later, a signal raises `Stop` in it, which ends Python loops and keeps the strategies;
-3. later still, whoever receives its pulses ends the process. Another thread salvages the
-   strategies first, unless native code holds the GIL: then only the bounds are kept.
+A run ends at the first of three stages that works. In stage 1 the algorithm sees the limit, in
+`context.report` or `context.check`. In stage 2, a moment later, a signal raises `Stop` in it, which
+ends Python loops and keeps the strategies. In stage 3, later still, whatever receives its
+heartbeats kills the process. Another thread salvages the strategies first, unless native code holds
+the GIL: then only the bounds are kept.
 """
 
 import signal
@@ -22,40 +21,47 @@ from algorithms.runtime.context import Stop
 from algorithms.runtime.interruption import raise_safely, signal_main_thread
 
 CEILING = 1.25  # times the memory limit: past this a process is killed at once
-_PULSE_SECONDS = 0.1
+_HEARTBEAT_SECONDS = 0.1
 _SIGNAL = getattr(signal, "SIGUSR2", signal.SIGABRT)  # Windows has no signal to spare
 
 
-class Allowance(NamedTuple):
+class ProcessLimits(NamedTuple):
+    """The time and memory to which one process of a run is held. Either may be infinite."""
+
     seconds: float  # on the run's clock
     memory: float  # resident bytes, in each of the run's processes
 
 
-class Gauge:
-    """Says when a process is due for stage 2 or 3, given the time on its run's clock."""
+class LimitChecker:
+    """A check of whether one process is far enough past its limits for stage 2 or 3.
 
-    def __init__(self, allowance: Allowance, pid: int | None = None) -> None:
-        self.allowance = allowance
+    Each method takes the time on the run's clock, and returns the `Stop` that is due or None.
+    """
+
+    def __init__(self, process_limits: ProcessLimits, pid: int | None = None) -> None:
+        self.process_limits = process_limits
         self.process = psutil.Process(pid)
         self.peak = self.process.memory_info().rss
         self.private = 0  # resident bytes that no other process shares, when last looked at
         # A process that starts past its limit still gets its chance at stage 1.
-        self._ceiling = CEILING * max(allowance.memory, self.peak)
+        self._ceiling = CEILING * max(process_limits.memory, self.peak)
         self._within_at: float | None = None
 
     def signal_due(self, seconds: float) -> Stop | None:
+        """Return a `Stop` if it is time to interrupt the algorithm with a signal."""
         return self._due(seconds, "interrupted", late=1.0, over=0.2)
 
     def salvage_due(self, seconds: float) -> Stop | None:
-        """For a process that another will kill, and that needs the time between to salvage."""
+        """Return a `Stop` if the process should save its strategies before it is killed."""
         return self._due(seconds, "killed", late=2.0, over=1.0)
 
     def kill_due(self, seconds: float) -> Stop | None:
+        """Return a `Stop` if it is time to kill the process."""
         return self._due(seconds, "killed", late=4.0, over=3.0)
 
     def _due(self, now: float, how: str, late: float, over: float) -> Stop | None:
-        """Whether it is `late` seconds past its time, or has been `over` its memory that long."""
-        limit, sizes = self.allowance, self.process.memory_info()
+        """Return a `Stop` after `late` seconds past the time limit, or `over` past memory's."""
+        limit, sizes = self.process_limits, self.process.memory_info()
         memory, self.private = sizes.rss, sizes.rss - getattr(sizes, "shared", 0)
         self.peak = max(self.peak, memory)
         if memory <= limit.memory or self._within_at is None:
@@ -69,14 +75,14 @@ class Gauge:
 
 @contextmanager
 def enforced(
-    allowance: Allowance,
+    process_limits: ProcessLimits,
     clock: Clock,
-    pulse: Callable[[], None],
-    urgent: Callable[[], Stop | None] = lambda: None,
+    heartbeat: Callable[[], None],
+    urgent_stop: Callable[[], Stop | None] = lambda: None,
 ) -> Iterator[None]:
-    """Apply stage 2 to the code inside, and call `pulse` often, from another thread.
+    """Apply stage 2 to the code inside, and call `heartbeat` often from another thread.
 
-    What `urgent` returns is raised in the same way.
+    If `urgent_stop` returns a `Stop`, that is raised in the code in the same way.
     """
     over, raised = threading.Event(), threading.Event()
     due: list[Stop] = []
@@ -89,15 +95,15 @@ def enforced(
             raise_safely(due[0], frame)
 
     def watch() -> None:
-        gauge = Gauge(allowance)
-        while not over.wait(_PULSE_SECONDS):
-            pulse()
-            stop = gauge.signal_due(clock.seconds) or urgent()
+        checker = LimitChecker(process_limits)
+        while not over.wait(_HEARTBEAT_SECONDS):
+            heartbeat()
+            stop = checker.signal_due(clock.seconds) or urgent_stop()
             if stop and can_signal and not raised.is_set():
                 due[:] = [stop]
                 signal_main_thread(_SIGNAL)
 
-    pulse()
+    heartbeat()
     earlier = signal.signal(_SIGNAL, interrupt) if can_signal else None
     watcher = threading.Thread(target=watch, daemon=True)
     watcher.start()

@@ -1,4 +1,4 @@
-"""Make one run in this process, so that any end of it is a solution."""
+"""Make one run in this process, and turn any end of it, even a crash, into a solution."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -12,29 +12,35 @@ from algorithms.run import run as run_algorithm
 from algorithms.runtime.context import Context, Stop, Unsupported, print_log_line
 from games.errors import InputError
 from harness.errors import describe
-from harness.runs.enforcement import Allowance, enforced
+from harness.runs.enforcement import ProcessLimits, enforced
 from harness.runs.request import NO_PROGRESS, Run
 
 
 class Host:
-    """The process around a run. `solve` and the run actor each fill in what they need."""
+    """The hooks through which a process follows the run that it makes.
+
+    The `solve` command and the run's Ray actor each override those that they need.
+    """
 
     context: Context | None = None
 
     @contextmanager
     def around(self, context: Context) -> Iterator[None]:
-        """Around the algorithm itself. Its strategies are built and rechecked afterwards."""
+        """Wrap the algorithm's own work. Its strategies are built and rechecked after this ends."""
         yield
 
-    def pulse(self, context: Context, allowance: Allowance) -> None:
-        """Called from another thread, ten times a second unless native code holds the GIL."""
+    def heartbeat(self, context: Context, process_limits: ProcessLimits) -> None:
+        """Take note of the run's state, ten times a second unless native code holds the GIL.
 
-    def urgent(self, context: Context) -> Stop | None:
-        """Asked after each pulse: what to raise in the algorithm now, wherever it is."""
+        It is called from another thread than the algorithm's.
+        """
+
+    def urgent_stop(self, context: Context) -> Stop | None:
+        """Return a `Stop` to raise in the algorithm at once, or None. It follows each heartbeat."""
         return None
 
     def step(self, step: Step) -> None:
-        """The algorithm reported."""
+        """Receive a step that the algorithm has reported."""
 
     def log(self, line: str) -> None:
         """Pass one line of a verbose run's log on to the user."""
@@ -42,6 +48,7 @@ class Host:
 
 
 def execute(run: Run, problem: Problem, host: Host) -> Solution:
+    """Make `run` under its limits, and return its solution. A crash gives the status `error`."""
     choice = replace(run.choice, load=lambda: partial(_hosted, run.choice.load(), host))
     on_log = host.log if run.verbose else None
     try:
@@ -53,20 +60,21 @@ def execute(run: Run, problem: Problem, host: Host) -> Solution:
         return run.cut_short(_as_stop(error), last)
 
 
-def allowance_of(context: Context) -> Allowance:
-    return Allowance(context.time_limit, context.memory_limit)
+def process_limits_of(context: Context) -> ProcessLimits:
+    """Return the time and memory limits of `context`, in the form in which they are enforced."""
+    return ProcessLimits(context.time_limit, context.memory_limit)
 
 
 def _hosted(algorithm: Algorithm, host: Host, problem: Problem, context: Context) -> None:
     host.context = context
-    allowance = allowance_of(context)
+    process_limits = process_limits_of(context)
     try:
         with ExitStack() as stack:
             with context.clock.paused():
                 stack.enter_context(host.around(context))
-                pulse = partial(host.pulse, context, allowance)
-                urgent = partial(host.urgent, context)
-                stack.enter_context(enforced(allowance, context.clock, pulse, urgent))
+                heartbeat = partial(host.heartbeat, context, process_limits)
+                urgent_stop = partial(host.urgent_stop, context)
+                stack.enter_context(enforced(process_limits, context.clock, heartbeat, urgent_stop))
             algorithm(problem, context)
     except (Exception, SystemExit) as error:
         raise _as_stop(error) from None

@@ -1,4 +1,4 @@
-"""A digest of what a live function or object would do, equal in every session that defines it.
+"""Hash what a live function or object would do, equally in every process that defines it.
 
 A pickle will not serve: it holds file names, line numbers and random ids, and sets in any order.
 """
@@ -37,20 +37,23 @@ _CODE = ("code", "consts", "names", "varnames", "argcount", "kwonlyargcount", "e
 
 
 def is_installed(path: str | Path) -> bool:
-    """Whether `path` is in the standard library or an installed package, which every node has."""
+    """Return whether `path` is in the standard library or an installed package, as on any node."""
     place = Path(path).resolve()
     in_packages = not {"site-packages", "dist-packages"}.isdisjoint(place.parts)
     return in_packages or place.is_relative_to(Path(sysconfig.get_path("stdlib")).resolve())
 
 
 class Identity:
-    """Follows `root` through the user's own code and data. What is installed counts by its name."""
+    """A hash of `root` and of all the user's own code and data that it refers to.
+
+    Anything from an installed package is hashed by its name alone.
+    """
 
     def __init__(self, root: object) -> None:
         self.modules: set[ModuleType] = set()  # the user's own, that were met
         self.imports: set[str] = set()  # what the functions import only once they run
         self._seen: dict[int, tuple[object, bytes]] = {}  # holding an object keeps its id its own
-        self._verdicts: dict[str, bool] = {}
+        self._own_modules: dict[str, bool] = {}
         self.digest = self._of(root, 0).hex()
 
     def _of(self, value: object, depth: int) -> bytes:
@@ -123,7 +126,10 @@ class Identity:
         return found is value
 
     def _is_modules_method(self, method: Any) -> bool:
-        """Such as `random.choice`, whose hidden object has another state in every session."""
+        """Return whether this is a bound method that a module exports, such as `random.choice`.
+
+        Its hidden object has another state in every process, so that state must not be hashed.
+        """
         if not isinstance(method, MethodType | BuiltinMethodType):
             return False
         kind = type(method.__self__)
@@ -133,17 +139,17 @@ class Identity:
     def _is_own(self, name: str, module: ModuleType) -> bool:
         if name == "__main__" or sys.modules.get(name) is not module:
             return True
-        if name not in self._verdicts:
+        if name not in self._own_modules:
             places = [vars(module).get("__file__"), *vars(module).get("__path__", ())]
             place = next(filter(None, places), None)
             compiled = bool(places[0]) and not str(place).endswith(".py")
             ours = name.partition(".")[0] in PACKAGES
-            self._verdicts[name] = bool(place) and not (
+            self._own_modules[name] = bool(place) and not (
                 ours or compiled or is_installed(str(place))
             )
-        if self._verdicts[name]:
+        if self._own_modules[name]:
             self.modules.add(module)
-        return self._verdicts[name]
+        return self._own_modules[name]
 
 
 def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
@@ -154,7 +160,7 @@ def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
 
 
 def _members(owner: type | ModuleType) -> list[tuple[str, object]]:
-    """Without the interpreter's own bookkeeping."""
+    """Return the attributes of a class or module, without the interpreter's own bookkeeping."""
     return [
         (name, value)
         for name, value in sorted(vars(owner).items())
@@ -163,7 +169,7 @@ def _members(owner: type | ModuleType) -> list[tuple[str, object]]:
 
 
 def _reduced(value: object) -> list[object]:
-    """What pickle would make `value` from, less what it has only cached."""
+    """Return the parts from which pickle would rebuild `value`, less its cached properties."""
     try:
         reducer = copyreg.dispatch_table.get(type(value))
         recipe = reducer(value) if reducer else value.__reduce_ex__(4)

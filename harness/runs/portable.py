@@ -30,6 +30,7 @@ class Packed:
 
     @classmethod
     def of(cls, function: Callable[..., Any], name: str) -> "Packed":
+        """Pack `function`, or raise an `InputError` about `name` if it cannot be pickled."""
         check_platform()
         try:
             identity = Identity(function)
@@ -44,7 +45,7 @@ class Packed:
         return cls(digest(identity.digest, [s.content for s in sources]), pickled, sources)
 
     def fresh(self) -> "Packed":
-        """A copy that is unpacked already, and that no earlier call has changed."""
+        """Return a copy that is already unpacked, and that no earlier call has changed."""
         copy = replace(self)
         _ = copy._function
         return copy
@@ -66,18 +67,20 @@ class Packed:
 
 
 def portable(choice: Choice) -> Choice:
-    """`choice`, of a function that was given as itself, with its identity and fit to be sent."""
+    """Return `choice` with its function packed to be sent, and identified by its content."""
     packed = Packed.of(choice.load(), choice.name)
     return replace(choice, content=digest(choice.name, packed.content), load=packed.fresh)
 
 
 def _by_value(function: object, modules: Iterable[ModuleType]) -> bytes:
-    """A pickle that needs none of `modules`, which the workers cannot import."""
+    """Pickle `function` so that it needs none of `modules`, which the workers cannot import."""
     from ray import cloudpickle
 
     own = {module.__name__ for module in modules}
 
     class Pickler(cloudpickle.CloudPickler):
+        """A pickler that copies the user's own modules and cached functions."""
+
         def reducer_override(self, value: Any) -> Any:
             if isinstance(value, ModuleType) and value.__name__ in own:
                 return copied(value)

@@ -1,4 +1,4 @@
-"""What a run is asked to do, and what comes of it."""
+"""The description of a run that is to be made, and of its outcome."""
 
 import hashlib
 import json
@@ -20,7 +20,7 @@ NO_PROGRESS = Step(0, 0.0, None, None, 0.0, 0.0, 0.0)
 
 @dataclass(frozen=True, slots=True)
 class Case:
-    """A problem, with its game named and not built."""
+    """A problem whose game is named but not built, so that it is cheap to store and send."""
 
     game: str
     content: str  # of the game
@@ -29,11 +29,14 @@ class Case:
     constraints_name: str | None = None
 
     def problem(self, game: Game) -> Problem:
+        """Return the problem that this case poses on its built `game`."""
         return Problem.of(game, self.opponent, self.constraints)
 
 
 @dataclass(frozen=True, slots=True)
 class Run:
+    """A request to run one algorithm on one case, with its limits, seed and workers."""
+
     case: Case
     choice: Choice
     limits: Limits
@@ -43,12 +46,13 @@ class Run:
 
     @property
     def problem_id(self) -> str:
+        """A hash of the game's content, the opponent, the constraints and the concept."""
         case = self.case
         return digest(case.content, case.opponent, case.constraints, self.choice.concept)
 
     @property
     def id(self) -> str:
-        """A function of what was asked: no path, spelling or order changes it."""
+        """The `run_id`: a hash of what was asked, which no path, spelling or order changes."""
         settings = astuple(self.limits), self.seed, self.workers
         return digest(self.problem_id, self.choice.content, *settings)
 
@@ -61,7 +65,7 @@ class Run:
         )
 
     def cut_short(self, stop: Stop, last: Step) -> Solution:
-        """The solution of a run that left only its `last` bounds, and no strategies."""
+        """Return the solution of a run that left only its `last` bounds, and no strategies."""
         return Solution(
             game=self.case.game,
             concept=self.choice.concept,
@@ -80,7 +84,10 @@ class Run:
 
 @dataclass(frozen=True)
 class Outcome:
-    """A run's end, as it travels to the driver: the strategies are in `text`, not `solution`."""
+    """The result of a run and the resources that it used.
+
+    When it comes from Ray, the strategies are in `text` and not in `solution`.
+    """
 
     solution: Solution
     text: str | None = None  # the solution file
@@ -93,7 +100,7 @@ class Outcome:
 
 
 def prebuilt(recipe: Recipe) -> Recipe:
-    """`recipe`, carrying its game, so that the game is not built again."""
+    """Return `recipe` with its game already built, so that it is not built again."""
     return replace(recipe, build=partial(_given, recipe.build()))
 
 
@@ -102,14 +109,17 @@ def _given(game: Game) -> Game:
 
 
 def check_count(name: str, count: object) -> int:
+    """Return `count`, or raise an `InputError` about `name` if it is not a positive integer."""
     if isinstance(count, bool) or not isinstance(count, int) or count < 1:
         raise InputError(f"{name} must be a whole number, 1 or more, not {count!r}")
     return count
 
 
 def seats(opponent: tuple[int, ...]) -> str:
+    """Format seats as the command line takes them, such as `3,4`."""
     return ",".join(map(str, opponent))
 
 
 def digest(*content: object) -> str:
+    """Return a hash, in 16 hexadecimal digits, of values that JSON can hold."""
     return hashlib.sha256(json.dumps(content).encode()).hexdigest()[:16]

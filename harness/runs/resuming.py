@@ -1,4 +1,4 @@
-"""Keep what a run would need to go on in another process, and give it back."""
+"""Save what a run needs to go on in another process, and restore it there."""
 
 import math
 import time
@@ -14,14 +14,16 @@ from algorithms.runtime.context import Checkpoint, Context, Stop
 _COST = 20  # times the time to save the bounds: at least this long passes before the next time
 
 
-class Saved(NamedTuple):
-    """Two pickles, which only a run's own process opens. Either may be empty."""
+class SavedState(NamedTuple):
+    """A run's saved state, as two pickles that only its own process opens. Either may be empty."""
 
     state: bytes = b""  # the algorithm's last `Checkpoint`
     best: bytes = b""
 
 
 class _Best(NamedTuple):
+    """The best bounds of a run so far, with their strategies and the algorithm's details."""
+
     step: Step
     team: Strategy | None
     opponent: Strategy | None
@@ -29,19 +31,20 @@ class _Best(NamedTuple):
     details: dict[str, Any]
 
 
-class Keeper:
-    """Calls `send` with all that is saved, whenever there is more."""
+class Checkpointer:
+    """The store of a run's checkpoint and best bounds, which calls `send` at each change."""
 
-    def __init__(self, saved: Saved, send: Callable[[Saved], None]) -> None:
+    def __init__(self, saved: SavedState, send: Callable[[SavedState], None]) -> None:
         self.saved = saved
         self._send = send
         self._bounds: tuple[float, float] | None = None  # as last saved; None if they are not kept
         self._due = 1.0
 
     def attach(self, context: Context, *, with_bounds: bool) -> None:
-        """Have the run go on from what is saved, and save what it finds.
+        """Have the run go on from what is saved, and save what it finds from now on.
 
-        Under constraints an algorithm may take a bound back, so there go without `with_bounds`.
+        `with_bounds` also saves the best bounds and strategies. It must be false under constraints,
+        where an algorithm may take a bound back.
         """
         state, best = (cloudpickle.loads(part) if part else None for part in self.saved)
         if with_bounds:

@@ -1,4 +1,4 @@
-"""A run's batches and tasks, summed up small enough for its row."""
+"""A summary of the times of a run's batches and tasks, small enough to store in its row."""
 
 import math
 from collections import defaultdict
@@ -8,7 +8,10 @@ COLUMNS = ("function", "batches", "items", "item_seconds", "longest_seconds", "b
 
 
 class TaskTimes:
-    """Batches of one function are added together if their sizes are within a factor of four."""
+    """The total times of a run's batches and Ray tasks.
+
+    Batches of one function are added together if their sizes are within a factor of four.
+    """
 
     def __init__(self) -> None:
         self._kinds: defaultdict[tuple[str, int, int], list[float]] = defaultdict(lambda: [0] * 5)
@@ -19,27 +22,31 @@ class TaskTimes:
     def __bool__(self) -> bool:
         return bool(self._kinds)
 
-    def note_batch(
+    def record_batch(
         self, function: str, items: int, seconds: float, longest: float, beside: float
     ) -> None:
-        """The algorithm did other work for `beside` seconds while the batch was open."""
+        """Add a batch whose `items` took `seconds` in all, and at most `longest` each.
+
+        The algorithm did other work for `beside` seconds while the batch was open.
+        """
         sizes = (math.floor(math.log(max(size, 1e-3), 4)) for size in (items, seconds))
         sums = self._kinds[function, next(sizes), next(sizes)]
         for column, more in enumerate((1, items, seconds, longest, beside)):
             sums[column] += more
 
-    def note_task(self, overhead: float | None) -> None:
-        """`overhead` is None if the task had to start a process or load a kernel."""
+    def record_task(self, overhead: float | None) -> None:
+        """Add a task. Its `overhead` is None if it had to start a process or load a kernel."""
         self._tasks += 1
         if overhead is not None:
             self._timed += 1
             self._overhead += overhead
 
-    def note_dispatch(self, cpu_seconds: float) -> None:
+    def record_dispatch(self, cpu_seconds: float) -> None:
+        """Add CPU time that the actor spent on sending a task or receiving its result."""
         self._dispatch += cpu_seconds
 
     def summary(self, seconds: float) -> dict[str, Any]:
-        """For a run that took `seconds`. The overhead and the dispatch are those of one task."""
+        """Return the `task_times` of a run that took `seconds`, with overheads averaged by task."""
         return {
             "serial_seconds": _short(max(0.0, seconds - self.joined_seconds)),
             "tasks": self._tasks,

@@ -37,17 +37,20 @@ Table = Mapping[str, Any]
 
 @dataclass
 class Suite:
+    """The runs that a suite asks for, and the recipes from which their games are built."""
+
     name: str
     runs: dict[str, Run] = field(default_factory=dict)  # by id
     recipes: dict[str, Recipe] = field(default_factory=dict)  # by content
 
 
 def built_in_suites() -> dict[str, Path]:
+    """Return the file of each built-in suite, by name."""
     return {path.stem: path for path in sorted(_FOLDER.glob("*.toml"))}
 
 
 def read_suite(spec: str | os.PathLike[str] | Table) -> Suite:
-    """`spec` is the path of a suite file, a built-in suite's name, or a dict like such a file."""
+    """Read and check a suite, given as a file's path, a built-in name or a dict like a file."""
     if isinstance(spec, Mapping):
         top, reader, spec = spec, _Reader(Suite("suite"), Path()), "the suite"
     elif isinstance(spec, str | os.PathLike):
@@ -73,7 +76,7 @@ def _find(spec: str) -> Path:
 
 
 def _groups(top: Table) -> list[Table]:
-    """Each `[[group]]`, over the keys at the top. A file without any is one group."""
+    """Return each `[[group]]` merged over the top-level keys. A file with none is one group."""
     groups = top.get("group", [{}])
     if not (isinstance(groups, list) and groups and all(isinstance(g, dict) for g in groups)):
         raise InputError("write each group as a [[group]] table")
@@ -93,6 +96,8 @@ def _checked(table: Table, *also_known: str) -> Table:
 
 
 class _Reader:
+    """A builder that adds the runs of each group to a suite, and prepares each game only once."""
+
     def __init__(self, suite: Suite, base: Path) -> None:
         self.suite = suite
         self._base = base
@@ -114,7 +119,7 @@ class _Reader:
             self.suite.runs.setdefault(run.id, run)
 
     def _choices(self, group: Table) -> Iterator[Choice]:
-        """Each algorithm, with each of the listed concepts that it computes."""
+        """Yield each algorithm with each of the listed concepts that it computes."""
         concepts = [concept.strip().lower() for concept in _texts(group, "concepts")]
         for concept in concepts:
             if concept not in CONCEPTS:
@@ -159,7 +164,7 @@ class _Reader:
         return self._prepared[key]
 
     def _check(self, case: Case, constraints: str | None) -> None:
-        """Only a built game shows whether its sides are opposed, and which labels it has."""
+        """Build the game if need be, to check that its sides are opposed and its labels exist."""
         built_in = case.game == case.content
         key = case.content, case.opponent, constraints
         if (constraints or not built_in) and key not in self._checked:
@@ -169,7 +174,7 @@ class _Reader:
 
 
 def _as_built_in(spec: Any) -> Any:
-    """A built-in game has the same runs, whether it is given by name or loaded already."""
+    """Replace a loaded built-in game by its name, so that both spellings give the same runs."""
     if isinstance(spec, Game) and spec.name.partition(":")[0] in FAMILIES:
         with suppress(InputError):
             if load(spec.name, max_leaves=2 * spec.leaves).fingerprint == spec.fingerprint:
@@ -188,7 +193,7 @@ def _list(group: Table, key: str, default: Any) -> list[Any]:
 
 
 def _named(group: Table, key: str) -> list[Any]:
-    """Names or, from Python, the things themselves."""
+    """Return the list at `key`, whose entries are names or, from Python, objects and functions."""
     values = _list(group, key, None) if key in group else []
     _check_texts(key, [value for value in values if type(value) in _WRITTEN])
     return values

@@ -23,6 +23,7 @@ from reports.store.writer import Writer
 
 
 def open_store(out: str | os.PathLike[str]) -> Store:
+    """Return the store at `out`, refusing an empty name or a place that a Ray job would lose."""
     if not os.fspath(out).strip():
         raise InputError("--out is empty: name a directory for the results")
     check_outlasts_job(os.fspath(out))
@@ -30,7 +31,7 @@ def open_store(out: str | os.PathLike[str]) -> Store:
 
 
 def missing(suite: Suite, store: Store) -> dict[str, Run]:
-    """The runs with no row, or with an `error` row, by id."""
+    """Return the suite's runs that have no row or an `error` row, by id."""
     if not store.exists():
         return suite.runs
     rows = store.runs(["run_id", "status"])
@@ -41,7 +42,10 @@ def missing(suite: Suite, store: Store) -> dict[str, Run]:
 def sweep(
     suite: Suite, store: Store, address: str | None = None, checkpoints: Path | None = None
 ) -> pa.Table:
-    """Returns the suite's rows, in the suite's order. `checkpoints` is a folder for their files."""
+    """Make the missing runs of `suite`, and return all its rows in the suite's order.
+
+    `checkpoints` is a folder in which the runs in progress are saved.
+    """
     recorder, earlier = None, 0
     try:
         with Progress() as progress:
@@ -75,7 +79,7 @@ def sweep(
 def _open(
     suite: Suite, store: Store, status_writer: StatusWriter, progress: Progress
 ) -> dict[str, Run]:
-    """Returns the runs to make."""
+    """Quarantine damaged files, record the sweep's plan, and return the runs to make."""
     for line in quarantine_damaged_files(store, suite.runs):
         progress.log(line)
     runs = missing(suite, store)
@@ -102,4 +106,4 @@ def _make(
             files = (lambda run: checkpoints / f"{run.id}.checkpoint") if checkpoints else None
             scheduler.run(recorder, checkpoints=files)
         finally:
-            recorder.wind_up()
+            recorder.write_now()

@@ -1,4 +1,4 @@
-"""A thread that takes a sweep's results to its store, so that the runs never wait for the store."""
+"""A thread that writes a sweep's results to its store, so that no run waits for the store."""
 
 import threading
 from collections.abc import Callable
@@ -11,22 +11,24 @@ from reports.store.retry import with_retries
 _ROUND_SECONDS = 0.1
 
 
-class Courier:
-    def __init__(self, deliver: Callable[[bool], None], say: Callable[[str], None]) -> None:
-        """`deliver` writes what is due, or if it is told that this is the last time, everything."""
-        self._deliver = deliver
-        self._say = say
+class WriteQueue:
+    """A background thread that calls `write` ten times a second, and retries it if it fails."""
+
+    def __init__(self, write: Callable[[bool], None], log: Callable[[str], None]) -> None:
+        """Start the thread. `write(last)` writes what is due, or everything if `last` is true."""
+        self._write = write
+        self._log = log
         self._closing, self._hurried = threading.Event(), threading.Event()
         self._thread = ThreadPoolExecutor(1)
         self._job = self._thread.submit(self._work)
 
     def check(self) -> None:
-        """Raise the error that made the courier give up, if one did."""
+        """Raise the error that made the thread give up, if one did."""
         if self._job.done():
             self._job.result()
 
     def close(self, *, hurried: bool) -> None:
-        """Wait for the last delivery. In a hurry, it is tried once and may fail."""
+        """Wait for the last write. If `hurried`, it is tried only once and may fail."""
         try:
             if hurried:
                 self._hurried.set()
@@ -45,7 +47,7 @@ class Courier:
         while not last:
             last = self._closing.wait(_ROUND_SECONDS)
             try:
-                with_retries(partial(self._deliver, last), self._say, pause=self._hurried.wait)
+                with_retries(partial(self._write, last), self._log, pause=self._hurried.wait)
             except StoreError:
                 if last or not self._hurried.is_set():
                     raise

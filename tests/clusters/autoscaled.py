@@ -47,11 +47,11 @@ class Autoscaled:
         return found
 
     def workers(self):
-        """The actors and tasks on those nodes, wardens included."""
+        """The actors and tasks on those nodes, node monitors included."""
         found = []
         for raylet in self.nodes().values():
             with suppress(psutil.Error):
-                titles = ("ray::Runner", "ray::Warden", "ray::work")
+                titles = ("ray::Runner", "ray::NodeMonitor", "ray::work")
                 found += [p for p in raylet.children() if " ".join(p.cmdline()).startswith(titles)]
         return found
 

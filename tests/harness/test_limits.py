@@ -18,7 +18,7 @@ ONE_WORKER = [
     "liar",
     "instant",
 ]
-TWO_WORKERS = ["hungry_tasks", "endless_tasks", "failing_tasks", "meanwhile", "spread", "dealt"]
+TWO_WORKERS = ["hungry_tasks", "endless_tasks", "failing_tasks", "meanwhile", "spread", "chunked"]
 
 
 @pytest.fixture(scope="module")
@@ -104,12 +104,12 @@ def test_tasks_run_on_both_nodes_and_return_in_order(swept):
 
 def test_uneven_batches_return_in_order_and_what_they_share_goes_once(swept):
     _, table, out = swept
-    details = json.loads(table.details["dealt"])
+    details = json.loads(table.details["chunked"])
     assert (details["ordered"], details["processes"]) == (True, 2)
     assert len(marks(out.parent, "lasting")) == 1
     batches = details["task_times"]["batches"]
     assert sum(kind["items"] for kind in batches) == 1200
-    assert sum(kind["item_seconds"] for kind in batches) <= 2 * table.seconds["dealt"]
+    assert sum(kind["item_seconds"] for kind in batches) <= 2 * table.seconds["chunked"]
 
 
 def test_a_batch_goes_on_while_the_algorithm_does_other_things(swept):

@@ -15,7 +15,7 @@ from games import load
 from games.errors import InputError
 from harness.runs.checkpoint_file import CheckpointFile
 from harness.runs.request import Case, Run
-from harness.runs.resuming import Saved
+from harness.runs.resuming import SavedState
 from harness.single import solve_here, solve_on_ray
 from harness.source import code_digest
 from harness.sweeps.suite import read_suite
@@ -30,7 +30,7 @@ from tests.harness.running import (
 )
 
 RUN = Run(Case("kuhn", "kuhn", (3,)), choose("auto"), Limits())
-SAVED = Saved(b"state\n", b"best")
+SAVED = SavedState(b"state\n", b"best")
 
 
 def saved_in(path):
@@ -142,7 +142,7 @@ def test_an_unfit_file_is_refused_by_solve_and_set_aside_by_a_sweep(tmp_path, sp
     path.write_bytes(spoilt := spoil(path.read_bytes()))
     with pytest.raises(InputError, match=message):
         solved(RUN, path)
-    assert file.read_or_set_aside() == Saved()
+    assert file.read_or_set_aside() == SavedState()
     (aside,), (line,) = tmp_path.iterdir(), said
     assert (aside.suffix, aside.read_bytes()) == (".old", spoilt)
     assert message in line
@@ -157,6 +157,6 @@ def test_a_full_disk_is_one_warning_and_keeps_the_last_checkpoint(tmp_path, monk
     file.write(SAVED)
     monkeypatch.setattr(os, "fsync", no_space)
     for state in b"new", b"newer":
-        file.write(Saved(state))
+        file.write(SavedState(state))
     assert (file.read(), list(tmp_path.iterdir())) == (SAVED, [file.path])
     assert ["No space left" in line for line in said] == [True]

@@ -205,7 +205,7 @@ def _busy(name, _):
     _mark(name)
 
 
-def dealt(problem, context):
+def chunked(problem, context):
     pool, lasting = context.pool, _Counted("lasting")
     batches = [pool.start(_uneven, Separately((lasting, n)), range(400)) for n in range(3)]
     found = [batch.results() for batch in reversed(batches)]

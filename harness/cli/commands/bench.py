@@ -1,4 +1,4 @@
-"""`teamgames bench`"""
+"""The `bench` command, which makes the runs of a suite."""
 
 import sys
 from collections.abc import Collection

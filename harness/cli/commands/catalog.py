@@ -1,4 +1,4 @@
-"""`teamgames list`"""
+"""The `list` command, which shows the built-in games, algorithms and suites."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""What the shell offers at a Tab."""
+"""Shell completion for the names of games, algorithms, suites and concepts."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -10,23 +10,27 @@ from harness.sweeps.suite import built_in_suites
 
 
 def games(incomplete: str) -> list[str]:
+    """Return the built-in games, and the files, whose names start with `incomplete`."""
     return _names_or_files(FAMILIES, incomplete)
 
 
 def algorithms(incomplete: str) -> list[str]:
+    """Return the built-in algorithms, and the files, whose names start with `incomplete`."""
     return _names_or_files(ENTRIES, incomplete)
 
 
 def suites(incomplete: str) -> list[str]:
+    """Return the built-in suites, and the files, whose names start with `incomplete`."""
     return _names_or_files(built_in_suites(), incomplete)
 
 
 def concepts() -> list[str]:
+    """Return the names of the solution concepts."""
     return list(CONCEPTS)
 
 
 def _names_or_files(names: Iterable[str], incomplete: str) -> list[str]:
-    """The shell lists files by itself only if it is offered nothing."""
+    """Return the matching names and files. The shell lists files itself only if no name matches."""
     if found := [name for name in names if name.startswith(incomplete)]:
         files = (path.name for path in Path().glob(f"{incomplete}*") if path.is_file())
         found += sorted(name for name in files if not name.startswith("."))

@@ -1,4 +1,4 @@
-"""`teamgames counter`"""
+"""The `counter` command, which computes a counter-strategy from a log of poker hands."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -89,7 +89,10 @@ def _files(out: Path, seats: list[int], log: Path) -> dict[int, Path]:
 
 
 def _summary(solution: Solution) -> dict[str, Any]:
-    """Intervals that conflict are the usual case here, so a relaxed solution counts as optimal."""
+    """Return the fields to print for one seat.
+
+    Confidence intervals often conflict, so a solution of the relaxed constraints counts as optimal.
+    """
     lower, upper = solution.lower, solution.upper
     relaxed = solution.status == "infeasible" and lower is not None
     summary = {

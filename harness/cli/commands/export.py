@@ -1,4 +1,4 @@
-"""`teamgames export`"""
+"""The `export` command, which writes a game to a file."""
 
 import sys
 from contextlib import redirect_stdout

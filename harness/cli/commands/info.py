@@ -1,4 +1,4 @@
-"""`teamgames info`"""
+"""The `info` command, which shows a game's size and structure."""
 
 import sys
 from contextlib import redirect_stdout

@@ -1,4 +1,4 @@
-"""`teamgames report`"""
+"""The `report` command, which turns stored results into a page, tables or figures."""
 
 import math
 import sys
@@ -89,7 +89,7 @@ def report(
 
 
 def close_sweep(location: str) -> None:
-    """Write the page beside a sweep's results. They are safe already, whatever happens here."""
+    """Write the report beside a sweep's results. A failure here is printed and not raised."""
     import reports
     from reports.store.directory import Store
 

@@ -1,4 +1,4 @@
-"""`teamgames simulate`"""
+"""The `simulate` command, which writes a log of poker hands for `counter` to read."""
 
 from pathlib import Path
 from typing import Annotated

@@ -1,4 +1,4 @@
-"""`teamgames solve`"""
+"""The `solve` command, which makes one run and prints its result."""
 
 import sys
 from contextlib import redirect_stdout

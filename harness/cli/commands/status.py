@@ -1,4 +1,4 @@
-"""`teamgames status`"""
+"""The `status` command, which shows how far a sweep has come."""
 
 import math
 import time
@@ -41,7 +41,7 @@ def status(
     for sweep in found.sweeps:
         print(readable(f"\n{sweep.suite}: {_driver(sweep, found)}"))
     headings = ("in flight", "host", "seconds", "limit", "iterations", "lower", "upper", "gap")
-    _print_some(headings, [_line(flight) for flight in found.running], right=headings[2:])
+    _print_some(headings, [_line(active) for active in found.running], right=headings[2:])
     failures = [[r["game"], r["algorithm"], r["seed"], r["message"] or ""] for r in found.failed]
     _print_some(("failed", "algorithm", "seed", "message"), failures, right=["seed"])
 
@@ -50,7 +50,7 @@ def _details(found: "Status") -> dict[str, Any]:
     left = {"seconds_left": found.seconds_left, "cpu_seconds_left": found.cpu_seconds_left}
     return {
         **{name: None if seconds == math.inf else seconds for name, seconds in left.items()},
-        "in_flight": [flight._asdict() | {"gap": flight.gap} for flight in found.running],
+        "in_flight": [active._asdict() | {"gap": active.gap} for active in found.running],
         "failures": found.failed,
         "sweeps": [
             {
@@ -92,13 +92,13 @@ def _duration(seconds: float) -> str:
     return str(timedelta(seconds=math.ceil(seconds))) if seconds < 1e9 else f"{seconds:.3g} s"
 
 
-def _line(flight: "ActiveRun") -> list[Any]:
+def _line(active: "ActiveRun") -> list[Any]:
     def shown(number: float | None, form: str) -> str:
         return "" if number is None else format(number, form)
 
-    times = shown(flight.seconds, ",.0f"), shown(flight.time_limit, ",g")
-    bounds = shown(flight.lower, ".7g"), shown(flight.upper, ".7g"), shown(flight.gap, ".1e")
-    return [flight.run, flight.host, *times, flight.iterations, *bounds]
+    times = shown(active.seconds, ",.0f"), shown(active.time_limit, ",g")
+    bounds = shown(active.lower, ".7g"), shown(active.upper, ".7g"), shown(active.gap, ".1e")
+    return [active.run, active.host, *times, active.iterations, *bounds]
 
 
 def _print_some(headings: tuple[str, ...], lines: list[list[Any]], right: Any) -> None:

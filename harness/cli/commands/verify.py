@@ -1,4 +1,4 @@
-"""`teamgames verify`"""
+"""The `verify` command, which recomputes the bounds of a solution file."""
 
 import sys
 from contextlib import redirect_stdout

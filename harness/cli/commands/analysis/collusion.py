@@ -1,4 +1,4 @@
-"""`teamgames collusion`"""
+"""The `collusion` command, which compares the team's value at four degrees of cooperation."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -78,7 +78,7 @@ def _print(found: "Collusion") -> None:
     low, span = min(known), max(max(known) - min(known), 1e-3 * abs(max(known)), 1e-5)
 
     def bar(lower: float | None, upper: float | None) -> str:
-        """Solid as far as the lower bound, and dotted on to the upper one."""
+        """Draw a bar that is solid as far as the lower bound, and dotted up to the upper one."""
         if lower is None:
             return ""
         ends = lower, lower if upper is None else upper

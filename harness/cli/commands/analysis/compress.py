@@ -1,4 +1,4 @@
-"""`teamgames compress`"""
+"""The `compress` command, which finds a team lottery over few plans."""
 
 from pathlib import Path
 from typing import Annotated

@@ -1,4 +1,4 @@
-"""`teamgames evaluate`"""
+"""The `evaluate` command, which computes what a given strategy guarantees."""
 
 from dataclasses import asdict
 from pathlib import Path
@@ -83,7 +83,7 @@ def _read(game: model.Game, source: str) -> list[Strategy]:
 
 
 def _for_seats(given: list[Strategy], players: tuple[int, ...], source: str) -> Strategy:
-    """The part that `players` play of the first of `given` that covers them."""
+    """Return the strategy of `players`, taken from the first of `given` that includes them all."""
     for strategy in given:
         if set(players) <= set(strategy.players):
             plans = tuple(strategy.plans[strategy.players.index(player)] for player in players)

@@ -1,4 +1,4 @@
-"""What the commands here do before their work."""
+"""Load and check the inputs of the analysis commands."""
 
 import sys
 from contextlib import redirect_stdout
@@ -11,6 +11,7 @@ from harness.cli.output import check_writable
 
 
 def load_game(game: str, max_leaves: int | None) -> Game:
+    """Load a game, with anything that a user's code prints sent to standard error."""
     with redirect_stdout(sys.stderr):  # what a user's game prints is not a result
         return load(game, max_leaves=max_leaves)
 

@@ -1,4 +1,4 @@
-"""`teamgames solve --refine`: the step after the run."""
+"""The `--refine` option of `solve`, which refines the strategies after the run."""
 
 from dataclasses import replace
 
@@ -11,12 +11,13 @@ from harness.solving import with_strategies
 
 
 def check_refinable(problem: Problem) -> None:
+    """Raise `InputError` if the problem has constraints, which refinement does not handle."""
     if problem.constrained:
         raise constrained_error("refined")
 
 
 def refined(outcome: Outcome, game: Game, run: Run) -> Outcome:
-    """`outcome` refined in this process, in the time that the run has left."""
+    """Refine the outcome's strategies in this process, in the time that the run has left."""
     from algorithms.analysis.refinement import refine
 
     solution, limits = outcome.solution, run.limits

@@ -1,4 +1,4 @@
-"""`teamgames show`"""
+"""The `show` command, which explains how a solution plays."""
 
 from pathlib import Path
 from typing import Annotated
