@@ -272,7 +272,7 @@ class Context:
             raise stop
 
     def reason_to_stop(self) -> Stop | None:
-        """Return the `Stop` that `check` would raise, or None, for callbacks that must not raise."""
+        """Return what `check` would raise, or None, for callbacks that must not raise."""
         now = self.clock.seconds
         if self._halted:
             return self._halted

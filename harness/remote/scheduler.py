@@ -219,8 +219,9 @@ class Scheduler:
         self._failed_starts = 0
         if (code := reservation.columns["code_digest"]) not in self._codes:
             self._codes.add(code)
+            host = reservation.columns["host"]
             self._observer.notice(
-                f"WARNING: {reservation.columns['host']} runs teamgames code with the digest {code}, "
+                f"WARNING: {host} runs teamgames code with the digest {code}, "
                 f"and this process runs {code_digest()}"
             )
         return True

@@ -51,6 +51,7 @@ class Packed:
         return copy
 
     def __call__(self, *arguments: Any) -> Any:
+        """Call the function, with the user's packed modules available for import."""
         with self._importer.active():
             return self._function(*arguments)
 
