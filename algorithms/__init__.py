@@ -11,7 +11,7 @@ from algorithms.oracles.best_response import best_response
 from algorithms.run import solve
 from algorithms.runtime.context import Context, Unsupported
 from algorithms.solutions.file import load_solution, save_solution
-from algorithms.solutions.play import evaluate, sample
+from algorithms.solutions.strategies import evaluate, sample
 from algorithms.solutions.verification import verify
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ from algorithms.model.strategy import Strategy
 from algorithms.oracles.best_response import best_response
 from algorithms.runtime.context import Stop
 from algorithms.solutions.labelled import Labelled
-from algorithms.solutions.play import opposed
+from algorithms.solutions.strategies import opposed
 from games.errors import InputError
 from games.model import Game
 

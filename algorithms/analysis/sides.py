@@ -4,7 +4,7 @@ from algorithms.model.problem import Problem
 from algorithms.model.solution import Solution
 from algorithms.model.strategy import Strategy
 from algorithms.oracles.best_response import best_response
-from algorithms.solutions.play import checked_strategy
+from algorithms.solutions.strategies import checked_strategy
 from games.errors import InputError
 from games.model import Game
 

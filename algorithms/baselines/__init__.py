@@ -1,1 +1,1 @@
-"""The papers' algorithms, as baselines. Read each beside its paper."""
+"""Published algorithms, implemented as their papers describe them, to compare against."""

@@ -1,4 +1,9 @@
-"""The papers' column-generation algorithms: one function for each master. See `catalog`."""
+"""Column generation for the TMECor, with one function for each kind of master problem.
+
+`normal_form` mixes joint plans (Celli and Gatti 2018; Zhang, An and Černý 2021; Farina et al.
+2021). `two_sided` and `dag` are the masters of Zhang, An and Zeng 2024, and `fictitious` is
+fictitious team play (Farina et al. 2018). `catalog.tmecor` pairs them with oracles.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -28,16 +33,17 @@ def _solve(
     updates: str,
     **settings: Any,
 ) -> None:
+    """Build the oracle that `settings` describe, seed the master, and run column generation."""
     require_one_opponent(problem)
     choice = OracleChoice(**settings)
-    game = begin(problem, context, presolve=presolve, no_losses=choice.needs_gains)
+    game = begin(problem, context, presolve=presolve, no_losses=choice.needs_nonnegative_payoffs)
     with context.phase("pricing"):
         oracle = choice.build(game.team, context)
     with context.phase("seeding"):
         if seeding:
             seeds = self_play_plans(game, context, seeding, simultaneous=updates == "simultaneous")
         else:
-            seeds = _start(game.team, choice, context)
+            seeds = _initial_columns(game.team, choice, context)
     with context.phase("master"):
         master = make_master(game, context)
         master.add(seeds)
@@ -50,7 +56,7 @@ dag = partial(_solve, DagMaster)
 fictitious = partial(_solve, FictitiousMaster)
 
 
-def _start(team: Side, choice: OracleChoice, context: Context) -> list[JointPlan]:
+def _initial_columns(team: Side, choice: OracleChoice, context: Context) -> list[JointPlan]:
     """A random plan, uniform for a member who may randomise (Zhang, An and Zeng 2024, sec. 4)."""
     plan = random_plan(team, context.rng)
     hybrids: list[JointPlan] = [

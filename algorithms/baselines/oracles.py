@@ -1,4 +1,4 @@
-"""The oracles that `oracle=` can name."""
+"""The best-response oracles that the baselines' option `oracle=` can name."""
 
 import math
 from collections.abc import Callable
@@ -41,14 +41,18 @@ class OracleChoice:
     mip_presolve: str = "choose"
 
     @property
-    def needs_gains(self) -> bool:
+    def needs_nonnegative_payoffs(self) -> bool:
         """Whether it is exact only for objectives that are nowhere negative."""
         return self.oracle in ("c18", "f18") or (self.oracle == "cmb" and not self.art)
 
     @property
     def _presolves(self) -> bool:
         """The solver's presolve pays on programs that only cap their products, and on no other."""
-        return self.needs_gains if self.mip_presolve == "choose" else self.mip_presolve == "on"
+        return (
+            self.needs_nonnegative_payoffs
+            if self.mip_presolve == "choose"
+            else self.mip_presolve == "on"
+        )
 
     def randomising(self, side: Side) -> range:
         """The members who may randomise, each in a MIP of their own."""
@@ -57,6 +61,7 @@ class OracleChoice:
         return range(self.oracle in ("random", "f18") or (self.oracle == "cmb" and self.hybrid))
 
     def build(self, side: Side, context: Context) -> Oracle[JointPlan]:
+        """Return the chosen best-response oracle for `side`."""
         if self.oracle == "subset":
             return SubsetOracle(side, context)
         if self.oracle == "layered":

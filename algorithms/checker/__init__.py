@@ -1,1 +1,1 @@
-"""A second opinion on a solution file, in exact arithmetic, that shares no code with a solver."""
+"""An independent check of solution files, in exact arithmetic and with no solver's code."""

@@ -10,7 +10,7 @@ from typing import Any
 
 from algorithms.checker import constraints
 from algorithms.checker.search import Search
-from algorithms.checker.tree import Invalid, Lottery, Plays, only, probability, too_large
+from algorithms.checker.tree import ExactTree, Invalid, Lottery, moves_of, probability, too_large
 from algorithms.checker.verdict import SEARCHED, UNCLAIMED, Verdict, rests_on_search, unchecked
 from games.errors import InputError
 from games.model import Game
@@ -27,7 +27,7 @@ _MALFORMED = (ArithmeticError, AttributeError, LookupError, RecursionError, Type
 
 def check(game: Game, path: str | Path) -> Verdict:
     """The verdict on the file at `path`. Raises `InputError` if there can be none."""
-    plays, text = Plays(game), read_text(path)
+    tree, text = ExactTree(game), read_text(path)
     try:
         document = json.loads(text)
         if document["format"] != "teamgames-solution" or float(document["version"]) not in (1, 2):
@@ -36,7 +36,7 @@ def check(game: Game, path: str | Path) -> Verdict:
             raise ValueError
         if document["fingerprint"] != game.fingerprint:
             raise Invalid(f"{path} is not a solution of {game.name}: its fingerprint differs")
-        return _verdict(plays, document)
+        return _verdict(tree, document)
     except Invalid as flaw:
         return Verdict(failures=(str(flaw),))
     except InputError:
@@ -48,49 +48,52 @@ def check(game: Game, path: str | Path) -> Verdict:
 class _Side:
     """One side's seats and constraints. It gains `sign` times the team's payoff."""
 
-    def __init__(self, plays: Plays, players: tuple[int, ...], sign: int, details: Any) -> None:
-        self.plays, self.players, self.sign = plays, players, sign
-        self.bounds = constraints.bounds(plays, details, players)
+    def __init__(self, tree: ExactTree, players: tuple[int, ...], sign: int, details: Any) -> None:
+        self.tree, self.players, self.sign = tree, players, sign
+        self.bounds = constraints.bounds(tree, details, players)
         seats = ",".join(str(player + 1) for player in players)
         self.relaxed_by = Fraction(details.get("least_violation", {}).get(seats, 0))
 
     def strategy(self, written: Any) -> Lottery | None:
-        if isinstance(written, list) and len(written) * len(self.plays.leaves) > MAX_LOOKUPS:
-            raise too_large(self.plays.game, f"a lottery has {len(written):,} entries")
-        return None if written is None else self.plays.lottery(written, self.players)
+        if isinstance(written, list) and len(written) * len(self.tree.leaves) > MAX_LOOKUPS:
+            raise too_large(self.tree.game, f"a lottery has {len(written):,} entries")
+        return None if written is None else self.tree.lottery(written, self.players)
 
     def search(self, other: "_Side", strategy: Lottery) -> Search:
         """This side's best response to the `other` side's `strategy`, ready to be worked out."""
         team = self.players if self.sign > 0 else other.players
         gains = constraints.payments(self.bounds, self.relaxed_by)
         played = cache(partial(probability, strategy))
-        for path, chance, payoffs in self.plays.leaves:
-            if reach := played(only(path, other.players)):
+        for path, chance, payoffs in self.tree.leaves:
+            if reach := played(moves_of(path, other.players)):
                 payoff = sum(Fraction(payoffs[player]) for player in team)
-                gains[only(path, self.players)] += self.sign * reach * chance * payoff
+                gains[moves_of(path, self.players)] += self.sign * reach * chance * payoff
         gains = {path: gain for path, gain in gains.items() if gain}
         for first in (None, *self.players):
-            if (search := Search(gains, self.plays.actions, first)).steps(MAX_STEPS) < math.inf:
+            if (search := Search(gains, self.tree.actions, first)).steps(MAX_STEPS) < math.inf:
                 return search
-        raise too_large(self.plays.game, f"a best response may take over {MAX_STEPS:,} steps")
+        raise too_large(self.tree.game, f"a best response may take over {MAX_STEPS:,} steps")
 
 
-def _verdict(plays: Plays, document: dict[str, Any]) -> Verdict:
-    everyone, details = range(len(plays.game.players)), document["details"]
+def _verdict(tree: ExactTree, document: dict[str, Any]) -> Verdict:
+    everyone, details = range(len(tree.game.players)), document["details"]
     opposing = tuple(player for player in everyone if player + 1 in document["opponent"])
     if not 0 < len(opposing) == len(document["opponent"]) < len(everyone):
         raise ValueError
-    team = _Side(plays, tuple(p for p in everyone if p not in opposing), 1, details)
-    opponents = _Side(plays, opposing, -1, details)
+    team = _Side(tree, tuple(p for p in everyone if p not in opposing), 1, details)
+    opponents = _Side(tree, opposing, -1, details)
     ours = team.strategy(document["team_strategy"])
     theirs = opponents.strategy(document["opponent_strategy"])
     concept, members = document["concept"], len(team.players)
     if concept == "tme" and members > 1 and ours and len(ours) > 1:
         raise Invalid("the team's strategy is a lottery, but a TME team has no way to draw one")
     searched = rests_on_search(concept, document["algorithm"], members, theirs is not None)
-    attack = team.search(opponents, theirs) if theirs and not searched else None
-    defence = opponents.search(team, ours) if ours else None
-    lower, upper = -defence.best() if defence else None, attack.best() if attack else None
+    team_response = team.search(opponents, theirs) if theirs and not searched else None
+    opponent_response = opponents.search(team, ours) if ours else None
+    lower, upper = (
+        -opponent_response.best() if opponent_response else None,
+        team_response.best() if team_response else None,
+    )
 
     kept = [
         (b, own) for side, own in ((team, ours), (opponents, theirs)) if own for b in side.bounds
@@ -98,7 +101,7 @@ def _verdict(plays: Plays, document: dict[str, Any]) -> Verdict:
     violation = max((max(b.excess(own), Fraction(0)) for b, own in kept), default=None)
     size = max((sum(abs(w) for path, w in b.terms if path) for b, _ in kept), default=0)
     allowed = Fraction(document["violation"] or 0) + Fraction(1, 10**9) + ROUNDING * size
-    slack = ROUNDING * Fraction(abs(plays.game.payoffs).max())
+    slack = ROUNDING * Fraction(abs(tree.game.payoffs).max())
     failures = list(_failures(document, lower, upper, searched, slack))
     if violation is not None and violation > allowed:
         failures.append(f"the strategies break a constraint by {float(violation):.3g}")

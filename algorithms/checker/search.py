@@ -18,9 +18,10 @@ _DEEPEST = 400  # choices within choices, which Python's stack must hold
 
 
 class Search:
-    """Each information set has a bit of its own, followed by one for each action.
+    """An exhaustive best-response search, with paths stored as bit sets.
 
-    They are fixed in the order of those bits: as they are played, but player `first`'s earliest.
+    Each information set has a bit of its own, followed by one for each action. The sets are fixed
+    in the order of those bits: in order of play, except that those of player `first` come first.
     """
 
     def __init__(
@@ -100,7 +101,7 @@ class Search:
         return total
 
     def _ways(self, paths: list[int], fixed: int) -> int:
-        """In how many ways one player's `fixed` information sets can leave these paths open."""
+        """Count the ways in which one player's `fixed` information sets leave `paths` open."""
         last_moves, chained = defaultdict(set), set()
         for path in paths:
             if passed := path & fixed:

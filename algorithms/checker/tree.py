@@ -1,4 +1,4 @@
-"""A game as a list of plays, and a strategy as a lottery over choices, in exact fractions."""
+"""Games as lists of paths to leaves, and strategies as lotteries, in exact fractions."""
 
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -10,6 +10,8 @@ MAX_NODES, MAX_INFOSETS, MAX_DEPTH = 200_000, 20_000, 400
 
 
 class Move(NamedTuple):
+    """One player's action at one information set, each given by its index."""
+
     player: int
     infoset: int
     action: int
@@ -24,14 +26,15 @@ class Invalid(Exception):
 
 
 def too_large(game: Game, reason: str) -> InputError:
+    """Return the error that refuses a game beyond the checker's limits."""
     return InputError(
         f"{game.name} is too large for the independent checker: {reason}. "
         "Verify it without --independent"
     )
 
 
-class Plays:
-    """Each leaf's path, chance and payoffs, found by walking the tree."""
+class ExactTree:
+    """A game tree as each leaf's path, chance probability and payoffs."""
 
     def __init__(self, game: Game) -> None:
         if game.tree is None:
@@ -44,7 +47,7 @@ class Plays:
         self.leaves: list[tuple[Path, Fraction, list[float]]] = []
         self.own_path: dict[tuple[int, int], Path] = {}  # a player's moves before an infoset
         self._numbers = [{s: i for i, s in enumerate(p.infoset_labels)} for p in game.players]
-        parents, actions, odds, actors, infosets = (array.tolist() for array in game.tree)
+        parents, actions, probabilities, actors, infosets = (array.tolist() for array in game.tree)
         payoffs = iter(game.payoffs.T.tolist())
         reached: list[tuple[Path, Fraction, int]] = []
         for node, parent in enumerate(parents):
@@ -54,17 +57,19 @@ class Plays:
             if node and actors[parent] >= 0:
                 path += self.choice(Move(actors[parent], infosets[parent], actions[node]))
             elif node:
-                chance *= Fraction(odds[node])
+                chance *= Fraction(probabilities[node])
             reached.append((path, chance, depth + 1))
             if (actor := actors[node]) == LEAF:
                 self.leaves.append((path, chance, next(payoffs)))
             elif actor >= 0:
-                self.own_path[actor, infosets[node]] = only(path, (actor,))
+                self.own_path[actor, infosets[node]] = moves_of(path, (actor,))
 
     def actions(self, player: int, infoset: int) -> int:
+        """Return the number of actions at a player's information set."""
         return len(self.game.players[player].action_labels[infoset])
 
     def choice(self, move: Move) -> Path:
+        """Return `move` as a path, which is empty if the move had no alternative."""
         return (move,) if self.actions(move.player, move.infoset) > 1 else ()
 
     def move(self, seat: int, infoset: str, action: str) -> Move:
@@ -90,16 +95,17 @@ class Plays:
                     raise too_large(self.game, "its lotteries are so long that they are packed")
                 for infoset, choice in plan.items():
                     named = choice if isinstance(choice, dict) else {choice: 1}
-                    odds = _distribution(list(named.values()))
+                    probabilities = _distribution(list(named.values()))
                     moves = [self.move(int(seat), infoset, action) for action in named]
                     row = choices[moves[0][:2]] = [Fraction(0)] * self.actions(*moves[0][:2])
-                    for move, probability in zip(moves, odds, strict=True):
+                    for move, probability in zip(moves, probabilities, strict=True):
                         row[move.action] = probability
             lottery.append((share, choices))
         return lottery
 
 
-def only(path: Path, players: tuple[int, ...]) -> Path:
+def moves_of(path: Path, players: tuple[int, ...]) -> Path:
+    """Return the moves of `path` that `players` make."""
     return tuple(move for move in path if move.player in players)
 
 
@@ -112,15 +118,15 @@ def probability(lottery: Lottery, path: Path) -> Fraction:
                 break
             if (player, infoset) not in choices:
                 raise Invalid(f"seat {player + 1}'s plan leaves out an information set it reaches")
-            if (odds := choices[player, infoset][action]) != 1:
-                share = share * odds if odds else odds
+            if (probabilities := choices[player, infoset][action]) != 1:
+                share = share * probabilities if probabilities else probabilities
         if share:
             total += share
     return total
 
 
 def _distribution(numbers: list[Any]) -> list[Fraction]:
-    """Written probabilities add up to 1 only roughly. The largest takes up the difference."""
+    """Convert written probabilities to fractions, adjusting the largest so they sum to 1."""
     if not all(type(number) in (int, float) and 0 <= number < 2 for number in numbers):
         raise Invalid("a probability is not a number from 0 to 1")
     shares = [Fraction(number) for number in numbers]

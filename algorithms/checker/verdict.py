@@ -1,4 +1,4 @@
-"""What a verdict says, and which claims it covers. A file's own word on that is never taken."""
+"""The result of verifying a solution, and the rule for which claims can be checked."""
 
 import re
 from dataclasses import dataclass
@@ -9,7 +9,15 @@ UNCLAIMED = "the file does not claim both bounds"
 
 @dataclass(frozen=True)
 class Verdict:
-    """The recomputed bounds, None where there is nothing to recompute one from."""
+    """The result of verifying a solution. A number is None if it could not be recomputed.
+
+    Attributes:
+        lower: What the team's strategy guarantees.
+        upper: The most that the team can earn against the opponents' strategy.
+        violation: The most by which the strategies violate a constraint.
+        failures: A sentence for each claim that does not hold.
+        note: Why optimality was not checked, if it was not.
+    """
 
     lower: float | None = None
     upper: float | None = None
@@ -19,6 +27,7 @@ class Verdict:
 
     @property
     def valid(self) -> bool:
+        """Whether every claim that was checked holds."""
         return not self.failures
 
 

@@ -1,1 +1,1 @@
-"""What is done with a solution: files, checks and play."""
+"""Saving, loading, checking and using solutions."""

@@ -48,7 +48,10 @@ _CHOICES = {
     "stop_reason": (*get_args(StopReason), None),
 }
 
-_AS_THEY_ARE = ("max_plans", "refined")  # details that mark a lottery which shortening would undo
+_DO_NOT_SHORTEN = (
+    "max_plans",
+    "refined",
+)  # details that mark a lottery which shortening would undo
 
 _encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
 
@@ -58,11 +61,21 @@ class Rejected(InputError):
 
 
 def save_solution(solution: Solution, game: Game, path: str | Path) -> None:
-    """Write the file that `teamgames solve --out` does."""
+    """Write a solution as JSON, in the format of `teamgames solve --out`.
+
+    Args:
+        solution: What `solve` returned.
+        game: The game that it solves, whose labels the file uses.
+        path: The file to write.
+
+    Raises:
+        InputError: If the file cannot be written.
+    """
     write_text(path, [dumps(solution, game)])
 
 
 def dumps(solution: Solution, game: Game) -> str:
+    """Return the text of the solution file, with the team's lottery shortened where possible."""
     solution = _provable(solution, game)
     team, coordinated = solution.team_strategy, solution.concept == "tmecor"
     if team and len(team.players) > 1 and coordinated:
@@ -78,7 +91,7 @@ def dumps(solution: Solution, game: Game) -> str:
 
 
 def _provable(solution: Solution, game: Game) -> Solution:
-    """`solution`, with no bound beside a strategy that does not prove it, or that is missing.
+    """Return `solution` without any bound that its strategies do not back.
 
     A bound that has lost its strategy, as when a run is killed, moves to the details.
     """
@@ -111,13 +124,24 @@ def _shortened(solution: Solution, game: Game, team: Strategy) -> Strategy:
     from algorithms.solutions.shortening import shorten
 
     details = solution.details
-    if any(mark in details for mark in _AS_THEY_ARE) or audit.has_functions(details):
+    if any(mark in details for mark in _DO_NOT_SHORTEN) or audit.has_functions(details):
         return team
     return shorten(Problem.of(game, solution.opponent, audit.stated(details)), team)
 
 
 def load_solution(path: str | Path, game: Game) -> Solution:
-    """Read a solution of `game`. Its claims are taken as they are: `verify` tests them."""
+    """Read a solution file. Its claims are not tested: `verify` does that.
+
+    Args:
+        path: A file that `save_solution` or `teamgames solve --out` wrote.
+        game: The game that it solves.
+
+    Returns:
+        The solution, with its strategies.
+
+    Raises:
+        InputError: If the file is unreadable or malformed, or was written for another game.
+    """
     document = _document(path)
     if document.get("fingerprint") != game.fingerprint:
         raise Rejected(
@@ -154,12 +178,12 @@ def _document(path: str | Path) -> dict[str, Any]:
     for name in (*_FIELDS, "team_strategy", "opponent_strategy"):
         if name not in document:
             raise InputError(f"{path} has no {name!r}")
-        if name in _FIELDS and not _fits(name, document[name]):
+        if name in _FIELDS and not _is_valid_field(name, document[name]):
             raise InputError(f"{path}: {name!r} cannot be {document[name]!r:.60}")
     return document
 
 
-def _fits(name: str, value: Any) -> bool:
+def _is_valid_field(name: str, value: Any) -> bool:
     if type(value) not in _FIELDS[name]:
         return False
     if type(value) in _NUMBER:

@@ -38,11 +38,12 @@ def as_lottery(game: Game, strategy: Strategy) -> list[dict[str, Any]]:
 def stored_entries(
     game: Game, strategy: Strategy, order: Iterable[int]
 ) -> Iterator[dict[str, Any]]:
-    """The same one at a time, for a file: pure plans are packed if their labels are too many."""
+    """Yield a lottery's entries for a file, packing pure plans if their labels are too many."""
     return _entries(game, strategy, order, is_packed(strategy))
 
 
 def is_packed(strategy: Strategy) -> bool:
+    """Return whether the lottery has so many labels that a file stores its plans packed."""
     return len(strategy.players) > 1 and sum(map(np.count_nonzero, strategy.plans)) > _MOST_LABELS
 
 
@@ -50,7 +51,7 @@ def _entries(
     game: Game, strategy: Strategy, order: Iterable[int], pack: bool
 ) -> Iterator[dict[str, Any]]:
     forced = strategy.plans[0].size <= _LONG_LOTTERY or len(strategy.probabilities) == 1
-    seats = [_Seat(game, player) for player in strategy.players]
+    seats = [_SeatLabels(game, player) for player in strategy.players]
     for entry in order:
         plans = {
             seat.key: (pack and packing.pack(seat.flow, own[entry]))
@@ -62,7 +63,7 @@ def _entries(
 
 def as_behaviour(game: Game, strategy: Strategy) -> dict[str, Any]:
     """Each member's probabilities at every information set, which leaves out any correlation."""
-    seats = [_Seat(game, player) for player in strategy.players]
+    seats = [_SeatLabels(game, player) for player in strategy.players]
     return {
         seat.key: seat.behaviour(strategy.probabilities @ plans, range(seat.flow.decisions))
         for seat, plans in zip(seats, strategy.plans, strict=True)
@@ -88,7 +89,7 @@ def from_labels(game: Game, labelled: Labelled) -> Strategy:
         if plans.keys() != joint[0].keys():
             raise InputError("every entry of a lottery must have plans for the same seats")
     players = [player for player, key in enumerate(keys) if key in joint[0]]
-    seats = [_Seat(game, player) for player in players]
+    seats = [_SeatLabels(game, player) for player in players]
     realized = [seat.realize_all([plans[seat.key] for plans in joint]) for seat in seats]
     shares = np.array(weights, np.float64)
     if (drawn := shares > 0).sum() < len(shares):
@@ -101,7 +102,7 @@ def from_labels(game: Game, labelled: Labelled) -> Strategy:
     )
 
 
-class _Seat:
+class _SeatLabels:
     """Translates between one player's realization plans and their labels."""
 
     def __init__(self, game: Game, index: int) -> None:

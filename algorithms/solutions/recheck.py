@@ -1,4 +1,4 @@
-"""Test an algorithm's claims against the strategies it returned, off the clock."""
+"""Test an algorithm's claims against the strategies it returned, outside the timed run."""
 
 import math
 from dataclasses import replace
@@ -28,6 +28,8 @@ _SPARE_BYTES = 200_000_000  # that it may take, however little the run's memory 
 
 
 class _Finding(NamedTuple):
+    """The outcome of testing one claimed bound."""
+
     check: Check
     bound: float  # the claim, or else what the strategy proves
     proven: float = math.inf  # the best that it is known to prove
@@ -37,7 +39,7 @@ class _Finding(NamedTuple):
 def recheck(
     problem: Problem, solution: Solution, gap: float, memory_limit: int | None = None
 ) -> Solution:
-    """`solution`, with each bound confirmed, not checked, or refuted and put right."""
+    """Return `solution` with each bound marked confirmed, not checked, or refuted and corrected."""
     solution = replace(solution, gap=gap, lower_check="not checked", upper_check="not checked")
     try:
         team, opponent = strategies(problem, solution)
@@ -49,9 +51,9 @@ def recheck(
     solution = replace(solution, team_strategy=team, opponent_strategy=opponent, recheck="skipped")
     if memory_limit:
         memory_limit = max(memory_limit, psutil.Process().memory_info().rss + _SPARE_BYTES)
-    solution, secured = _with_lower(problem, solution, memory_limit)
+    solution, guaranteed = _with_lower(problem, solution, memory_limit)
     solution = _with_upper(problem, solution, memory_limit)
-    return _with_status(_uncrossed(problem, solution, secured, gap), gap)
+    return _with_status(_resolve_crossed_bounds(problem, solution, guaranteed, gap), gap)
 
 
 def _with_lower(
@@ -62,7 +64,7 @@ def _with_lower(
     if claim is None or team is None:
         return solution, -math.inf
     context = _context(solution, _LOWER_BUDGET, memory_limit)
-    found = _test(problem.swapped(), solution, team, -claim, context)
+    found = _test_bound(problem.swapped(), solution, team, -claim, context)
     solution = replace(solution, lower=_finite(-found.bound), lower_check=found.check)
     if found.refutation:
         earned = -found.refutation.earned
@@ -81,7 +83,9 @@ def _with_upper(problem: Problem, solution: Solution, memory_limit: int | None) 
     if claim is None:
         return solution
     budget = _UPPER_BUDGET if solution.status == "optimal" else _UPPER_BUDGET_UNSOLVED
-    found = _test(problem, solution, opponent, claim, _context(solution, budget, memory_limit))
+    found = _test_bound(
+        problem, solution, opponent, claim, _context(solution, budget, memory_limit)
+    )
     if found.refutation and not _meant_as_proof(problem, solution, found.refutation):
         return replace(solution, upper_by_search=True)
     solution = replace(solution, upper=_finite(found.bound), upper_check=found.check)
@@ -104,10 +108,10 @@ def _meant_as_proof(problem: Problem, solution: Solution, reply: Reply) -> bool:
     return audit.violation(problem, reply.strategy, None) == 0
 
 
-def _test(
+def _test_bound(
     problem: Problem, solution: Solution, opponent: Strategy, claim: float, context: Context
 ) -> _Finding:
-    """Whether `opponent` holds the problem's team to `claim`."""
+    """Test whether the team's best response to `opponent` earns at most `claim`."""
     lagrangian = audit.priced(problem.swapped(), solution.details)
     if lagrangian is None:
         return _Finding("not checked", claim)
@@ -129,13 +133,15 @@ def _test(
     return _Finding("not checked", claim)
 
 
-def _uncrossed(problem: Problem, solution: Solution, secured: float, gap: float) -> Solution:
-    """Raising an upper bound keeps it true, so a crossing within rounding is mended that way."""
+def _resolve_crossed_bounds(
+    problem: Problem, solution: Solution, guaranteed: float, gap: float
+) -> Solution:
+    """Handle `lower > upper`: raise `upper` if rounding explains it, or else refute a bound."""
     lower, upper = solution.lower, solution.upper
     if lower is None or upper is None:
         return solution
-    if upper < secured - _slack(problem) and not solution.violation:
-        lower = max(lower, secured)
+    if upper < guaranteed - _slack(problem) and not solution.violation:
+        lower = max(lower, guaranteed)
     if lower <= upper:
         return solution
     if lower - upper <= 100 * problem.rounding + min(gap, _slack(problem)):

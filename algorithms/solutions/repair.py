@@ -1,4 +1,4 @@
-"""Make sure that what a solution holds are strategies, before any bound is computed from them."""
+"""Validate a solution's strategies and repair their rounding, before bounds are computed."""
 
 import numpy as np
 

@@ -40,12 +40,12 @@ def shorten(problem: Problem, team: Strategy) -> Strategy:
     with suppress(SolverError, MemoryError):
         shortest = _reweighted(problem, pure)
     for shorter in (shortest, pure):
-        if shorter is team or _as_good(problem, team, shorter):
+        if shorter is team or _is_as_good(problem, team, shorter):
             return shorter
     return team
 
 
-def _as_good(problem: Problem, team: Strategy, shorter: Strategy) -> bool:
+def _is_as_good(problem: Problem, team: Strategy, shorter: Strategy) -> bool:
     if restriction := problem.restrictions[0]:
         old, new = (restriction.excess(audit.marginals(each)) for each in (team, shorter))
         if (new > np.maximum(old, 0.0) + audit.rounding(problem) / 1000).any():
@@ -66,7 +66,7 @@ def _judged_by_guarantee(problem: Problem) -> bool:
 
 
 def _purified(problem: Problem, team: Strategy) -> Strategy:
-    """The same play from distinct pure joint plans: each entry's members draw independently."""
+    """Return an equivalent lottery over distinct pure joint plans, or `team` if it is too long."""
     flows = problem.flows(team.players)
     if all(plans.dtype == PURE for plans in team.plans) and team.plans[0].size > _MAX_PURE_CELLS:
         return team
@@ -90,7 +90,7 @@ class _Intervals:
     """
 
     def __init__(self, flow: Flow, plan: Floats) -> None:
-        self.start, self.stop = _lay_out(flow, flow.behaviour(plan))
+        self.start, self.stop = _intervals(flow, flow.behaviour(plan))
         self.cuts = np.unique(self.start[self.start < self.stop])
 
     def pure_plans(self) -> list[tuple[float, bytes]]:
@@ -99,8 +99,11 @@ class _Intervals:
 
 
 @kernel
-def _lay_out(flow: Flow, behaviour: Floats) -> tuple[Floats, Floats]:
-    """Each sequence's interval [edges]. Those of one decision tile their parent's exactly."""
+def _intervals(flow: Flow, behaviour: Floats) -> tuple[Floats, Floats]:
+    """Return the start and stop [edges] of each sequence's interval, given `behaviour` [edges].
+
+    The intervals of one decision's actions tile their parent sequence's interval exactly.
+    """
     start, stop = np.zeros(len(behaviour)), np.ones(len(behaviour))
     for decision in range(len(flow.first_edge) - 1):
         low, high = start[flow.link_edge[decision]], stop[flow.link_edge[decision]]

@@ -21,7 +21,19 @@ _INEXACT = "the MIP solver's tolerances are too wide to confirm the bounds"
 
 
 def verify(game: Game, solution: Solution) -> Verdict:
-    """Recompute both bounds by exact best responses, and compare them with the claims."""
+    """Recompute both bounds by exact best responses, and compare them with the claims.
+
+    Args:
+        game: The game that was solved.
+        solution: A solution of it, from `solve` or `load_solution`.
+
+    Returns:
+        The recomputed bounds and any claims that fail. Its `valid` says whether all hold.
+
+    Raises:
+        InputError: If a constraint was a Python function, or a best response does not fit in
+            memory.
+    """
     problem = _problem(game, solution)
     try:
         team, opponent = strategies(problem, solution)

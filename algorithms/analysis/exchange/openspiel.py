@@ -12,7 +12,7 @@ import numpy as np
 
 from algorithms.model.strategy import Strategy
 from algorithms.solutions.labelled import Labelled
-from algorithms.solutions.play import checked_strategy
+from algorithms.solutions.strategies import checked_strategy
 from games.arrays import Floats
 from games.errors import InputError
 from games.model import CHANCE, Game

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from algorithms.model.strategy import Strategy
 from algorithms.solutions.labelled import Labelled, as_lottery, from_labels
-from algorithms.solutions.play import checked_strategy
+from algorithms.solutions.strategies import checked_strategy
 from games.errors import InputError, unknown
 from games.formats.spreadsheet import read_rows
 from games.model import Game

@@ -1,4 +1,4 @@
-"""The baselines for two players, with and without constraints."""
+"""Catalog entries of the baselines for two players, with and without constraints."""
 
 from functools import partial
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from algorithms.baselines.searched import SearchedBound
+from algorithms.baselines.search_bound import SearchedBound
 from algorithms.generation.masters.dag import DagMaster
 from algorithms.generation.masters.normal_form import mixture
 from algorithms.generation.start import require_one_opponent
@@ -30,7 +30,11 @@ _RESOLUTION = (
 def solve(
     problem: Problem, context: Context, plans: int | None, anytime: bool, solver: str
 ) -> None:
-    """With a cap of `plans`, both bounds are on the capped problem; with none, on the TMECor."""
+    """Find the best mixture of at most `plans` semi-randomized plans, by a MIP.
+
+    With that cap, both bounds refer to the capped problem. Without one, the number of plans grows
+    until the TMECor value is reached, and the bounds refer to the TMECor.
+    """
     require_one_opponent(problem)
     load_solver(solver, context)  # so that a missing one is refused before any work
     game, uniform = TermGame.of(problem), problem.uniform(problem.opponents)
@@ -55,7 +59,7 @@ def solve(
             return
 
 
-class _Slot(NamedTuple):
+class _Component(NamedTuple):
     """One plan of the mixture, scaled by its weight, and its pure members' unscaled plans."""
 
     scaled: Correlation
@@ -73,9 +77,15 @@ class _Mixture:
         reach = builder.add_columns(team.terms)
         builder.add_rows(-np.inf, 0.0, (opponent.constraints().T, values), (-game.payoff.T, reach))
         # The members take turns to be the one who randomises, as in the paper's constraint 5.
-        self._slots = [_add_slot(builder, team, n % team.members, context) for n in range(count)]
-        builder.add_sums(0.0, 0.0, (-1.0, reach), *((1.0, s.scaled.terms) for s in self._slots))
-        self._weights = weights = np.array([slot.scaled.mass for slot in self._slots])
+        self._components = [
+            _add_component(builder, team, n % team.members, context) for n in range(count)
+        ]
+        builder.add_sums(
+            0.0, 0.0, (-1.0, reach), *((1.0, s.scaled.terms) for s in self._components)
+        )
+        self._weights = weights = np.array(
+            [component.scaled.mass for component in self._components]
+        )
         builder.add_rows(1.0, 1.0, (csr_array(np.ones((1, count))), weights))
         # Plans with the same free member are interchangeable, so one order of them is enough.
         builder.add_sums(
@@ -88,7 +98,7 @@ class _Mixture:
         context, columns, start = self._context, self._program.columns, None
         if fewer is not None:
             start = np.r_[fewer, np.zeros(columns - len(fewer))]
-            for member, choices in self._slots[-1].choices.items():
+            for member, choices in self._components[-1].choices.items():
                 start[choices] = self._game.team.flows[member].best_response(start[choices])[1]
         value, gap = (np.arange(columns) == 0).astype(float), context.gap / self._game.scale
         outcome = maximise(self._program, value, context, solver, gap=gap / 4, start=start)
@@ -98,25 +108,28 @@ class _Mixture:
         used = np.flatnonzero(solution[self._weights] > 1e-12)
         plans = [
             tuple(
-                flow.best_response(solution[slot.choices[member]])[1]
-                if member in slot.choices
-                else flow.realize(solution[slot.scaled.plans[member]])
+                flow.best_response(solution[component.choices[member]])[1]
+                if member in component.choices
+                else flow.realize(solution[component.scaled.plans[member]])
                 for member, flow in enumerate(self._game.team.flows)
             )
-            for slot in (self._slots[index] for index in used)
+            for component in (self._components[index] for index in used)
         ]
         return solution[self._weights[used]], plans
 
 
-def _add_slot(builder: Builder, team: Side, free: int, context: Context) -> _Slot:
-    """The paper multiplies a plan by its weight. Here it is scaled, which keeps the rows linear."""
+def _add_component(builder: Builder, team: Side, free: int, context: Context) -> _Component:
+    """Add the columns and rows of one plan in which only member `free` randomises.
+
+    The paper multiplies a plan by its weight. Here its flow is scaled, which keeps the rows linear.
+    """
     context.check()
-    slot = _Slot(semi_randomized(builder, team, context), {})
+    component = _Component(semi_randomized(builder, team, context), {})
     for member, flow in enumerate(team.flows):
         if member != free:
-            slot.choices[member] = choices = add_plan(builder, flow, pure=True)
-            builder.add_sums(-np.inf, 0.0, (1.0, slot.scaled.plans[member]), (-1.0, choices))
-    return slot
+            component.choices[member] = choices = add_plan(builder, flow, pure=True)
+            builder.add_sums(-np.inf, 0.0, (1.0, component.scaled.plans[member]), (-1.0, choices))
+    return component
 
 
 def _offer(game: TermGame, context: Context, weights: Floats, plans: list[JointPlan]) -> None:

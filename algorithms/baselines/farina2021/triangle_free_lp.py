@@ -21,6 +21,7 @@ _NOISE = 1e-10  # probability below this is the solver's rounding
 
 
 def solve(problem: Problem, context: Context) -> None:
+    """Solve one LP over correlation plans, and decompose its solution into pure joint plans."""
     require_one_opponent(problem)
     if (triangle_free := is_triangle_free(problem)) is None:
         raise Unsupported(f"it needs a team of two, and this team has {len(problem.team)}")

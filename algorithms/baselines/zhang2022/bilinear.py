@@ -1,4 +1,4 @@
-"""Programs 2 and 8 of Zhang, An and Subrahmanian 2022, as a linear part and a list of products."""
+"""The bilinear programs of a TME (Zhang, An and Subrahmanian 2022, programs 2 and 8)."""
 
 from copy import deepcopy
 
@@ -43,9 +43,11 @@ class Bilinear:
         return deepcopy(self._builder)
 
     def cost(self, columns: int) -> Floats:
+        """Return the objective vector [columns], which selects the team's worst-case value."""
         return (np.arange(columns) == self.value).astype(np.float64)
 
     def plan(self, solution: Floats) -> JointPlan:
+        """Return the members' realization plans in a `solution`, made exactly feasible."""
         return realized(self._game, (solution[own] for own in self._joint.marginals))
 
     def solution(self, plan: JointPlan) -> Floats:
@@ -58,12 +60,12 @@ class Bilinear:
         return np.r_[reach, -losses[0], -losses[best]]
 
     def errors(self, solution: Floats) -> Floats:
-        """By how much `solution` misses each product."""
+        """Return the absolute error of each product constraint in `solution`."""
         return np.abs(solution[self.products] - solution[self.left] * solution[self.right])
 
 
 def only_products(team: Side) -> JointSequences:
-    """No more joint sequences than the products need."""
+    """Return only those joint sequences that the products need, as in program 2."""
     return JointSequences(team, _partial_products(team))
 
 

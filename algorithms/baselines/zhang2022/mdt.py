@@ -7,7 +7,7 @@ rule for which products get another digit is reconstructed here.
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
-from algorithms.baselines.searched import SearchedBound
+from algorithms.baselines.search_bound import SearchedBound
 from algorithms.baselines.zhang2022.bilinear import Bilinear, only_products
 from algorithms.model.problem import Problem
 from algorithms.model.terms import TermGame
@@ -21,14 +21,17 @@ _MOST_DIGITS = 26  # any more are below the solvers' tolerances
 
 
 def mdt(problem: Problem, context: Context, solver: str, presolve: bool) -> None:
-    """Every product gets another digit in every iteration."""
+    """Run MDT, in which every product gains a binary digit in every iteration."""
     game = begin(problem, context, presolve=presolve)
     bilinear = Bilinear(game, only_products(game.team), correlated=False)
     _refine(game, bilinear, context, solver, share=0.0)
 
 
 def iaramdt(problem: Problem, context: Context, solver: str, presolve: bool) -> None:
-    """With associated constraints, and a digit only where the error is half the largest or more."""
+    """Run IARAMDT, which adds associated constraints and refines only the worst products.
+
+    A product gains a digit if its error is at least half of the largest.
+    """
     game = begin(problem, context, presolve=presolve)
     bilinear = Bilinear(game, with_partial_products(game.team), correlated=True)
     _refine(game, bilinear, context, solver, share=0.5)
@@ -81,8 +84,8 @@ def disaggregated(bilinear: Bilinear, digits: Longs) -> Program:
         (part, digit, 1.0, bilinear.right[product]),
         (error, remainder, step, bilinear.right),
     )
-    for result, factor, most, right in envelopes:
+    for result, factor, upper, right in envelopes:
         builder.add_sums(-np.inf, 0.0, (1.0, result), (-1.0, factor))
-        builder.add_sums(-np.inf, 0.0, (1.0, result), (-most, right))
-        builder.add_sums(-most, np.inf, (1.0, result), (-1.0, factor), (-most, right))
+        builder.add_sums(-np.inf, 0.0, (1.0, result), (-upper, right))
+        builder.add_sums(-upper, np.inf, (1.0, result), (-1.0, factor), (-upper, right))
     return builder.build(payoff_rows=True)

@@ -1,4 +1,4 @@
-"""The usual heuristic for a bilinear program: hold all factors but one, and solve the LP."""
+"""Alternating maximisation for a bilinear program: fix all factors but one, and solve the LP."""
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -13,7 +13,7 @@ _MOST_ROUNDS = 5
 
 
 def polished(game: TermGame, plan: JointPlan, context: Context) -> JointPlan:
-    """`plan`, after each member in turn has played their best beside the others, while it gains."""
+    """Improve `plan` by optimising one member at a time, for as long as that gains."""
     value = guaranteed(game, plan)
     for _ in range(_MOST_ROUNDS):
         before = value

@@ -14,6 +14,7 @@ _RESOLUTION = 1e-13  # relative to the largest payoff; no further iteration can 
 
 
 def solve(problem: Problem, context: Context, presolve: bool) -> None:
+    """Build both belief DAGs, and run predictive CFR+ on them until the gap closes."""
     game = begin(problem, context, presolve=presolve)
     with context.phase("master"):
         dags = [whole_dag(side, context, _BYTES_PER_ENTRY) for side in (game.team, game.opponent)]

@@ -11,6 +11,7 @@ _BYTES_PER_ENTRY = 500  # for HiGHS's copies of the LP and its factorisations
 
 
 def solve(problem: Problem, context: Context, presolve: bool) -> None:
+    """Build both belief DAGs, solve one LP, and certify it by exact best responses."""
     game = begin(problem, context, presolve=presolve)
     with context.phase("master"):
         dags = [whole_dag(side, context, _BYTES_PER_ENTRY) for side in (game.team, game.opponent)]

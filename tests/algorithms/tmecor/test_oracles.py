@@ -51,7 +51,7 @@ def assert_exact(choice, side, seed, context):
     oracle = choice.build(side, context)
     for unit in (1.0, 1e-7):  # an oracle is asked again, and must not depend on the unit
         objective = unit * rng.normal(size=side.terms) * (rng.random(side.terms) < 0.8)
-        objective = np.abs(objective) if choice.needs_gains else objective
+        objective = np.abs(objective) if choice.needs_nonnegative_payoffs else objective
         best = best_gain(side.flows, side.sequences, objective)
         # Local search may settle for any plan that beats the target, so leave it none.
         target = best + unit * 1e-9 if choice.oracle == "layered" else -np.inf

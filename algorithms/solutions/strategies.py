@@ -1,4 +1,4 @@
-"""Play and evaluate strategies, given as `Strategy` objects or in the game's own labels."""
+"""Sample and evaluate strategies, given as `Strategy` objects or in the game's own labels."""
 
 from typing import Any
 
@@ -15,7 +15,19 @@ from games.model import Game
 def sample(
     game: Game, strategy: Strategy | Labelled, seed: int | np.random.Generator | None = None
 ) -> dict[int, dict[str, str]]:
-    """Draw a pure joint plan: for each seat, the action at each information set it can reach."""
+    """Draw one pure joint plan from a strategy.
+
+    Args:
+        game: The game that the strategy is for.
+        strategy: A `Strategy`, or the same in the game's labels.
+        seed: A seed or a NumPy generator. By default each draw differs.
+
+    Returns:
+        For each seat, the action at each information set that its plan can reach.
+
+    Raises:
+        InputError: If the strategy is incomplete or is for another game.
+    """
     rng, strategy = np.random.default_rng(seed), checked_strategy(game, strategy)
     entry = rng.choice(len(strategy.probabilities), p=strategy.probabilities)
     plans = [
@@ -29,7 +41,16 @@ def sample(
 def evaluate(
     game: Game, team: Strategy | Labelled, opponent: Strategy | Labelled | None = None
 ) -> float:
-    """The sum of the team's expected payoffs against `opponent`, or else a best response."""
+    """Return the sum of the expected payoffs of the seats that `team` covers.
+
+    Args:
+        game: The game that the strategies are for.
+        team: A `Strategy`, or the same in the game's labels.
+        opponent: A strategy for all the other seats. By default they play a best response.
+
+    Raises:
+        InputError: If a strategy is invalid, or the two do not divide the seats between them.
+    """
     problem, ours, theirs = opposed(game, team, opponent)
     return best_response(problem, ours).value if theirs is None else problem.value(ours, theirs)
 
@@ -37,7 +58,7 @@ def evaluate(
 def opposed(
     game: Game, team: Strategy | Labelled, opponent: Strategy | Labelled | None
 ) -> tuple[Problem, Strategy, Strategy | None]:
-    """The contest of the seats of `team` against all the others, and both strategies, checked."""
+    """Return the problem of `team`'s seats against the rest, and both strategies, checked."""
     ours = checked_strategy(game, team)
     others = [player + 1 for player in range(len(game.players)) if player not in ours.players]
     if not others:

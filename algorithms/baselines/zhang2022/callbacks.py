@@ -1,9 +1,9 @@
-"""What a solver's global search tells the run while it goes on, and is told in return."""
+"""The callbacks that connect a solver's spatial branch and bound to the run."""
 
 import math
 from collections.abc import Iterable
 
-from algorithms.baselines.searched import SearchedBound
+from algorithms.baselines.search_bound import SearchedBound
 from algorithms.baselines.zhang2022.bilinear import Bilinear
 from algorithms.baselines.zhang2022.polishing import polished
 from algorithms.model.terms import TermGame
@@ -13,10 +13,11 @@ from algorithms.tme.setting import offer_plan
 from games.arrays import Floats
 
 
-class Listener:
-    """Passes on strategies and bounds, and ends the search by raising. An iteration is a node.
+class SearchCallbacks:
+    """Passes the solver's strategies and bounds to the run, and stops it by raising `Stop`.
 
-    The solver's own gap is not used, since its incumbent may be slightly infeasible.
+    Each search node counts as an iteration. The solver's own gap is not used, since its incumbent
+    may be slightly infeasible.
     """
 
     def __init__(
@@ -35,11 +36,12 @@ class Listener:
         self._scored = 0
 
     def offer(self, solutions: Iterable[Floats], bound: float) -> None:
+        """Offer the strategy in each of `solutions`, and the solver's dual `bound`."""
         for solution in solutions:
             offer_plan(self._game, self._context, self._bilinear.plan(solution))
         self._bound.offer(Outcome([], bound / self._scale + self._margin, False, self._margin))
 
-    def hear(
+    def on_progress(
         self, solutions: Iterable[Floats] = (), bound: float = math.inf, nodes: int = 0
     ) -> None:
         """`offer`, count the `nodes` solved since the last call, and stop if the gap has closed."""
@@ -53,15 +55,16 @@ class Listener:
             context.record_step()
 
     def score(self, relaxed: Floats) -> Floats | None:
-        """A feasible solution, if the members' own plans in `relaxed` are the best yet.
+        """Try the members' plans in a `relaxed` solution; return a feasible one if they are best.
 
-        A relaxed solution misses the products, but each member's part of it is a strategy. That is
-        polished if it is the best already, and otherwise ever more seldom.
+        A relaxed solution violates the products, but each member's part of it is a strategy. Local
+        search improves it if it is a new incumbent, and otherwise at every power of two of the
+        calls.
         """
         game, context, plan = self._game, self._context, self._bilinear.plan(relaxed)
         best, self._scored = context.lower, self._scored + 1
         offer_plan(game, context, plan)
         if context.lower > best or self._scored.bit_count() == 1:
             offer_plan(game, context, plan := polished(game, plan, context))
-        self.hear()
+        self.on_progress()
         return self._bilinear.solution(plan) if context.lower > best else None
