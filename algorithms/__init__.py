@@ -15,20 +15,20 @@ from algorithms.solutions.strategies import evaluate, sample
 from algorithms.solutions.verification import verify
 
 if TYPE_CHECKING:
-    from algorithms.analysis.collusion.worth import collusion
+    from algorithms.analysis.collusion.values import collusion
     from algorithms.analysis.compression.compress import compress
     from algorithms.analysis.evaluation import assess
     from algorithms.analysis.exchange.openspiel import from_openspiel, to_openspiel
     from algorithms.analysis.exchange.table import load_table, save_table
-    from algorithms.analysis.reading.explanation import explain
+    from algorithms.analysis.presentation.explanation import explain
     from algorithms.analysis.refinement import refine
 
 # Imported on first use, since they bring in pandas and the solvers.
 _ANALYSIS = {
     "assess": "evaluation",
-    "collusion": "collusion.worth",
+    "collusion": "collusion.values",
     "compress": "compression.compress",
-    "explain": "reading.explanation",
+    "explain": "presentation.explanation",
     "from_openspiel": "exchange.openspiel",
     "load_table": "exchange.table",
     "refine": "refinement",

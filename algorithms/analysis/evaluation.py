@@ -16,7 +16,16 @@ from games.model import Game
 
 @dataclass(frozen=True)
 class Assessment:
-    """Guarantees are totals over a side's seats, against the other side's exact best response."""
+    """How a strategy performs. A guarantee is a side's total against an exact best response.
+
+    Attributes:
+        seats: The seats that the strategy covers, counted from 1.
+        guarantee: Their total payoff in the worst case.
+        payoffs: Each seat's payoff against the other strategy, or else against a best response.
+        exploited_for: The total payoff of the other seats when they best-respond.
+        against_guarantee: The guarantee of the other strategy, if one was given.
+        nash_conv: What the two sides would gain in all by best responses, if one was given.
+    """
 
     seats: tuple[int, ...]
     guarantee: float
@@ -29,7 +38,19 @@ class Assessment:
 def assess(
     game: Game, strategy: Strategy | Labelled, against: Strategy | Labelled | None = None
 ) -> Assessment:
-    """The exact worst case of `strategy`, and each seat's payoff `against` the other seats' one."""
+    """Compute a strategy's exact worst case, and optionally its result against another.
+
+    Args:
+        game: The game that the strategies are for.
+        strategy: A `Strategy`, or the same in the game's labels.
+        against: A strategy for all the other seats.
+
+    Returns:
+        The guarantees, and each seat's expected payoff.
+
+    Raises:
+        InputError: If a strategy is invalid, or a best response does not fit in memory.
+    """
     problem, ours, theirs = opposed(game, strategy, against)
     guarantee, reply = _worst_case(problem, ours)
     worst = _seat_payoffs(game, ours, reply)

@@ -50,11 +50,25 @@ def refine(
     seed: int = 0,
     on_step: Callable[[Step], None] | None = None,
 ) -> Solution:
-    """`solution` with strategies that do best against a slightly trembling other side.
+    """Replace a solution's strategies by ones that do best against a slightly trembling side.
 
-    The bounds are those of the new strategies, and no further apart than the gap, or than they
-    were. `details["refined"]` has each side's gain against the tremble. At a limit, or Ctrl-C, it
-    returns the best so far, and that entry says so.
+    The new bounds are no further apart than the gap, or than they were. At a limit, or on Ctrl-C,
+    it returns the best found so far.
+
+    Args:
+        game: The game that was solved.
+        solution: A solution of it, without constraints.
+        time_limit: Seconds, or a duration as `solve` takes it. By default there is none.
+        memory_limit: Bytes, or a size as `solve` takes it.
+        seed: The seed of the solves that it runs.
+        on_step: Called with each step of those solves.
+
+    Returns:
+        The refined solution. Its `details["refined"]` has each side's gain against the tremble, and
+        whether the refinement finished.
+
+    Raises:
+        InputError: If the solution has constraints or no team strategy, or a limit is invalid.
     """
     limits = Limits.of(gap := solution.gap or 0.0, time_limit, memory_limit)
     context = Context(time_limit=limits.time_limit, seed=check_seed(seed))
@@ -101,12 +115,14 @@ def refine(
 def trembling_reach(game: Game, strategy: Strategy) -> Floats:
     """The probability [leaves] that the side plays to each leaf, if its members tremble."""
     flows = [game.players[player].flow for player in strategy.players]
-    evens = [flow.behaviour(np.ones(flow.edges)) for flow in flows]
+    uniforms = [flow.behaviour(np.ones(flow.edges)) for flow in flows]
     joint, leaf_joint = distinct_columns([game.sequences[player] for player in strategy.players])
     total = np.zeros(joint.shape[1])
     for reach, *plans in zip(strategy.probabilities, *strategy.plans, strict=True):
-        for flow, plan, even, own in zip(flows, plans, evens, joint, strict=True):
-            reach = reach * flow.realize((1 - TREMBLE) * flow.behaviour(plan) + TREMBLE * even)[own]
+        for flow, plan, uniform, own in zip(flows, plans, uniforms, joint, strict=True):
+            reach = (
+                reach * flow.realize((1 - TREMBLE) * flow.behaviour(plan) + TREMBLE * uniform)[own]
+            )
         total += reach
     return total[leaf_joint]
 
@@ -124,22 +140,31 @@ class _Side:
         return self.tried[0].guarantee - self.tried[-1].guarantee
 
     def advance(self, limits: Limits, seed: int, on_step: Callable[[Step], None] | None) -> None:
-        hedged = _hedged(self._problem, self._tremble, _SHARES[len(self.tried) - 1])
-        found = run(hedged, choose("auto", self._concept), limits, seed=seed, on_step=on_step)
+        """Solve for a restricted Nash response at the next smaller probability of trembling."""
+        perturbed = _restricted_response_problem(
+            self._problem, self._tremble, _SHARES[len(self.tried) - 1]
+        )
+        found = run(perturbed, choose("auto", self._concept), limits, seed=seed, on_step=on_step)
         if found.team_strategy:
             self.tried.append(self._assess(found.team_strategy))
         if found.status not in ("optimal", "iteration_limit") or not found.team_strategy:
             raise Stop.of(found)
 
-    def blend(self, safe: _Candidate, bold: _Candidate, slack: float) -> _Candidate:
-        """As much of `bold` drawn in place of `safe` as `slack` in the guarantee pays for."""
+    def blend(self, safe: _Candidate, exploiting: _Candidate, slack: float) -> _Candidate:
+        """Mix as much of `exploiting` into `safe` as loses at most `slack` of the guarantee."""
         alone = len(self._problem.team) == 1
-        share = slack / (safe.guarantee - bold.guarantee) if bold.guarantee < safe.guarantee else 0
+        share = (
+            slack / (safe.guarantee - exploiting.guarantee)
+            if exploiting.guarantee < safe.guarantee
+            else 0
+        )
         if not (0 < share < 1 and (alone or self._concept == "tmecor")):
             return safe
-        parts = (1 - share, safe.strategy), (share, bold.strategy)
+        parts = (1 - share, safe.strategy), (share, exploiting.strategy)
         weights = np.concatenate([part * own.probabilities for part, own in parts])
-        plans = [*map(np.concatenate, zip(safe.strategy.plans, bold.strategy.plans, strict=True))]
+        plans = [
+            *map(np.concatenate, zip(safe.strategy.plans, exploiting.strategy.plans, strict=True))
+        ]
         if alone:
             return self._assess(Strategy.independent(self._problem.team, [weights @ plans[0]]))
         return self._assess(Strategy(self._problem.team, weights, tuple(plans)))
@@ -172,9 +197,9 @@ def _best(sides: list[_Side], least: float) -> list[_Candidate]:
     )
     slack = 0.99 * (sum(own.guarantee for own in chosen) - least) / len(sides)
     for place, (side, safe) in enumerate(zip(sides, chosen, strict=True)):
-        bolder = [own for own in side.tried if own.against_tremble > safe.against_tremble]
-        if bolder:
-            blend = side.blend(safe, max(bolder, key=lambda own: own.guarantee), slack)
+        stronger = [own for own in side.tried if own.against_tremble > safe.against_tremble]
+        if stronger:
+            blend = side.blend(safe, max(stronger, key=lambda own: own.guarantee), slack)
             # A blend is a longer lottery, which a gain of less than its cost does not justify.
             if blend.against_tremble - safe.against_tremble > slack >= safe[1] - blend.guarantee:
                 chosen[place] = blend
@@ -186,46 +211,50 @@ def _without_compression(solution: Solution) -> dict[str, object]:
     return {name: value for name, value in solution.details.items() if name not in stale}
 
 
-def _hedged(problem: Problem, reach: Floats, share: float) -> Problem:
+def _restricted_response_problem(problem: Problem, reach: Floats, share: float) -> Problem:
     """With probability `share`, unseen by the team, chance plays the opponents by `reach`."""
     game, opponents = problem.game, list(problem.opponents)
     sequences = game.sequences.copy()
     sequences[opponents] = 0
-    hedged = replace(
+    perturbed = replace(
         game,
         sequences=frozen(np.hstack((game.sequences, sequences))),
         chance=frozen(np.r_[(1 - share) * game.chance, share * game.chance * reach], np.float64),
         payoffs=frozen(np.tile(game.payoffs, 2), np.float64),
-        tree=game.tree and _doubled(game.tree, opponents, reach, share),
+        tree=game.tree and _with_chance_copy(game.tree, opponents, reach, share),
     )
     payoff = frozen(np.tile(problem.payoff, 2), np.float64)
-    return Problem(hedged, problem.team, problem.opponents, payoff)
+    return Problem(perturbed, problem.team, problem.opponents, payoff)
 
 
-def _doubled(tree: Tree, opponents: list[int], reach: Floats, share: float) -> Tree:
+def _with_chance_copy(tree: Tree, opponents: list[int], reach: Floats, share: float) -> Tree:
     """A chance root over `tree`, and over a copy in which chance moves for the `opponents`."""
-    theirs = np.isin(tree.actor, opponents)
-    played = _node_reach(tree, theirs, reach)[1:]
+    is_opponent = np.isin(tree.actor, opponents)
+    played = _node_reach(tree, is_opponent, reach)[1:]
     above = np.r_[1.0, played][tree.parent[1:]]
-    odds = np.where(theirs[tree.parent[1:]], played / np.maximum(above, 1e-300), 1.0)
+    conditional = np.where(is_opponent[tree.parent[1:]], played / np.maximum(above, 1e-300), 1.0)
     parent, action, probability = tree.parent[1:], tree.action[1:], tree.probability[1:]
     return Tree(
-        frozen(np.r_[-1, 0, parent + 1, 0, parent + 1 + len(theirs)]),
+        frozen(np.r_[-1, 0, parent + 1, 0, parent + 1 + len(is_opponent)]),
         frozen(np.r_[0, 0, action, 1, action]),
-        frozen(np.r_[1.0, 1 - share, probability, share, probability * odds], np.float64),
-        frozen(np.r_[CHANCE, tree.actor, np.where(theirs, CHANCE, tree.actor)]),
-        frozen(np.r_[-1, tree.infoset, np.where(theirs, -1, tree.infoset)]),
+        frozen(np.r_[1.0, 1 - share, probability, share, probability * conditional], np.float64),
+        frozen(np.r_[CHANCE, tree.actor, np.where(is_opponent, CHANCE, tree.actor)]),
+        frozen(np.r_[-1, tree.infoset, np.where(is_opponent, -1, tree.infoset)]),
     )
 
 
 @kernel
-def _node_reach(tree: Tree, theirs: np.ndarray, reach: Floats) -> Floats:
-    """A side's `reach` [leaves] at every node: it divides only where the move is `theirs`."""
-    played, leaf = np.zeros(len(theirs)), len(reach)
+def _node_reach(tree: Tree, is_opponent: np.ndarray, reach: Floats) -> Floats:
+    """Return a side's reach [nodes] from its `reach` [leaves].
+
+    A node's reach is the sum of its children's where `is_opponent` [nodes] is set, and equals any
+    child's elsewhere.
+    """
+    played, leaf = np.zeros(len(is_opponent)), len(reach)
     for node in range(len(played) - 1, 0, -1):
         if tree.actor[node] == LEAF:
             leaf -= 1
             played[node] = reach[leaf]
         parent = tree.parent[node]
-        played[parent] = played[node] + (played[parent] if theirs[parent] else 0.0)
+        played[parent] = played[node] + (played[parent] if is_opponent[parent] else 0.0)
     return played

@@ -10,7 +10,7 @@ from games.model import Game
 
 
 def sides(game: Game, solution: Solution) -> tuple[Problem, Strategy, Strategy]:
-    """If the solution has no strategy for the opponents, they play a best response."""
+    """Return a solution's problem and both strategies. Missing opponents best-respond."""
     if not isinstance(solution, Solution):
         raise InputError(f"expected a Solution, not a {type(solution).__name__}")
     if solution.team_strategy is None:
@@ -34,4 +34,5 @@ def unconstrained_sides(
 
 
 def constrained_error(treatment: str) -> InputError:
+    """Return the error that refuses a `treatment`, such as "refined", under constraints."""
     return InputError(f"a solution under constraints cannot be {treatment}: that would break them")

@@ -1,1 +1,1 @@
-"""What teaming up is worth."""
+"""The value of collusion: what a team earns at each degree of cooperation."""

@@ -1,4 +1,4 @@
-"""Every seat for itself: CFR+ self-play, which need not converge with more than two."""
+"""Play without a team: CFR+ self-play, which need not converge with more than two players."""
 
 from typing import NamedTuple
 
@@ -14,6 +14,8 @@ _ROUND = 100  # iterations between looks at the NashConv
 
 
 class Selfish(NamedTuple):
+    """The outcome of self-play in which every seat maximises its own payoff."""
+
     value: float  # the team's total
     nash_conv: float  # what the seats would gain, in all, by each deviating alone
     iterations: int

@@ -15,7 +15,7 @@ from games.model import CHANCE, Game, Tree
 
 
 def sharing_game(problem: Problem) -> Game:
-    """The team is seat 1, with its members' total payoff. The opponents follow in their order."""
+    """Return the game with the team merged into seat 1, and the opponents after it in order."""
     game, tree, team = problem.game, problem.game.tree, list(problem.team)
     assert tree is not None, "only two-player games come without a tree"
     deal = _deals(tree)
@@ -54,7 +54,7 @@ def _hands(tree: Tree, deal: Ints, player: int) -> np.ndarray:
 
 @kernel
 def _deals(tree: Tree) -> Ints:
-    """Which outcome of the opening chance moves each node follows; -1 within those moves."""
+    """Return the outcome [nodes] of the opening chance moves above each node; -1 within them."""
     deal, count = np.full(len(tree.parent), -1, np.int32), 0
     for node in range(len(deal)):
         if node > 0:
@@ -66,7 +66,11 @@ def _deals(tree: Tree) -> Ints:
 
 @kernel
 def _pooled(tree: Tree, seen: np.ndarray) -> np.ndarray:
-    """Number the team's nodes by what is `seen` there [nodes; -1 if not its own] and was before."""
+    """Return the merged player's information set [nodes], or -1 where the team does not move.
+
+    Two nodes share one if they agree in what is `seen` [nodes] there, and in the team's previous
+    information set and action. That gives the merged player perfect recall.
+    """
     pooled, last = np.full(len(seen), -1), np.zeros((len(seen), 2), np.int64)
     numbers = {(0, 0, -1): -1}
     for node in range(len(seen)):

@@ -20,7 +20,7 @@ Singles = NDArray[np.float32]  # twice as many fit a vector register, and the st
 
 _single, _index = np.float32, np.uint32
 _MOMENTUM, _MEMORY = 0.9, 0.99
-_NO_SIZE, _NO_DRIFT = 1e-22, 1e-28  # in place of 0: sums that decay into subnormals are slow
+_NO_SIZE, _NO_MOMENTUM = 1e-22, 1e-28  # in place of 0: sums that decay into subnormals are slow
 _LEAST = 0.02  # a share moves in proportion to itself plus this, so it can leave 0 and reach it
 
 
@@ -32,10 +32,12 @@ class Profiles(NamedTuple):
 
     @classmethod
     def of(cls, side: Side, weights: Floats, plans: list[JointPlan]) -> "Profiles":
+        """Convert a lottery over joint realization `plans` to behaviour strategies."""
         rows = [np.concatenate([*map(Flow.behaviour, side.flows, plan)]) for plan in plans]
         return cls(weights, np.array(rows).T)
 
     def plans(self, side: Side) -> list[JointPlan]:
+        """Return each profile as a joint realization plan."""
         members = np.split(self.behaviour, offsets([flow.edges for flow in side.flows])[1:-1])
         return [
             tuple(
@@ -46,7 +48,7 @@ class Profiles(NamedTuple):
 
 
 class Ascent:
-    """For a side of two members or more."""
+    """Gradient ascent with momentum on a lottery of profiles, for a side of two or more."""
 
     def __init__(self, side: Side, start: Profiles) -> None:
         first = offsets([flow.edges for flow in side.flows])
@@ -62,13 +64,13 @@ class Ascent:
         self.weights = start.weights / start.weights.sum()
         self.behaviour = np.array(start.behaviour, _single, order="C")
         self._plans = np.ones_like(self.behaviour)
-        self._values, self._drift = np.zeros_like(self.behaviour), np.zeros_like(self.behaviour)
+        self._values, self._momentum = np.zeros_like(self.behaviour), np.zeros_like(self.behaviour)
         self._size = np.zeros((len(self._infosets), len(self.weights)), _single)
-        self._weighing = np.zeros(len(self.weights)), np.zeros(1)  # their drift, and its size
+        self._weight_state = np.zeros(len(self.weights)), np.zeros(1)  # their drift, and its size
         self._steps = 0
         self._sums: Profiles | None = None
 
-    def remember(self) -> None:
+    def add_to_mean(self) -> None:
         """Count the present lottery in the `mean`."""
         if self._sums is None:
             self._sums = Profiles(np.zeros_like(self.weights), np.zeros_like(self.behaviour))
@@ -90,8 +92,10 @@ class Ascent:
         self._steps += 1
         rate *= (1 - _MEMORY**self._steps) / (1 - _MOMENTUM**self._steps)
         _utilities(self._terms, self._plans, objective, self._values)
-        _learn(self._infosets, self._values, self._drift, self._size, _single(rate), self.behaviour)
-        _reweigh(self._values[0], *self._weighing, rate * reweigh, self.weights)
+        _update_behaviour(
+            self._infosets, self._values, self._momentum, self._size, _single(rate), self.behaviour
+        )
+        _update_weights(self._values[0], *self._weight_state, rate * reweigh, self.weights)
 
 
 @kernel
@@ -106,6 +110,11 @@ def _realize(infosets: np.ndarray, behaviour: Singles, floor: np.float32, plans:
 
 @kernel
 def _reach(terms: np.ndarray, plans: Singles, weights: Singles) -> Floats:
+    """Return the lottery's probability [terms] of playing each term.
+
+    `terms` [terms, members] holds sequence numbers, `plans` is [sequences, profiles], and `weights`
+    is [profiles].
+    """
     reach, product = np.empty(len(terms)), np.empty_like(weights)
     count, last = _index(len(weights)), terms.shape[1] - 1
     for term in range(len(terms)):
@@ -125,7 +134,10 @@ def _reach(terms: np.ndarray, plans: Singles, weights: Singles) -> Floats:
 
 @kernel
 def _utilities(terms: np.ndarray, plans: Singles, objective: Floats, values: Singles) -> None:
-    """Write what each sequence earns of `objective` in each profile, the partners fixed."""
+    """Write to `values` the gradient of `objective` [terms] in each profile's sequences.
+
+    `terms` is [terms, members], and `plans` and `values` are [sequences, profiles].
+    """
     members, count = terms.shape[1], plans.shape[1]
     values[:] = 0.0
     product = np.empty(count, np.float32)
@@ -145,15 +157,20 @@ def _utilities(terms: np.ndarray, plans: Singles, objective: Floats, values: Sin
 
 
 @kernel
-def _learn(
+def _update_behaviour(
     infosets: np.ndarray,
     values: Singles,
-    drift: Singles,
+    momentum: Singles,
     size: Singles,
     rate: np.float32,
     behaviour: Singles,
 ) -> None:
-    """Back `values` up, and move `behaviour` along the `drift` of its regrets over their `size`."""
+    """Move `behaviour` along the `momentum` of its regrets, divided by their running `size`.
+
+    `infosets` [infosets, 3] holds each one's parent, first action and end, with parents first.
+    `size` is [infosets, profiles], and the other arrays are [sequences, profiles]. `values` is
+    backed up in place. Each information set's behaviour remains a distribution.
+    """
     count = behaviour.shape[1]
     expected, spread = np.empty(count, np.float32), np.empty(count, np.float32)
     total = np.empty(count, np.float32)
@@ -167,8 +184,8 @@ def _learn(
         for action in range(start, stop):
             for k in range(count):
                 regret = values[action, k] - expected[k]
-                change = regret - drift[action, k] + _single(_NO_DRIFT)
-                drift[action, k] += _single(1 - _MOMENTUM) * change
+                change = regret - momentum[action, k] + _single(_NO_MOMENTUM)
+                momentum[action, k] += _single(1 - _MOMENTUM) * change
                 spread[k] += abs(regret)
         for k in range(count):
             values[parent, k] += expected[k]
@@ -177,7 +194,7 @@ def _learn(
             spread[k] = rate / size[infoset, k]
         for action in range(start, stop):
             for k in range(count):
-                move = spread[k] * drift[action, k] * (behaviour[action, k] + _single(_LEAST))
+                move = spread[k] * momentum[action, k] * (behaviour[action, k] + _single(_LEAST))
                 behaviour[action, k] = max(behaviour[action, k] + move, _single(0.0))
                 total[k] += behaviour[action, k]
         even = _single(1 / (stop - start))
@@ -187,17 +204,22 @@ def _learn(
 
 
 @kernel
-def _reweigh(earned: Singles, drift: Floats, size: Floats, rate: float, weights: Floats) -> None:
-    """The same for the `weights`, from what each profile `earned`. None of them quite dies."""
+def _update_weights(
+    earned: Singles, momentum: Floats, size: Floats, rate: float, weights: Floats
+) -> None:
+    """Move the `weights` [profiles] towards the profiles that `earned` [profiles] most.
+
+    `momentum` [profiles] and `size` [1] are running means. The weights remain a distribution.
+    """
     mean = spread = total = 0.0
     for k in range(len(weights)):
         mean += weights[k] * earned[k]
     for k in range(len(weights)):
-        drift[k] += (1 - _MOMENTUM) * (earned[k] - mean - drift[k])
+        momentum[k] += (1 - _MOMENTUM) * (earned[k] - mean - momentum[k])
         spread += abs(earned[k] - mean) / len(weights)
     size[0] += (1 - _MEMORY) * (spread + _NO_SIZE - size[0])
     for k in range(len(weights)):
-        move = min(max(0.5 * rate * drift[k] / size[0], -1.0), 1.0)
+        move = min(max(0.5 * rate * momentum[k] / size[0], -1.0), 1.0)
         weights[k] = max(weights[k] * np.exp(move), _LEAST * rate / len(weights))
         total += weights[k]
     for k in range(len(weights)):

@@ -46,10 +46,24 @@ def compress(
     seed: int = 0,
     on_progress: Callable[[str], None] = lambda status: None,
 ) -> Solution:
-    """The best lottery found over at most `plans` profiles of behaviour strategies.
+    """Search for the best lottery over a few profiles of behaviour strategies.
 
-    Its `lower` is its true guarantee. `details` has the `loss` from the guarantee of `solution`,
-    and the `curve` of both for fewer profiles. The default `time_limit` goes by the game's size.
+    Args:
+        game: The game that was solved.
+        solution: A solution of it, without constraints.
+        plans: The most profiles that the lottery may have.
+        time_limit: Seconds, or a duration as `solve` takes it. The default depends on the game's
+            size.
+        seed: The seed of the search.
+        on_progress: Called with a line of text as the search goes on.
+
+    Returns:
+        A solution whose `lower` is the new lottery's true guarantee. Its `details` has the `loss`
+        from the old guarantee, and the `curve` of both for fewer profiles.
+
+    Raises:
+        InputError: If the solution has constraints or no team strategy, an argument is invalid, or
+            the profiles do not fit in memory.
     """
     if isinstance(plans, bool) or not isinstance(plans, Integral) or plans < 1:
         raise InputError(f"the number of plans must be a whole number, 1 or more, not {plans!r}")
@@ -64,13 +78,13 @@ def compress(
         counts = ([int(plans)] if plans < entries else []) + counts[::-1]
         budget = _Budget(seconds, 1.0 if plans < entries else 2 * _CURVE_SHARE)
         found = _searched(problem, team, opponent, before, counts, budget, context, on_progress)
-        rated = {count: (_guarantee(problem, own), own) for count, own in found.items()}
+        evaluated = {count: (_guarantee(problem, own), own) for count, own in found.items()}
         if entries <= plans:
-            rated[entries] = before, team
-    curve, (lower, best) = [], rated[min(rated)]
-    for count in sorted(rated):
-        if rated[count][0] > lower + problem.rounding:
-            lower, best = rated[count]
+            evaluated[entries] = before, team
+    curve, (lower, best) = [], evaluated[min(evaluated)]
+    for count in sorted(evaluated):
+        if evaluated[count][0] > lower + problem.rounding:
+            lower, best = evaluated[count]
         curve.append({"plans": count, "guarantee": lower, "loss": max(before - lower, 0.0)})
     details = {"max_plans": int(plans), "loss": curve[-1]["loss"], "curve": curve}
     return _concluded(replace(solution, details=details), best, lower, context.clock.seconds)

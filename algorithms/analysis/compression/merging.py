@@ -10,7 +10,7 @@ from games.arrays import Floats, offsets
 
 _ROUNDS = 4
 _COMPARED = 3000  # sequences: those that tell the entries apart best
-_STRAY = 0.01  # the share of uniform play, so that no situation counts for nothing
+_UNIFORM_SHARE = 0.01  # the share of uniform play, so that no situation counts for nothing
 _OVERALL = 1e-3  # the whole lottery's share in each group, which decides where the group never goes
 
 
@@ -30,11 +30,11 @@ class Merger:
         self._plans = np.empty((len(plans), len(self._played)), np.float32)
         for row, plan in zip(self._plans, plans, strict=True):
             row[:] = np.concatenate(plan)[self._played]
-        telling = (importance * played * (1 - played))[self._played]
-        compared = np.argsort(-telling, kind="stable")[:_COMPARED]
+        variance = (importance * played * (1 - played))[self._played]
+        compared = np.argsort(-variance, kind="stable")[:_COMPARED]
         scale = np.sqrt(importance[self._played][compared]).astype(np.float32)
-        self._places = self._plans[:, compared] * scale  # [entries, compared]
-        self._lengths = np.square(self._places).sum(axis=1)
+        self._features = self._plans[:, compared] * scale  # [entries, compared]
+        self._lengths = np.square(self._features).sum(axis=1)
 
     def merged(self, count: int, rng: np.random.Generator) -> Profiles:
         """`count` profiles. If there are fewer entries than that, some of them are repeated."""
@@ -43,20 +43,20 @@ class Merger:
         for _ in range(count):
             odds = weights * nearest if seeds and nearest.any() else weights
             seeds.append(rng.choice(len(weights), p=odds / odds.sum()))
-            nearest = np.minimum(nearest, self._distances(self._places[seeds[-1:]])[:, 0])
+            nearest = np.minimum(nearest, self._distances(self._features[seeds[-1:]])[:, 0])
             nearest[seeds] = 0.0
-        centres = self._places[seeds]
+        centres = self._features[seeds]
         for _ in range(_ROUNDS):
             distances = self._distances(centres)
             closest = distances <= distances.min(axis=1, keepdims=True) * (1 + 1e-6)
             shares = (closest / closest.sum(axis=1, keepdims=True) + 1e-9).T * weights
             mass = shares.sum(axis=1)
             shares = (shares / mass[:, None]).astype(np.float32)
-            centres = shares @ self._places
+            centres = shares @ self._features
         return self._profiles(mass, shares @ self._plans)
 
-    def dealt(self, weights: Floats, rng: np.random.Generator) -> Profiles:
-        """Profiles with these `weights`, each filled with whichever entries come next at random."""
+    def random_partition(self, weights: Floats, rng: np.random.Generator) -> Profiles:
+        """Return profiles with these `weights`, each the mean of a random share of the entries."""
         order = rng.permutation(len(self._weights))
         ends, cuts = (np.cumsum(np.r_[0, own]) for own in (self._weights[order], weights))
         overlap = np.minimum(ends[1:], cuts[1:, None]) - np.maximum(ends[:-1], cuts[:-1, None])
@@ -74,11 +74,13 @@ class Merger:
     def _distances(self, centres: np.ndarray) -> Floats:
         """The squared distance [entries, centres]."""
         apart = self._lengths[:, None] + np.square(centres).sum(axis=1)
-        apart -= 2 * (self._places @ centres.T)
+        apart -= 2 * (self._features @ centres.T)
         return np.maximum(apart, 0.0).astype(np.float64)
 
 
 def _mean_plan(side: Side, strategy: Strategy) -> JointPlan:
     means = [strategy.probabilities @ own for own in strategy.plans]
     (plan,) = joint_plans(side, Strategy.independent(strategy.players, means))
-    return tuple(own + _STRAY * flow.uniform() for flow, own in zip(side.flows, plan, strict=True))
+    return tuple(
+        own + _UNIFORM_SHARE * flow.uniform() for flow, own in zip(side.flows, plan, strict=True)
+    )

@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.analysis.compression.adversary import Adversary
 from algorithms.analysis.compression.ascent import Ascent, Profiles
 from algorithms.analysis.compression.merging import Merger
+from algorithms.analysis.compression.perturbation import Perturber
 from algorithms.analysis.compression.polishing import polished
-from algorithms.analysis.compression.shaking import Shaker
+from algorithms.analysis.compression.responder import BestResponder
 from algorithms.model.strategy import JointPlan
 from algorithms.model.terms import TermGame
 from algorithms.numerics.lp.highs import SolverError
@@ -32,26 +32,30 @@ class _Schedule(NamedTuple):
 
 
 _SHORT, _LONG = _Schedule(300, 0.5, 0.025), _Schedule(1500, 0.15, 0.002)
-_HELD = _SHORT._replace(held=0.5)
-_EVENNESS = 30.0  # of the random weights that begin a line
-_DRY = 6  # fruitless starts that end one
+_FIXED_WEIGHTS_FIRST = _SHORT._replace(held=0.5)
+_CONCENTRATION = 30.0  # of the random weights of a restart (a Dirichlet distribution)
+_MOST_STALLED = 6  # starts without progress before a restart
 _FEW = 10  # profiles: with more, there is room for every signal, and the start matters little
-_PATIENCE = 150  # fruitless starts, times the profiles in each
+_PATIENCE = 150  # starts without a new best, times the profiles in each
 _EXPLORING, _ASCENDING = 0.68, 0.76  # the shares of the time by which those stages end
 _AVERAGED = 0.2  # the share of an ascent that makes its result
 _FIRST_RADIUS, _LEAST_RADIUS = 0.1, 1e-4
-_PACE = 0.3  # a start must make up this share of the distance to the best, to keep a line going
+_LEAST_PROGRESS = 0.3  # a start that closes less of the distance to the best has stalled
 _POLISHED_SEQUENCES = 100_000  # of all the profiles together: a larger LP costs more than it gains
 _GAIN = 1e-6  # in the term game's units: less is not progress
 
 
 class Lottery(NamedTuple):
+    """A lottery over joint plans, with its value against the best response that was found."""
+
     value: float  # in the term game's units
     weights: Floats
     plans: list[JointPlan]
 
 
 class Search:
+    """An iterated local search for the best lottery of each size. `found` holds the results."""
+
     def __init__(
         self,
         game: TermGame,
@@ -64,8 +68,8 @@ class Search:
         """It stops at a value of `enough`, and tells `on_value` of the best for each count."""
         self._game, self._merger, self._enough = game, merger, enough
         self._context, self._now, self._on_value = context, now, on_value
-        self._adversary = Adversary(game)
-        self._shaker = Shaker(game.team, context.rng)
+        self._responder = BestResponder(game)
+        self._perturber = Perturber(game.team, context.rng)
         self.found: dict[int, Lottery] = {}
 
     def run(self, count: int, seconds: float) -> None:
@@ -75,72 +79,90 @@ class Search:
         start = self._merger.merged(count, self._context.rng)
         plans = start.plans(self._game.team)
         self.found[count] = Lottery(-math.inf, start.weights, plans)
-        self._keep(self._rated(start.weights, plans))
+        self._keep(self._evaluated(start.weights, plans))
         exact = self._game.opponent.members == 1 and start.behaviour.size <= _POLISHED_SEQUENCES
         longer = _LONG._replace(steps=int(_LONG.steps * math.sqrt(count)))
         if count <= _FEW:
             self._explore(start, exploring, exact)
         else:
             longer = longer._replace(first_rate=_SHORT.first_rate, last_rate=2 * _LONG.last_rate)
-        if self._wanting(count, end):
+        if self._should_continue(count, end):
             best = self._profiles(self.found[count])
             lottery = self._ascend(best, longer, ascending if exact else end)
             if exact:
                 self._finish(max(lottery, self.found[count], key=lambda own: own.value), end)
 
     def _explore(self, start: Profiles, deadline: float, exact: bool) -> None:
-        """Follow one line of improvements until it dries up, and then begin another."""
+        """Perturb and improve an incumbent until it stalls, and then restart from a new one."""
         count, schedule = len(start.weights), _SHORT
-        line: Lottery | None = None
-        fruitless, dry, lift = 0, 0, math.inf  # `lift` is as much as a polish may add
-        while self._wanting(count, deadline) and fruitless < _PATIENCE // count:
-            known, rival = self.found[count].value, line.value if line else -math.inf
+        incumbent: Lottery | None = None
+        unimproved, stalled, polish_gain = (
+            0,
+            0,
+            math.inf,
+        )  # `polish_gain` is as much as a polish may add
+        while self._should_continue(count, deadline) and unimproved < _PATIENCE // count:
+            known, to_beat = self.found[count].value, incumbent.value if incumbent else -math.inf
             lottery = self._ascend(start, schedule, deadline)
-            if line:
-                lottery = self._crossed(line, lottery, deadline)
-            if exact and lottery.value + lift > max(rival, known - lift) and self._now() < deadline:
-                rough, lottery = lottery.value, self._polished(lottery)
-                lift = max(2 * (lottery.value - rough), 0.5 * lift if line else 0.0)
-            fruitless = 0 if self.found[count].value > known + _GAIN else fruitless + 1
-            dry = 0 if lottery.value - rival > _GAIN + _PACE * (known - lottery.value) else dry + 1
-            line = line if line and rival >= lottery.value else lottery
-            if dry >= _DRY:
-                line = None
-            if self._wanting(count, deadline):
-                start, schedule = self._start(count, line)
+            if incumbent:
+                lottery = self._crossover(incumbent, lottery, deadline)
+            if (
+                exact
+                and lottery.value + polish_gain > max(to_beat, known - polish_gain)
+                and self._now() < deadline
+            ):
+                unpolished, lottery = lottery.value, self._polished(lottery)
+                polish_gain = max(
+                    2 * (lottery.value - unpolished), 0.5 * polish_gain if incumbent else 0.0
+                )
+            unimproved = 0 if self.found[count].value > known + _GAIN else unimproved + 1
+            stalled = (
+                0
+                if lottery.value - to_beat > _GAIN + _LEAST_PROGRESS * (known - lottery.value)
+                else stalled + 1
+            )
+            incumbent = incumbent if incumbent and to_beat >= lottery.value else lottery
+            if stalled >= _MOST_STALLED:
+                incumbent = None
+            if self._should_continue(count, deadline):
+                start, schedule = self._start(count, incumbent)
 
-    def _start(self, count: int, line: Lottery | None) -> tuple[Profiles, _Schedule]:
-        rng, shaker, merger = self._context.rng, self._shaker, self._merger
-        if line is None:
-            weights = rng.dirichlet(np.full(count, _EVENNESS))
-            fresh = merger.dealt(weights, rng) if rng.random() < 0.5 else merger.merged(count, rng)
-            return shaker.scattered(fresh), _HELD
-        own = self._profiles(line)
-        other = merger.dealt(own.weights, rng) if rng.random() < 0.7 else own
+    def _start(self, count: int, incumbent: Lottery | None) -> tuple[Profiles, _Schedule]:
+        rng, perturber, merger = self._context.rng, self._perturber, self._merger
+        if incumbent is None:
+            weights = rng.dirichlet(np.full(count, _CONCENTRATION))
+            fresh = (
+                merger.random_partition(weights, rng)
+                if rng.random() < 0.5
+                else merger.merged(count, rng)
+            )
+            return perturber.with_random_decisions(fresh), _FIXED_WEIGHTS_FIRST
+        own = self._profiles(incumbent)
+        other = merger.random_partition(own.weights, rng) if rng.random() < 0.7 else own
         if rng.random() < 0.6:
-            return shaker.scattered(other), _HELD
-        return shaker.rebranched(own, other), _HELD
+            return perturber.with_random_decisions(other), _FIXED_WEIGHTS_FIRST
+        return perturber.with_new_branch(own, other), _FIXED_WEIGHTS_FIRST
 
-    def _crossed(self, one: Lottery, other: Lottery, deadline: float) -> Lottery:
+    def _crossover(self, one: Lottery, other: Lottery, deadline: float) -> Lottery:
         """The better of the two, with each branch of the worse one that improves it."""
         best, worse = sorted((one, other), key=lambda lottery: -lottery.value)
         value, ascent = best.value, Ascent(self._game.team, self._profiles(best))
         places = np.argsort(-worse.weights)[np.argsort(np.argsort(-best.weights))]
         donor = self._profiles(worse).behaviour[:, places]
-        for branch in itertools.chain(*self._shaker.branches):
+        for branch in itertools.chain(*self._perturber.branches):
             if self._now() > deadline:
                 break
             before, ascent.behaviour[branch] = ascent.behaviour[branch], donor[branch]
-            if (tried := self._adversary.reply(ascent.reach())[0]) > value + _GAIN:
+            if (tried := self._responder.reply(ascent.reach())[0]) > value + _GAIN:
                 value = tried
             else:
                 ascent.behaviour[branch] = before
         if value == best.value:
             return other
-        self._keep(crossed := self._rated(best.weights, ascent.mean().plans(self._game.team)))
+        self._keep(crossed := self._evaluated(best.weights, ascent.mean().plans(self._game.team)))
         return crossed
 
-    def _wanting(self, count: int, deadline: float) -> bool:
+    def _should_continue(self, count: int, deadline: float) -> bool:
         return self.found[count].value < self._enough and self._now() < deadline
 
     def _profiles(self, lottery: Lottery) -> Profiles:
@@ -155,25 +177,25 @@ class Search:
                 used = (self._now() - began) / max(deadline - began, 1e-9)
                 if (progress := max(step / schedule.steps, used)) >= 1:
                     break
-                value, objective = self._adversary.reply(ascent.reach())
+                value, objective = self._responder.reply(ascent.reach())
                 self._on_value(count, max(value, self.found[count].value))
                 if progress > 1 - _AVERAGED:
-                    ascent.remember()
+                    ascent.add_to_mean()
                 fall = (schedule.last_rate / schedule.first_rate) ** progress
                 ascent.step(objective, schedule.first_rate * fall, progress >= schedule.held)
         finally:  # so that Ctrl-C loses little
             mean = ascent.mean()
-            self._keep(lottery := self._rated(mean.weights, mean.plans(self._game.team)))
+            self._keep(lottery := self._evaluated(mean.weights, mean.plans(self._game.team)))
         return lottery
 
     def _finish(self, lottery: Lottery, deadline: float) -> None:
-        """Move all members at once within a trust region, and then one back onto the ridge."""
+        """Improve all members by trust-region LPs, correcting a failed step by an exact LP."""
         count, radius = len(lottery.weights), _FIRST_RADIUS
         everyone = np.ones((count, self._game.team.members), np.bool_)
-        lottery = self._polished(lottery) if self._wanting(count, deadline) else lottery
-        while self._wanting(count, deadline) and radius > _LEAST_RADIUS:
+        lottery = self._polished(lottery) if self._should_continue(count, deadline) else lottery
+        while self._should_continue(count, deadline) and radius > _LEAST_RADIUS:
             moved = self._polished(lottery, everyone, radius)
-            if moved.value <= lottery.value + _GAIN and self._wanting(count, deadline):
+            if moved.value <= lottery.value + _GAIN and self._should_continue(count, deadline):
                 moved = self._polished(moved)
             radius *= 1.0 if moved.value > lottery.value + _GAIN else 0.3
             lottery = max(lottery, moved, key=lambda own: own.value)
@@ -184,14 +206,14 @@ class Search:
         if free is None:
             free = context.rng.integers(members, size=(len(lottery.plans), 1)) == np.arange(members)
         with suppress(SolverError):
-            lottery = self._rated(*polished(self._game, *lottery[1:], free, radius, context))
+            lottery = self._evaluated(*polished(self._game, *lottery[1:], free, radius, context))
         self._keep(lottery)
         return lottery
 
-    def _rated(self, weights: Floats, plans: list[JointPlan]) -> Lottery:
+    def _evaluated(self, weights: Floats, plans: list[JointPlan]) -> Lottery:
         side = self._game.team
         reach = sum(share * side.reach(plan) for share, plan in zip(weights, plans, strict=True))
-        return Lottery(self._adversary.reply(np.asarray(reach))[0], weights, plans)
+        return Lottery(self._responder.reply(np.asarray(reach))[0], weights, plans)
 
     def _keep(self, lottery: Lottery) -> None:
         if lottery.value > self.found[len(lottery.weights)].value:

@@ -1,1 +1,1 @@
-"""Strategies to and from other programs."""
+"""Importing and exporting strategies: CSV tables, JSON and OpenSpiel policies."""

@@ -13,7 +13,7 @@ from games.text import read_text, write_text
 
 
 def load_strategies(path: str | Path, game: Game) -> list[Strategy]:
-    """The one in a CSV table or in JSON, or a solution file's: the team's and then any other."""
+    """Read the strategy in a CSV or JSON file, or those in a solution file, the team's first."""
     text = read_text(path)
     if not text[:1000].lstrip().startswith(("{", "[")):
         return [load_table(path, game)]
@@ -31,7 +31,7 @@ def load_strategies(path: str | Path, game: Game) -> list[Strategy]:
 
 
 def save_strategy(strategy: Strategy, game: Game, path: Path) -> None:
-    """As JSON if the name ends in .json, and otherwise as a CSV table."""
+    """Write `strategy` as JSON if the name ends in .json, and otherwise as a CSV table."""
     if path.suffix.lower() != ".json":
         return save_table(strategy, game, path)
     return write_text(path, [json.dumps(as_lottery(game, strategy), ensure_ascii=False), "\n"])

@@ -24,10 +24,21 @@ _TOLERANCE = 1e-4  # on a sum of probabilities, which a network gives in single 
 def from_openspiel(
     game: Game, policy: Any, seats: int | Sequence[int], *, spiel_game: Any = None
 ) -> Strategy:
-    """The strategy of `seats` under `policy`, or under a mixture: a list of (weight, policy).
+    """Convert an OpenSpiel policy, or a mixture of policies, to a strategy.
 
-    One policy of a mixture is drawn for all of `seats` together. In place of a policy, a dict may
-    give one for each seat. `spiel_game` is needed unless `game` was loaded from OpenSpiel by name.
+    Args:
+        game: The game that the strategy is for.
+        policy: A policy, or a list of (weight, policy) from which one is drawn for all the seats
+            together. In place of any policy, a dict may give one for each seat.
+        seats: The seat or seats to convert, counted from 1.
+        spiel_game: The same game in OpenSpiel. It is needed unless the policy holds it, or `game`
+            was loaded from OpenSpiel by name.
+
+    Returns:
+        A lottery with an entry for each policy of positive weight.
+
+    Raises:
+        InputError: If OpenSpiel is missing, the games differ, or the seats or a policy are invalid.
     """
     players = _players(game, seats)
     mixture = policy if isinstance(policy, list | tuple) else [(1.0, policy)]
@@ -44,7 +55,19 @@ def from_openspiel(
 def to_openspiel(
     game: Game, strategy: Strategy | Labelled, *, spiel_game: Any = None
 ) -> list[tuple[float, Any]]:
-    """A (probability, `TabularPolicy`) for each entry of the lottery. Other seats are uniform."""
+    """Convert a strategy to a mixture of OpenSpiel policies.
+
+    Args:
+        game: The game that the strategy is for.
+        strategy: A `Strategy`, or the same in the game's labels.
+        spiel_game: The same game in OpenSpiel, unless `game` was loaded from there by name.
+
+    Returns:
+        A (probability, `TabularPolicy`) for each entry of the lottery. Other seats play uniformly.
+
+    Raises:
+        InputError: If OpenSpiel is missing, the games differ, or the strategy is invalid.
+    """
     strategy, spiel = checked_strategy(game, strategy), _spiel_game(game, spiel_game)
     from open_spiel.python.policy import TabularPolicy
 

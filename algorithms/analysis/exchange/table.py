@@ -1,4 +1,7 @@
-"""Strategies as a CSV table that survives a spreadsheet: a row for each action of each plan."""
+"""Strategies as CSV tables, with a row for each action of each plan.
+
+A table can still be read after a spreadsheet has re-saved it.
+"""
 
 import csv
 import io
@@ -30,12 +33,32 @@ _PADDING = " \t\n\u200b\ufeff"
 
 
 def save_table(strategy: Strategy | Labelled, game: Game, path: str | Path) -> None:
-    """Write `strategy` as CSV. Actions that are never played are left out."""
+    """Write a strategy as a CSV table, leaving out actions that are never played.
+
+    Args:
+        strategy: A `Strategy`, or the same in the game's labels.
+        game: The game that it is for.
+        path: The file to write.
+
+    Raises:
+        InputError: If the strategy is invalid, or the file cannot be written.
+    """
     write_text(path, _lines(game, checked_strategy(game, strategy)))
 
 
 def load_table(path: str | Path, game: Game) -> Strategy:
-    """Read a strategy from CSV. Raises `InputError`, with the line, unless it is a whole one."""
+    """Read a strategy from a CSV table.
+
+    Args:
+        path: A table with the columns that `save_table` writes. `plan` and `weight` are optional.
+        game: The game that the strategy is for.
+
+    Returns:
+        The strategy of the seats that the table names.
+
+    Raises:
+        InputError: If the table is not a complete strategy. The message names any faulty line.
+    """
     reader = _Reader(game)
     for line, cells in read_rows(path, COLUMNS, optional=("plan", "weight")):
         try:
@@ -99,7 +122,9 @@ class _Reader:
         number = self._infosets[player].find(infoset, f"information set of seat {player + 1}")
         actions = self._labels(tuple(self._game.players[player].action_labels[number]))
         choice = actions.find(action, f"action for {self._where(player, number)}:")
-        plan = self._plans.get(_plain(name)) or self._plans.setdefault(_plain(name), _Plan(line))
+        plan = self._plans.get(_normalized(name)) or self._plans.setdefault(
+            _normalized(name), _Plan(line)
+        )
         if weight.strip(_PADDING):
             read = _number(weight, "weight")
             plan.weight = plan.weight or read
@@ -155,7 +180,7 @@ class _Reader:
         return plans
 
     def _player(self, seat: str) -> int:
-        count, text = len(self._game.players), _plain(seat)
+        count, text = len(self._game.players), _normalized(seat)
         if not (text.isdecimal() and 1 <= int(text) <= count):
             raise InputError(f"the seat must be a number from 1 to {count}, not {seat!r}")
         return int(text) - 1
@@ -176,8 +201,8 @@ class _Labels:
             if text in self._exact:
                 return self._exact[text]
         for label in () if self._changed else self._exact:
-            self._changed.setdefault(_plain(label), []).append(label)
-        match self._changed.get(_plain(cell), []):
+            self._changed.setdefault(_normalized(label), []).append(label)
+        match self._changed.get(_normalized(cell), []):
             case [label]:
                 return self._exact[label]
             case [one, other, *_]:
@@ -189,7 +214,7 @@ class _Labels:
 
 
 @cache
-def _plain(cell: str) -> str:
+def _normalized(cell: str) -> str:
     """Without the case, padding, text marks and decimals that spreadsheets add."""
     text = unicodedata.normalize("NFKC", cell).replace("’", "'").replace("−", "-")
     text = " ".join(text.strip(_PADDING + "='\"").casefold().split())

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from algorithms import explain, solve
-from algorithms.analysis.reading import page as page_module
+from algorithms.analysis.presentation import page as page_module
 from games import load
 from tests.algorithms.analysis.small import guess_the_ace, random_lottery, solved
 from tests.reports.browser import CHROMIUM, LAPTOP, PHONE, chromium, opened

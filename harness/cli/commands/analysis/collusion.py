@@ -14,7 +14,7 @@ from harness.progress import Progress, bounds
 from harness.runs.request import seats
 
 if TYPE_CHECKING:
-    from algorithms.analysis.collusion.worth import Collusion
+    from algorithms.analysis.collusion.values import Collusion
 
 _SELFISH = "each for themselves"
 _DEGREES = {
@@ -41,7 +41,7 @@ def collusion(
     as_json: Json = False,
 ) -> None:
     """Show what teaming up is worth: from selfish play to sharing all that the members see."""
-    from algorithms.analysis.collusion import worth
+    from algorithms.analysis.collusion import values
 
     limits, seed = Limits.of(gap, time_limit, None), check_seed(seed)
     if out and out.suffix.lower() not in _SUFFIXES:
@@ -49,7 +49,7 @@ def collusion(
     check_out(out, game)
     built = load_game(game, max_leaves)
     with Progress() as progress:
-        found = worth.collusion(
+        found = values.collusion(
             built,
             opponent=opponent,
             gap=limits.gap,

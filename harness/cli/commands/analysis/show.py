@@ -22,7 +22,7 @@ def show(
     max_leaves: MaxLeaves = None,
 ) -> None:
     """Say how a solution plays: the payoffs, the team's lottery and its secret code."""
-    from algorithms.analysis.reading.explanation import explain
+    from algorithms.analysis.presentation.explanation import explain
 
     check_out(out, game, solution)
     built = load_game(game, max_leaves)

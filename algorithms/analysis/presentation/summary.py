@@ -5,35 +5,41 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.analysis.reading.views import SIDES, StrategyProfile
+from algorithms.analysis.presentation.views import SIDES, StrategyProfile
 from algorithms.model.solution import Solution
 from games.arrays import Floats
 
-_PLANS, _SECRETS, _ACTIONS = 4, 6, 3  # the most that are listed
+_PLANS, _DISAGREEMENTS, _ACTIONS = 4, 6, 3  # the most that are listed
 _OWNERS = ("The team", "The opposing team")
 
 
 class Section(NamedTuple):
+    """A title, and optionally a table of text under it."""
+
     title: str
     headings: Sequence[str] = ()
     rows: Sequence[Sequence[str]] = ()
 
 
-def summary(play: StrategyProfile, solution: Solution) -> list[Section]:
-    rounded = play.payoffs.round(6 - int(np.log10(np.abs(play.game.payoffs).max() or 1))) + 0.0
+def summary(profile: StrategyProfile, solution: Solution) -> list[Section]:
+    """Return the sections that `teamgames show` prints: the payoffs, and each side's lottery."""
+    rounded = (
+        profile.payoffs.round(6 - int(np.log10(np.abs(profile.game.payoffs).max() or 1))) + 0.0
+    )
     seats = [
-        (str(index + 1), player.name, SIDES[play.side_of(index)], f"{rounded[index]:+.6g}")
-        for index, player in enumerate(play.game.players)
+        (str(index + 1), player.name, SIDES[profile.side_of(index)], f"{rounded[index]:+.6g}")
+        for index, player in enumerate(profile.game.players)
     ]
-    title = f"{play.game.name}: {headline(solution)}"
+    title = f"{profile.game.name}: {headline(solution)}"
     sections = [Section(title, ("seat", "name", "side", "payoff"), seats)]
-    for side, strategy in enumerate(play.strategies):
+    for side, strategy in enumerate(profile.strategies):
         if len(strategy.players) > 1 or side == 0:
-            sections += _lottery(play, side)
+            sections += _lottery(profile, side)
     return sections
 
 
 def headline(solution: Solution) -> str:
+    """Return a sentence that states the solution's bounds, and whether it is optimal."""
     claim = "no guarantee is stated"
     if solution.lower is not None:
         claim = f"the team guarantees {_bound(solution.lower)}"
@@ -50,8 +56,8 @@ def _bound(value: float) -> str:
     return f"{round(value, 9) + 0.0:.6g}"
 
 
-def _lottery(play: StrategyProfile, side: int) -> list[Section]:
-    weights, owner = play.strategies[side].probabilities, _OWNERS[side]
+def _lottery(profile: StrategyProfile, side: int) -> list[Section]:
+    weights, owner = profile.strategies[side].probabilities, _OWNERS[side]
     if len(weights) == 1:
         return [Section(f"{owner} follows one plan, so it draws no lottery and has no code.")]
     shown = min(len(weights), _PLANS)
@@ -60,15 +66,17 @@ def _lottery(play: StrategyProfile, side: int) -> list[Section]:
         rows.append((f"{rest:,} more", _percent(weights[shown:].sum())))
     title = f"{owner} draws one of {len(weights):,} plans in secret, before play."
     lottery = Section(title, ("plan", "probability"), rows)
-    if not (secrets := play.secrets(side)):
+    if not (disagreements := profile.disagreements(side)):
         return [lottery, Section("The plans agree wherever play goes.")]
     code = []
-    for secret in secrets[:_SECRETS]:
-        player = play.game.players[secret.player]
-        actions = player.action_labels[secret.infoset]
-        mean, *own = (_mix(actions, shares) for shares in play.intentions(secret, shown))
-        place = str(secret.player + 1), player.infoset_labels[secret.infoset]
-        code.append((*place, _percent(secret.reach), *own, mean))
+    for disagreement in disagreements[:_DISAGREEMENTS]:
+        player = profile.game.players[disagreement.player]
+        actions = player.action_labels[disagreement.infoset]
+        mean, *own = (
+            _mix(actions, shares) for shares in profile.action_probabilities(disagreement, shown)
+        )
+        place = str(disagreement.player + 1), player.infoset_labels[disagreement.infoset]
+        code.append((*place, _percent(disagreement.reach), *own, mean))
     plans = (f"plan {plan + 1}" for plan in range(shown))
     headings = ("seat", "information set", "reached", *plans, "on average")
     title = "Its code: where the plans differ most, weighted by how often play gets there."

@@ -16,9 +16,10 @@ from games.model import CHANCE, LEAF, Game, Tree
 
 
 class Points(NamedTuple):
-    """Parents come before children, and cells in order of point, row and action.
+    """A game's public decision points, with their steps and cells, as arrays.
 
-    Information sets and sequences are numbered across the players.
+    Parents come before children, and cells are in order of point, row and action. Information sets
+    and sequences are numbered across the players.
     """
 
     labels: list[str]  # of the actions
@@ -35,6 +36,7 @@ class Points(NamedTuple):
 
     @classmethod
     def of(cls, game: Game) -> "Points":
+        """Group the nodes of `game`, or the turns of a game without a tree, into points."""
         numbers: dict[str, int] = {}
         sequence_label = np.array(
             [
@@ -48,10 +50,12 @@ class Points(NamedTuple):
 
     @property
     def cell_point(self) -> np.ndarray:
+        """The point [cells] that each cell belongs to."""
         return self.step_point[self.cell_step]
 
     @property
     def cell_row(self) -> np.ndarray:
+        """The row [cells] that each cell belongs to, numbered across all points."""
         new = (np.diff(self.cell_point, prepend=-1) != 0) | (
             np.diff(self.cell_infoset, prepend=-1) != 0
         )
@@ -68,7 +72,7 @@ class Points(NamedTuple):
 
     def masses(self, tree: Tree, leaf_mass: Floats) -> tuple[Floats, Floats]:
         """The probability of each cell and of each point, from that of each leaf."""
-        mass = _summed_up(tree, leaf_mass)
+        mass = _node_probabilities(tree, leaf_mass)
         return (
             totals(self.node_cell + 1, mass, len(self.cell_step) + 1)[1:],
             totals(self.node_point + 1, mass, len(self.actor) + 1)[1:],
@@ -131,8 +135,12 @@ def _on_flows(game: Game, labels: list[str], sequence_label: np.ndarray) -> Poin
 
 @kernel
 def _outcomes(tree: Tree, infoset: np.ndarray) -> np.ndarray:
-    """For each decision straight after chance, a label shared with those it may be taken for."""
-    entry, leader = np.full(len(infoset), -1), np.arange(len(infoset))
+    """Label the decisions that directly follow chance, given each node's `infoset` [nodes].
+
+    Two get the same label [nodes] if some player may confuse their chance outcomes. Other nodes get
+    -1.
+    """
+    entry, representative = np.full(len(infoset), -1), np.arange(len(infoset))
     met = np.full(infoset.max() + 1, -1)  # an entry above each information set
     for node in range(1, len(entry)):
         parent = tree.parent[node]
@@ -142,13 +150,15 @@ def _outcomes(tree: Tree, infoset: np.ndarray) -> np.ndarray:
         one, other = entry[node], met[infoset[node]]
         met[infoset[node]] = one
         while one >= 0 and other >= 0:  # outcomes that are confused make the earlier ones so too
-            first, second = _leader(leader, one), _leader(leader, other)
+            first, second = _find_root(representative, one), _find_root(representative, other)
             if first == second:
                 break
-            leader[max(first, second)] = min(first, second)
+            representative[max(first, second)] = min(first, second)
             one, other = _earlier(tree, entry, one), _earlier(tree, entry, other)
     for node in range(len(entry)):
-        entry[node] = _leader(leader, node) if entry[node] == node and infoset[node] >= 0 else -1
+        entry[node] = (
+            _find_root(representative, node) if entry[node] == node and infoset[node] >= 0 else -1
+        )
     return entry
 
 
@@ -161,16 +171,20 @@ def _earlier(tree: Tree, entry: np.ndarray, node: int) -> int:
 
 
 @kernel
-def _leader(leader: np.ndarray, item: int) -> int:
-    while leader[item] != item:
-        leader[item] = leader[leader[item]]
-        item = leader[item]
+def _find_root(representative: np.ndarray, item: int) -> int:
+    """Return the root of `item` in a union-find forest [nodes], halving the path to it."""
+    while representative[item] != item:
+        representative[item] = representative[representative[item]]
+        item = representative[item]
     return item
 
 
 @kernel
 def _group(tree: Tree, label: np.ndarray, outcome: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each node's point, and the last step before it. `label` is of the move to the node."""
+    """Return each node's point and the last step before it, both [nodes] and -1 for none.
+
+    `label` [nodes] is that of the move into each node, and `outcome` [nodes] is from `_outcomes`.
+    """
     point, step = np.full(len(label), -1), np.full(len(label), -1)
     actor = tree.actor.astype(np.int64)
     points, steps = {(-2, 0, 0): 0}, {(-2, 0): 0}  # these first keys only give the types
@@ -196,7 +210,11 @@ def _group(tree: Tree, label: np.ndarray, outcome: np.ndarray) -> tuple[np.ndarr
 def _hidden(
     rows: np.ndarray, actor: np.ndarray, arrival: np.ndarray, step_point: np.ndarray, players: int
 ) -> Bools:
-    """Mark where the ways to one information set part. `rows` is [(infoset, point), sorted]."""
+    """Return whether [points, players] paths to one of a player's information sets part there.
+
+    `rows` [2, rows] holds sorted (information set, point) pairs. `actor` and `arrival` [points] are
+    each point's mover and the step into it, and `step_point` [steps] is where each step starts.
+    """
     hidden = np.zeros((len(actor), players), np.bool_)
     visitor, taken = np.full(len(actor), -1), np.full(len(actor), -1)
     for row in range(rows.shape[1]):
@@ -214,7 +232,8 @@ def _hidden(
 
 
 @kernel
-def _summed_up(tree: Tree, leaf_mass: Floats) -> Floats:
+def _node_probabilities(tree: Tree, leaf_mass: Floats) -> Floats:
+    """Return the probability [nodes] of each node: the sum of `leaf_mass` [leaves] below it."""
     mass, leaf = np.zeros(len(tree.parent)), len(leaf_mass)
     for node in range(len(mass) - 1, -1, -1):
         if tree.actor[node] == LEAF:

@@ -1,4 +1,4 @@
-"""Disturb a lottery, so that the next ascent ends somewhere else."""
+"""Random perturbations of a lottery, which restart the local search from somewhere new."""
 
 from functools import cached_property
 
@@ -14,7 +14,9 @@ _DEPTHS, _PARTS = 12, 24  # the most that are tried, and the most at each
 _EARLY = 0.5  # each depth is this much less likely than the one before to be where a branch starts
 
 
-class Shaker:
+class Perturber:
+    """Randomises parts of a side's behaviour strategies."""
+
     def __init__(self, side: Side, rng: np.random.Generator) -> None:
         self._rng = rng
         starts = offsets([flow.edges for flow in side.flows])[:-1]
@@ -26,20 +28,20 @@ class Shaker:
         links = (np.r_[0, f.link_edge] + start for f, start in zip(side.flows, starts, strict=True))
         self._parent = self._decision[np.concatenate([*links])]
 
-    def scattered(self, profiles: Profiles) -> Profiles:
-        """With random play at some decisions, anywhere."""
+    def with_random_decisions(self, profiles: Profiles) -> Profiles:
+        """Return `profiles` with random behaviour at a random subset of the decisions."""
         size = len(self._actions), len(profiles.weights)
-        return self._shaken(profiles, self._rng.random(size) < self._rng.uniform(0.0, 0.8) ** 2)
+        return self._randomized(profiles, self._rng.random(size) < self._rng.uniform(0.0, 0.8) ** 2)
 
-    def rebranched(self, profiles: Profiles, donor: Profiles) -> Profiles:
-        """With one branch played anew: at random, or as `donor` does in any order."""
+    def with_new_branch(self, profiles: Profiles, donor: Profiles) -> Profiles:
+        """Return `profiles` with one branch randomised, or copied from the shuffled `donor`."""
         rng, count = self._rng, len(donor.weights)
         level = self.branches[min(rng.geometric(_EARLY), len(self.branches)) - 1]
         branch = level[rng.integers(len(level))][:, None]
         behaviour = np.where(branch, donor.behaviour[:, rng.permutation(count)], profiles.behaviour)
         random = rng.random((len(self._actions), count)) < rng.choice([0.0, 0.5, 1.0])
         random &= branch[offsets(self._actions)[:-1]]
-        return self._shaken(Profiles(profiles.weights, behaviour), random)
+        return self._randomized(Profiles(profiles.weights, behaviour), random)
 
     @cached_property
     def branches(self) -> list[Bools]:
@@ -62,8 +64,8 @@ class Shaker:
                 levels.append(largest[:, None] == part[self._decision])
         return levels or [np.ones((1, len(self._decision)), np.bool_)]
 
-    def _shaken(self, profiles: Profiles, random: Bools) -> Profiles:
-        """With random play where `random` [decisions, profiles] says, and every weight alive."""
+    def _randomized(self, profiles: Profiles, random: Bools) -> Profiles:
+        """Randomise where `random` [decisions, profiles] is set, and keep all weights positive."""
         weights, behaviour = profiles
         noise = self._rng.random(behaviour.shape) ** 3 + 1e-9
         behaviour = np.where(random[self._decision], noise, behaviour)

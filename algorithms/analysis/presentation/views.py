@@ -1,12 +1,12 @@
-"""A solution's play at every point, under one of its plans or averaged over them."""
+"""Probabilities and values at every point of a game, under one plan or a whole lottery."""
 
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.analysis.reading.choices import Choices, Stakes, ratio
-from algorithms.analysis.reading.points import Points
+from algorithms.analysis.presentation.choices import Choices, CounterfactualValues, ratio
+from algorithms.analysis.presentation.points import Points
 from algorithms.model.problem import Problem
 from algorithms.model.strategy import PURE, Strategy
 from games.arrays import Floats, offsets, totals
@@ -14,12 +14,12 @@ from games.model import LEAF
 
 SIDES = ("team", "opponent")
 
-_DUST = 1e-6  # a smaller share of an action is a solver's residue, and is shown as never played
+_RESIDUE = 1e-6  # a smaller share of an action is a solver's residue, and is shown as never played
 _AGREED = 1e-9  # a smaller spread is rounding error
 
 
 class View(NamedTuple):
-    """What is not defined is NaN. See `Choices` for `share` and `value`."""
+    """The numbers shown for one strategy profile, NaN where undefined. See also `Choices`."""
 
     mass: Floats  # [cells]: the probability that play comes to the cell's row and takes its action
     share: Floats  # [cells]
@@ -28,7 +28,7 @@ class View(NamedTuple):
     payoff: Floats  # [points]: the team's, where the game is over
 
 
-class Secret(NamedTuple):
+class Disagreement(NamedTuple):
     """An information set at which a side's plans disagree."""
 
     player: int
@@ -42,7 +42,7 @@ class StrategyProfile:
 
     def __init__(self, problem: Problem, team: Strategy, opponent: Strategy) -> None:
         self.problem, self.game = problem, problem.game
-        self.strategies = [_dusted(problem, _ordered(own)) for own in (team, opponent)]
+        self.strategies = [_without_residue(problem, _ordered(own)) for own in (team, opponent)]
         self._reach = [own.reach(self.game) for own in self.strategies]
         exact = [
             reach if _is_pure(own) else own.reach(self.game)
@@ -50,29 +50,32 @@ class StrategyProfile:
         ]
         self.payoffs = self.game.payoffs @ (self.game.chance * exact[0] * exact[1]) + 0.0
         self._stakes = [
-            Stakes(self.game, own.players, other)
+            CounterfactualValues(self.game, own.players, other)
             for own, other in zip(self.strategies, self._reach[::-1], strict=True)
         ]
         self.first_infoset = offsets([player.flow.decisions for player in self.game.players])
 
     @cached_property
     def points(self) -> Points:
+        """The game's public decision points."""
         return Points.of(self.game)
 
     @cached_property
     def choices(self) -> dict[int, Choices]:
-        """By player, over the whole of both lotteries."""
+        """Each player's action statistics, averaged over both sides' lotteries."""
         return self._choices(0, self.strategies[0]) | self._choices(1, self.strategies[1])
 
     @cached_property
     def average(self) -> View:
+        """The view averaged over both sides' lotteries."""
         return self._view(self._reach[0] * self._reach[1], self.choices)
 
     def side_of(self, player: int) -> int:
+        """Return 0 if `player` is on the team, and 1 if they are an opponent."""
         return int(player in self.problem.opponents)
 
-    def under(self, side: int, entry: int) -> View:
-        """When `side` has drawn `entry`. The other side does not know, so its values stay."""
+    def given_entry(self, side: int, entry: int) -> View:
+        """Return the view once `side` has drawn `entry`, which the other side does not observe."""
         whole = self.strategies[side]
         plans = [own[entry] for own in whole.plans]
         reach = self._reach[1 - side].copy()
@@ -81,24 +84,26 @@ class StrategyProfile:
         drawn = self._choices(side, Strategy.independent(whole.players, plans))
         return self._view(reach, self.choices | drawn)
 
-    def secrets(self, side: int) -> list[Secret]:
-        """Where the plans of `side` disagree, most first."""
+    def disagreements(self, side: int) -> list[Disagreement]:
+        """Return the information sets where the plans of `side` differ, by falling variance."""
         found = []
         for player in self.strategies[side].players:
             flow, choices = self.game.players[player].flow, self.choices[player]
             spread = totals(flow.edge_decision + 1, choices.spread, 0)[1:]
             reach = choices.reach[flow.first_edge[:-1]]
             for infoset in np.flatnonzero(spread > _AGREED * np.maximum(reach, 1e-3)).tolist():
-                found.append(Secret(player, infoset, reach[infoset], spread[infoset]))
-        return sorted(found, key=lambda secret: -float(f"{secret.spread:.9g}"))
+                found.append(Disagreement(player, infoset, reach[infoset], spread[infoset]))
+        return sorted(found, key=lambda disagreement: -float(f"{disagreement.spread:.9g}"))
 
-    def intentions(self, secret: Secret, entries: int) -> Floats:
-        """The shares [1 + entries, actions] there on average, and then under the first plans."""
-        strategy = self.strategies[self.side_of(secret.player)]
-        edges = slice(*self.game.players[secret.player].flow.first_edge[secret.infoset :][:2])
-        plans = strategy.plans[strategy.players.index(secret.player)][:entries, edges]
+    def action_probabilities(self, disagreement: Disagreement, entries: int) -> Floats:
+        """Return probabilities [1 + entries, actions]: on average, then under the first plans."""
+        strategy = self.strategies[self.side_of(disagreement.player)]
+        edges = slice(
+            *self.game.players[disagreement.player].flow.first_edge[disagreement.infoset :][:2]
+        )
+        plans = strategy.plans[strategy.players.index(disagreement.player)][:entries, edges]
         own = [ratio(plan, np.full(len(plan), plan.sum())) for plan in plans]
-        return np.array([self.choices[secret.player].share[edges], *own])
+        return np.array([self.choices[disagreement.player].share[edges], *own])
 
     def _choices(self, side: int, strategy: Strategy) -> dict[int, Choices]:
         return dict(zip(strategy.players, self._stakes[side].choices(strategy), strict=True))
@@ -137,10 +142,11 @@ def _is_pure(strategy: Strategy) -> bool:
     return all(own.dtype == PURE for own in strategy.plans)
 
 
-def _dusted(problem: Problem, strategy: Strategy) -> Strategy:
+def _without_residue(problem: Problem, strategy: Strategy) -> Strategy:
+    """Return `strategy` without the tiny action probabilities that solvers leave."""
     plans = list(strategy.plans)
     for member, flow in enumerate(problem.flows(strategy.players)):
         if plans[member].dtype != PURE:
             shares = map(flow.behaviour, plans[member])
-            plans[member] = np.array([flow.realize(own * (own >= _DUST)) for own in shares])
+            plans[member] = np.array([flow.realize(own * (own >= _RESIDUE)) for own in shares])
     return Strategy(strategy.players, strategy.probabilities, tuple(plans))

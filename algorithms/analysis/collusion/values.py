@@ -25,6 +25,8 @@ _LEAST_SECONDS = 1e-3  # a solve that has none left still gives its first bounds
 
 
 class Bounds(NamedTuple):
+    """The bounds on one value, and how the solve that found them ended."""
+
     lower: float | None
     upper: float | None
     status: Status
@@ -33,7 +35,10 @@ class Bounds(NamedTuple):
 
 @dataclass(frozen=True)
 class Collusion:
-    """`tme` ≤ `tmecor` ≤ `shared_information`. Only in `selfish` are the opponents not a team."""
+    """The team's total payoff at four degrees of cooperation.
+
+    `tme` ≤ `tmecor` ≤ `shared_information`. The opponents act as a team in all but `selfish`.
+    """
 
     game: str
     opponent: tuple[int, ...]
@@ -52,7 +57,22 @@ def collusion(
     seed: int = 0,
     on_step: Callable[[str, Step], None] = lambda name, step: None,
 ) -> Collusion:
-    """What the team's seats get in all: selfish, by TME, by TMECor, and sharing all they see."""
+    """Compute what the team earns selfishly, in a TME, in a TMECor, and sharing all it sees.
+
+    Args:
+        game: A game with at least two seats on the team.
+        opponent: The opposing seat or seats, counted from 1. The default is the last seat.
+        gap: The gap to which each value is bounded.
+        time_limit: The limit for all four together, in seconds or as `solve` takes it.
+        seed: The seed of each solve.
+        on_step: Called with the name of a value and each step of its solve.
+
+    Returns:
+        The selfish outcome, and bounds on the other three values.
+
+    Raises:
+        InputError: If the team has one seat, or an argument is invalid.
+    """
     limits, seed = Limits.of(gap, time_limit, None), check_seed(seed)
     problem = Problem.of(game, opponent)
     if len(problem.team) == 1:
@@ -78,16 +98,16 @@ def collusion(
         shared = solved("shared information", sharing, "tmecor", 0.5)
         tme = solved("tme", problem, "tme", 1.0)
     seats = tuple(player + 1 for player in problem.opponents)
-    return Collusion(game.name, seats, selfish, *_chained([tme, tmecor, shared], limits.gap))
+    return Collusion(game.name, seats, selfish, *_tightened([tme, tmecor, shared], limits.gap))
 
 
-def _chained(rising: list[Bounds], gap: float) -> list[Bounds]:
+def _tightened(rising: list[Bounds], gap: float) -> list[Bounds]:
     """Each value's bounds, tightened by those of the values below and above it."""
-    chained = []
+    tightened = []
     for place, own in enumerate(rising):
         lower = max((b.lower for b in rising[: place + 1] if b.lower is not None), default=None)
         upper = min((b.upper for b in rising[place:] if b.upper is not None), default=None)
         closed = lower is not None and upper is not None and 0 <= upper - lower <= gap
         ending = ("optimal", "") if closed and own.status != "error" else own[2:]
-        chained.append(Bounds(lower, upper, *ending))  # type: ignore[arg-type]
-    return chained
+        tightened.append(Bounds(lower, upper, *ending))  # type: ignore[arg-type]
+    return tightened

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from algorithms.analysis.reading.summary import headline
-from algorithms.analysis.reading.views import StrategyProfile, View
+from algorithms.analysis.presentation.summary import headline
+from algorithms.analysis.presentation.views import StrategyProfile, View
 from algorithms.model.solution import Solution
 from games.arrays import totals
 
@@ -21,24 +21,25 @@ _LABEL_CELL = 25  # characters of a label that weigh as much as a cell
 _PLAN_BYTES = 10_000_000  # for the single plans, of which the likeliest come first
 _PLAN_NODES = 40_000_000  # and the game's nodes times those plans, which is the time they take
 _MOST_PLANS = 200
-_SECRETS = 8
+_DISAGREEMENTS = 8
 _DIGITS = np.uint32(0xFFFFFF80)  # keeps five digits of a single, so that the rest compress away
 
 
-def render(play: StrategyProfile, solution: Solution) -> str:
-    kept = _kept(play)
-    views = [_packed_view(play.average, play, kept)]
+def render(profile: StrategyProfile, solution: Solution) -> str:
+    """Return the page's HTML, with as many single plans as its size limits allow."""
+    kept = _kept(profile)
+    views = [_packed_view(profile.average, profile, kept)]
     plans: list[dict[str, Any]] = []
-    size = max(len(play.points.node_point), play.game.leaves)
-    for side, entry in _entries(play)[: min(_MOST_PLANS, max(2, _PLAN_NODES // size))]:
+    size = max(len(profile.points.node_point), profile.game.leaves)
+    for side, entry in _entries(profile)[: min(_MOST_PLANS, max(2, _PLAN_NODES // size))]:
         if sum(map(len, views[1:])) > _PLAN_BYTES:
             break
-        views.append(_packed_view(play.under(side, entry), play, kept))
+        views.append(_packed_view(profile.given_entry(side, entry), profile, kept))
         plans.append({"side": side, "entry": entry})
-    data = _about(play, solution) | _structure(play, kept) | {"plans": plans}
+    data = _about(profile, solution) | _structure(profile, kept) | {"plans": plans}
     blocks = [_packed(json.dumps(data, separators=(",", ":")).encode()), *views]
     parts = {
-        "title": html.escape(play.game.name),
+        "title": html.escape(profile.game.name),
         "style": _source("page.css"),
         "script": "".join(map(_source, ("model.js", "labels.js", "page.js"))),
         "data": "\n".join(f'<script type="text/plain">{block}</script>' for block in blocks),
@@ -54,52 +55,53 @@ def _packed(data: bytes) -> str:
     return base64.b64encode(gzip.compress(data, 4, mtime=0)).decode()
 
 
-def _entries(play: StrategyProfile) -> list[tuple[int, int]]:
+def _entries(profile: StrategyProfile) -> list[tuple[int, int]]:
     """The plans of the sides that have a lottery, in turn."""
-    counts = [len(strategy.probabilities) for strategy in play.strategies]
+    counts = [len(strategy.probabilities) for strategy in profile.strategies]
     own = [[(side, e) for e in range(count) if count > 1] for side, count in enumerate(counts)]
     return [entry for pair in zip_longest(*own) for entry in pair if entry]
 
 
-def _kept(play: StrategyProfile) -> np.ndarray:
+def _kept(profile: StrategyProfile) -> np.ndarray:
     """Which points the page holds. A point is never likelier than the one before it."""
-    points, players = play.points, play.game.players
+    points, players = profile.points, profile.game.players
     lengths = np.array([len(label) for player in players for label in player.infoset_labels])
     weights = 1 + lengths[points.cell_infoset] / np.bincount(points.cell_row)[points.cell_row] / (
         _LABEL_CELL
     )
     cost = 1 + totals(points.cell_point, weights, len(points.actor))
-    order = np.argsort(-play.average.reach.astype(np.float32), kind="stable")
+    order = np.argsort(-profile.average.reach.astype(np.float32), kind="stable")
     kept = np.zeros(len(cost), np.bool_)
     kept[order[np.cumsum(cost[order]) - cost[order] <= _MOST_CELLS]] = True
     return kept
 
 
-def _packed_view(view: View, play: StrategyProfile, kept: np.ndarray) -> str:
-    cells = kept[play.points.cell_point]
+def _packed_view(view: View, profile: StrategyProfile, kept: np.ndarray) -> str:
+    cells = kept[profile.points.cell_point]
     numbers = np.concatenate([part[cells] for part in view[:3]] + [p[kept] for p in view[3:]])
     with np.errstate(over="ignore"):
         singles = np.where(np.isnan(numbers), np.nan, numbers).astype("<f4")
     return _packed(((singles.view("<u4") + np.uint32(0x40)) & _DIGITS).tobytes())
 
 
-def _about(play: StrategyProfile, solution: Solution) -> dict[str, Any]:
-    players = play.game.players
+def _about(profile: StrategyProfile, solution: Solution) -> dict[str, Any]:
+    """Return the page's headline data: the seats, their payoffs and the lotteries' weights."""
+    players = profile.game.players
     return {
         "headline": headline(solution),
-        "walked": play.game.tree is not None,
-        "scale": float(np.abs(play.problem.payoff).max()),
+        "walked": profile.game.tree is not None,
+        "scale": float(np.abs(profile.problem.payoff).max()),
         "seats": [
-            {"name": player.name, "side": play.side_of(index), "payoff": play.payoffs[index]}
+            {"name": player.name, "side": profile.side_of(index), "payoff": profile.payoffs[index]}
             for index, player in enumerate(players)
         ],
-        "weights": [strategy.probabilities.tolist() for strategy in play.strategies],
+        "weights": [strategy.probabilities.tolist() for strategy in profile.strategies],
     }
 
 
-def _structure(play: StrategyProfile, kept: np.ndarray) -> dict[str, Any]:
+def _structure(profile: StrategyProfile, kept: np.ndarray) -> dict[str, Any]:
     """The kept points, their steps, rows and cells, each numbered anew from 0."""
-    points, players = play.points, play.game.players
+    points, players = profile.points, profile.game.players
     steps, cells = kept[points.step_point], kept[points.cell_point]
     point_number, step_number = np.cumsum(kept) - 1, np.r_[np.cumsum(steps) - 1, -1]
     step, target = points.links[:, kept[points.links[1]] & np.r_[steps, True][points.links[0]]]
@@ -107,13 +109,17 @@ def _structure(play: StrategyProfile, kept: np.ndarray) -> dict[str, Any]:
     row_point, row_infoset = points.cell_point[cells][first], points.cell_infoset[cells][first]
     labels = [label for player in players for label in player.infoset_labels]
     used, row_label = np.unique(row_infoset, return_inverse=True)
-    row_mass = np.add.reduceat(play.average.mass[cells], first) if len(first) else first
-    secrets = []
+    row_mass = np.add.reduceat(profile.average.mass[cells], first) if len(first) else first
+    disagreements = []
     for side in range(2):
-        for secret in play.secrets(side)[:_SECRETS]:
-            rows = np.flatnonzero(row_infoset == play.first_infoset[secret.player] + secret.infoset)
+        for disagreement in profile.disagreements(side)[:_DISAGREEMENTS]:
+            rows = np.flatnonzero(
+                row_infoset == profile.first_infoset[disagreement.player] + disagreement.infoset
+            )
             if len(rows):
-                secrets.append({"row": int(rows[row_mass[rows].argmax()]), "reach": secret.reach})
+                disagreements.append(
+                    {"row": int(rows[row_mass[rows].argmax()]), "reach": disagreement.reach}
+                )
     arrays = {
         "actor": points.actor[kept],
         "linkStep": step_number[step],
@@ -129,5 +135,5 @@ def _structure(play: StrategyProfile, kept: np.ndarray) -> dict[str, Any]:
     return {name: array.tolist() for name, array in arrays.items()} | {
         "actions": points.labels,
         "infosets": [labels[infoset] for infoset in used],
-        "secrets": secrets,
+        "secrets": disagreements,
     }

@@ -1,4 +1,4 @@
-"""The other side of a term game, asked again and again for its best reply."""
+"""Repeated best responses of the opponents, which guide the search for a short lottery."""
 
 import numpy as np
 
@@ -9,7 +9,9 @@ from algorithms.runtime.context import Context
 from games.arrays import Floats
 
 
-class Adversary:
+class BestResponder:
+    """The opponents' best-response oracle, which remembers its last response."""
+
     def __init__(self, game: TermGame) -> None:
         # Ctrl-C does not reach this context, so that the work in hand can still be rated.
         self._side, self._context = game.opponent, Context()
@@ -20,7 +22,7 @@ class Adversary:
         )
 
     def reply(self, reach: Floats) -> tuple[float, Floats]:
-        """What a team that plays terms by `reach` is held to, and the reply's objective [terms].
+        """Return the team's worst case at `reach` [terms], and its gradient [terms] there.
 
         The value is that of the reply found. It guides the search, and is not reported as a bound.
         """

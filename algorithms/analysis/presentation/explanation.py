@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from algorithms.analysis.exchange import table
-from algorithms.analysis.reading.choices import ratio
-from algorithms.analysis.reading.page import render
-from algorithms.analysis.reading.summary import Section, summary
-from algorithms.analysis.reading.views import SIDES, StrategyProfile
+from algorithms.analysis.presentation.choices import ratio
+from algorithms.analysis.presentation.page import render
+from algorithms.analysis.presentation.summary import Section, summary
+from algorithms.analysis.presentation.views import SIDES, StrategyProfile
 from algorithms.analysis.sides import sides
 from algorithms.model.solution import Solution
 from games.arrays import totals
@@ -20,72 +20,100 @@ from games.model import Game
 
 
 def explain(game: Game, solution: Solution) -> "Explanation":
-    """What `teamgames show` tells of `solution`."""
+    """Describe a solution, as `teamgames show` does.
+
+    Args:
+        game: The game that was solved.
+        solution: A solution of it. If it has no strategy for the opponents, they best-respond.
+
+    Returns:
+        An object that prints as a summary, and offers data frames and an HTML page.
+
+    Raises:
+        InputError: If the solution has no team strategy, or is for another game.
+    """
     return Explanation(StrategyProfile(*sides(game, solution)), solution)
 
 
 class Explanation:
-    """Seats and plans count from 1, and a side's likeliest plan comes first."""
+    """A solution as data frames, a text summary and an HTML page.
 
-    def __init__(self, play: StrategyProfile, solution: Solution) -> None:
-        self._play, self._solution = play, solution
+    Seats and plans count from 1, and a side's likeliest plan comes first.
+    """
+
+    def __init__(self, profile: StrategyProfile, solution: Solution) -> None:
+        self._profile, self._solution = profile, solution
 
     @cached_property
     def payoffs(self) -> pd.DataFrame:
-        """`seat`, `name`, `side`, and the expected `payoff` when the two strategies meet."""
-        play = self._play
+        """A frame of each `seat`, its `name`, its `side` and its expected `payoff`."""
+        profile = self._profile
         rows = [
-            (index + 1, player.name, SIDES[play.side_of(index)], play.payoffs[index])
-            for index, player in enumerate(play.game.players)
+            (index + 1, player.name, SIDES[profile.side_of(index)], profile.payoffs[index])
+            for index, player in enumerate(profile.game.players)
         ]
         return pd.DataFrame(rows, columns=["seat", "name", "side", "payoff"])
 
     @cached_property
     def lottery(self) -> pd.DataFrame:
-        """`side`, `plan` and its `weight`."""
+        """A frame of each `side`'s plans: the number of the `plan`, and its `weight`."""
         rows = [
             (side, plan, weight)
-            for side, strategy in zip(SIDES, self._play.strategies, strict=True)
+            for side, strategy in zip(SIDES, self._profile.strategies, strict=True)
             for plan, weight in enumerate(strategy.probabilities, 1)
         ]
         return pd.DataFrame(rows, columns=["side", "plan", "weight"])
 
     @cached_property
     def plans(self) -> pd.DataFrame:
-        """`side`, and the columns of a strategy's CSV table."""
+        """A frame of both strategies, with `side` and the columns of a strategy's CSV table."""
         rows = (
             (side, *row)
-            for side, strategy in zip(SIDES, self._play.strategies, strict=True)
-            for row in table.rows(self._play.game, strategy)
+            for side, strategy in zip(SIDES, self._profile.strategies, strict=True)
+            for row in table.rows(self._profile.game, strategy)
         )
         return pd.DataFrame(rows, columns=["side", *table.COLUMNS])
 
     @cached_property
     def code(self) -> pd.DataFrame:
-        """`side`, `seat`, `infoset`, `reach` and `spread`, where the plans differ, most first."""
-        players = self._play.game.players
+        """A frame of the information sets at which a side's plans differ, the most first.
+
+        The columns are `side`, `seat`, `infoset`, `reach` and `spread`, which is the reach times
+        the variance of the action probabilities over the plans.
+        """
+        players = self._profile.game.players
         rows = [
             (side, player + 1, players[player].infoset_labels[infoset], reach, spread)
             for index, side in enumerate(SIDES)
-            for player, infoset, reach, spread in self._play.secrets(index)
+            for player, infoset, reach, spread in self._profile.disagreements(index)
         ]
         return pd.DataFrame(rows, columns=["side", "seat", "infoset", "reach", "spread"])
 
     def moves(self, plan: int | None = None, side: str = "team") -> pd.DataFrame:
-        """A row for each action of each private type at each point, as the page shows them.
+        """Return a frame with a row for each action of each private type at each point.
 
         `belief` is the probability of the type once the action is seen. Under a `plan` of `side`
         that is what a partner infers, and averaged over the plans, what an opponent does.
+
+        Args:
+            plan: The number of a plan to condition on. By default the plans are averaged.
+            side: Whose plan that is, "team" or "opponent".
+
+        Raises:
+            InputError: If there is no such side or plan.
         """
         if side not in SIDES:
             raise unknown("side", str(side), SIDES)
-        play, index = self._play, SIDES.index(side)
-        count = len(play.strategies[index].probabilities)
+        profile, index = self._profile, SIDES.index(side)
+        count = len(profile.strategies[index].probabilities)
         if plan is not None and not (isinstance(plan, Integral) and 1 <= plan <= count):
             raise InputError(f"the {side}'s plans are 1 to {count}, not {plan!r}")
-        view, points = play.average if plan is None else play.under(index, plan - 1), play.points
+        view, points = (
+            profile.average if plan is None else profile.given_entry(index, plan - 1),
+            profile.points,
+        )
         point, row, step = points.cell_point, points.cell_row, points.cell_step
-        infosets = [label for player in play.game.players for label in player.infoset_labels]
+        infosets = [label for player in profile.game.players for label in player.infoset_labels]
         columns = {
             "point": point,
             "history": np.array(points.histories(), object)[point],
@@ -100,12 +128,13 @@ class Explanation:
         return pd.DataFrame(columns)
 
     def html(self) -> str:
-        """The page, which needs no other file."""
-        return render(self._play, self._solution)
+        """Return the interactive page, as HTML that needs no other file."""
+        return render(self._profile, self._solution)
 
     @cached_property
     def summary(self) -> list[Section]:
-        return summary(self._play, self._solution)
+        """The sections of the text summary."""
+        return summary(self._profile, self._solution)
 
     def __repr__(self) -> str:
         return "\n\n".join(

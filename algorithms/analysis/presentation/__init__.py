@@ -1,0 +1,1 @@
+"""Presenting a solution to people: text summaries, data frames and an interactive page."""

@@ -1,1 +1,0 @@
-"""A solution as people read it: summaries, frames and the page."""
