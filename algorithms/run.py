@@ -108,8 +108,9 @@ def run(
         team, opponent = _built(context.team), _built(context.opponent)
         if stop.status != "optimal" or not context.trace:
             context.record_step()
-    solution = _solution(problem, choice, limits, context, stop, team, opponent)
-    context.log(f"stopped: {solution.stop_reason or solution.status}")
+    with context.clock.paused():  # so that the last line's time leaves out the recheck
+        solution = _solution(problem, choice, limits, context, stop, team, opponent)
+        context.log(f"stopped: {solution.stop_reason or solution.status}")
     return solution
 
 

@@ -10,18 +10,21 @@ import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 
-from algorithms import solve
+from algorithms import Solution, solve
 from games import load
 
 
-def solve_alone(game, algorithm, gap, time_limit):
-    """The solution, and the peak megabytes of the process, which has run nothing else."""
+def solve_alone(
+    game: str, algorithm: str, gap: float, time_limit: float | None
+) -> tuple[Solution, float]:
+    """Return the solution, and the peak megabytes of this process, which has run nothing else."""
     solution = solve(load(game), algorithm, gap=gap, time_limit=time_limit)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return solution, peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
 
 
-def transit(widths, lp_seconds, methods):
+def transit(widths: list[int], lp_seconds: float | None, methods: list[str]) -> None:
+    """Print a table of `ccfr` against each LP method, on the transit game of each width."""
     print("| Width | Algorithm | Status | Lower | Upper | Risk | Seconds | Times ccfr's | MB |")
     print("|---|---|---|---|---|---|---|---|---|")
     runs = [("ccfr", 1e-3, None)]
@@ -43,8 +46,11 @@ def transit(widths, lp_seconds, methods):
             )
 
 
-def leduc(iterations):
-    """Our time includes setting up and proving bounds; OpenSpiel's is its iterations alone."""
+def leduc(iterations: int) -> None:
+    """Print a table of `cfr-plus` against OpenSpiel's CFR+ on two-player Leduc poker.
+
+    Our time includes setting up and proving bounds; OpenSpiel's is its iterations alone.
+    """
     import pyspiel
 
     solution = solve(
@@ -68,7 +74,8 @@ def leduc(iterations):
         print(f"| {name} | {1000 * seconds / iterations:.3f} | {ratio:.0f} | {gap:.2e} |")
 
 
-def main():
+def main() -> None:
+    """Read the options, and run both comparisons."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--widths", type=int, nargs="*", default=[8, 10], help="of transit games")
     parser.add_argument("--lp-seconds", type=float, help="stop each LP after this long")

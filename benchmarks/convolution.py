@@ -3,6 +3,7 @@
 import re
 import time
 from collections import Counter
+from collections.abc import Callable
 
 import numpy as np
 from numba import njit
@@ -12,8 +13,8 @@ from algorithms.oracles.exact.subset.lanes import LANES, larger, load, plus, sto
 
 
 @njit
-def peak(work, rounds):
-    """The same two instructions on registers alone, in eight independent chains."""
+def peak(work: np.ndarray, rounds: int) -> None:
+    """Run the convolution's add and maximum on registers alone, in eight independent chains."""
     step, floor = load(work, 0), load(work, 8)
     a, b, c, d = load(work, 16), load(work, 24), load(work, 32), load(work, 40)
     e, f, g, h = load(work, 48), load(work, 56), load(work, 64), load(work, 72)
@@ -25,7 +26,8 @@ def peak(work, rounds):
     store(work, 0, plus(plus(plus(a, b), plus(c, d)), plus(plus(e, f), plus(g, h))))
 
 
-def best_rate(steps, call):
+def best_rate(steps: int, call: Callable[[], object]) -> float:
+    """Return the best of seven measurements of the steps a second, if a `call` takes `steps`."""
     call()
     repeats, seconds = max(1, int(1e9 / steps)), []
     for _ in range(7):
@@ -36,7 +38,8 @@ def best_rate(steps, call):
     return steps * repeats / min(seconds)
 
 
-def main():
+def main() -> None:
+    """Print the convolution's rate beside the peak rate, and the instructions that it uses."""
     work = np.random.default_rng(0).random(3 * (LANES << 15) + LANES)
     work = work[-work.ctypes.data % 64 // 8 :]
     most = best_rate(8 * LANES * 10**7, lambda: peak(work, 10**7))

@@ -6,19 +6,23 @@ python -m benchmarks.importing [NODES [GAME ...]]
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from algorithms import save_solution, solve
 from games import export, load
 from tests.games.formats.efg_texts import balanced, chain, fan
 
 
-def timed(function, *arguments):
+def timed(function: Callable[..., Any], *arguments: object) -> tuple[Any, float]:
+    """Return what `function` returns for `arguments`, and the CPU seconds that it took."""
     began = time.process_time()
     return function(*arguments), time.process_time() - began
 
 
-def reading(folder, nodes):
+def reading(folder: Path, nodes: int) -> None:
+    """Print the times to read and write .efg trees of three shapes, with about `nodes` nodes."""
     print("| Shape | Nodes | MB | Read (CPU s) | Export (CPU s) |\n|---|--:|--:|--:|--:|")
     for shape in (balanced, chain, fan):
         path = folder / "shape.efg"
@@ -29,7 +33,8 @@ def reading(folder, nodes):
         print(f"| {shape.__name__} | {size} | {read:.1f} | {written:.1f} |", flush=True)
 
 
-def solving(folder, specs):
+def solving(folder: Path, specs: list[str]) -> None:
+    """Print the times to solve each game, both by its name and from its exported file."""
     print("\n| Game | Source | Iterations | Solve (s) | Save (CPU s) |\n|---|---|--:|--:|--:|")
     for spec in specs:
         game = load(spec)

@@ -11,6 +11,7 @@ import json
 import sys
 from collections import Counter
 from pathlib import Path
+from typing import Any
 
 from harness.cli.output import print_table
 from harness.remote.chunking import TaskTiming
@@ -19,8 +20,10 @@ from tests.harness.running import start
 CPUS = (2, 16, 128, 1000)
 
 
-def batch_seconds(kind, cpus, overhead, dispatch):
-    """How long the actor is held by one batch of this kind, and by what."""
+def batch_seconds(
+    kind: dict[str, Any], cpus: int, overhead: float, dispatch: float
+) -> tuple[float, str]:
+    """Return how long one batch of this kind occupies the actor, and what limits that time."""
     items, work, longest, beside = (
         kind[column] / kind["batches"]
         for column in ("items", "item_seconds", "longest_seconds", "beside_seconds")
@@ -29,7 +32,7 @@ def batch_seconds(kind, cpus, overhead, dispatch):
     timing.overhead = overhead
     most = min(items, max(cpus - 1, work / timing.chunk_seconds))
 
-    def with_tasks(tasks):
+    def with_tasks(tasks: float) -> tuple[float, str]:
         used = min(cpus, tasks + 1)
         limits = {
             "shared work": (work + tasks * overhead - beside * (used - 1)) / used,
@@ -43,8 +46,8 @@ def batch_seconds(kind, cpus, overhead, dispatch):
     return min((work, "kept in the actor"), with_tasks(max(1, min(most, work / (2 * overhead)))))
 
 
-def project(times, cpus):
-    """The run's seconds on `cpus`, by what they are spent on."""
+def project(times: dict[str, Any], cpus: int) -> Counter[str]:
+    """Return the run's projected seconds on `cpus`, by what they are spent on."""
     overhead = times["overhead_seconds"] or TaskTiming().overhead
     spent = Counter({"serial part": times["serial_seconds"]})
     for kind in times["batches"]:
@@ -53,7 +56,8 @@ def project(times, cpus):
     return spent
 
 
-def main(arguments):
+def main(arguments: list[str]) -> None:
+    """Make or read a run, and print its task times and its projected speed-ups."""
     if not arguments:
         sys.exit(__doc__)
     if arguments[0] == "--from":

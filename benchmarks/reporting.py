@@ -10,7 +10,8 @@ from tests.reports import sweeps
 SHAPES = ((100, 10, 10), (1000, 10, 1))  # games, algorithms, seeds
 
 
-def main():
+def main() -> None:
+    """Print the time to build the page, and its size, for each shape of sweep."""
     print("| Games | Algorithms | Seeds | Seconds | CPU-seconds | Page (MB) |")
     print("|--:|--:|--:|--:|--:|--:|")
     for shape in SHAPES:

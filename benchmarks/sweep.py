@@ -26,27 +26,31 @@ NODES, CPUS_A_NODE = 1_000, 8
 
 @dataclass
 class Sweep:
+    """The measurements of one finished sweep: its rows, and samples of its driver process."""
+
     rows: pd.DataFrame  # in the order they finished; `at` is when, in seconds
     driver: pd.DataFrame  # samples of the driver process: `at`, `cpu` and `mb`
     command_seconds: float
 
-    def between(self, first, last):
-        """Seconds, and the driver's CPU seconds, for each run between two shares of the sweep."""
+    def between(self, first: float, last: float) -> tuple[float, float]:
+        """Return the wall and driver CPU seconds for each run, between two shares of the sweep."""
         start, stop = (round(share * (len(self.rows) - 1)) for share in (first, last))
         times = self.rows["at"].iloc[[start, stop]].to_numpy()
         cpu = np.interp(times, self.driver["at"], self.driver.cpu)
         return np.diff(times)[0] / (stop - start), np.diff(cpu)[0] / (stop - start)
 
-    def driver_mb(self, share):
+    def driver_mb(self, share: float) -> float:
+        """Return the driver's resident megabytes when `share` of the runs were done."""
         return np.interp(self.rows["at"].quantile(share), self.driver["at"], self.driver.mb)
 
     @property
-    def seconds(self):
-        """From the start of the first run to the end of the last."""
+    def seconds(self) -> float:
+        """The time from the start of the first run to the end of the last."""
         return self.rows["at"].max() - (self.rows["at"] - self.rows.seconds).min()
 
 
-def sweep(game, runs, cpus):
+def sweep(game: str, runs: int, cpus: int) -> Sweep:
+    """Run `bench` on `runs` seeds of `game`, confined to `cpus` CPUs, and measure it."""
     allowed = sorted(os.sched_getaffinity(0))[:cpus]
     with tempfile.TemporaryDirectory() as folder:
         suite, out = Path(folder, "suite.toml"), Path(folder, "out")
@@ -70,7 +74,8 @@ def sweep(game, runs, cpus):
     return Sweep(table, pd.DataFrame(samples, columns=["at", "cpu", "mb"]), samples[-1][0])
 
 
-def speed_up(runs):
+def speed_up(runs: int) -> None:
+    """Print the times of the same sweep on one CPU and on two."""
     subprocess.run([*COMMAND, "solve", REAL], cwd=REPO, capture_output=True, check=True)  # compile
     one, two = sweep(REAL, runs, 1), sweep(REAL, runs, 2)
     print(f"| {len(one.rows)} runs of `{REAL}` | 1 CPU (s) | 2 CPUs (s) | Speed-up |")
@@ -86,7 +91,8 @@ def speed_up(runs):
         print(f"| {name} | {a:.1f} | {b:.1f} | {a / b:.2f} |", flush=True)
 
 
-def overhead(runs):
+def overhead(runs: int) -> None:
+    """Print what a sweep of tiny games costs for each run, beyond solving them."""
     tiny = sweep(TINY, runs, 1)
     count, solving = len(tiny.rows), tiny.rows.seconds.sum()
     print(f"\n| {count:,} runs of `{TINY}` on 1 CPU | Seconds | Overhead for each run (ms) |")
@@ -98,7 +104,8 @@ def overhead(runs):
         print(f"| {name} | {seconds:.1f} | {1e3 * (seconds - solving) / count:.1f} |", flush=True)
 
 
-def scaling(runs):
+def scaling(runs: int) -> None:
+    """Print how the driver's time and memory for each run change over a long sweep."""
     long = sweep(TINY, runs, 2)
     print(
         "\n| Runs done on 2 CPUs | ms for each run | Driver CPU for each run (ms) | Driver (MB) |"

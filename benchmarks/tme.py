@@ -20,7 +20,8 @@ COLUMNS = ["Game", "Algorithm", "Status", "Lower", "Upper", "Gap", "Iterations"]
 COLUMNS += ["Lower found at", "Seconds", "CPU seconds", "Times the first"]
 
 
-def compare(game, algorithms, gap, time_limit):
+def compare(game: str, algorithms: list[str], gap: float, time_limit: float) -> None:
+    """Solve `game` with each algorithm, and print a row of the table for each."""
     first = None
     for algorithm in algorithms:
         began = time.process_time()
@@ -44,11 +45,13 @@ def compare(game, algorithms, gap, time_limit):
         )
 
 
-def show(*cells):
+def show(*cells: str) -> None:
+    """Print one row of a Markdown table."""
     print("| " + " | ".join(cells) + " |", flush=True)
 
 
-def main():
+def main() -> None:
+    """Read the options, and print the table."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("games", nargs="*")
     parser.add_argument("--algorithms", nargs="+", help="default: auto")
