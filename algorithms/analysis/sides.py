@@ -26,7 +26,7 @@ def sides(game: Game, solution: Solution) -> tuple[Problem, Strategy, Strategy]:
 def unconstrained_sides(
     game: Game, solution: Solution, treatment: str
 ) -> tuple[Problem, Strategy, Strategy]:
-    """`sides`, for a `treatment` such as "refined" that would not keep constraints."""
+    """Return `sides`, but refuse a constrained solution, which `treatment` would violate."""
     problem, team, opponent = sides(game, solution)
     if problem.constrained or solution.details.get("constraints"):
         raise constrained_error(treatment)

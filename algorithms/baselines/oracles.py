@@ -26,7 +26,7 @@ from algorithms.runtime.context import Context
 
 @dataclass(frozen=True)
 class OracleChoice:
-    """An oracle's name and settings. Those that do not concern it have no effect."""
+    """A best-response oracle's name and settings. Settings that it does not use are ignored."""
 
     oracle: str
     solver: str = "highs"
@@ -55,7 +55,7 @@ class OracleChoice:
         )
 
     def randomising(self, side: Side) -> range:
-        """The members who may randomise, each in a MIP of their own."""
+        """Return the members who may randomise, each of whom gets a MIP of their own."""
         if self.oracle == "2random":
             return range(side.members)
         return range(self.oracle in ("random", "f18") or (self.oracle == "cmb" and self.hybrid))

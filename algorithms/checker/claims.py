@@ -26,7 +26,7 @@ _MALFORMED = (ArithmeticError, AttributeError, LookupError, RecursionError, Type
 
 
 def check(game: Game, path: str | Path) -> Verdict:
-    """The verdict on the file at `path`. Raises `InputError` if there can be none."""
+    """Check the solution file at `path`. Raise `InputError` if it is malformed or too large."""
     tree, text = ExactTree(game), read_text(path)
     try:
         document = json.loads(text)
@@ -60,7 +60,7 @@ class _Side:
         return None if written is None else self.tree.lottery(written, self.players)
 
     def search(self, other: "_Side", strategy: Lottery) -> Search:
-        """This side's best response to the `other` side's `strategy`, ready to be worked out."""
+        """Prepare the search for this side's best response to the `other` side's `strategy`."""
         team = self.players if self.sign > 0 else other.players
         gains = constraints.payments(self.bounds, self.relaxed_by)
         played = cache(partial(probability, strategy))
@@ -76,6 +76,7 @@ class _Side:
 
 
 def _verdict(tree: ExactTree, document: dict[str, Any]) -> Verdict:
+    """Recompute the bounds and the violation exactly, and compare them with the file's."""
     everyone, details = range(len(tree.game.players)), document["details"]
     opposing = tuple(player for player in everyone if player + 1 in document["opponent"])
     if not 0 < len(opposing) == len(document["opponent"]) < len(everyone):
@@ -118,7 +119,7 @@ def _failures(
     searched: bool,
     slack: Fraction,
 ) -> Iterator[str]:
-    """The file's claims about its bounds, against the exact `lower` and `upper`."""
+    """Yield each claim of the file that the exact `lower` and `upper` contradict."""
     low, high, gap, broken = (document[key] for key in ("lower", "upper", "gap", "violation"))
     earned = "" if lower is None else f"but the team's strategy guarantees {float(lower):.12g}"
     if low is not None and lower is None:

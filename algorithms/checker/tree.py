@@ -110,7 +110,7 @@ def moves_of(path: Path, players: tuple[int, ...]) -> Path:
 
 
 def probability(lottery: Lottery, path: Path) -> Fraction:
-    """How likely a side is to make all of these moves of its own."""
+    """Return the probability that a side playing `lottery` makes every move of `path`."""
     total = Fraction(0)
     for share, choices in lottery:
         for player, infoset, action in path:

@@ -43,10 +43,10 @@ def rests_on_search(concept: str, algorithm: str, members: int, has_opponent: bo
 
 
 def _is_users(algorithm: str) -> bool:
-    """Those are named as `file.py:function`, or as `function()`."""
+    """Return whether the name is that of a user's algorithm: `file.py:function` or `f()`."""
     return ".py:" in algorithm.lower() or algorithm.endswith(")")
 
 
 def unchecked(reason: str) -> str:
-    """The opening of a verdict that does not cover both bounds."""
+    """Return the note for a verdict that does not cover both bounds."""
     return f"optimality was not checked: {reason}"

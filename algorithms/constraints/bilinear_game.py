@@ -45,5 +45,5 @@ class BilinearGame:
         return cls(flows, (payoff, -payoff.T.tocsr()), scale, shift, spread / scale or 1.0)
 
     def value(self, side: int, earned: float) -> float:
-        """The team's payoff, in the game's own units, when `side` has `earned` this."""
+        """Convert the scaled payoff that `side` has `earned` to the team's, in game units."""
         return (earned if side == TEAM else -earned) * self.scale + self.shift

@@ -55,7 +55,7 @@ class Multipliers:
         self._total_tangent = np.zeros(self._edges)
 
     def update(self, plan: Floats, weight: float) -> Floats:
-        """Step along `plan`'s excesses, and return the tilt [edges] of Algorithm 1, line 5."""
+        """Take one ascent step at `plan`, and return the penalty [edges] of Algorithm 1, line 5."""
         excess, gradients = self.restriction.linearise(plan)
         self._steps += 1
         step = self._step
@@ -77,7 +77,7 @@ class Multipliers:
         return tilt
 
     def average(self) -> tuple[Floats, Floats]:
-        """The average multipliers, and the average penalty [edges]."""
+        """Return the average multipliers, and the average penalty [edges]."""
         mean = self._total / self._weight
         return mean, self.restriction.penalty(mean) + self._total_tangent / self._weight
 

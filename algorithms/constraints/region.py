@@ -99,12 +99,12 @@ class Region:
         return slice(row, row + count)
 
     def split(self, plan: Floats) -> tuple[Floats, ...]:
-        """Each member's part of `plan`, made an exact realization plan."""
+        """Split `plan` into its members' parts, each made an exact realization plan."""
         parts = np.split(plan, offsets([flow.edges for flow in self.flows])[1:])
         return tuple(flow.realize(part) for flow, part in zip(self.flows, parts, strict=False))
 
     def _most_interior(self) -> Floats:
-        """A plan with the widest margin on the inequalities, or else the least total excess."""
+        """Return the plan with the widest margin, or else with the least total violation."""
         count, size = self.matrix.shape
         if count == 0:
             return np.concatenate([flow.uniform() for flow in self.flows])

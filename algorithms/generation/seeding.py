@@ -15,7 +15,7 @@ _Players = tuple[list[RegretMinimizer], np.random.Generator]
 def self_play_plans(
     game: TermGame, context: Context, iterations: int, simultaneous: bool = False
 ) -> list[JointPlan]:
-    """A pure joint plan sampled at each iteration of CFR+ self-play (Farina et al. 2021, 6.2).
+    """Sample a pure joint plan at each iteration of CFR+ self-play (Farina et al. 2021, 6.2).
 
     The players update in turn, or all from the same plans if `simultaneous`, as in that paper.
     With several workers, each plays its share of the iterations; all but the first start from

@@ -50,7 +50,7 @@ def table(
 
 
 def violation(problem: Problem, team: Strategy | None, opponent: Strategy | None) -> float | None:
-    """The most by which the strategies break a constraint; None if there is nothing to measure."""
+    """Return the strategies' largest constraint violation, or None if none can be measured."""
     worst = [
         float(restriction.excess(marginals(strategy)).max(initial=0.0))
         for restriction, strategy in zip(problem.restrictions, (team, opponent), strict=True)
@@ -59,8 +59,8 @@ def violation(problem: Problem, team: Strategy | None, opponent: Strategy | None
     return max(worst, default=None)
 
 
-def stated(details: Mapping[str, Any]) -> list[Constraint]:
-    """The linear constraints that the user gave, from a solution's `details`."""
+def stated_constraints(details: Mapping[str, Any]) -> list[Constraint]:
+    """Return the user's linear constraints, as a solution's `details` record them."""
     keys = ("name", "terms", "at_least", "at_most")
     return [
         parse_constraint({key: row[key] for key in keys if key in row}, number)
@@ -69,7 +69,7 @@ def stated(details: Mapping[str, Any]) -> list[Constraint]:
     ]
 
 
-def priced(problem: Problem, details: Mapping[str, Any]) -> Problem | None:
+def lagrangian_problem(problem: Problem, details: Mapping[str, Any]) -> Problem | None:
     """Return the Lagrangian relaxation of the opponents' constraints, at the recorded multipliers.
 
     Whatever the multipliers, what a strategy guarantees there it also guarantees against
@@ -114,7 +114,7 @@ def marginals(strategy: Strategy) -> Floats:
 
 
 def rounding(problem: Problem) -> float:
-    """An allowance for floating-point error in a violation."""
+    """Return the floating-point error to allow in a constraint violation."""
     matrices = (restriction.matrix for restriction in problem.restrictions)
     return 1e-9 + 1e-13 * max(
         float(abs(matrix).sum(axis=1).max(initial=0.0)) for matrix in matrices
@@ -135,7 +135,7 @@ def leaf_sequences(problem: Problem, side: tuple[int, ...], entries: np.ndarray)
 
 
 def with_leaves(problem: Problem, sequences: np.ndarray, payoff: Floats) -> Problem:
-    """An unconstrained problem in which the team also earns `payoff` on `sequences`."""
+    """Return an unconstrained problem with extra leaves, at `sequences` and worth `payoff`."""
     game = problem.game
     # The leaves are no longer exclusive. One worth 0 keeps solvers from shifting the payoffs.
     sequences, payoff = np.pad(sequences, ((0, 0), (0, 1))), np.r_[payoff, 0.0]

@@ -64,11 +64,11 @@ class Restriction:
         return np.r_[self.inequalities.owner, len(self.linear) + np.arange(len(self.convex))]
 
     def excess(self, plan: Floats) -> Floats:
-        """The value of each function, which is positive where `plan` breaks it."""
+        """Return each constraint function's value, which is positive where `plan` violates it."""
         return self.linearise(plan)[0]
 
     def linearise(self, plan: Floats) -> tuple[Floats, list[Floats]]:
-        """The `excess`, and a subgradient [plan] of each convex function."""
+        """Return the `excess` at `plan`, and a subgradient [plan] of each convex function."""
         excess = self.inequalities.matrix @ plan - self.inequalities.bounds
         if not self.convex:
             return excess, []
@@ -76,9 +76,9 @@ class Restriction:
         return np.r_[excess, values], list(gradients)
 
     def penalty(self, multipliers: Floats) -> Floats:
-        """The weighted sum of the linear functions, as a cost [plan] of each sequence.
+        """Return the Lagrangian term of the linear constraints, as a cost [plan] per sequence.
 
-        The constant is on the empty sequence. It costs a feasible plan nothing or less.
+        The constant is on the empty sequence. A feasible plan's total cost is at most 0.
         """
         linear = multipliers[: len(self.inequalities.bounds)]
         cost = self._transposed @ linear

@@ -72,7 +72,7 @@ class Side:
         return self.sequences.shape[1]
 
     def reach(self, plan: Sequence[Floats]) -> Floats:
-        """The probability [terms] that the joint `plan` plays each term."""
+        """Return the probability [terms] that the joint `plan` plays each term."""
         product = plan[0][self.sequences[0]]
         for member in range(1, self.members):
             product = product * plan[member][self.sequences[member]]
@@ -86,7 +86,7 @@ class Side:
         return totals(self.sequences[member], objective, self.flows[member].edges)
 
     def strategy(self, weights: ArrayLike, plans: Sequence[JointPlan]) -> Strategy:
-        """The lottery over `plans`, on the game's own sequences."""
+        """Return the lottery over `plans` as a `Strategy` on the game's own sequences."""
         lottery = Strategy.lottery(self.players, weights, plans)
         lifted = [
             own.take(index, axis=1) for own, index in zip(lottery.plans, self.reduced, strict=True)
@@ -134,7 +134,7 @@ class TermGame:
         return scaled * self.scale + self.shift
 
     def guarantee(self, reach: Floats) -> float:
-        """The scaled payoff of a team that plays terms by `reach`, against one best responder."""
+        """Return the scaled worst case of a team with this `reach` [terms] against one player."""
         (flow,) = self.opponent.flows
         return -flow.best_response(-(reach @ self.payoff))[0]
 

@@ -11,7 +11,7 @@ from games.flow import Flow
 
 
 def is_triangle_free(problem: Problem) -> bool | None:
-    """Definition 2 of Farina et al. 2021, or None unless the team has two members."""
+    """Test Definition 2 of Farina et al. 2021. Return None unless the team has two members."""
     if len(problem.team) != 2:
         return None
     first, second = flows = problem.flows(problem.team)
@@ -25,7 +25,10 @@ def is_triangle_free(problem: Problem) -> bool | None:
 
 
 def connected(flows: Sequence[Flow], pairs: Ints) -> csr_array:
-    """Whether two members' decisions lie on one path, given their sequences [2, any] at leaves."""
+    """Return which pairs of two members' decisions lie on one path to a leaf.
+
+    `pairs` [2, any] holds the members' sequences at the leaves.
+    """
     first, second = map(_decisions_taken, flows)
     shape = first.shape[0], second.shape[0]
     together = csr_array((np.ones(pairs.shape[1], bool), tuple(pairs)), shape=shape)
@@ -48,5 +51,6 @@ def _decisions_taken(flow: Flow) -> csr_array:
 
 
 def _repeated(*keys: np.ndarray) -> Bools:
+    """Return whether each position's combination of `keys` also occurs at another."""
     group = distinct_columns(keys)[1]
     return np.bincount(group)[group] > 1

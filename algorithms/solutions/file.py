@@ -126,7 +126,7 @@ def _shortened(solution: Solution, game: Game, team: Strategy) -> Strategy:
     details = solution.details
     if any(mark in details for mark in _DO_NOT_SHORTEN) or audit.has_functions(details):
         return team
-    return shorten(Problem.of(game, solution.opponent, audit.stated(details)), team)
+    return shorten(Problem.of(game, solution.opponent, audit.stated_constraints(details)), team)
 
 
 def load_solution(path: str | Path, game: Game) -> Solution:
@@ -192,7 +192,7 @@ def _is_valid_field(name: str, value: Any) -> bool:
 
 
 def plain(value: Any) -> Any:
-    """`value` as standard JSON allows it, whatever a user's algorithm put in its details."""
+    """Convert `value` to standard JSON types, whatever a user's algorithm put in it."""
     text = json.dumps(value, skipkeys=True, default=lambda v: getattr(v, "tolist", v.__repr__)())
     return json.loads(text, parse_constant=lambda _: None)
 

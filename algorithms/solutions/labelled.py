@@ -28,7 +28,7 @@ _MOST_LABELS = 2_000_000  # actions named in one lottery, which is over 100 MB o
 
 
 def as_lottery(game: Game, strategy: Strategy) -> list[dict[str, Any]]:
-    """Each entry's plans, at the information sets that they can reach.
+    """Return the lottery's entries in labels, at the information sets that each can reach.
 
     A long lottery leaves out those with a single action.
     """
@@ -62,7 +62,7 @@ def _entries(
 
 
 def as_behaviour(game: Game, strategy: Strategy) -> dict[str, Any]:
-    """Each member's probabilities at every information set, which leaves out any correlation."""
+    """Return each member's behaviour strategy in labels, which loses any correlation."""
     seats = [_SeatLabels(game, player) for player in strategy.players]
     return {
         seat.key: seat.behaviour(strategy.probabilities @ plans, range(seat.flow.decisions))
@@ -71,7 +71,7 @@ def as_behaviour(game: Game, strategy: Strategy) -> dict[str, Any]:
 
 
 def from_labels(game: Game, labelled: Labelled) -> Strategy:
-    """The strategy that `labelled` describes. Raises `InputError` unless it is a whole one."""
+    """Return the strategy that `labelled` describes, or raise `InputError` if it has gaps."""
     entries: Any = labelled
     if isinstance(labelled, Mapping):
         entries = [{"probability": 1, "plans": labelled}]

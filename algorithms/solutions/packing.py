@@ -17,7 +17,7 @@ _NUMBERS[_DIGITS] = np.arange(len(_DIGITS))
 
 
 def pack(flow: Flow, plan: np.ndarray) -> str:
-    """The string of a realization plan on a tree; empty if it has none."""
+    """Encode a pure realization plan on a tree. Return "" if it cannot be encoded."""
     played = np.flatnonzero(plan != 0)[1:]
     decision = np.searchsorted(flow.first_edge, played.astype(np.int32), "right") - 1
     first = flow.first_edge[decision]
@@ -28,7 +28,7 @@ def pack(flow: Flow, plan: np.ndarray) -> str:
 
 
 def unpack(flow: Flow, text: str) -> np.ndarray | None:
-    """The realization plan that `text` stands for, if it is one."""
+    """Decode `text` to a realization plan, or return None if it does not fit `flow`."""
     if len(flow.link_edge) != flow.decisions:
         return None
     plan = np.zeros(flow.edges, PURE)

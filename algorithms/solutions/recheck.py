@@ -112,7 +112,7 @@ def _test_bound(
     problem: Problem, solution: Solution, opponent: Strategy, claim: float, context: Context
 ) -> _Finding:
     """Test whether the team's best response to `opponent` earns at most `claim`."""
-    lagrangian = audit.priced(problem.swapped(), solution.details)
+    lagrangian = audit.lagrangian_problem(problem.swapped(), solution.details)
     if lagrangian is None:
         return _Finding("not checked", claim)
     if lagrangian.game.tree and (quick := -guarantee(lagrangian, opponent)) <= claim:

@@ -18,7 +18,7 @@ class Malformed(ValueError):
 
 
 def strategies(problem: Problem, solution: Solution) -> tuple[Strategy | None, Strategy | None]:
-    """The team's and the opponents' strategies, with any rounding repaired."""
+    """Return both sides' strategies with rounding repaired, or raise `Malformed`."""
     if solution.lower is not None and solution.team_strategy is None:
         raise Malformed(f"claimed lower {solution.lower:.9g} without a team strategy")
     team = _repaired(problem, problem.team, solution.team_strategy, "team")

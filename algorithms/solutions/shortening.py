@@ -31,7 +31,7 @@ _SAME_VALUE = 1e-9  # in the term game's units
 
 
 def shorten(problem: Problem, team: Strategy) -> Strategy:
-    """A lottery that guarantees what `team` does, and keeps the constraints as well as it does.
+    """Return a shorter lottery that guarantees as much as `team`, and is as feasible.
 
     Its plans are pure, unless there would be too many of those to list. Each step's result is
     tested against `team`, which stands if they fail.

@@ -71,7 +71,7 @@ def opposed(
 
 
 def checked_strategy(game: Game, given: Any) -> Strategy:
-    """`given` as a `Strategy`, if it is one for `game` or describes one in its labels."""
+    """Return `given` as a `Strategy` for `game`, converting it from labels if necessary."""
     if not isinstance(given, Strategy):
         return from_labels(game, given)
     sizes = dict(enumerate(player.flow.edges for player in game.players))

@@ -63,7 +63,7 @@ def verify(game: Game, solution: Solution) -> Verdict:
 
 
 def _problem(game: Game, solution: Solution) -> Problem:
-    problem = Problem.of(game, solution.opponent, audit.stated(solution.details))
+    problem = Problem.of(game, solution.opponent, audit.stated_constraints(solution.details))
     rows = solution.details.get("constraints", [])
     known = sum(len(restriction.names) for restriction in problem.restrictions)
     if audit.has_functions(solution.details) or len(rows) > known:
@@ -81,7 +81,7 @@ def _reply(
 
     For a wide team it may be only a bound, which proves the `claim`.
     """
-    lagrangian = audit.priced(problem.swapped(), solution.details)
+    lagrangian = audit.lagrangian_problem(problem.swapped(), solution.details)
     if opponent is None or lagrangian is None:
         return None
     enough = -math.inf if claim is None else claim + _slack(problem, solution) / 2

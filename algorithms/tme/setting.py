@@ -38,5 +38,5 @@ def guaranteed(game: TermGame, plan: JointPlan) -> float:
 
 
 def realized(game: TermGame, weights: Iterable[Floats]) -> JointPlan:
-    """The plans that play in proportion to each member's `weights` [sequences]."""
+    """Return the joint plan that acts in proportion to each member's `weights` [sequences]."""
     return tuple(flow.realize(own) for flow, own in zip(game.team.flows, weights, strict=True))

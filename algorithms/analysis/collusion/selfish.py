@@ -22,7 +22,7 @@ class Selfish(NamedTuple):
 
 
 def selfish_play(game: Game, team: tuple[int, ...], context: Context) -> Selfish:
-    """The average play with the least NashConv, once that is within the gap or time is up."""
+    """Run CFR+ for every seat, and return the average profile with the least NashConv."""
     players = [RegretMinimizer(player.flow) for player in game.players]
     weights, sequences = game.payoffs * game.chance, game.sequences.astype(np.intp)
 

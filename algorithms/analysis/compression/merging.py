@@ -37,7 +37,7 @@ class Merger:
         self._lengths = np.square(self._features).sum(axis=1)
 
     def merged(self, count: int, rng: np.random.Generator) -> Profiles:
-        """`count` profiles. If there are fewer entries than that, some of them are repeated."""
+        """Cluster the entries into `count` profiles, repeating some if there are too few."""
         weights = self._weights
         nearest, seeds = np.full(len(weights), np.inf), list[int]()
         for _ in range(count):

@@ -18,7 +18,7 @@ def polished(
     radius: float,
     context: Context,
 ) -> tuple[Floats, list[JointPlan]]:
-    """The best weights, and the best plans for the `free` [profiles, members], within `radius`.
+    """Optimise the weights and the `free` [profiles, members] plans by an LP, within `radius`.
 
     The payoff is linear in a weight and in one member's plan, so with one free in each profile the
     answer is exact. With more it is the optimum of a first-order model.

@@ -58,7 +58,7 @@ def _choices(flow: Flow, sums: Floats, mean: Floats) -> Choices:
 
 @kernel
 def _counterfactual(terms: np.ndarray, values: Floats, plan: Floats, out: Floats) -> None:
-    """Write each sequence's own part of the terms' probability and payoff, the partners fixed.
+    """Write each sequence's counterfactual probability and payoff, with the partners fixed.
 
     `terms` is [terms, members], `values` is [terms, 2] and `out` is [sequences, 2].
     """

@@ -105,6 +105,7 @@ class _Mixture:
         return next(iter(outcome.solutions), start), outcome
 
     def lottery(self, solution: Floats) -> tuple[Floats, list[JointPlan]]:
+        """Return the weights and joint plans that a MIP `solution` describes."""
         used = np.flatnonzero(solution[self._weights] > 1e-12)
         plans = [
             tuple(
@@ -133,6 +134,7 @@ def _add_component(builder: Builder, team: Side, free: int, context: Context) ->
 
 
 def _offer(game: TermGame, context: Context, weights: Floats, plans: list[JointPlan]) -> None:
+    """Offer the lottery over `plans` as the team's strategy, with its guarantee."""
     found = mixture(game, weights, plans, game.opponent.flows[0].uniform())
     context.offer(lower=game.value(found.lower), team=found.team)
 

@@ -47,7 +47,7 @@ class NormalFormMaster:
 
 
 def lottery_lp(game: TermGame) -> MaxminLP:
-    """A master LP whose first own row makes the weights of a lottery sum to 1."""
+    """Return a master LP whose first added row makes the weights of a lottery sum to 1."""
     (opponent,) = game.opponent.flows
     lp = MaxminLP(opponent, primal_feasibility_tolerance=1e-9, dual_feasibility_tolerance=1e-9)
     lp.add_rows(np.ones(1))
@@ -57,7 +57,7 @@ def lottery_lp(game: TermGame) -> MaxminLP:
 def mixture(
     game: TermGame, weights: ArrayLike, plans: Sequence[JointPlan], opponent: Floats
 ) -> Restricted:
-    """The lottery over `plans` in proportion to positive `weights`, with what it guarantees."""
+    """Return the lottery over `plans` in proportion to `weights`, with its guarantee."""
     shares = np.divide(weights, np.sum(weights))
     reach = np.zeros(game.team.terms)
     for share, plan in zip(shares, plans, strict=True):
@@ -66,5 +66,5 @@ def mixture(
 
 
 def digest(*arrays: np.ndarray) -> bytes:
-    """A short key for the contents of `arrays`, too long ever to collide."""
+    """Return a SHA-256 hash of the contents of `arrays`, to recognise repeated columns."""
     return hashlib.sha256(b"".join(array.tobytes() for array in arrays)).digest()

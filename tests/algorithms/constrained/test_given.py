@@ -7,7 +7,7 @@ import pytest
 from scipy.sparse import csr_array
 
 from algorithms import ConvexConstraint, LinearConstraints, solve
-from algorithms.model.audit import priced, stated
+from algorithms.model.audit import lagrangian_problem, stated_constraints
 from algorithms.model.guarantee import guarantee
 from algorithms.model.problem import Problem
 from games import InputError, load
@@ -108,18 +108,20 @@ def test_constraints_that_say_nothing(rules, algorithm):
 def test_a_solution_proves_its_own_bounds(conflict):
     rules = [rule(1, "J", "bet", at_least=0.5), rule(2, "Q bet", "call", at_least=0.9), *conflict]
     solution = solve(KUHN, "constrained-lp:infeasible=relax", constraints=rules)
-    problem = Problem.of(KUHN, constraints=stated(solution.details))
-    lower = guarantee(priced(problem, solution.details), solution.team_strategy)
-    upper = -guarantee(priced(problem.swapped(), solution.details), solution.opponent_strategy)
+    problem = Problem.of(KUHN, constraints=stated_constraints(solution.details))
+    lower = guarantee(lagrangian_problem(problem, solution.details), solution.team_strategy)
+    upper = -guarantee(
+        lagrangian_problem(problem.swapped(), solution.details), solution.opponent_strategy
+    )
     assert (lower, upper) == pytest.approx((solution.lower, solution.upper))
 
 
 def test_bounds_that_rest_on_a_function_cannot_be_recomputed():
     rules = ConvexConstraint(2, lambda plan: (plan[1] - 0.5, np.arange(13) == 1))
     details = solve(KUHN, constraints=rules, gap=0.1).details
-    problem = Problem.of(KUHN, constraints=stated(details))
-    assert priced(problem, details) is None
-    assert priced(problem.swapped(), details) is not None
+    problem = Problem.of(KUHN, constraints=stated_constraints(details))
+    assert lagrangian_problem(problem, details) is None
+    assert lagrangian_problem(problem.swapped(), details) is not None
 
 
 def test_sides_that_are_not_opposed_are_refused():
