@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from games.arrays import Bools, Floats, Ints, frozen, offsets
+from games.backward_induction import backward_induction
 from games.kernel import kernel
 
 if TYPE_CHECKING:
@@ -39,7 +40,7 @@ class Flow(NamedTuple):
         link_edge: ArrayLike,
         link_weight: ArrayLike = 1.0,
     ) -> "Flow":
-        """Build a flow from each decision's number of actions, and its links in any order."""
+        """Build a flow from each decision's number of actions, and the links in any order."""
         counts, targets = np.asarray(actions), np.asarray(link_decision, dtype=np.int64)
         order = np.argsort(targets, kind="stable")
         return cls(
@@ -61,7 +62,7 @@ class Flow(NamedTuple):
 
     @property
     def edges(self) -> int:
-        """The number of edges, counting the root. A realization plan has this length."""
+        """The number of edges, the root included."""
         return int(self.first_edge[-1])
 
     @property
@@ -80,7 +81,7 @@ class Flow(NamedTuple):
         return np.repeat(np.arange(-1, self.decisions, dtype=np.int32), np.append(1, self.actions))
 
     def realize(self, weights: Floats) -> Floats:
-        """Return the realization plan that plays each decision in proportion to `weights`.
+        """Return the plan that plays each decision's edges in proportion to `weights`.
 
         Negative weights count as 0, and a decision with none is played uniformly. So this also
         repairs a plan that an LP solver satisfied only within its tolerance.
@@ -88,29 +89,29 @@ class Flow(NamedTuple):
         return _realize(self, self.behaviour(weights))
 
     def behaviour(self, weights: Floats) -> Floats:
-        """Normalise `weights` [edges] within each decision; all-zero weights become uniform."""
+        """Return each edge's share of its decision's `weights`, or equal shares if it has none."""
         return _normalise(self, np.array(weights, dtype=np.float64))
 
     def uniform(self) -> Floats:
-        """Return the realization plan that picks uniformly at every decision."""
+        """Return the realization plan that plays every decision uniformly."""
         return self.realize(np.ones(self.edges))
 
     def best_response(self, utility: Floats) -> tuple[float, Floats]:
-        """The maximum of `utility @ plan`, and a pure plan that attains it."""
+        """Return the maximum of `utility @ plan`, and a pure plan that attains it."""
         values = np.array(utility, dtype=np.float64)
         choice = back_up_best(self, values)
         return float(values[0]), _realize(self, choice)
 
     def sample(self, weights: Floats, rng: np.random.Generator) -> Floats:
-        """Draw a pure realization plan, with each decision's edge in proportion to `weights`."""
+        """Draw a pure plan, choosing each decision's edge in proportion to `weights`."""
         return _realize(self, _draw(self, self.behaviour(weights), rng.random(self.decisions)))
 
     def reachable(self, behaviour: Floats, sources: Bools) -> Bools:
-        """Mark the edges that `behaviour` can play, starting from `sources` [decisions]."""
+        """Mark the edges that `behaviour` can play, starting from any of `sources` [decisions]."""
         return _reachable(self, behaviour, sources)
 
     def constraints(self) -> "csr_array":
-        """Return the matrix `F` whose solutions `x >= 0` of `F x = (1, 0, ..., 0)` are the plans.
+        """Return the matrix `F` such that plans are the `x >= 0` with `F x = (1, 0, ..., 0)`.
 
         Row 0 is the root's, and row `d + 1` conserves the flow through decision `d`.
         """
@@ -127,14 +128,9 @@ class Flow(NamedTuple):
 def back_up_best(flow: Flow, values: Floats) -> Floats:
     """Add to each edge's value [edges] the best that follows it; return the best behaviour."""
     choice = np.zeros(len(values))
-    for decision in range(len(flow.first_edge) - 2, -1, -1):
-        best = flow.first_edge[decision]
-        for edge in range(best + 1, flow.first_edge[decision + 1]):
-            if values[edge] > values[best]:
-                best = edge
-        choice[best] = 1.0
-        for link in range(flow.first_link[decision], flow.first_link[decision + 1]):
-            values[flow.link_edge[link]] += flow.link_weight[link] * values[best]
+    parents = flow.first_link, flow.link_edge, flow.link_weight
+    for edge in backward_induction(flow.first_edge, values, parents, None, None, None)[1]:
+        choice[edge] = 1.0
     return choice
 
 
@@ -182,10 +178,7 @@ def _draw(flow: Flow, behaviour: Floats, uniforms: Floats) -> Floats:
 
 @kernel
 def _reachable(flow: Flow, behaviour: Floats, sources: Bools) -> Bools:
-    """Mark the edges [edges] that `behaviour` [edges] plays from `sources` [decisions].
-
-    Decisions are in topological order, so every edge into a decision is marked before it.
-    """
+    """Mark the playable [edges]. A decision is visited after all the edges that lead to it."""
     played = np.zeros(len(behaviour), np.bool_)
     for decision in range(len(sources)):
         reached = sources[decision]

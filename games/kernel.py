@@ -18,3 +18,14 @@ def kernel(function: F) -> F:
     compiled = njit(nogil=True, error_model="numpy")(function)
     compiled._cache = KernelCache(function)
     return compiled
+
+
+def inner_kernel(function: F) -> F:
+    """Compile a kernel that allocates nothing, for loops that pass many arrays between kernels.
+
+    It is compiled without Numba's reference counting, which costs two atomic operations for each
+    array in each call.
+    """
+    compiled = njit(nogil=True, error_model="numpy", _nrt=False)(function)
+    compiled._cache = KernelCache(function)
+    return compiled

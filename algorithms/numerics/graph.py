@@ -8,16 +8,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from algorithms.numerics import costs
 from algorithms.numerics.sparse import Indices, Sparse, signed, transposed
 from games.arrays import Bools, Floats, Ints, frozen
+from games.backward_induction import backward_induction
 from games.flow import Flow
 from games.kernel import kernel
 
-_ENTRY_SECONDS = 1.5e-9
-
 
 class Graph(NamedTuple):
-    """Decision 0 is the root, and its only edge is edge 0."""
+    """A strategy space as a graph of decisions, whose edges lead to decisions and finish terms.
+
+    Decision 0 is the root, and its only edge is edge 0.
+    """
 
     order: Indices  # [decisions], parents first
     first: Indices  # [decisions + 1]: runs of `edge`
@@ -31,7 +34,7 @@ class Graph(NamedTuple):
 
     @classmethod
     def of(cls, flow: Flow) -> "Graph":
-        """The graph of `flow`, in which each edge is a term."""
+        """Build the graph of `flow`, in which each edge is a term."""
         links = Sparse(
             np.concatenate(([0], flow.first_link)).astype(np.uint32),
             flow.link_edge.astype(np.uint32),
@@ -54,21 +57,22 @@ class Graph(NamedTuple):
 
     @property
     def edges(self) -> int:
+        """The number of edges, the root's included."""
         return len(self.edge)
 
     @property
     def work(self) -> float:
-        """What one pass costs, by the count of its work."""
-        return _ENTRY_SECONDS * (3 * len(self.edge) + len(self.child) + len(self.term))
+        """The counted work of one pass, which reads two runs for each edge, and their items."""
+        return costs.SPARSE_ENTRY * (2 * len(self.edge) + len(self.child) + len(self.term))
 
     def pure(self, chosen: Indices) -> Floats:
-        """The plan that takes the `chosen` edge of each decision."""
+        """Return the realization plan that takes the `chosen` edge of each decision."""
         weights = np.zeros(self.edges)
         weights[chosen] = 1.0
         return realize(self, weights, 0.0)[0]
 
     def folded(self, kept: Bools) -> "Folded":
-        """The `kept` edges, among which each decision that they lead to must have one."""
+        """Make a flow of the `kept` edges, which include one of each decision that they lead to."""
         first_edge, edges, children, terms = _fold(self, kept)
         first_link, link_edge, weight, _ = transposed(children)
         starts, links, sources = (
@@ -88,7 +92,7 @@ class Folded(NamedTuple):
 
 @kernel
 def grouped(owner: Ints, groups: int) -> tuple[Indices, Indices]:
-    """The runs [groups + 1] and the items of each group, given each item's `owner`."""
+    """Sort items by their `owner` [items]; return the runs [groups + 1] and the items in them."""
     first, items = np.zeros(groups + 2, np.uint32), np.empty(len(owner), np.uint32)
     for group in owner:
         first[group + 2] += 1
@@ -100,33 +104,22 @@ def grouped(owner: Ints, groups: int) -> tuple[Indices, Indices]:
     return first[:-1], items
 
 
-@kernel
 def best_edges(graph: Graph, objective: Floats, favoured: Bools) -> tuple[Floats, Indices]:
-    """The most that can be earned of `objective` [terms] from each decision, and by which edge.
+    """Return the most that `objective` [terms] pays from each decision, and by which edge.
 
-    Ties go to the `favoured` [edges].
+    Both results are [decisions]. Ties go to the `favoured` [edges].
     """
-    order, first, edges, first_child, child, share, first_term, term, _ = graph
-    value, best = np.empty(len(order)), np.empty(len(order), np.uint32)
-    for place in range(len(order) - 1, -1, -1):
-        decision, most, chosen = order[place], -np.inf, np.uint32(0)
-        for at in range(first[decision], first[decision + 1]):
-            edge, earned = edges[at], 0.0
-            for item in range(first_term[edge], first_term[edge + 1]):
-                earned += objective[term[item]]
-            for item in range(first_child[edge], first_child[edge + 1]):
-                earned += value[child[item]] * (share[item] if len(share) else 1.0)
-            if earned > most or (earned == most and favoured[edge]):
-                most, chosen = earned, edge
-        value[decision], best[decision] = most, chosen
-    return value, best
+    numbering = graph.order, graph.edge
+    contents = graph.first_term, graph.term, graph.first_child, graph.child, graph.share
+    return backward_induction(graph.first, objective, None, numbering, contents, favoured)
 
 
 @kernel
 def realize(graph: Graph, weights: Floats, least: float) -> tuple[Floats, Floats, Floats]:
-    """The flow on each edge, decision and term, when edges are played in proportion to `weights`.
+    """Return the flow on each edge, decision and term, for play in proportion to `weights`.
 
-    An edge that would carry no more than `least` is left out, unless it is its decision's fullest.
+    `weights` is [edges]. An edge that would carry no more than `least` is left out, unless it is
+    its decision's fullest. So each decision passes on all the flow that it receives.
     """
     order, first, edges, first_child, child, share, first_term, term, terms = graph
     plan, inflow, reach = np.zeros(len(edges)), np.zeros(len(order)), np.zeros(terms)
@@ -161,9 +154,10 @@ def realize(graph: Graph, weights: Floats, least: float) -> tuple[Floats, Floats
 
 @kernel
 def completed(graph: Graph, wanted: Bools, best: Indices, sources: Bools) -> Bools:
-    """The `wanted` edges that can be reached, with the `best` from each of `sources` to the end.
+    """Mark the `wanted` edges that can be reached, and the `best` onward from each of `sources`.
 
-    Any other decision that is reached and has no wanted edge gets its best too.
+    `wanted` and the result are [edges]; `best` and `sources` are [decisions]. Any other decision
+    that is reached and has no wanted edge gets its best too, so every reached decision has an edge.
     """
     order, first, edges, first_child, child = graph[:5]
     kept, reached = np.zeros(len(edges), np.bool_), np.zeros(len(order), np.bool_)
@@ -188,9 +182,10 @@ def completed(graph: Graph, wanted: Bools, best: Indices, sources: Bools) -> Boo
 
 @kernel
 def _fold(graph: Graph, kept: Bools) -> tuple[Indices, Indices, Sparse, Sparse]:
-    """The folded flow's runs of edges, their old numbers, and their children and terms.
+    """Return the folded flow's runs of edges, their old numbers, and their children and terms.
 
-    A graph with shares is not folded: an edge can reach one of its decisions by many paths.
+    `kept` is [edges]. Every decision that remains has at least two kept edges, except that a graph
+    with shares is not folded: an edge can reach one of its decisions by many paths.
     """
     order, first, edges, first_child, child, share, first_term, term, terms = graph
     number, only = np.full(len(order), -1, np.int32), np.zeros(len(order), np.uint32)

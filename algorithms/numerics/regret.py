@@ -1,26 +1,47 @@
-"""Counterfactual regret minimisation on any flow."""
+"""Counterfactual regret minimisation on any flow: the one core of every CFR variant here.
 
-from typing import Literal
+The core is discounted CFR (Brown and Sandholm 2019). Before it adds an iteration's regrets, it
+multiplies positive regrets by `t^alpha / (t^alpha + 1)` and negative ones by
+`t^beta / (t^beta + 1)`. Iteration `t` has the weight `t^gamma` in the average.
+
+    Variant                                             alpha   beta   gamma
+    CFR (Zinkevich et al. 2007)                         inf     inf    0
+    CFR+ (Tammelin et al. 2015)                         inf     -inf   1
+    Predictive CFR+ (Farina, Kroer and Sandholm 2021)   inf     -inf   2
+    `discounted_cfr`                                    1.5     0      the caller's
+"""
+
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from games.arrays import Floats
 from games.flow import Flow
-from games.kernel import kernel
+from games.kernel import inner_kernel, kernel
 
 Rule = Literal["cfr", "cfr-plus", "pcfr-plus"]
 
-_AVERAGING_POWER = {"cfr": 0, "cfr-plus": 1, "pcfr-plus": 2}
+
+class _Variant(NamedTuple):
+    """The parameters of a rule whose discounts are the same in every iteration."""
+
+    positive_discount: float  # 1 for an `alpha` of inf
+    negative_discount: float  # 1 for a `beta` of inf, and 0 for -inf
+    gamma: int
+    predictive: bool
+
+
+_VARIANTS = {
+    "cfr": _Variant(1.0, 1.0, gamma=0, predictive=False),
+    "cfr-plus": _Variant(1.0, 0.0, gamma=1, predictive=False),
+    "pcfr-plus": _Variant(1.0, 0.0, gamma=2, predictive=True),
+}
 
 _index = np.uint32  # Numba tests a signed index for wrapping around at every access
 
 
 class RegretMinimizer:
-    """Plays `plan`, observes a utility for each edge, and moves on to its next plan.
-
-    The rules are CFR (Zinkevich et al. 2007), CFR+ (Tammelin et al. 2015) and predictive CFR+
-    (Farina, Kroer and Sandholm 2021), with uniform, linear and quadratic averaging.
-    """
+    """One player's regret minimiser, which plays `plan` and then observes a utility for it."""
 
     def __init__(self, flow: Flow, rule: Rule = "cfr-plus") -> None:
         self.flow = flow
@@ -34,56 +55,89 @@ class RegretMinimizer:
     @property
     def next_weight(self) -> float:
         """The weight that the next plan will have in the average."""
-        return float(self.steps + 1) ** _AVERAGING_POWER[self.rule]
+        return float(self.steps + 1) ** _VARIANTS[self.rule].gamma
 
     def observe(self, utility: Floats) -> None:
-        plus, predictive = self.rule != "cfr", self.rule == "pcfr-plus"
-        update_regrets(self.flow, utility, self.regret, self.behaviour, plus, predictive)
-        play(self.flow, self.behaviour, self.plan, self.total, self.next_weight)
+        """Update the regrets by the `utility` [edges] that `plan` met, and choose the next plan."""
+        positive, negative, _, predictive = _VARIANTS[self.rule]
+        value, prediction = utility.copy(), utility.copy() if predictive else None
+        state = self.regret, self.behaviour, self.plan, self.total
+        _step(self.flow, value, prediction, state, positive, negative, self.next_weight)
         self.steps += 1
 
     def average(self) -> Floats:
+        """Return the weighted average of the realization plans so far."""
         return self.flow.realize(self.total)
 
 
 @kernel
-def update_regrets(
-    flow: Flow, utility: Floats, regret: Floats, behaviour: Floats, plus: bool, predictive: bool
+def _step(
+    flow: Flow,
+    value: Floats,
+    prediction: Floats | None,
+    state: tuple[Floats, Floats, Floats, Floats],
+    positive_discount: float,
+    negative_discount: float,
+    weight: float,
 ) -> None:
-    """Add the regrets of `behaviour` under `utility`, and match them anew. All are [edges].
+    """Run `update_regrets` and `play` in one call, which halves the overhead on a small flow."""
+    regret, behaviour, plan, total = state
+    update_regrets(flow, value, prediction, regret, behaviour, positive_discount, negative_discount)
+    play(flow, behaviour, plan, total, weight)
 
-    The prediction is that `utility` recurs while every later decision plays its new behaviour.
+
+@inner_kernel
+def update_regrets(
+    flow: Flow,
+    value: Floats,
+    prediction: Floats | None,
+    regret: Floats,
+    behaviour: Floats,
+    positive_discount: float,
+    negative_discount: float,
+) -> None:
+    """Discount `regret`, add the regrets of `behaviour`, and set `behaviour` by regret matching.
+
+    All arrays are [edges]. `value` is the utility observed, and `prediction` the next one expected,
+    if the variant is predictive. Both are overwritten: when a decision is visited, its edges hold
+    their counterfactual values, under the old behaviour in `value` and the new in `prediction`.
     """
-    value = utility.copy()
-    forecast = utility.copy() if predictive else value
-    for decision in range(len(flow.first_edge) - 2, -1, -1):
-        start, stop = _index(flow.first_edge[decision]), _index(flow.first_edge[decision + 1])
+    first_edge, first_link, link_edge, link_weight = flow
+    for decision in range(len(first_edge) - 2, -1, -1):
+        start, stop = _index(first_edge[decision]), _index(first_edge[decision + 1])
         expected = predicted = total = ahead = 0.0
         for edge in range(start, stop):
             expected += behaviour[edge] * value[edge]
-            if predictive:
-                predicted += behaviour[edge] * forecast[edge]
+            if prediction is not None:
+                predicted += behaviour[edge] * prediction[edge]
         for edge in range(start, stop):
-            gained = regret[edge] + value[edge] - expected
-            regret[edge] = gained = max(gained, 0.0) if plus else gained
-            if predictive:
-                gained += forecast[edge] - predicted
+            old = regret[edge]
+            kept = old * (positive_discount if old > 0 else negative_discount)
+            regret[edge] = gained = kept + value[edge] - expected
+            if prediction is not None:
+                gained = max(gained, gained * negative_discount) + (prediction[edge] - predicted)
             behaviour[edge] = max(gained, 0.0)
             total += behaviour[edge]
+        # With no positive regret, play is uniform. Adding 0 or 1 is quicker than a branch.
+        uniform = 0.0 if total > 0 else 1.0
+        total += uniform * (stop - start)
         for edge in range(start, stop):
-            behaviour[edge] = behaviour[edge] / total if total > 0 else 1.0 / (stop - start)
-            if predictive:
-                ahead += behaviour[edge] * forecast[edge]
-        for link in range(_index(flow.first_link[decision]), _index(flow.first_link[decision + 1])):
-            parent = _index(flow.link_edge[link])
-            value[parent] += flow.link_weight[link] * expected
-            if predictive:
-                forecast[parent] += flow.link_weight[link] * ahead
+            behaviour[edge] = (behaviour[edge] + uniform) / total
+            if prediction is not None:
+                ahead += behaviour[edge] * prediction[edge]
+        for link in range(_index(first_link[decision]), _index(first_link[decision + 1])):
+            parent = _index(link_edge[link])
+            value[parent] += link_weight[link] * expected
+            if prediction is not None:
+                prediction[parent] += link_weight[link] * ahead
 
 
-@kernel
+@inner_kernel
 def play(flow: Flow, behaviour: Floats, plan: Floats, total: Floats, weight: float) -> None:
-    """Write the realization plan of `behaviour` to `plan`, and add `weight` of it to `total`."""
+    """Write the realization plan of `behaviour` to `plan`, and add `weight` of it to `total`.
+
+    All arrays are [edges]. A decision is visited after all the edges that lead to it.
+    """
     plan[0] = 1.0
     total[0] += weight
     for decision in range(len(flow.first_edge) - 1):
