@@ -19,7 +19,10 @@ signed: Any = np.int64
 
 
 class Sparse(NamedTuple):
-    """Row `r` has `value[at]` in column `indices[at]`, from `start[r]` up to `start[r + 1]`."""
+    """A sparse matrix in compressed rows.
+
+    Row `r` has `value[at]` in column `indices[at]`, from `start[r]` up to `start[r + 1]`.
+    """
 
     start: Indices
     indices: Indices
@@ -28,33 +31,39 @@ class Sparse(NamedTuple):
 
     @classmethod
     def of(cls, matrix: csr_array) -> "Sparse":
+        """Copy a SciPy matrix."""
         start, index = matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32)
         return cls(start, index, matrix.data.astype(np.float64), int(matrix.shape[1]))
 
     @classmethod
     def identity(cls, size: int) -> "Sparse":
+        """Return the identity matrix with `size` rows."""
         start = np.arange(size + 1, dtype=np.uint32)
         return cls(start, start[:-1], np.ones(size), size)
 
     @property
     def rows(self) -> int:
+        """The number of rows."""
         return len(self.start) - 1
 
     @property
     def entries(self) -> int:
+        """The number of stored entries."""
         return len(self.indices)
 
     def negated(self) -> "Sparse":
+        """Return the matrix with every sign changed."""
         return self._replace(value=-self.value)
 
     def scipy(self) -> csr_array:
+        """Return a copy as a SciPy matrix."""
         parts = self.value, self.indices.astype(np.int32), self.start.astype(np.int32)
         return csr_array(parts, shape=(self.rows, self.columns), copy=True)
 
 
 @kernel
 def combine_rows(matrix: Sparse, weights: Floats) -> Floats:
-    """`weights @ matrix`, which skips the rows that have no weight."""
+    """Return `weights @ matrix` [columns], skipping the rows whose `weights` [rows] are zero."""
     start, index, value, columns = matrix
     result = np.zeros(columns)
     for row in range(len(start) - 1):
@@ -67,6 +76,7 @@ def combine_rows(matrix: Sparse, weights: Floats) -> Floats:
 
 @kernel
 def transposed(matrix: Sparse) -> Sparse:
+    """Return the transpose, with each row's columns in ascending order."""
     start, index, value, columns = matrix
     first = np.zeros(columns + 2, np.uint32)
     for column in index:
@@ -83,7 +93,7 @@ def transposed(matrix: Sparse) -> Sparse:
 
 @kernel
 def product_steps(left: Sparse, right: Sparse) -> int:
-    """The multiplications in `left @ right`, which also bound its entries."""
+    """Count the multiplications in `left @ right`, which also bound its entries."""
     steps = 0
     for middle in left.indices:
         steps += signed(right.start[middle + 1] - right.start[middle])
@@ -92,7 +102,7 @@ def product_steps(left: Sparse, right: Sparse) -> int:
 
 @kernel
 def product(left: Sparse, right: Sparse) -> Sparse:
-    """`left @ right`, without the entries that cancel. A row's columns are in no order."""
+    """Return `left @ right`, without the entries that cancel. A row's columns are in no order."""
     rows = len(left.start) - 1
     room = min(product_steps(left, right), rows * right.columns) + 1  # untouched pages are free
     start, index, value = np.zeros(rows + 1, np.uint32), np.empty(room, np.uint32), np.empty(room)
@@ -119,7 +129,7 @@ def product(left: Sparse, right: Sparse) -> Sparse:
 
 @kernel
 def symmetric(rows: Indices, columns: Indices, values: Floats, size: int) -> Sparse:
-    """The matrix with each of `values` at its row and column, and at its mirror image."""
+    """Return the matrix with each of `values` at its row and column, and at its mirror image."""
     first = np.zeros(size + 2, np.uint32)
     for at in range(len(values)):
         first[rows[at] + 2] += 1

@@ -1,6 +1,12 @@
 """The factorisation `L D L'` of a sparse quasi-definite matrix, which needs no pivoting.
 
 Each block of columns is stored densely, a column after another, each with all the block's rows.
+
+`qdldl` 0.1.9 works a column at a time. It was timed on the largest system of each of 16 games from
+the suites `speed` and `field`, for one ordering with its factorisations and solves. It took 1.2 to
+1.9 times the CPU time of this code on the nine systems of over 1,500 nodes; the others take either
+about 2 ms or less. It also orders and factorises in one call, so its work can be neither forecast
+nor interrupted, and its ordering cannot be had alone.
 """
 
 from typing import NamedTuple
@@ -15,6 +21,8 @@ from games.kernel import kernel
 
 
 class Factor(NamedTuple):
+    """The storage for `L` and `D`, with an index of the blocks that update each column."""
+
     pattern: Pattern
     first_value: Longs  # [blocks + 1]
     value: Floats  # `L`
@@ -27,6 +35,7 @@ class Factor(NamedTuple):
 
 @kernel
 def allocate(pattern: Pattern) -> Factor:
+    """Make room for a factor with this `pattern`. Each row's updates are in the blocks' order."""
     place, first_column, first_row, row, _ = pattern
     blocks = len(first_column) - 1
     first_value, first = np.zeros(blocks + 1, np.int64), np.zeros(len(place) + 2, np.int64)
@@ -57,8 +66,9 @@ def allocate(pattern: Pattern) -> Factor:
 def factorise(factor: Factor, matrix: Sparse, diagonal: Floats, begin: int, budget: float) -> int:
     """Make the columns from `begin` on, for about `budget` steps; return where to go on.
 
-    `matrix` and `diagonal` are in the order of elimination. A pivot of a quasi-definite matrix has
-    its diagonal entry's sign and is no smaller, so one that rounding has spoilt is put right.
+    `matrix` and `diagonal` [nodes] are in the order of elimination. Each column is computed from
+    the earlier ones, which are final. A pivot of a quasi-definite matrix has its diagonal entry's
+    sign and is no smaller, so one that rounding has spoilt is put right.
     """
     (_, _, _, row, _), _, value, pivot, first_update, update = factor
     column_now, total = np.zeros(len(pivot)), np.empty(len(pivot))
@@ -109,7 +119,7 @@ def factorise(factor: Factor, matrix: Sparse, diagonal: Floats, begin: int, budg
 
 @kernel
 def solve(factor: Factor, vector: Floats) -> None:
-    """Multiply `vector` by the matrix's inverse, in place."""
+    """Multiply `vector` [nodes], in the order of elimination, by the inverse matrix, in place."""
     (_, first_column, first_row, row, _), first_value, value, pivot, _, _ = factor
     for block in range(len(first_column) - 1):
         rows, height = _u(first_row[block]), first_row[block + 1] - first_row[block]

@@ -1,8 +1,9 @@
-"""An interior-point method for the game between two flows, each held near a centre.
+"""An interior-point method for a zero-sum game between two flows, with proximal terms.
 
 It finds `x` and `y` at the saddle point of `x @ payoff @ y`, where each side also pays half of
-`hold * (plan - centre) ** 2` on each edge. This is Mehrotra's predictor-corrector method. Unlike a
-general solver it starts from the centres, stops at a rough answer, and can be left at any moment.
+`proximal_weight * (plan - centre) ** 2` on each edge. This is Mehrotra's predictor-corrector
+method. Unlike a general solver it starts from the centres, stops at a rough answer, and can be
+interrupted at any moment.
 
 The unknowns are *nodes*: a flow for each edge of either side, and a value for each decision.
 """
@@ -13,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from algorithms.numerics import costs
 from algorithms.numerics.interior.factor import Factor, allocate, factorise, solve
 from algorithms.numerics.interior.ordering import minimum_degree
 from algorithms.numerics.sparse import Sparse, combine_rows, symmetric, transposed
@@ -20,64 +22,75 @@ from games.arrays import Floats, offsets
 from games.flow import Flow, back_up_best
 from games.kernel import kernel
 
-_SOFT = 1e-8  # in place of the zeros on the diagonal; a step only starts this much off
+_REGULARISATION = 1e-8  # in place of the zeros on the diagonal; a step only starts this much off
 _MOST_ITERATIONS = 80
 _SLICE_STEPS = 2e8  # between checks of the run's limits
 _STALLED = 1e-4  # a step this short ends the method
 _TO_BOUNDARY = 0.995
 _CORRECTORS = 1  # a solve costs nearly as much as a factorisation, so more do not pay
 _USUAL_ITERATIONS = 10
-_SECONDS = 6e-10, 8e-9, 3e-7  # in one iteration, for each step, entry of the factor, and node
+# The work of one iteration. A step of the factorisation runs along a dense column; each solve reads
+# the factor twice, and two solves are usual; a node is in some two dozen passes over the vectors.
+_STEP_WORK = costs.STREAMED_ENTRY
+_ENTRY_WORK = 4 * costs.SPARSE_ENTRY
+_NODE_WORK = 24 * costs.GRAPH_EDGE
 
 
 class _System(NamedTuple):
     """The conditions of optimality, with the nodes in their order of elimination.
 
-    They are `matrix @ point + constant + sign * (hold * (point - centre) - slack) = 0`.
+    They are `matrix @ point + constant + sign * (gradient - slack) = 0`, where `gradient` is
+    `proximal_weight * (point - centre)`. All vectors are [nodes].
     """
 
     matrix: Sparse
     constant: Floats
     sign: Floats  # of the node's entry on the diagonal
     is_edge: np.ndarray  # an edge has a slack, and neither may be negative
-    hold: Floats
+    proximal_weight: Floats
     centre: Floats
 
 
 class Saddle:
-    """Making one orders the nodes, and gives up if a solve would take over `most_work`."""
+    """The saddle-point problem of two flows and a payoff [first's edges, second's edges].
+
+    Making one orders its nodes, which forecasts the `work` and `bytes` of a solve. The ordering
+    gives up once a solve would take over `most_work`.
+    """
 
     def __init__(self, flows: Sequence[Flow], payoff: Sparse, most_work: float) -> None:
         self._flows, self._payoff = flows, payoff
         self._start = offsets([f.edges for f in flows] + [f.decisions for f in flows])
         self._entries = _entries(flows[0], flows[1], payoff)
-        most_steps = most_work / _USUAL_ITERATIONS / _SECONDS[0]
+        most_steps = most_work / _USUAL_ITERATIONS / _STEP_WORK
         self._pattern = minimum_degree(symmetric(*self._entries[:3], self._start[-1]), most_steps)
         self.iterations = 0
 
     @property
     def work(self) -> float:
-        """What a solve costs, by the count of its work; infinite if the ordering gave up."""
+        """The counted work of a solve, forecast or made; infinite if the ordering gave up."""
         place, first_column, first_row, _, steps = self._pattern
-        work = np.array([steps, np.diff(first_row) @ np.diff(first_column), len(place)])
-        return (self.iterations or _USUAL_ITERATIONS) * float(np.dot(_SECONDS, work))
+        entries = float(np.diff(first_row) @ np.diff(first_column))
+        each = _STEP_WORK * steps + _ENTRY_WORK * entries + _NODE_WORK * len(place)
+        return (self.iterations or _USUAL_ITERATIONS) * each
 
     @property
     def bytes(self) -> float:
+        """The memory that the factor will take."""
         pattern = self._pattern
         return 8.0 * (np.diff(pattern.first_row) @ (np.diff(pattern.first_column) + 1))
 
     def solve(
         self,
         centres: Sequence[Floats],
-        holds: Sequence[Floats],
-        shake: float,
+        proximal_weights: Sequence[Floats],
+        exploration: float,
         tolerance: float,
         check: Callable[[], None],
     ) -> list[Floats]:
-        """Each side's flows [edges], within about `tolerance` of the saddle point's value.
+        """Return each side's flows [edges], within about `tolerance` of the saddle point's value.
 
-        The start is the centres, with the share `shake` of each choice made at random.
+        The start is the centres, with the share `exploration` of each choice made at random.
         The flows are conserved only roughly. If rounding stalls the method they are still usable.
         """
         start, place = self._start, self._pattern.place
@@ -86,13 +99,16 @@ class Saddle:
         is_edge = np.arange(start[-1]) < start[2]
         is_edge[start[:2]] = False  # a root's flow is 1, which `constant` has taken in
         nothing = np.zeros(start[-1] - start[2])
-        hold, centre = (np.concatenate([*parts, nothing]) * is_edge for parts in (holds, centres))
+        proximal_weight, centre = (
+            np.concatenate([*parts, nothing]) * is_edge for parts in (proximal_weights, centres)
+        )
         system = _System(
             symmetric(place[rows], place[columns], values, start[-1]),
-            *(vector[order] for vector in (constant, sign, is_edge, hold, centre)),
+            *(vector[order] for vector in (constant, sign, is_edge, proximal_weight, centre)),
         )
         point, slack = (
-            vector[order] for vector in self._beginning(centres, holds, shake, tolerance)
+            vector[order]
+            for vector in self._beginning(centres, proximal_weights, exploration, tolerance)
         )
         factor = allocate(self._pattern)
         remaining = 1.0  # of the first residuals
@@ -108,9 +124,12 @@ class Saddle:
             if products <= tolerance:
                 if remaining < _STALLED:
                     break
-                # While the conditions do not yet hold, small products prove nothing.
+                # While the conditions are not yet met, small products prove nothing.
                 plans = [f.realize(x) for f, x in zip(self._flows, self._split(point), strict=True)]
-                if np.concatenate(plans) @ self._losses(plans, centres, holds)[1] <= 2 * tolerance:
+                if (
+                    np.concatenate(plans) @ self._losses(plans, centres, proximal_weights)[1]
+                    <= 2 * tolerance
+                ):
                     break
         return self._split(point)
 
@@ -120,13 +139,13 @@ class Saddle:
         return [flows[: self._start[1]], flows[self._start[1] :]]
 
     def _losses(
-        self, plans: Sequence[Floats], centres: Sequence[Floats], holds: Sequence[Floats]
+        self, plans: Sequence[Floats], centres: Sequence[Floats], proximal_weights: Sequence[Floats]
     ) -> tuple[Floats, Floats]:
-        """Against `plans`, each decision's best value and what each edge loses of it."""
+        """Return each decision's best value against `plans`, and what each edge loses of it."""
         gains = combine_rows(self._transposed, plans[1]), -combine_rows(self._payoff, plans[0])
         values, losses = [], []
         for own, (flow, gain) in enumerate(zip(self._flows, gains, strict=True)):
-            gain -= holds[own] * (plans[own] - centres[own])
+            gain -= proximal_weights[own] * (plans[own] - centres[own])
             back_up_best(flow, gain)
             values.append(np.maximum.reduceat(gain, flow.first_edge[:-1]))
             losses += [np.zeros(1), np.repeat(values[-1], flow.actions) - gain[1:]]
@@ -137,14 +156,23 @@ class Saddle:
         return transposed(self._payoff)
 
     def _beginning(
-        self, centres: Sequence[Floats], holds: Sequence[Floats], shake: float, tolerance: float
+        self,
+        centres: Sequence[Floats],
+        proximal_weights: Sequence[Floats],
+        exploration: float,
+        tolerance: float,
     ) -> tuple[Floats, Floats]:
-        """Plans near the centres that play every edge, with the values of their best responses."""
+        """Return a first point and slack: fully mixed plans near the centres, and their values."""
         plans = [
-            flow.realize(flow.behaviour(centre) + shake * flow.behaviour(np.zeros(flow.edges)))
+            flow.realize(
+                flow.behaviour(centre) + exploration * flow.behaviour(np.zeros(flow.edges))
+            )
             for flow, centre in zip(self._flows, centres, strict=True)
         ]
-        flows, (values, loss) = np.concatenate(plans), self._losses(plans, centres, holds)
+        flows, (values, loss) = (
+            np.concatenate(plans),
+            self._losses(plans, centres, proximal_weights),
+        )
         typical = max(float(flows @ loss), tolerance) / len(flows)
         point = np.concatenate((flows, values))
         slack = np.zeros(len(point))
@@ -155,7 +183,7 @@ class Saddle:
 
 @kernel
 def _entries(x: Flow, y: Flow, payoff: Sparse) -> tuple[np.ndarray, np.ndarray, Floats, Floats]:
-    """The rows, columns and values of one triangle of the matrix, and the constant [nodes]."""
+    """Return the rows, columns and values of half the matrix, and the constant [nodes]."""
     x_edges, edges = np.int64(x.first_edge[-1]), np.int64(x.first_edge[-1] + y.first_edge[-1])
     room = len(payoff.indices) + edges + len(x.link_edge) + len(y.link_edge)
     rows, columns, values = np.empty(room, np.uint32), np.empty(room, np.uint32), np.empty(room)
@@ -189,10 +217,15 @@ def _entries(x: Flow, y: Flow, payoff: Sparse) -> tuple[np.ndarray, np.ndarray, 
 
 @kernel
 def _diagonal(system: _System, point: Floats, slack: Floats) -> Floats:
+    """Return the diagonal [nodes] of the Newton system, which has the `sign` and no zero."""
     diagonal = np.empty(len(point))
     for node in range(len(point)):
-        size = system.hold[node] + slack[node] / point[node] if system.is_edge[node] else 0.0
-        diagonal[node] = system.sign[node] * (size + _SOFT)
+        size = (
+            system.proximal_weight[node] + slack[node] / point[node]
+            if system.is_edge[node]
+            else 0.0
+        )
+        diagonal[node] = system.sign[node] * (size + _REGULARISATION)
     return diagonal
 
 
@@ -200,17 +233,20 @@ def _diagonal(system: _System, point: Floats, slack: Floats) -> Floats:
 def _iterate(
     system: _System, factor: Factor, point: Floats, slack: Floats, least: float
 ) -> tuple[float, float]:
-    """Move `point` and `slack`; return their products' sum, and the step's length.
+    """Take one step; return the sum of the products of `point` and `slack`, and the length.
 
-    The step aims for no less than `least` of that sum.
+    Both are [nodes], are moved in place, and stay positive on the edges. The step aims for no less
+    than `least` of that sum.
     """
-    matrix, constant, sign, is_edge, hold, centre = system
+    matrix, constant, sign, is_edge, proximal_weight, centre = system
     residual, size = combine_rows(matrix, point), len(point)
     step, slack_step, aim = np.zeros(size), np.zeros(size), np.zeros(size)
     before, edges = 0.0, 0
     for node in range(size):
         residual[node] += constant[node]
-        residual[node] += sign[node] * (hold[node] * (point[node] - centre[node]) - slack[node])
+        residual[node] += sign[node] * (
+            proximal_weight[node] * (point[node] - centre[node]) - slack[node]
+        )
         before, edges = before + point[node] * slack[node], edges + is_edge[node]
     after, length, target = before, 0.0, 0.0
     kept, kept_slack, kept_length, kept_after = step.copy(), step.copy(), 0.0, before

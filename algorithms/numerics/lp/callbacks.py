@@ -12,7 +12,7 @@ _RAISING = [number for number in signal.Signals if number.name in ("SIGINT", "SI
 
 
 class Shield:
-    """Around a solver's call, holds what its callbacks and signal handlers raise until it returns.
+    """A guard around a solver's call, which defers what callbacks and signal handlers raise.
 
     A reason to stop becomes the run's, so the caller can still hand in what the solver found.
     """
@@ -23,12 +23,14 @@ class Shield:
         self._handlers: dict[signal.Signals, Any] = {}
 
     def call(self, function: Callable[..., object], *arguments: Any) -> None:
+        """Call `function`, and keep the first exception until the solver returns."""
         try:
             function(*arguments)
         except BaseException as error:
             self._held = self._held or error
 
     def must_stop(self) -> bool:
+        """Check the run's limits, and say whether the solver should be interrupted."""
         if self._held is None and self._context is not None:
             self.call(self._context.check)
         return self._held is not None

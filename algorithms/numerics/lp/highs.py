@@ -15,7 +15,7 @@ Status: TypeAlias = highspy.HighsModelStatus
 
 
 class Model:
-    """Maximises `cost @ x` between bounds on `x` and on the rows."""
+    """A HiGHS model that maximises `cost @ x` between bounds on `x` and on the rows."""
 
     def __init__(self, **options: Any) -> None:
         self.highs = highspy.Highs()
@@ -25,13 +25,16 @@ class Model:
 
     @property
     def rows(self) -> int:
+        """The number of rows."""
         return self.highs.getNumRow()
 
     @property
     def columns(self) -> int:
+        """The number of columns."""
         return self.highs.getNumCol()
 
     def configure(self, **options: Any) -> None:
+        """Set HiGHS's options by their own names."""
         for name, value in options.items():
             checked(self.highs.setOptionValue(name, value))
 
@@ -51,10 +54,12 @@ class Model:
         checked(self.highs.addRows(count, *bounds, *_compressed(csr_array(matrix))))
 
     def set_costs(self, columns: ArrayLike, cost: ArrayLike) -> None:
+        """Change the objective's coefficients of `columns`."""
         index = np.asarray(columns, np.int32)
         checked(self.highs.changeColsCost(len(index), index, _spread(cost, len(index))))
 
     def set_bounds(self, columns: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> None:
+        """Change the bounds of `columns`."""
         index = np.asarray(columns, np.int32)
         bounds = _spread(lower, len(index)), _spread(upper, len(index))
         checked(self.highs.changeColsBounds(len(index), index, *bounds))
@@ -101,12 +106,13 @@ class Model:
         raise SolverError(f"HiGHS ended with status: {self.highs.modelStatusToString(status)}")
 
     def solution(self) -> tuple[Floats, Floats]:
+        """Return the last solve's column values and row duals."""
         solution = self.highs.getSolution()
         return np.array(solution.col_value), np.array(solution.row_dual)
 
 
 def checked(status: Any) -> None:
-    """HiGHS returns its errors instead of raising them."""
+    """Raise `SolverError` for an error `status`, which HiGHS only returns."""
     if status == highspy.HighsStatus.kError:
         raise SolverError("HiGHS refused a call")
 

@@ -36,12 +36,15 @@ class Program:
 
     @property
     def columns(self) -> int:
+        """The number of columns."""
         return len(self.lower)
 
     def relaxed(self) -> "Program":
+        """Return the LP relaxation, in which no column need be whole."""
         return replace(self, integer=np.zeros_like(self.integer))
 
     def fixed(self, columns: ArrayLike, values: ArrayLike) -> "Program":
+        """Return the program with `columns` fixed at `values`."""
         index, lower, upper = np.asarray(columns, np.int64), self.lower.copy(), self.upper.copy()
         lower[index] = upper[index] = values
         return replace(self, lower=lower, upper=upper)
@@ -98,6 +101,7 @@ class Builder:
         self.add_rows(lower, upper, *parts)
 
     def build(self, payoff_rows: bool = False) -> Program:
+        """Return the program collected so far; `payoff_rows` is as in `Program`."""
         for block in self._blocks:
             block.resize((block.shape[0], self.columns))
         matrix = csr_array(vstack(self._blocks), dtype=np.float64)
@@ -109,6 +113,8 @@ class Builder:
 
 @dataclass(frozen=True)
 class Outcome:
+    """What a solver found and proved in one call."""
+
     solutions: list[Floats]  # those met on the way, best first; true to the solver's tolerance
     bound: float  # no solution is better: -inf if there is none, inf if nothing was proven
     finished: bool  # the search ended by itself, not at a limit

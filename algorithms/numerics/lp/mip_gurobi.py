@@ -42,6 +42,7 @@ def maximise(
     start: Floats | None,
     tolerance: float,
 ) -> Outcome:
+    """Run `mip.maximise` on Gurobi, with a scaled `cost` and this feasibility `tolerance`."""
     with loaded(program, cost) as (model, variables):
         if not program.presolve:
             model.Params.Presolve = 0
@@ -117,6 +118,7 @@ def optimise(
 
 
 def dual_bound(reported: float) -> float:
+    """Return Gurobi's proven upper bound, or infinity if it has none."""
     return reported if abs(reported) < GRB.INFINITY else math.inf
 
 

@@ -47,6 +47,7 @@ def maximise(
     start: Floats | None,
     tolerance: float,
 ) -> Outcome:
+    """Run `mip.maximise` on HiGHS, with a scaled `cost` and this feasibility `tolerance`."""
     model = _load(
         program,
         cost,

@@ -29,6 +29,7 @@ def maximise(
     start: Floats | None,
     tolerance: float,
 ) -> Outcome:
+    """Run `mip.maximise` on SCIP, with a scaled `cost` and this feasibility `tolerance`."""
     try:
         model, variables = load(program, cost, context)
     except Stop as stop:
@@ -112,6 +113,7 @@ def optimise(
 
 
 def dual_bound(model: pyscipopt.Model) -> float:
+    """Return SCIP's proven upper bound, or infinity if it has none."""
     bound = model.getDualbound()
     return math.inf if model.isInfinity(abs(bound)) else bound
 

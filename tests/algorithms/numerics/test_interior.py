@@ -62,18 +62,18 @@ def test_the_ordering_keeps_a_grid_sparse_and_gives_up_when_told():
     assert minimum_degree(grid, steps / 2).steps == np.inf
 
 
-def saddle_point(game, hold, tolerance):
+def saddle_point(game, weight, tolerance):
     flows = game.team.flows[0], game.opponent.flows[0]
     centres = [flow.uniform() for flow in flows]
-    holds = [np.full(flow.edges, hold) for flow in flows]
+    weights = [np.full(flow.edges, weight) for flow in flows]
     saddle = Saddle(flows, Sparse.of(game.payoff), np.inf)
-    found = saddle.solve(centres, holds, 0.05, tolerance, lambda: None)
+    found = saddle.solve(centres, weights, 0.05, tolerance, lambda: None)
     return flows, centres, [flow.realize(own) for flow, own in zip(flows, found, strict=True)]
 
 
 @quick
 @given(st.integers(0, 10**6))
-def test_with_no_hold_it_finds_the_value(seed):
+def test_with_no_proximal_term_it_finds_the_value(seed):
     problem = Problem.of(random_game(seed, 2))
     game = TermGame.of(problem)
     x, y = saddle_point(game, 0.0, 1e-8)[2]
@@ -82,7 +82,7 @@ def test_with_no_hold_it_finds_the_value(seed):
 
 
 @pytest.mark.parametrize("spec", ["leduc:players=2", "transit:width=2"])
-def test_with_a_hold_neither_side_gains_by_moving(spec):
+def test_with_a_proximal_term_neither_side_gains_by_moving(spec):
     game = TermGame.of(Problem.of(load(spec)))
     flows, centres, plans = saddle_point(game, 0.1, 1e-7)
     gains = game.payoff @ plans[1], -plans[0] @ game.payoff
