@@ -19,11 +19,11 @@ from algorithms.oracles.exact.mips.joint_sequences import JointSequences
 from algorithms.runtime.context import Context
 from algorithms.tme.relevant import relevant
 
-_BYTES_PER_COLUMN = 4000
+_BYTES_PER_COLUMN = 4000  # of the LP, here and in HiGHS
 
 
 def cloned_bound(game: TermGame, member: int, context: Context) -> float:
-    """No independent members guarantee more, in scaled units. Infinite if the LP is not solved."""
+    """Bound the TME in scaled units by a clone of `member`; infinite if the LP is not solved."""
     team, (opponent,) = game.team, game.opponent.flows
     flow, own = team.flows[member], relevant(team, context).sequences
     if _BYTES_PER_COLUMN * own.shape[1] * flow.edges > context.bytes_left:

@@ -1,4 +1,4 @@
-"""Climb to a local maximum of what independent members guarantee."""
+"""Local search for the TME: climb to a local maximum of what independent members guarantee."""
 
 from contextlib import suppress
 from typing import NamedTuple
@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import block_diag, csr_array
 
+from algorithms.auto.tme.tolerances import FEASIBILITY, RESOLUTION
 from algorithms.auto.tme.warm import WarmModel
 from algorithms.model.strategy import JointPlan
 from algorithms.model.terms import TermGame
@@ -13,30 +14,38 @@ from algorithms.runtime.context import Context, Stop
 from algorithms.tme.setting import guaranteed, realized
 from games.arrays import Floats, offsets
 
-_MOST_STEPS = 60
-_FIRST_RADIUS, _LEAST_RADIUS = 0.25, 1e-7
+_MOST_STEPS = 60  # in one climb
+_FIRST_RADIUS = 0.25  # of the trust region
+_GOOD_STEP = 0.5  # the share of its predicted gain that a step needs for the trust region to grow
+_LEAST_SLOPE = 0.01  # a climb ends when it gains less than this share of the gap per unit moved
 
 
 class Point(NamedTuple):
+    """A realization plan for each member, with the value that they guarantee together."""
+
     value: float  # what `plan` guarantees, in scaled units
     plan: JointPlan
 
 
 def random_start(game: TermGame, rng: np.random.Generator) -> JointPlan:
+    """Draw a random behaviour for each member, and return their realization plans."""
     return realized(game, (rng.random(flow.edges) for flow in game.team.flows))
 
 
-def shaken(game: TermGame, plan: JointPlan, rng: np.random.Generator) -> JointPlan:
-    """`plan` with random behaviour at some decisions, and at all those that it never reaches."""
-    share, weights = rng.uniform(0.05, 0.5), []
+def perturbed(game: TermGame, plan: JointPlan, rng: np.random.Generator) -> JointPlan:
+    """Redraw the behaviour of `plan` at some decisions, and at all that it never reaches.
+
+    The share of the decisions is itself random, and more often small than large.
+    """
+    share, weights = rng.random() ** 2, []
     for flow, own in zip(game.team.flows, plan, strict=True):
-        anew = (rng.random(flow.decisions) < share) | (own[flow.link_edge] < 1e-9)
+        anew = (rng.random(flow.decisions) < share) | (own[flow.link_edge] < FEASIBILITY)
         weights.append(np.where(np.r_[False, anew.repeat(flow.actions)], rng.random(len(own)), own))
     return realized(game, weights)
 
 
-def climb(game: TermGame, start: JointPlan, context: Context) -> tuple[Point, int]:
-    """The best point met from `start` until nothing gains or the run ends, and the work done."""
+def climb(game: TermGame, start: JointPlan, context: Context) -> tuple[Point, float]:
+    """Climb from `start` until nothing gains or the run ends; return the best point and work."""
     climber = _Climber(game, start, context)
     with suppress(Stop):
         climber.climb()
@@ -46,7 +55,7 @@ def climb(game: TermGame, start: JointPlan, context: Context) -> tuple[Point, in
 class _Climber:
     """Steps by LPs on the payoff linearised at the current plans.
 
-    With all members but one held still the LP is exact. That alone stalls where only a joint move
+    With all members but one fixed the LP is exact. That alone stalls where only a joint move
     gains, so it is followed by steps of all at once inside a trust region.
     """
 
@@ -70,23 +79,24 @@ class _Climber:
         )
 
     def climb(self) -> None:
+        """Improve `best` by one exact LP for each member, and then by trust-region steps."""
         members, rng = self._game.team.members, self._context.rng
-        tolerance = max(0.01 * self._context.gap / self._game.scale, 1e-10)
+        tolerance = max(_LEAST_SLOPE * self._context.gap / self._game.scale, FEASIBILITY)
         for member in rng.permutation(members):
             self._keep(self._step(self.best.plan, 1.0 * (self._member == member))[0])
         radius = _FIRST_RADIUS
         for _ in range(_MOST_STEPS):
             value = self.best.value
-            point, promise = self._step(self.best.plan, radius)
-            if promise - value <= tolerance * radius or radius < _LEAST_RADIUS:
+            point, predicted = self._step(self.best.plan, radius)
+            if predicted - value <= tolerance * radius or radius < RESOLUTION:
                 return self._keep(point)
-            if point.value - value < 0.5 * (promise - value):
+            if point.value - value < _GOOD_STEP * (predicted - value):
                 # The step left a curved ridge. One member's exact reply leads back to it.
                 self._keep(point)
                 point = self._step(point.plan, 1.0 * (self._member == rng.integers(members)))[0]
             self._keep(point)
-            kept = (point.value - value) / (promise - value)
-            radius = min(1.0, radius * (2.0 if kept > 0.6 else 1.0 if kept > 0.2 else 0.4))
+            good = point.value - value >= _GOOD_STEP * (predicted - value)
+            radius = min(1.0, 2 * radius if good else radius / 2)
         return None
 
     def _keep(self, point: Point) -> None:
@@ -94,7 +104,7 @@ class _Climber:
             self.best = point
 
     def _step(self, plan: JointPlan, radius: Floats | float) -> tuple[Point, float]:
-        """The best point within `radius` of `plan` by the linear model, and its value there."""
+        """Return the linear model's best point within `radius` of `plan`, and its value there."""
         game, payoff, centre = self._game, self._payoff, np.concatenate(plan)
         factors = centre[self._factors]
         slopes = [-payoff.data * np.delete(factors, m, 0).prod(axis=0) for m in range(len(plan))]

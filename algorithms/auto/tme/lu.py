@@ -4,17 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from algorithms.auto.tme.tolerances import NEGLIGIBLE, NOISE
 from algorithms.numerics.sparse import Indices, Sparse, transposed, unsigned
 from games.arrays import Floats, Longs
 from games.kernel import kernel
 
 _THRESHOLD = 0.1  # the least pivot, as a share of its row's largest entry
-_NOISE, _SINGULAR = 1e-14, 1e-11
 _RUN = 16  # steps that are passed over together if none of them touches a row
 
 
 class Factors(NamedTuple):
-    """`basis = (I + lower) @ (pivots + upper)`, where step `i` has the pivot of row `i`."""
+    """The LU factors of a basis: `basis = (I + lower) @ (pivots + upper)`.
+
+    Step `i` of the elimination has the pivot of row `i`.
+    """
 
     lower: Sparse
     lower_by_column: Sparse
@@ -24,7 +27,7 @@ class Factors(NamedTuple):
 
 
 def factorised(matrix: Sparse, basis: Longs) -> Factors | None:
-    """The factors of the rows `basis` of `matrix`, or None if they are dependent.
+    """Factorise the rows `basis` of `matrix`, or return None if they are dependent.
 
     Give the shortest rows first. In a region's LP those are nearly triangular, so that the fill
     stays within the opponent's few long ones.
@@ -38,7 +41,7 @@ def factorised(matrix: Sparse, basis: Longs) -> Factors | None:
         )
         if _eliminate(matrix, basis, lower, upper, column, inverse):
             break
-        room *= 4
+        room *= 2
     if not inverse[-1]:
         return None
     lower, upper = (m._replace(indices=m.indices[: m.start[-1]]) for m in (lower, upper))
@@ -49,7 +52,11 @@ def factorised(matrix: Sparse, basis: Longs) -> Factors | None:
 def _eliminate(
     matrix: Sparse, basis: Longs, lower: Sparse, upper: Sparse, column: Indices, inverse: Floats
 ) -> bool:
-    """Fill in the factors up to the first row with no pivot. False if they run out of room."""
+    """Fill in the factors up to the first row with no pivot; return False if they have no room.
+
+    `basis`, `column` and `inverse` are [steps]. After step `i`, the first `i + 1` rows of the basis
+    equal those of the factors' product, and `work` is zero again.
+    """
     size, (start, index, value, _) = len(basis), matrix
     (l_start, l_index, l_value, _), (u_start, u_index, u_value, _) = lower, upper
     counts, step_of = np.zeros(size, np.uint32), np.empty(size, np.uint32)
@@ -73,7 +80,7 @@ def _eliminate(
                 continue
             for earlier in range(unsigned(run * _RUN), unsigned(min(step, (run + 1) * _RUN))):
                 entry = work[column[earlier]]
-                if abs(entry) > _NOISE:
+                if abs(entry) > NOISE:
                     factor = entry * inverse[earlier]
                     l_index[l_end], l_value[l_end], l_end = earlier, factor, l_end + one
                     for at in range(u_start[earlier], u_start[earlier + one]):
@@ -86,10 +93,10 @@ def _eliminate(
         for place in range(found):
             target = met[place]
             entry, work[target] = work[target], 0.0
-            if step_of[target] > size and abs(entry) > _NOISE:
+            if step_of[target] > size and abs(entry) > NOISE:
                 u_index[u_end], u_value[u_end], u_end = target, entry, u_end + one
                 largest = max(largest, abs(entry))
-        if largest < _SINGULAR:
+        if largest < NEGLIGIBLE:
             return True
         best, fewest = first, np.inf
         for at in range(first, u_end):
@@ -105,31 +112,31 @@ def _eliminate(
 
 @kernel
 def express(factors: Factors, row: Floats, weights: Floats) -> None:
-    """Write the `weights` for which `weights @ basis` is `row`, and clear `row`."""
+    """Write the `weights` [size] for which `weights @ basis` is `row` [size], and clear `row`."""
     lower, _, upper, column, inverse = factors
     (l_start, l_index, l_value), (u_start, u_index, u_value) = lower[:3], upper[:3]
     for step in range(len(column)):
         entry, row[column[step]], weights[step] = row[column[step]], 0.0, 0.0
-        if abs(entry) > _NOISE:
+        if abs(entry) > NOISE:
             weights[step] = weight = entry * inverse[step]
             for at in range(u_start[step], u_start[unsigned(step + 1)]):
                 row[u_index[at]] -= weight * u_value[at]
     for back in range(len(column)):
         step = unsigned(len(column) - 1 - back)
         weight = weights[step]
-        if abs(weight) > _NOISE:
+        if abs(weight) > NOISE:
             for at in range(l_start[step], l_start[unsigned(step + 1)]):
                 weights[l_index[at]] -= weight * l_value[at]
 
 
 @kernel
 def solve(factors: Factors, sides: Floats, point: Floats) -> None:
-    """Write the `point` for which `basis @ point` is `sides`, and clear `sides`."""
+    """Write the `point` [size] for which `basis @ point` is `sides` [size], and clear `sides`."""
     _, lower, upper, column, inverse = factors
     (l_start, l_index, l_value), (u_start, u_index, u_value) = lower[:3], upper[:3]
     for step in range(len(column)):
         side = sides[step]
-        if abs(side) > _NOISE:
+        if abs(side) > NOISE:
             for at in range(l_start[step], l_start[unsigned(step + 1)]):
                 sides[l_index[at]] -= side * l_value[at]
     for back in range(len(column)):
@@ -137,4 +144,4 @@ def solve(factors: Factors, sides: Floats, point: Floats) -> None:
         left, sides[step] = sides[step], 0.0
         for at in range(u_start[step], u_start[unsigned(step + 1)]):
             left -= u_value[at] * point[u_index[at]]
-        point[column[step]] = left * inverse[step] if abs(left) > _NOISE else 0.0
+        point[column[step]] = left * inverse[step] if abs(left) > NOISE else 0.0

@@ -21,14 +21,17 @@ _MOST_PARTS = 256  # each has a share of the gap, and a cost in every iteration
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """`game` is in the whole game's scaled units. Its sides do not map to the problem's."""
+    """A part of a game that shares no decision with the rest.
+
+    Its `game` is in the whole game's scaled units, and its sides do not map to the problem's.
+    """
 
     game: TermGame
     kept: Sequence[Bools]  # for each member, which of their sequences in the whole game it has
 
 
 def split(game: TermGame) -> list[Part]:
-    """At least one part. Their scaled payoffs add up to the whole game's."""
+    """Split `game` into at least one part. Their scaled payoffs add up to the whole game's."""
     flows, payoff = (*game.team.flows, *game.opponent.flows), game.payoff.tocoo()
     played = np.vstack([game.team.sequences[:, payoff.row], payoff.col])  # [players, entries]
     entry_part, sequence_parts = _label(flows, played)
@@ -46,7 +49,7 @@ def split(game: TermGame) -> list[Part]:
 
 
 def joined(parts: Sequence[Part], plans: Sequence[JointPlan]) -> JointPlan:
-    """The whole game's plan that follows one of `plans` in each part."""
+    """Return the whole game's plan that follows one of `plans` in each part."""
     whole = tuple(np.zeros(len(kept)) for kept in parts[0].kept)
     for part, plan in zip(parts, plans, strict=True):
         for target, kept, own in zip(whole, part.kept, plan, strict=True):

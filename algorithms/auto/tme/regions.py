@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from algorithms.auto.tme.tolerances import NOISE, RESOLUTION
 from games.arrays import Floats, Longs, offsets
 from games.flow import Flow
 
-_NARROWEST = 1e-8  # an LP cannot tell closer behaviours apart
-_CANDIDATES = 4
+_CANDIDATES = 4  # splits to try at a node
+_VIOLATION_WEIGHT = 1e-4  # ranks by violation alone where the duals predict no fall
 _CENTRING = 0.25  # how far a cut moves from the given behaviour to the middle, so both sides shrink
 
 
@@ -44,33 +45,33 @@ class Regions:
         self.whole = np.concatenate([np.eye(count).ravel() for count in actions])
         self._counts = np.unique(actions[actions > 1]).tolist()
 
-    def choose(self, facets: Floats, plan: Floats, blame: Floats, slopes: Floats) -> list[int]:
-        """A few information sets to split, the most promising first.
+    def choose(self, facets: Floats, plan: Floats, violation: Floats, slopes: Floats) -> list[int]:
+        """Return a few information sets to split, the most promising first.
 
-        One sign is much `blame` [information sets] where the simplex is still wide. A product's
-        error is blamed on all its factors, and falls fastest if all of them narrow. Width is
+        One sign is a large `violation` [information sets] where the simplex is wide. A product's
+        error is charged to all its factors, and falls fastest if all of them narrow. Width is
         measured against the distance from pure play: next to that, narrowing one factor alone
         pays, since only the half that holds the pure action tends to stay open.
 
         The other is how far the bounds of both halves would fall, if the bound's `slopes` in the
         facets held as far as `plan`. Either sign alone can mislead.
         """
-        (doubt, fall), actions = np.zeros((2, len(blame))), np.diff(self.first)
+        (weighted, fall), actions = np.zeros((2, len(violation))), np.diff(self.first)
         for count in self._counts:
-            infosets = np.flatnonzero((actions == count) & (blame > 0))
+            infosets = np.flatnonzero((actions == count) & (violation > 0))
             edges = self._edges(facets, infosets, count, plan)
-            impure = np.maximum(1 - edges.vertices.min(axis=1).max(axis=1), _NARROWEST)
-            wide = edges.lengths >= _NARROWEST
-            doubt[infosets] = wide * blame[infosets] * np.sqrt(edges.lengths / impure)
+            impure = np.maximum(1 - edges.vertices.min(axis=1).max(axis=1), RESOLUTION)
+            wide = edges.lengths >= RESOLUTION
+            weighted[infosets] = wide * violation[infosets] * np.sqrt(edges.lengths / impure)
             own = slopes[self.facet[edges.sequences][..., None] + np.arange(count)]
             falls = np.maximum((own * edges.forms[:, ::-1]).sum(axis=2), 0.0) * edges.shares
             fall[infosets] = np.sqrt(falls.prod(axis=1))
-        both = np.argsort(-doubt * (fall + 1e-4 * doubt))[:_CANDIDATES].tolist()
-        order = [*both[:1], int(doubt.argmax()), *both[1:2], int(fall.argmax()), *both[2:]]
-        return [infoset for infoset in dict.fromkeys(order) if doubt[infoset] > 0][:_CANDIDATES]
+        both = np.argsort(-weighted * (fall + _VIOLATION_WEIGHT * weighted))[:_CANDIDATES].tolist()
+        order = [*both[:1], int(weighted.argmax()), *both[1:2], int(fall.argmax()), *both[2:]]
+        return [infoset for infoset in dict.fromkeys(order) if weighted[infoset] > 0][:_CANDIDATES]
 
     def split(self, facets: Floats, infoset: int, plan: Floats) -> list[Floats]:
-        """Two regions that cover `facets`, each with one facet changed.
+        """Return two regions that cover `facets`, each with one facet changed.
 
         The cut passes near the behaviour of `plan` [sequences].
         """
@@ -88,16 +89,16 @@ class Regions:
         return halves
 
     def _edges(self, facets: Floats, infosets: Longs, actions: int, plan: Floats) -> _Edges:
-        """For `infosets` that have so many `actions`, the edges where `plan` is least decided."""
+        """Find the edge where `plan` is least decided, for `infosets` with so many `actions`."""
         sequences = self.first[infosets, None] + np.arange(actions)
         forms = facets[self.facet[sequences][..., None] + np.arange(actions)]
         vertices = np.asarray(np.linalg.inv(forms), np.float64).transpose(0, 2, 1)
         vertices /= vertices.sum(axis=2, keepdims=True)
         heights = np.maximum((forms * plan[sequences][:, None]).sum(axis=2), 0.0)
-        shares = heights / (forms * vertices).sum(axis=2) + 1e-12
-        lengths = np.abs(vertices[:, :, None] - vertices[:, None]).max(axis=3)
-        doubt = (lengths * shares[:, None] * shares[:, :, None]).reshape(-1, actions**2)
-        one, other = np.divmod(doubt.argmax(axis=1), actions)
+        shares = heights / (forms * vertices).sum(axis=2) + NOISE
+        lengths = np.abs(vertices[:, :, None] - vertices[:, None]).max(axis=-1)
+        undecided = (lengths * shares[:, None] * shares[:, :, None]).reshape(-1, actions**2)
+        one, other = np.divmod(undecided.argmax(axis=1), actions)
         each = np.arange(len(infosets))
         ends = each[:, None], np.column_stack([one, other])
         shares = shares[ends] / shares[ends].sum(axis=1, keepdims=True)

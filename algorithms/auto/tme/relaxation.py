@@ -14,6 +14,7 @@ from scipy.sparse import csr_array, diags_array, eye_array, hstack, vstack
 from algorithms.auto.tme.regions import Regions
 from algorithms.auto.tme.rows import stacked, taken
 from algorithms.auto.tme.simplex import Vertex
+from algorithms.auto.tme.tolerances import NOISE
 from algorithms.model.strategy import JointPlan
 from algorithms.model.terms import TermGame
 from algorithms.numerics.sparse import Indices, Sparse, combine_rows, product
@@ -68,13 +69,13 @@ class Relaxation:
         self._stakes = stakes + 1e-3 * stakes.mean()
 
     def products(self, facets: Floats, joint: Ints | None = None) -> Sparse:
-        """For each `joint` sequence, by default all, the product of its members' `facets`."""
+        """Return the product of the members' `facets` for each `joint` sequence, by default all."""
         entries = _multiplied(facets, self._factors)
         rows = Sparse(self._starts, self._targets, entries, len(self._starts) - 1)
         return product(rows if joint is None else taken(rows, joint), self._expanding)
 
     def narrowed(self, basis: Basis, facets: Floats) -> Basis:
-        """The same rows, as a basis for the smaller region `facets`."""
+        """Return the same rows as a basis for the smaller region `facets`."""
         changed = np.logical_or.reduceat(facets != basis.facets, self.regions.facet[:-1])
         fixed = np.zeros(self.fixed.rows, np.bool_)
         gone = np.concatenate([fixed, changed[self.sequences].any(axis=0)])[basis.own]
@@ -82,7 +83,7 @@ class Relaxation:
         return Basis(facets, basis.own[~gone], stacked(basis.inherited, old))
 
     def bound(self, matrix: Sparse, duals: Floats) -> float:
-        """What weak duality proves of the LP with this `matrix`, however rough the duals.
+        """Bound the LP with this `matrix` by weak duality, however inexact the `duals` are.
 
         The replies' duals, repaired, are a plan of the opponent's. Adding any non-negative multiple
         of the products to the payoff against it leaves a linear form on variables between 0 and 1.
@@ -91,14 +92,15 @@ class Relaxation:
         multipliers = np.maximum(duals, 0.0)
         multipliers[0], multipliers[1:first] = 0.0, opponent.realize(duals[1:first])
         form = combine_rows(matrix, multipliers)[self._values :]
-        rounding = 16 * np.finfo(float).eps * multipliers[first:].sum()
+        rounding = NOISE * multipliers[first:].sum()
         return float(form[0] + np.maximum(form[1:], 0.0).sum() + rounding)
 
     def diagnose(self, facets: Floats, vertex: Vertex) -> tuple[JointPlan, Floats, Floats]:
-        """The members' own plans in an LP's solution, the blame for it, and the bound's slopes.
+        """Return the members' own plans in an LP's solution, its violations, and the slopes.
 
-        An information set's blame is how much the choice there depends on what the others play,
-        by payoff at stake. The slopes are with respect to the `facets`.
+        An information set's violation of independence is how much the choice there depends on what
+        the others play, by payoff at stake. The slopes are the bound's, with respect to the
+        `facets`.
         """
         correlation, regions = self._expansion @ vertex.columns, self.regions
         plan = realized(self.game, (correlation[own] for own in self._marginals))
@@ -106,15 +108,17 @@ class Relaxation:
         behaviour = np.concatenate([flow.behaviour(own) for flow, own in weights])
         independent = behaviour[self._free] * correlation[self._shorter]
         errors = np.abs(vertex.columns[self._values :] - independent) * self._stakes
-        blame = totals(regions.infoset[self._free].ravel(), errors.ravel(), len(regions.first) - 1)
+        violation = totals(
+            regions.infoset[self._free].ravel(), errors.ravel(), len(regions.first) - 1
+        )
         duals = vertex.duals[self.fixed.rows :]
         slopes = _slopes(facets, self._factors, self._starts, self._targets, correlation, duals)
-        return plan, blame, slopes
+        return plan, violation, slopes
 
     def _first_basis(self, payoff: csr_array, free: np.ndarray) -> Basis:
-        """A dual feasible basis for the whole space.
+        """Return a dual feasible basis for the whole space.
 
-        The opponent always takes its first action, and each free joint sequence is held at 0 or 1,
+        The opponent always takes its first action, and each free joint sequence is fixed at 0 or 1,
         whichever pays more against that.
         """
         (opponent,) = self.game.opponent.flows
@@ -147,6 +151,7 @@ class Relaxation:
 
 @kernel
 def _multiplied(facets: Floats, factors: Indices) -> Floats:
+    """Multiply the coefficients of `facets` that each column of `factors` [members, any] names."""
     entries = np.ones(factors.shape[1])
     for member in range(len(factors)):
         for at in range(len(entries)):
@@ -163,7 +168,11 @@ def _slopes(
     correlation: Floats,
     duals: Floats,
 ) -> Floats:
-    """The gradient in the `facets` of the products at `correlation`, weighted by their `duals`."""
+    """Return the gradient in `facets` of the products at `correlation`, weighted by `duals`.
+
+    `correlation` and `duals` are [joint sequences], and `starts` has each one's run of entries.
+    `factors` is [members, entries], and `targets` is [entries].
+    """
     slopes = np.zeros(len(facets))
     for row in range(len(starts) - 1):
         if duals[row] > 0:

@@ -3,28 +3,34 @@
 The LP maximises column 0, with row 0 of the matrix at 1 and no row negative. A *basis* is as many
 rows as there are columns, row 0 among them. So it stays small however many rows there are, and
 going on from another LP's basis costs only one factorisation of it.
+
+HiGHS's basis has a place for every row, and it sets itself up anew for each LP. Given the same
+LPs, first bases and cutoffs from searches of `kuhn` with 5, 6 and 8 ranks and `leduc:ranks=2`, its
+dual simplex (highspy 1.16) took 3.0 to 4.6 times the CPU time of this one, more on the larger.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from algorithms.auto.tme.lu import Factors, express, factorised, solve
-from algorithms.auto.tme.warm import pivoting
+from algorithms.auto.tme.tolerances import FEASIBILITY, NEGLIGIBLE, NOISE
+from algorithms.numerics import costs
 from algorithms.numerics.sparse import Indices, Sparse, combine_rows, signed, transposed, unsigned
 from algorithms.runtime.context import Context
 from games.arrays import Bools, Floats, Longs, totals
 from games.kernel import kernel
 
 _UPDATES = 80  # pivots between factorisations
-_PRIMAL, _DUAL = 1e-9, 1e-11  # how negative a row, and a dual, may be
-_LEAST_PIVOT, _NOISE = 1e-7, 1e-14
-_PATIENCE = 20  # pivots for each row
-_SPEED = 3  # pivots in the time of one of HiGHS's
+_LEAST_PIVOT = math.sqrt(NOISE)  # dividing by a smaller one would lose over half the digits
 
 
 class Vertex(NamedTuple):
-    """Where the method stopped. Short of the optimum, `columns` leaves some rows negative."""
+    """The basic solution where the method stopped.
+
+    Short of the optimum, `columns` leaves some rows negative.
+    """
 
     columns: Floats
     duals: Floats  # [rows]: adding these multiples of the rows to the objective makes it constant
@@ -43,11 +49,20 @@ class _Rows(NamedTuple):
     moved: Indices
 
 
-class Simplex:
-    """`work` estimates the effort so far, the same on any machine."""
+def simplex_work(pivots: int, rows: int) -> float:
+    """Count the work of a factorisation and `pivots` pivots, each as a pass over half the rows."""
+    return costs.PYTHON_ROUND + costs.GRAPH_EDGE * pivots * rows / 2
 
-    def __init__(self) -> None:
-        self.work = 0
+
+class Simplex:
+    """Solves one LP after another, and adds up their counted `work`.
+
+    It gives an LP up after `most_factorisations`, which by default is its number of rows.
+    """
+
+    def __init__(self, most_factorisations: int | None = None) -> None:
+        self.work = 0.0
+        self._most_factorisations = most_factorisations
 
     def attempt(
         self, matrix: Sparse, basis: Longs, cutoff: float, context: Context
@@ -62,8 +77,7 @@ class Simplex:
         counted, change = weight.copy(), np.zeros(matrix.rows)
         counted[basis] = 0.0
         suspects, moved = (np.empty(n + 1, np.uint32) for n in (matrix.rows, matrix.entries))
-        self.work += pivoting(0, matrix.rows) // _SPEED
-        for _ in range(1 + _PATIENCE * matrix.rows // _UPDATES):
+        for _ in range(self._most_factorisations or matrix.rows):
             context.check()
             basis = np.sort(basis)
             basis = basis[np.argsort(np.where(basis, lengths[basis], 0), kind="stable")]
@@ -72,11 +86,11 @@ class Simplex:
             columns, duals = _vertex(factors)
             value = combine_rows(by_column, columns)
             value[basis] = 0.0
-            listed = int(np.count_nonzero(negative := value < -_PRIMAL))
+            listed = int(np.count_nonzero(negative := value < -FEASIBILITY))
             suspects[:listed] = np.flatnonzero(negative)
             rows = _Rows(value, weight, counted, suspects, negative, change, moved)
             pivots = _pivot(matrix, by_column, factors, basis, columns, duals, rows, listed, cutoff)
-            self.work += pivoting(pivots, matrix.rows) // _SPEED
+            self.work += simplex_work(pivots, matrix.rows)
             if pivots < _UPDATES:
                 break
         spread = np.zeros(matrix.rows)
@@ -85,11 +99,11 @@ class Simplex:
 
 
 def _vertex(factors: Factors) -> tuple[Floats, Floats]:
-    """The columns, and the duals of the basis's rows."""
-    columns, duals, first, objective = np.zeros((4, len(factors.column)))
-    first[0], objective[0] = 1.0, -1.0
+    """Return the basic solution's columns, and the duals of the basis's rows."""
+    size = len(factors.column)
+    columns, duals, first = np.zeros(size), np.zeros(size), np.eye(1, size)[0]
+    express(factors, -first, duals)
     solve(factors, first, columns)
-    express(factors, objective, duals)
     return columns, duals
 
 
@@ -105,7 +119,11 @@ def _pivot(
     listed: int,
     cutoff: float,
 ) -> int:
-    """Exchange rows of the `basis` until done or due for new factors, and say how many."""
+    """Exchange rows of the `basis` until done or due for new factors, and return how many.
+
+    `basis`, `columns` and `duals` are [columns], and are updated in place. The duals stay non-
+    negative, so `columns[0]` is always a bound on the LP, and only falls.
+    """
     size, counted = len(basis), rows.counted
     # Each exchange is kept as the entering row in terms of the basis before it, and its place.
     exchanges, places = np.empty((_UPDATES, size)), np.zeros(_UPDATES, np.uint32)
@@ -142,10 +160,13 @@ def _pivot(
 
 @kernel
 def _catch_up(exchanges: Floats, places: Indices, terms: Floats) -> None:
-    """Turn a row's `terms` in the factorised basis into those in the present one."""
+    """Turn a row's `terms` [columns] in the factorised basis into those in the present one.
+
+    `exchanges` is [pivots so far, columns], and `places` has where each one's row entered.
+    """
     for count in range(len(exchanges)):
         place, exchange = places[count], exchanges[count]
-        if abs(terms[place]) > _NOISE:
+        if abs(terms[place]) > NOISE:
             share = terms[place] / exchange[place]
             for other in range(len(terms)):
                 terms[other] -= share * exchange[other]
@@ -154,7 +175,10 @@ def _catch_up(exchanges: Floats, places: Indices, terms: Floats) -> None:
 
 @kernel
 def _undo(exchanges: Floats, places: Indices, leaving: int, sides: Floats) -> None:
-    """Write how the factorised basis's rows change if, of the present one's, `leaving` gains 1."""
+    """Write how the factorised basis's rows change if, of the present one's, `leaving` gains 1.
+
+    `sides` [columns] starts at zero, and is only ever non-zero at the `touched` places.
+    """
     touched, many = np.empty(len(exchanges) + 2, np.uint32), 1
     touched[0], sides[leaving] = leaving, 1.0
     for count in range(len(exchanges) - 1, -1, -1):
@@ -172,7 +196,10 @@ def _undo(exchanges: Floats, places: Indices, leaving: int, sides: Floats) -> No
 def _move(
     rows: _Rows, listed: int, by_column: Sparse, direction: Floats, length: float, growth: float
 ) -> int:
-    """Go `length` in `direction`, and return how many rows are then `listed`."""
+    """Update the rows for a step of `length` in `direction` [columns]; return the new `listed`.
+
+    Every negative row is listed afterwards, and `rows.change` is zero again.
+    """
     value, weight, _, suspects, is_listed, change, moved = rows
     start, index, entry, _ = by_column
     count, end = unsigned(0), unsigned(listed)
@@ -187,19 +214,19 @@ def _move(
         suspects[end] = row = moved[at]
         value[row] += length * change[row]
         weight[row] = max(weight[row], growth * change[row] ** 2)
-        new = (value[row] < -_PRIMAL) & ~is_listed[row]
+        new = (value[row] < -FEASIBILITY) & ~is_listed[row]
         change[row], is_listed[row], end = 0.0, is_listed[row] | new, end + unsigned(new)
     return signed(end)
 
 
 @kernel
 def _most_negative(rows: _Rows, listed: int) -> tuple[int, int]:
-    """The most negative row for its weight, or -1; and how many rows stay `listed`."""
+    """Return the most negative row for its weight, or -1; and how many rows stay `listed`."""
     value, weight, _, suspects, is_listed = rows[:5]
     worst, score, kept = -1, 0.0, 0
     for at in range(listed):
         suspects[kept] = row = suspects[at]
-        is_listed[row] = negative = value[row] < -_PRIMAL
+        is_listed[row] = negative = value[row] < -FEASIBILITY
         kept += negative
         if negative and value[row] ** 2 > score * weight[row]:
             worst, score = signed(row), value[row] ** 2 / weight[row]
@@ -208,10 +235,13 @@ def _most_negative(rows: _Rows, listed: int) -> tuple[int, int]:
 
 @kernel
 def _ratio_test(terms: Floats, duals: Floats) -> int:
-    """The place with the largest pivot among those whose duals run out first (Harris), or 0."""
-    longest = 1e300
+    """Return the place with the largest pivot among those whose duals run out first, or 0.
+
+    This is the test of Harris (1973). `terms` and `duals` are [columns]. Row 0 never leaves.
+    """
+    longest = np.inf
     for place in range(1, len(terms)):
-        left = max(duals[place], 0.0) + _DUAL
+        left = max(duals[place], 0.0) + NEGLIGIBLE
         if left < longest * terms[place] and terms[place] > _LEAST_PIVOT:
             longest = left / terms[place]
     leaving, pivot = 0, _LEAST_PIVOT

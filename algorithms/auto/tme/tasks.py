@@ -1,5 +1,6 @@
-"""Work for the pool that keeps to the run's limits."""
+"""Run the search's independent items on the pool, within the run's limits."""
 
+import sys
 from collections.abc import Callable, Sequence
 from functools import update_wrapper
 from typing import Any
@@ -8,24 +9,27 @@ from algorithms.runtime.context import Context
 from algorithms.runtime.pool import Item, Result, Shared
 
 
-def spread(
+def map_within_limits(
     context: Context,
     function: Callable[[Shared, Item, Context], Result],
     shared: Shared,
     items: Sequence[Item],
 ) -> list[Result]:
-    """`function` of each item, under a context with the run's gap and deadline."""
+    """Apply `function` to each item, under a context with the run's gap and deadline."""
     if context.pool.workers == 1:
         return [function(shared, item, context) for item in items]  # so Ctrl-C reaches it too
     limits = {"gap": context.gap, "time_limit": context.seconds_left}
-    seeds = context.rng.integers(2**63, size=len(items)).tolist()
+    seeds = context.rng.integers(sys.maxsize, size=len(items)).tolist()
     return context.pool.map(
         _Limited(function, limits), shared, list(zip(items, seeds, strict=True))
     )
 
 
 class _Limited:
-    """Goes by the name of its `function`, since a pool times each kind of work apart."""
+    """Calls `function` under a new context.
+
+    It goes by the function's name, since a pool times each kind of work apart.
+    """
 
     def __init__(self, function: Callable[..., Any], limits: dict[str, Any]) -> None:
         update_wrapper(self, function, ("__module__", "__qualname__"), ())

@@ -216,3 +216,16 @@ def test_a_team_of_opponents_is_unsupported(algorithm, players):
     solution = solve(Problem.of(random_game(0, players, seen=1.0), (2, 3)), algorithm)
     assert solution.status == "unsupported"
     assert "single opponent" in solution.message
+
+
+def test_each_method_is_recorded_and_each_better_bound_is_logged(monkeypatch):
+    lines, context = [], Context()
+    monkeypatch.setattr(context, "log", lines.append)
+    with pytest.raises(Stop, match="optimal"):
+        auto.solve(Problem.of(load("secret")), context)
+    for method in ("tme-local-search", "tme-branch-and-bound", "tme-cloning"):
+        totals = context.details["methods"][method]
+        assert totals["calls"] >= totals["wins"]
+        assert min(totals["calls"], totals["seconds"], totals["work"]) > 0
+    assert context.details["methods"]["tme-cloning"]["wins"] >= 1
+    assert lines[-1] == f"upper bound {context.upper:.9g} by tme-cloning"

@@ -5,10 +5,11 @@ import pytest
 from scipy.optimize import linprog
 from scipy.sparse import csr_array
 
-from algorithms.auto.tme import branching, lu, simplex
-from algorithms.auto.tme.branching import grow, root
+from algorithms.auto.tme import lu
+from algorithms.auto.tme.branching import Job, grow, root
 from algorithms.auto.tme.relaxation import Relaxation
 from algorithms.auto.tme.rows import stacked
+from algorithms.auto.tme.simplex import Simplex
 from algorithms.model.problem import Problem
 from algorithms.model.terms import TermGame
 from algorithms.numerics.sparse import Sparse
@@ -49,8 +50,7 @@ def test_dependent_rows_have_no_factors():
         *(lambda seed=seed: contested(seed, 3 + seed % 2, 1) for seed in range(6)),
     ],
 )
-def test_each_nodes_bound_is_the_optimum_of_its_lp(problem, monkeypatch):
-    monkeypatch.setattr(branching, "_ENOUGH", np.inf)  # a split that is not taken lowers bounds too
+def test_each_nodes_bound_is_the_optimum_of_its_lp(problem):
     context = Context()
     relaxation = Relaxation(TermGame.of(problem()), context)
     nodes = root(relaxation, context).nodes
@@ -59,12 +59,12 @@ def test_each_nodes_bound_is_the_optimum_of_its_lp(problem, monkeypatch):
         for node in nodes:
             assert node.bound == pytest.approx(optimum(relaxation, node.basis.facets), abs=1e-7)
         widest = sorted(nodes, key=lambda node: node.bound - node.point.value)[-1:]
-        nodes = grow(relaxation, (widest, -np.inf), context).nodes
+        # The first split is taken, since one that is set aside lowers bounds too.
+        nodes = grow(relaxation, Job(widest, -np.inf, acceptable_work=np.inf), context).nodes
 
 
-def test_an_lp_that_is_given_up_still_has_a_bound(monkeypatch):
-    monkeypatch.setattr(simplex, "_PATIENCE", 0)
+def test_an_lp_that_is_given_up_still_has_a_bound():
     context = Context()
     relaxation = Relaxation(TermGame.of(Problem.of(load("kuhn:ranks=5"))), context)
-    (node,) = root(relaxation, context).nodes
+    (node,) = root(relaxation, context, Simplex(most_factorisations=1)).nodes
     assert optimum(relaxation, node.basis.facets) + 1e-3 < node.bound < np.inf

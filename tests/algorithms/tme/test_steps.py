@@ -3,8 +3,7 @@
 import numpy as np
 import pytest
 
-from algorithms.auto.tme import branching
-from algorithms.auto.tme.branching import grow, root
+from algorithms.auto.tme.branching import Job, grow, root
 from algorithms.auto.tme.cloning import cloned_bound
 from algorithms.auto.tme.local_search import climb, random_start
 from algorithms.auto.tme.parts import joined, split
@@ -65,15 +64,14 @@ def test_halves_cover_their_region_and_shrink_around_a_behaviour(actions):
 @pytest.mark.parametrize("seats", [(3, 3), (4, 1)], ids=str)
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("enough", [0.0, np.inf], ids=["every split tried", "the first taken"])
-def test_every_nodes_bound_holds_for_the_plans_in_its_region(seed, seats, enough, monkeypatch):
-    monkeypatch.setattr(branching, "_ENOUGH", enough)
+def test_every_nodes_bound_holds_for_the_plans_in_its_region(seed, seats, enough):
     game, context = TermGame.of(contested(seed, *seats)), Context(seed=seed)
     relaxation = Relaxation(game, context)
     starts = [random_start(game, context.rng) for _ in range(20)]
     plans = starts + [climb(game, start, context)[0].plan for start in starts[:4]]
     growth, closed = root(relaxation, context), -np.inf
     for _ in range(4):
-        growth = grow(relaxation, (growth.nodes, -np.inf), context)
+        growth = grow(relaxation, Job(growth.nodes, -np.inf, enough), context)
         closed = max(closed, growth.closed)
     for plan in plans:
         homes = [
