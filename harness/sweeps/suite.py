@@ -27,7 +27,7 @@ from harness.runs.request import Case, Run, check_count, prebuilt
 
 MAX_RUNS = 1_000_000
 
-_FOLDER = Path(__file__).with_name("suites")
+_FOLDER = Path(__file__).parents[1] / "suites"
 _LISTS = ("games", "algorithms", "opponents", "concepts", "constraints", "seeds", "workers")
 _SETTINGS = ("gap", "time_limit", "memory_limit", "max_leaves")
 _WRITTEN = (str, int, float, bool, list, dict)  # the kinds of value in a file
