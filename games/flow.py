@@ -164,7 +164,7 @@ def _normalise(flow: Flow, weights: Floats) -> Floats:
 
 @kernel
 def _draw(flow: Flow, behaviour: Floats, uniforms: Floats) -> Floats:
-    """The pure behaviour [edges] that `uniforms` [decisions] select from `behaviour`."""
+    """Return the pure behaviour [edges] that `uniforms` [decisions] select from `behaviour`."""
     choice = np.zeros(len(behaviour))
     for decision in range(len(uniforms)):
         left, chosen = uniforms[decision], flow.first_edge[decision]

@@ -73,7 +73,7 @@ class _ClosedRegion(NamedTuple):
 
 
 class _Brancher:
-    """Solves and splits regions, and collects the results in `growth`."""
+    """A worker that solves and splits regions, and collects the results in `growth`."""
 
     def __init__(
         self, relaxation: Relaxation, cutoff: float, context: Context, simplex: Simplex

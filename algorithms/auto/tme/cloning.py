@@ -30,7 +30,7 @@ def cloned_bound(game: TermGame, member: int, context: Context) -> float:
         return np.inf
 
     def cloned(sequences: np.ndarray) -> np.ndarray:
-        """Each column of `sequences` with each sequence of the clone, which varies slowest."""
+        """Pair each column of `sequences` with each sequence of the clone, which varies slowest."""
         clone = np.repeat(np.arange(flow.edges), sequences.shape[1])
         return np.vstack((np.tile(sequences, flow.edges), clone))
 

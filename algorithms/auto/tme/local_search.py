@@ -53,7 +53,7 @@ def climb(game: TermGame, start: JointPlan, context: Context) -> tuple[Point, fl
 
 
 class _Climber:
-    """Steps by LPs on the payoff linearised at the current plans.
+    """One climb, which steps by LPs on the payoff linearised at the current plans.
 
     With all members but one fixed the LP is exact. That alone stalls where only a joint move
     gains, so it is followed by steps of all at once inside a trust region.

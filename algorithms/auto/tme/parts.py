@@ -58,7 +58,7 @@ def joined(parts: Sequence[Part], plans: Sequence[JointPlan]) -> JointPlan:
 
 
 def _label(flows: Sequence[Flow], played: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
-    """The part of each payoff entry, and of each player's sequences.
+    """Find the part of each payoff entry, and of each player's sequences.
 
     A sequence is tied to its siblings, its parent and the entries that it is `played` in. The
     empty sequence, which every part has, is tied to nothing.
@@ -86,7 +86,7 @@ def _side(side: Side, kept: Sequence[Bools], sequences: np.ndarray) -> Side:
 
 
 def _narrowed(flow: Flow, kept: Bools) -> Flow:
-    """The sequence form with only the `kept` sequences, which include each one's parent."""
+    """Return the sequence form with only the `kept` sequences, which include each one's parent."""
     actions = np.bincount(flow.edge_decision[kept][1:], minlength=flow.decisions)
     parents = (np.cumsum(kept) - 1)[flow.link_edge]
     return Flow.sequence_form(actions[actions > 0], parents[actions > 0])

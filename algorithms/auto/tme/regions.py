@@ -25,7 +25,7 @@ class _Edges(NamedTuple):
 
 
 class Regions:
-    """Numbers all members' sequences in one run, and lays a region out in one array of *facets*.
+    """The layout of a region as one array of *facets*, with all members' sequences in one run.
 
     Each sequence has one facet: a linear form on the sequences of its information set, not
     negative on any plan in the region. At first that is the sequence's own probability. An empty

@@ -186,7 +186,7 @@ def _slopes(
 
 
 def _eliminate_first_actions(joint: JointSequences) -> tuple[np.ndarray, csr_array]:
-    """The free joint sequences, and all of them as sums of those: [joint sequences, free]."""
+    """Return the free joint sequences, and all as sums of those: [joint sequences, free]."""
     expansion = identity = eye_array(len(joint), format="csr")
     free, members = np.ones(len(joint), np.bool_), np.arange(joint.side.members)[:, None]
     for member, flow in enumerate(joint.side.flows):

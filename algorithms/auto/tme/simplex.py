@@ -55,7 +55,7 @@ def simplex_work(pivots: int, rows: int) -> float:
 
 
 class Simplex:
-    """Solves one LP after another, and adds up their counted `work`.
+    """A dual simplex solver for one LP after another, which adds up their counted `work`.
 
     It gives an LP up after `most_factorisations`, which by default is its number of rows.
     """

@@ -26,7 +26,7 @@ def map_within_limits(
 
 
 class _Limited:
-    """Calls `function` under a new context.
+    """A wrapper that calls `function` under a new context.
 
     It goes by the function's name, since a pool times each kind of work apart.
     """

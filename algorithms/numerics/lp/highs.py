@@ -88,7 +88,7 @@ class Model:
         return status
 
     def solve(self, context: Context | None = None) -> tuple[Floats, Floats]:
-        """The optimal columns and row duals of an LP that is known to have them.
+        """Return the optimal columns and row duals of an LP that is known to have them.
 
         A dual is the objective's gain per unit that the row's bound rises.
         """

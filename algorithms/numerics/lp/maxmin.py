@@ -12,7 +12,7 @@ from games.flow import Flow
 
 
 class MaxminLP:
-    """Maximise, over weights `x >= 0` with `own @ x = supply`, the least of `x @ payoff @ y`.
+    """The LP that maximises the least of `x @ payoff @ y`, for `x >= 0` and `own @ x = supply`.
 
     The opponent's best response is dualised: the model begins with a free value for each of their
     decisions and a row for each of their edges, whose duals are their plan `y`. The maximiser's
@@ -41,6 +41,6 @@ class MaxminLP:
         self.add_weights(payoff, flow.constraints())
 
     def solve(self, context: Context | None = None) -> tuple[Floats, Floats]:
-        """The weights, true only to the solver's tolerance, and the opponent's exact plan."""
+        """Return the weights, true to the solver's tolerance, and the opponent's exact plan."""
         columns, duals = self.model.solve(context)
         return columns[self.first_weight :], self.opponent.realize(duals[: self.opponent.edges])

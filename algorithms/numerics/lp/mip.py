@@ -50,7 +50,7 @@ class Program:
         return replace(self, lower=lower, upper=upper)
 
     def dual_bound(self, cost: Floats, duals: Floats) -> float:
-        """A bound on `cost @ x` by weak duality, which holds however inexact the `duals` are."""
+        """Bound `cost @ x` by weak duality, which holds however inexact the `duals` are."""
         side = np.where(duals > 0, self.row_upper, self.row_lower)
         binding = np.isfinite(side)
         reduced = cost - np.where(binding, duals, 0.0) @ self.matrix
@@ -59,7 +59,7 @@ class Program:
 
 
 class Builder:
-    """Collects a `Program`, a block of columns or rows at a time."""
+    """A builder that collects a `Program`, a block of columns or rows at a time."""
 
     def __init__(self) -> None:
         self.columns = 0
@@ -130,7 +130,7 @@ class Precision(NamedTuple):
 
     @classmethod
     def of(cls, program: Program, cost: Floats, solver: str, gap: float) -> "Precision":
-        """The usual tolerance, or a finer one if that keeps the margin well inside `gap`.
+        """Choose the usual tolerance, or a finer one if that keeps the margin well inside `gap`.
 
         The margin has three parts. Each column may hide a reduced cost within the dual tolerance.
         Entries too small for the solver may count in full. And where payoffs are rows, an error
@@ -150,7 +150,7 @@ class Precision(NamedTuple):
 
     @classmethod
     def to_try(cls, program: Program, cost: Floats, solver: str, gap: float) -> list["Precision"]:
-        """What suits `gap`, and then the usual tolerance, since a solver may fail at a fine one."""
+        """List what suits `gap`, then the usual tolerance, as a solver may fail at a fine one."""
         return sorted({cls.of(program, cost, solver, asked) for asked in (gap, math.inf)})
 
 
@@ -189,7 +189,7 @@ def maximise(
 
 
 def load_solver(solver: str, context: Context) -> ModuleType:
-    """The solver's module, made ready off the clock. One that cannot run is `Unsupported`."""
+    """Return the solver's module, loaded off the clock. One that cannot run is `Unsupported`."""
     with context.clock.paused():
         backend = import_module(f"algorithms.numerics.lp.mip_{solver}")
         if solver == "gurobi":
@@ -198,7 +198,7 @@ def load_solver(solver: str, context: Context) -> ModuleType:
 
 
 def cost_scale(cost: Floats) -> float:
-    """The power of two to multiply `cost` by before a solver sees it."""
+    """Return the power of two to multiply `cost` by before a solver sees it."""
     return _LARGEST_COST / 2.0 ** max(-100, math.frexp(np.abs(cost).max(initial=0.0))[1])
 
 

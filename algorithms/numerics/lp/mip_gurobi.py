@@ -63,7 +63,7 @@ def environment() -> Any:
 
 @contextmanager
 def loaded(program: Program, cost: Floats) -> Iterator[tuple[Any, Any]]:
-    """A model that maximises `cost`, and its variables as one vector."""
+    """Yield a model that maximises `cost`, and its variables as one vector."""
     with gurobipy.Model(env=environment()) as model:
         kinds = np.where(program.integer, GRB.INTEGER, GRB.CONTINUOUS)
         variables = model.addMVar(program.columns, program.lower, program.upper, cost, kinds)
@@ -123,6 +123,8 @@ def dual_bound(reported: float) -> float:
 
 
 class _Watch:
+    """A callback that passes Gurobi's events on, and interrupts it at the run's limits."""
+
     def __init__(self, shield: Shield, on_event: Callable[[int], None] | None) -> None:
         self._shield, self._on_event = shield, on_event
         self._reclaim = threading.current_thread() is threading.main_thread()

@@ -23,7 +23,7 @@ class Relaxation:
         self._model = _load(program.relaxed(), np.zeros(program.columns))
 
     def maximise(self, cost: Floats, context: Context, seconds: float = math.inf) -> Outcome:
-        """An optimal vertex, and a bound that does not rest on the solver's tolerances.
+        """Return an optimal vertex, and a bound that does not rest on the solver's tolerances.
 
         After `seconds` it has neither, and a later call goes on from where it stopped.
         """

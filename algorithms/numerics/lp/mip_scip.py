@@ -48,7 +48,7 @@ def maximise(
 def load(
     program: Program, cost: Floats, context: Context | None = None
 ) -> tuple[pyscipopt.Model, list[Any]]:
-    """A quiet model that maximises `cost`, and its variables in column order.
+    """Return a quiet model that maximises `cost`, and its variables in column order.
 
     SCIP takes them one at a time, which is slow, so this stops at the limits of a `context`.
     """
@@ -131,6 +131,8 @@ def _status(model: pyscipopt.Model) -> str:
 
 
 class _Watch(pyscipopt.Eventhdlr):
+    """An event handler that passes SCIP's events on, and interrupts it at the run's limits."""
+
     def __init__(self, shield: Shield, on_event: Callable[[int], None] | None) -> None:
         self._shield, self._on_event = shield, on_event
 
@@ -149,6 +151,8 @@ class _Watch(pyscipopt.Eventhdlr):
 
 
 class _Heuristic(pyscipopt.Heur):
+    """A primal heuristic that offers SCIP the caller's suggested solutions."""
+
     def __init__(
         self, shield: Shield, variables: list[Any], suggest: Callable[[], Floats | None]
     ) -> None:
