@@ -12,3 +12,7 @@ SPARSE_ENTRY = 2e-9  # a multiplication and an addition at an index that is read
 GRAPH_EDGE = 1.2e-8  # an edge in a pass over a graph that compares or normalises at each decision
 HASHED_ROW = 6e-7  # looking up a belief or a prescription in a hash table, and adding it if new
 PYTHON_ROUND = 5e-4  # the interpreter's time in one round of a loop that calls dozens of kernels
+
+# Two amounts of work that decide how it is divided. They are thresholds, and are not calibrated.
+POOL_TASK = 0.02  # what sending a task to another worker is charged
+SLICE = 0.2  # the work between two checks of the run's limits, or two exchanges with the workers

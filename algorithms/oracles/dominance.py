@@ -24,8 +24,8 @@ _MOST_ROUNDS = 20  # each is a pass over the tree for each player, and a deep ga
 _MOST_RIVALS = 256  # actions that each one is compared with
 
 
-def undominated(problem: Problem, context: Context) -> list[Bools]:
-    """For each player, which sequences remain."""
+def undominated(problem: Problem, context: Context, rounds: int = _MOST_ROUNDS) -> list[Bools]:
+    """Return, for each player, which sequences remain after at most `rounds` of removals."""
     tree, flows = problem.game.tree, [player.flow for player in problem.game.players]
     assert tree is not None
     # Number all players' sequences in one run, and give each node the one that leads to it.
@@ -41,13 +41,13 @@ def undominated(problem: Problem, context: Context) -> list[Bools]:
     least, most = np.empty(len(move)), np.empty(len(move))
     idle = 0  # players in a row who lost nothing
     # One player at a time, so that each removal is judged in the game that is left.
-    for turn in range(_MOST_ROUNDS * len(flows)):
+    for turn in range(rounds * len(flows)):
         context.check()
         player = turn % len(flows)
         if not idle:
             live = _ranges(tree.parent, payoff, move, kept, live, least, most)
         # In the last round, only the decisions that no play reaches any more are closed.
-        closing = turn >= (_MOST_ROUNDS - 1) * len(flows)
+        closing = turn >= (rounds - 1) * len(flows)
         sign = -1.0 if player in problem.opponents else 1.0
         own = slice(start[player], start[player + 1] + 1)
         ranges = (least, most) if sign > 0 else (most, least)
@@ -64,7 +64,10 @@ def undominated(problem: Problem, context: Context) -> list[Bools]:
 def _moves(
     tree: Tree, payoff: Floats, first_decision: Longs, first_edge: Longs
 ) -> tuple[Ints, Floats]:
-    """The sequence that leads to each node, or 0; and each node's payoff, NaN if it is no leaf."""
+    """Return the sequence [nodes] that leads to each node, or 0, and each node's payoff [nodes].
+
+    The payoff is NaN at a node that is no leaf.
+    """
     parent, action, _, actor, infoset = tree
     move, earned, leaf = np.zeros(len(parent), np.int32), np.full(len(parent), np.nan), 0
     for node in range(len(parent)):
@@ -86,7 +89,7 @@ def _ranges(
     least: Floats,
     most: Floats,
 ) -> Indices:
-    """Write the `least` and `most` payoff below each node, by `kept` moves only.
+    """Write the `least` and `most` payoff [nodes] below each node, by `kept` [sequences] only.
 
     A node that such moves do not reach has an empty range, from infinity to minus infinity.
     Returns those of the `live` nodes that they do reach.

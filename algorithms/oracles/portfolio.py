@@ -17,7 +17,7 @@ from algorithms.oracles import hint
 from algorithms.oracles.belief_dag.dag import BeliefDag
 from algorithms.oracles.exact.arrangement import arrangements, whole_seconds
 from algorithms.oracles.exact.branching import Branching
-from algorithms.oracles.exact.relaxation.descent import round_work
+from algorithms.oracles.exact.relaxation.primal_dual import round_work
 from algorithms.oracles.exact.relaxation.search import RelaxationSearch
 from algorithms.oracles.exact.subset.oracle import SubsetOracle
 from algorithms.oracles.exact.whole_dag import WholeDagOracle

@@ -2,12 +2,13 @@
 
 import itertools
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pytest
 
 from algorithms.model.problem import Problem
+from algorithms.oracles.exact.mips.oracle import MipOracle
 from algorithms.registry import ENTRIES, choose
 from algorithms.run import run
 from algorithms.runtime.context import Context
@@ -194,7 +195,9 @@ def test_a_seed_fixes_the_result(algorithm, name):
     "algorithm", ["dcg-pure", "cg-2random", "c18", "f18:solver=scip", "cg-seeded:seeding=9"]
 )
 def test_work_goes_out_to_several_workers(algorithm, workers, monkeypatch):
-    monkeypatch.setattr("algorithms.oracles.exact.mips.oracle._WORTH_SPLITTING", 0)
+    monkeypatch.setattr(
+        "algorithms.baselines.oracles.MipOracle", partial(MipOracle, split_columns=0)
+    )
     pool = CopyingPool(workers)
     assert_conforms(algorithm, *solved("file 2v1"), pool=pool)
     assert pool.items >= 2

@@ -4,7 +4,6 @@ import pytest
 from algorithms import solve
 from algorithms.model.problem import Problem
 from algorithms.model.terms import TermGame
-from algorithms.oracles import dominance
 from algorithms.oracles.dominance import undominated
 from algorithms.runtime.context import Context
 from games import load
@@ -13,11 +12,10 @@ from tests.random_games import joint_reach, normal_form_value, random_game
 
 @pytest.mark.parametrize("rounds", [2, 20])
 @pytest.mark.parametrize("seed", range(12))
-def test_a_best_response_loses_nothing_against_what_stays(seed, rounds, monkeypatch):
-    monkeypatch.setattr(dominance, "_MOST_ROUNDS", rounds)
+def test_a_best_response_loses_nothing_against_what_stays(seed, rounds):
     game = random_game(seed, 3 + seed % 2, seen=0.7, max_plans=60)
     problem, rng = Problem.of(game, 1 + seed % 3), np.random.default_rng(seed)
-    smaller = TermGame.of(problem, undominated(problem, Context()))
+    smaller = TermGame.of(problem, undominated(problem, Context(), rounds))
     for whole, part in (problem, smaller), (problem.swapped(), smaller.swapped()):
         plan = tuple(flow.realize(rng.random(flow.edges)) for flow in part.opponent.flows)
         gain = whole.weights * part.opponent.strategy([1.0], [plan]).reach(game)

@@ -14,6 +14,7 @@ from scipy.sparse import csr_array
 
 from algorithms.model.strategy import JointPlan, Strategy
 from algorithms.model.terms import Side
+from algorithms.numerics import costs
 from algorithms.numerics.graph import Graph, grouped
 from algorithms.oracles.belief_dag.lottery import lottery
 from algorithms.oracles.belief_dag.public_states import PublicStates, public_states
@@ -31,22 +32,22 @@ from games.flow import Flow
 # Given the table of beliefs and some of its rows, a prescription [rows, slots] for each.
 Policy = Callable[[Rows, Ints], Ints]
 
-_BATCH = 1 << 14  # prescriptions between checks of the run's limits
-_EDGE_WORK = 6e-7  # to add an edge, besides looking at its state's terms and its children's cells
-_CELL_WORK = 6e-9  # for each member
-_LEVEL_WORK = 2e-4
+_BATCH_MOVES = 1 << 17  # moves, over all prescriptions, added between checks of the run's limits
 _LOOKAHEAD = 20  # levels are expected to go on growing as they have, by up to this factor
 
 
 class BeliefDag:
-    """Beliefs and edges keep their numbers as the DAG grows. Belief 0 is the root."""
+    """A side's belief DAG, which starts at the root and grows by prescriptions.
+
+    Beliefs and edges keep their numbers as it grows, and belief 0 is the root.
+    """
 
     def __init__(self, side: Side, context: Context, states: PublicStates | None = None) -> None:
         self.side = side
         self.states = states = states or public_states(side)
         self._context = context
         self._frontier = np.zeros(1, np.int64)  # where `add_all` goes on from
-        self.work = 0.0  # that `add_all` has taken, by the count of its work
+        self.work = 0.0  # what `add_all` has cost so far
         self.edges = Rows.empty(interned=True)
         self.children = Rows.empty(interned=False)
         self.terms = Rows.empty(interned=False)
@@ -56,6 +57,7 @@ class BeliefDag:
         self.beliefs.start[1], self.beliefs.used[0] = len(root), 1
         slots = np.diff(states.first_slot)
         self._width = int(slots.max())
+        self._batch = 1 + _BATCH_MOVES // self._width  # prescriptions
         keys = np.r_[0, np.cumsum(2 + slots + np.diff(states.first_type))]
         # The most that one edge at each state can add: its moves, terms, children and their keys.
         self._growth = np.array(
@@ -70,14 +72,15 @@ class BeliefDag:
 
     @cached_property
     def edge_work(self) -> Floats:
-        """What adding one edge costs at each state."""
+        """The work [states] of adding one edge at each public state."""
         states = self.states
+        # Each term of the state and each cell of its children is tested, member by member.
         looks = np.diff(states.first_term) + np.diff(states.first_cell[states.first_child])
-        return _EDGE_WORK + _CELL_WORK * self.side.members * looks
+        return costs.HASHED_ROW + costs.GRAPH_EDGE * looks * self.side.members / 2
 
     @property
     def tables(self) -> tuple[Rows, Rows, Rows, Rows]:
-        """All that the DAG holds, which can be saved and put back."""
+        """The beliefs, edges, children and terms, which can be saved and put back."""
         return self.beliefs, self.edges, self.children, self.terms
 
     @tables.setter
@@ -86,18 +89,20 @@ class BeliefDag:
 
     @property
     def belief_state(self) -> Ints:
+        """The public state [beliefs] of each belief."""
         return self.beliefs.data[self.beliefs.starts[:-1]]
 
     @property
     def edge_belief(self) -> Ints:
+        """The belief [edges] at which each edge is prescribed."""
         return self.edges.data[self.edges.starts[:-1]]
 
     def edge_terms(self) -> csr_array:
-        """The terms that each edge finishes: [edges, terms]."""
+        """Return the incidence matrix [edges, terms] of the terms that each edge finishes."""
         return _incidence(self.terms, self.side.terms)
 
     def edge_children(self) -> csr_array:
-        """The beliefs that each edge leads to: [edges, beliefs]."""
+        """Return the incidence matrix [edges, beliefs] of the beliefs that each edge leads to."""
         return _incidence(self.children, self.beliefs.size)
 
     def add_plans(self, plans: Sequence[JointPlan]) -> bool:
@@ -120,7 +125,7 @@ class BeliefDag:
         """
         allowed = np.ones((1, len(self.states.parent_sequence)), np.bool_)
         while len(self._frontier):
-            level = _LEVEL_WORK + self._level_work(self._frontier)
+            level = costs.PYTHON_ROUND + self._level_work(self._frontier)
             deeper = np.diff(self.states.first_child)[self.belief_state[self._frontier]].any()
             growth = level / self.work - 1 if self.work and deeper else 0.0
             if self.work + level * (1 + np.clip(growth, 0, _LOOKAHEAD)) > work:
@@ -146,14 +151,18 @@ class BeliefDag:
     def lottery(
         self, graph: Graph, plan: Floats, tail: float = 0.0
     ) -> tuple[Floats, list[JointPlan]]:
-        """Weights and pure joint plans that mix to `plan`, on this DAG's `graph` of any age."""
+        """Return weights and pure joint plans that mix to the flow `plan` [edges of `graph`].
+
+        `graph` may be an earlier state of this DAG. A probability of up to `tail` may be left out.
+        """
         return lottery(self.side, self.states, self.edges, graph, plan, tail)
 
     def strategy(self, graph: Graph, plan: Floats, tail: float = 0.0) -> Strategy:
+        """Return the lottery for the flow `plan` as a strategy of the original game."""
         return self.side.strategy(*self.lottery(graph, plan, tail))
 
     def graph(self) -> Graph:
-        """The DAG as it is now. It shares the tables, which only ever grow."""
+        """Return the DAG as it is now, as a graph that shares its append-only tables."""
         beliefs, children, terms = self.beliefs.size, self.children, self.terms
         return Graph(
             grouped(self.belief_state, len(self.states.actor))[1],
@@ -167,7 +176,10 @@ class BeliefDag:
         )
 
     def view(self, kept: Bools | None = None) -> "DagView":
-        """The DAG as it is now, or only the `kept` edges, among which every child has one."""
+        """Return the DAG, or only its `kept` [edges], as a flow.
+
+        Every belief that a kept edge leads to must have a kept edge.
+        """
         edges = np.arange(self.edges.size) if kept is None else np.flatnonzero(kept)
         belief = self.edge_belief[edges]
         order = np.lexsort((belief, self.belief_state[belief]))
@@ -184,13 +196,14 @@ class BeliefDag:
         return DagView(self, flow, edges, belief[first])
 
     def _level_work(self, beliefs: Longs) -> float:
-        """What adding every prescription of the `beliefs` costs."""
+        """Return the work of adding every prescription of the `beliefs`, which may be infinite."""
         items, owner = gather_runs(self.beliefs.start, beliefs, skip=2)
         key = self.beliefs.start[beliefs][owner]
         is_slot = items - key - 2 < self.beliefs.data[key + 1]
         choices = np.diff(self.states.first_move)[self.beliefs.data[items[is_slot]]]
-        edges = np.exp2(np.minimum(totals(owner[is_slot], np.log2(choices), len(beliefs)), 200))
-        return float(edges @ self.edge_work[self.beliefs.data[self.beliefs.start[beliefs]]])
+        with np.errstate(over="ignore"):
+            edges = np.exp2(totals(owner[is_slot], np.log2(choices), len(beliefs)))
+            return float(edges @ self.edge_work[self.beliefs.data[self.beliefs.start[beliefs]]])
 
     def _add_level(self, frontier: Longs, allowed: Bools, bytes_per_entry: int = 0) -> Longs:
         """Add what each row of `allowed` permits at the `frontier`, and return the next one.
@@ -198,7 +211,7 @@ class BeliefDag:
         A frontier's entries are `belief * len(allowed) + row`.
         """
         plans = len(allowed)
-        moves = np.empty((max(64, _BATCH * 16 // max(16, self._width)), self._width), np.int32)
+        moves = np.empty((self._batch, self._width), np.int32)
         beliefs, plan = (part.astype(np.int32) for part in np.divmod(frontier, plans))
         cursor, reached = np.zeros(2, np.int64), []
         while cursor[0] < len(beliefs):
@@ -215,7 +228,7 @@ class BeliefDag:
     def _add(self, beliefs: Ints, moves: Ints) -> Ints:
         self._context.check()
         prescribed, terms, children, keys = room_needed(self._growth, self.beliefs, beliefs)
-        if self.edges.size + len(beliefs) >= len(self.edges.start) > _BATCH:
+        if self.edges.size + len(beliefs) >= len(self.edges.start) > self._batch:
             self._context.reserve(2 * sum(array.nbytes for rows in self.tables for array in rows))
         self.edges = self.edges.with_room(len(beliefs), prescribed)
         self.terms = self.terms.with_room(len(beliefs), terms)
@@ -234,7 +247,7 @@ class DagView:
     beliefs: Ints  # the DAG's number for each decision of `flow`
 
     def terms(self) -> csr_array:
-        """The terms that each edge of the flow finishes: [flow edges, terms]."""
+        """Return the incidence matrix [flow edges, terms] of the terms that each edge finishes."""
         return self._terms
 
     @cached_property
@@ -247,6 +260,7 @@ class DagView:
         return csr_array((np.ones(len(edge)), column, starts), shape=(self.flow.edges, columns))
 
     def strategy(self, plan: Floats) -> Strategy:
+        """Return the strategy of the original game that plays as `plan` [flow edges] does."""
         graph = self.dag.graph()
         flow = np.zeros(graph.edges)
         flow[self.edges] = plan[1:]

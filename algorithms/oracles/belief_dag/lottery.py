@@ -1,4 +1,4 @@
-"""From a flow through a belief DAG to the lottery over pure joint plans that makes it."""
+"""Decompose a flow through a belief DAG into a lottery over pure joint plans."""
 
 import numpy as np
 
@@ -13,18 +13,21 @@ from games.flow import Flow
 from games.kernel import kernel
 
 _NEGLIGIBLE = 1e-15  # flow below this is rounding error
-_UNTOUCHED_BYTES = 2e9
+_UNTOUCHED_BYTES = 2e9  # the most address space to reserve without first counting the plans
 
 
 def lottery(
     side: Side, states: PublicStates, edges: Rows, graph: Graph, plan: Floats, tail: float
 ) -> tuple[Floats, list[JointPlan]]:
-    """Weights and pure joint plans that mix to `plan` [edges of `graph`], but for a `tail`."""
+    """Return weights and pure joint plans that mix to the flow `plan` [edges of `graph`].
+
+    A probability of up to `tail` may be left out.
+    """
     # Each joint plan uses up an edge. The rows that none needs are never touched, so they are free.
     most, size = int(np.count_nonzero(plan)), len(states.parent_sequence)
     most = length(graph, plan, most) if most * size > _UNTOUCHED_BYTES else most
     chosen = np.zeros((most, size), PURE)
-    weights = _peel(graph, plan.copy(), most, tail, edges, states.move_sequence, chosen)
+    weights = _decompose(graph, plan.copy(), most, tail, edges, states.move_sequence, chosen)
     chosen = chosen[: len(weights)]
     for flow, root in zip(side.flows, states.first_sequence.tolist(), strict=False):
         _complete(flow, chosen, root)
@@ -32,21 +35,29 @@ def lottery(
 
 
 def longest(plan: Floats, inflow: Floats) -> int:
-    """The most joint plans that `plan` can need: each uses up an edge, but no belief's last."""
+    """Return the most joint plans that the lottery for `plan` [edges] can need.
+
+    Each plan uses up an edge, but never the last edge of a belief with `inflow` [beliefs].
+    """
     return int(np.count_nonzero(plan) - np.count_nonzero(inflow) + 1)
 
 
 def length(graph: Graph, plan: Floats, most: int) -> int:
-    """The number of joint plans in the lottery for `plan`, counted up to `most`."""
+    """Return the number of joint plans in the lottery for `plan`, counted up to `most`."""
     nothing = frozen([])
     return len(
-        _peel(graph, plan.copy(), most, 0.0, Rows.empty(False), nothing, np.zeros((0, 0), PURE))
+        _decompose(
+            graph, plan.copy(), most, 0.0, Rows.empty(False), nothing, np.zeros((0, 0), PURE)
+        )
     )
 
 
 @kernel
 def action_flows(states: PublicStates, decides: Bools, edges: Rows, plan: Floats) -> Floats:
-    """How often [sequences] `plan` prescribes each of the members' actions."""
+    """Return the probability [sequences] that the flow `plan` [edges] prescribes each action.
+
+    Only the moves that `decides` [moves] marks are counted.
+    """
     flows, sequence = np.zeros(len(states.parent_sequence)), states.move_sequence
     data, start = edges.data, edges.start
     for edge in range(len(plan)):
@@ -56,7 +67,7 @@ def action_flows(states: PublicStates, decides: Bools, edges: Rows, plan: Floats
 
 
 @kernel
-def _peel(
+def _decompose(
     graph: Graph,
     left: Floats,
     most: int,
@@ -112,11 +123,15 @@ def _complete(flow: Flow, chosen: np.ndarray, root: int) -> None:
 
 
 @kernel
-def apportioned(graph: Graph, plan: Floats, tickets: int) -> Floats:
-    """Send whole `tickets` through `graph`, as near to `plan` as they divide."""
+def apportioned(graph: Graph, plan: Floats, units: int) -> Floats:
+    """Round the flow `plan` [edges] to whole `units` that start at the root, and return it.
+
+    Each decision passes on exactly what it receives, so the result needs at most `units` joint
+    plans.
+    """
     order, first, edges, first_child, child = graph[:5]
     given, arrived = np.zeros(len(plan)), np.zeros(len(order))
-    arrived[0] = tickets
+    arrived[0] = units
     for decision in order:
         own: Indices = edges[first[decision] : first[decision + 1]]
         total = share = before = 0.0
@@ -124,7 +139,7 @@ def apportioned(graph: Graph, plan: Floats, tickets: int) -> Floats:
             total += plan[edge]
         for edge in own[: len(own) * (arrived[decision] > 0)]:
             share += plan[edge]
-            given[edge] = np.floor(share / total * arrived[decision] + 0.5) - before
+            given[edge] = np.rint(share / total * arrived[decision]) - before
             before += given[edge]
             for item in range(first_child[edge], first_child[edge + 1]):
                 arrived[child[item]] += given[edge]

@@ -1,4 +1,4 @@
-"""What the algorithms that treat both sides alike share: a side's plan, and what it proves."""
+"""A side's flow through its belief DAG, and the bounds that a pair of such flows proves."""
 
 from typing import NamedTuple
 
@@ -17,6 +17,7 @@ class DagPlan(NamedTuple):
     reach: Floats  # [terms]
 
     def strategy(self) -> Strategy:
+        """Return the strategy of the original game that plays as this flow does."""
         dag = self.view.dag
         if dag.side.members == 1:
             return dag.side.strategy([1.0], [(self.reach,)])

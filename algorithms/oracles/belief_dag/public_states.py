@@ -21,7 +21,7 @@ from games.kernel import kernel
 
 
 class PublicStates(NamedTuple):
-    """States in breadth-first order. State 0 comes before any decision.
+    """A side's public states in breadth-first order; state 0 comes before any decision.
 
     Sequences are numbered across the members. Each `first_x` gives the start of each run of x.
     """
@@ -50,17 +50,64 @@ class PublicStates(NamedTuple):
 
 
 def public_states(side: Side, turns: Sequence[int] | None = None) -> PublicStates:
-    """With `turns`, a member decides everything before those with a later turn decide anything."""
+    """Find the public states of `side`.
+
+    With `turns` [members], a member decides everything before those with a later turn decide
+    anything.
+    """
     first_sequence = offsets([flow.edges for flow in side.flows])
-    parent, first_action, actions, stage = _sequence_tables(side, first_sequence, turns)
+    tables = _sequence_tables(side, first_sequence, turns)
+    parent, _, actions, _ = tables
     goal = side.sequences + first_sequence[:-1, None]
 
-    # One pass for each level of states. `rows` collects, for every term in every state, the state,
-    # the slot's first move and the members' types.
+    actor, parent_state, term_state, rows = _find_states(side, goal, first_sequence, tables)
+    states = len(actor)
+
+    def runs(owner: np.ndarray) -> Ints:
+        return frozen(offsets(np.bincount(owner, minlength=states)))
+
+    cells = distinct_columns(list(rows))[0]
+    (slot_state, slot), cell_slot = distinct_columns([cells[0], cells[1]])
+    decides, slot = np.divmod(slot, len(parent))
+    moves = np.where(decides, actions[slot], 1)
+    first_move = offsets(moves)
+    type_state, type_sequence = distinct_columns(
+        [np.tile(cells[0], side.members), cells[2:].ravel()]
+    )[0]
+    term = np.argsort(term_state, kind="stable")
+    return PublicStates(
+        first_sequence=frozen(first_sequence),
+        parent_sequence=frozen(parent),
+        actor=frozen(actor),
+        first_child=frozen(runs(parent_state) + 1),
+        first_type=runs(type_state),
+        type_sequence=frozen(type_sequence),
+        first_slot=runs(slot_state),
+        slot_type=frozen(np.where(decides, parent[slot], slot)),
+        first_move=frozen(first_move),
+        move_sequence=frozen(np.repeat(slot - first_move[:-1], moves) + np.arange(first_move[-1])),
+        first_term=runs(term_state),
+        term=frozen(term),
+        term_sequences=frozen(goal.T[term]),
+        first_cell=runs(cells[0]),
+        cell_slot=frozen(cell_slot),
+        cell_sequences=frozen(cells[2:].T),
+    )
+
+
+def _find_states(
+    side: Side, goal: np.ndarray, first_sequence: np.ndarray, tables: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Follow every term to its sequences `goal` [members, terms], a level of states at a time.
+
+    Returns each state's actor, the parent of each state but the root, the state at which each term
+    finishes, and a column for every term in every state: the state, the slot and the types.
+    """
+    parent, first_action, _, stage = tables
     terms = np.arange(side.terms)
     decided = np.repeat(first_sequence[:-1, None], side.terms, axis=1)
     state = np.zeros(side.terms, np.int64)
-    actor, parent_state = [np.zeros(1, np.int64)], []
+    actor, parent_state = [np.zeros(1, np.int64)], [np.zeros(0, np.int64)]
     rows = [np.vstack((state, decided[0], decided))]
     term_state = np.zeros(side.terms, np.int64)
     states = 1
@@ -87,46 +134,16 @@ def public_states(side: Side, turns: Sequence[int] | None = None) -> PublicState
         actor.append(earliest % side.members)
         parent_state.append(children[0])
         states += children.shape[1]
-
-    def runs(owner: np.ndarray) -> Ints:
-        return frozen(offsets(np.bincount(owner, minlength=states)))
-
-    cells = distinct_columns(list(np.hstack(rows)))[0]
-    (slot_state, slot), cell_slot = distinct_columns([cells[0], cells[1]])
-    decides, slot = np.divmod(slot, len(parent))
-    moves = np.where(decides, actions[slot], 1)
-    first_move = offsets(moves)
-    type_state, type_sequence = distinct_columns(
-        [np.tile(cells[0], side.members), cells[2:].ravel()]
-    )[0]
-    term = np.argsort(term_state, kind="stable")
-    return PublicStates(
-        first_sequence=frozen(first_sequence),
-        parent_sequence=frozen(parent),
-        actor=frozen(np.concatenate(actor)),
-        first_child=frozen(runs(np.concatenate([np.zeros(0, np.int64), *parent_state])) + 1),
-        first_type=runs(type_state),
-        type_sequence=frozen(type_sequence),
-        first_slot=runs(slot_state),
-        slot_type=frozen(np.where(decides, parent[slot], slot)),
-        first_move=frozen(first_move),
-        move_sequence=frozen(np.repeat(slot - first_move[:-1], moves) + np.arange(first_move[-1])),
-        first_term=runs(term_state),
-        term=frozen(term),
-        term_sequences=frozen(goal.T[term]),
-        first_cell=runs(cells[0]),
-        cell_slot=frozen(cell_slot),
-        cell_sequences=frozen(cells[2:].T),
-    )
+    return np.concatenate(actor), np.concatenate(parent_state), term_state, np.hstack(rows)
 
 
 def _sequence_tables(
     side: Side, first_sequence: np.ndarray, turns: Sequence[int] | None
 ) -> np.ndarray:
-    """For each sequence: its parent, and its information set's first action, size and stage."""
-    tables = []
+    """Return each sequence's parent, and its information set's first action, size and stage."""
+    tables, levels = [], 1 + max(int(depths.max(initial=0)) for depths in side.depths)
     for member, (flow, start) in enumerate(zip(side.flows, first_sequence, strict=False)):
-        depth = side.depths[member].astype(np.int64) + (turns[member] << 32 if turns else 0)
+        depth = side.depths[member].astype(np.int64) + (turns[member] * levels if turns else 0)
         stage = depth * side.members + member
         of_infoset = np.array(
             [flow.link_edge + start, flow.first_edge[:-1] + start, flow.actions, stage], np.int64

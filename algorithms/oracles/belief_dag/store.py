@@ -11,7 +11,7 @@ import numpy as np
 
 from algorithms.oracles.belief_dag.public_states import PublicStates
 from games.arrays import Bools, Ints, Longs
-from games.kernel import kernel
+from games.kernel import inner_kernel, kernel
 
 
 class Rows(NamedTuple):
@@ -24,23 +24,28 @@ class Rows(NamedTuple):
 
     @classmethod
     def empty(cls, interned: bool) -> "Rows":
-        index = np.full(4 if interned else 0, -1, np.int32)
-        return cls(np.empty(0, np.int32), np.zeros(2, np.int64), index, np.zeros(1, np.int64))
+        """Return a table with no rows, which stores equal rows only once if `interned`."""
+        start = np.zeros(2, np.int64)
+        index = np.full(2 * len(start) if interned else 0, -1, np.int32)  # at most half full
+        return cls(np.empty(0, np.int32), start, index, np.zeros(1, np.int64))
 
     @property
     def size(self) -> int:
+        """The number of rows in use."""
         return int(self.used[0])
 
     @property
     def starts(self) -> Longs:
+        """The place [rows + 1] in `data` at which each row starts, and then the end of the last."""
         return self.start[: self.size + 1]
 
     @property
     def items(self) -> Ints:
+        """The rows in use, end to end."""
         return self.data[: self.start[self.size]]
 
     def with_room(self, rows: int, items: int) -> "Rows":
-        """This table, or a larger copy, with room for so many more rows and items."""
+        """Return this table, or a larger copy, with room for so many more `rows` and `items`."""
         grown = self
         if (needed := len(self.items) + items) > len(self.data):
             grown = grown._replace(data=_extended(self.items, 2 * needed))
@@ -59,13 +64,16 @@ def _extended(array: np.ndarray, size: int) -> np.ndarray:
     return grown
 
 
-@kernel
+@inner_kernel
 def _place(data: Ints, start: Longs, index: Ints, begin: int, end: int) -> int:
-    """The place in `index` of the row equal to `data[begin:end]`, or else where it belongs."""
+    """Return the place in `index` of the row equal to `data[begin:end]`, or where it belongs.
+
+    The length of `index` is a power of two, and it is at most half full.
+    """
     code = 0
     for at in range(begin, end):
         code = (code + data[at] + 1) * -7046029254386353131  # 2^64 over the golden ratio
-        code ^= code >> 29
+        code ^= code >> 29  # so that the high bits, which are the best mixed, choose the place
     place = code & (len(index) - 1)
     while index[place] >= 0:
         other = start[index[place]]
@@ -82,14 +90,15 @@ def _place(data: Ints, start: Longs, index: Ints, begin: int, end: int) -> int:
 
 @kernel
 def _reindex(rows: Rows) -> None:
+    """Enter every row in the hash table, which must be empty and have room."""
     data, start, index, count = rows
     for row in range(count[0]):
         index[_place(data, start, index, start[row], start[row + 1])] = row
 
 
-@kernel
+@inner_kernel
 def _intern(rows: Rows, end: int) -> int:
-    """The number of the row written past the last one up to `end`, which is kept if it is new."""
+    """Return the number of the row written past the last, up to `end`; keep it if it is new."""
     data, start, index, count = rows
     place = _place(data, start, index, start[count[0]], end)
     if index[place] < 0:
@@ -109,7 +118,7 @@ def add_edges(
     sources: Ints,
     moves: Ints,
 ) -> Ints:
-    """The edge for each row of `moves` [n, slots] at the beliefs `sources` [n].
+    """Return the edge [n] for each prescription of `moves` [n, slots] at beliefs `sources` [n].
 
     A new edge gets a row of `terms`, those it finishes, and a row of `children`, the beliefs it
     leads to. A type or slot is live in a child only if a term there is. The tables must have room.
@@ -118,7 +127,6 @@ def add_edges(
     live_type = np.full(len(played), -1, np.int64)  # these two are marked with a `visit`
     live_slot = np.full(len(states.slot_type), -1, np.int64)
     found, visit = np.empty(len(sources), np.int32), 0
-    members = states.term_sequences.shape[1]
     for row in range(len(sources)):
         key, key_end = beliefs.start[sources[row]], beliefs.start[sources[row] + 1]
         state, slots = beliefs.data[key], beliefs.data[key + 1]
@@ -132,46 +140,77 @@ def add_edges(
             continue
         for at in range(key + 2 + slots, key_end):
             played[beliefs.data[at]] = row
-
-        end = terms.start[new]
-        for term in range(states.first_term[state], states.first_term[state + 1]):
-            live = True
-            for member in range(members):
-                live &= played[states.term_sequences[term, member]] == row
-            if live:
-                terms.data[end] = states.term[term]
-                end += 1
-        terms.start[new + 1], terms.used[0] = end, new + 1
-
+        _add_terms(states, state, played, row, terms, new)
         last = children.start[new]
         for child in range(states.first_child[state], states.first_child[state + 1]):
             visit += 1
-            for cell in range(states.first_cell[child], states.first_cell[child + 1]):
-                live = True
-                for member in range(members):
-                    live &= played[states.cell_sequences[cell, member]] == row
-                if live:
-                    live_slot[states.cell_slot[cell]] = visit
-                    for member in range(members):
-                        if member != states.actor[child]:
-                            live_type[states.cell_sequences[cell, member]] = visit
-            begin = beliefs.start[beliefs.used[0]]
-            end = begin + 2
-            for slot in range(states.first_slot[child], states.first_slot[child + 1]):
-                if live_slot[slot] == visit:
-                    beliefs.data[end] = slot
-                    end += 1
-            if end == begin + 2:
-                continue
-            beliefs.data[begin], beliefs.data[begin + 1] = child, end - begin - 2
-            for at in range(states.first_type[child], states.first_type[child + 1]):
-                if live_type[states.type_sequence[at]] == visit:
-                    beliefs.data[end] = states.type_sequence[at]
-                    end += 1
-            children.data[last] = _intern(beliefs, end)
-            last += 1
+            end = _write_belief(states, child, played, row, live_slot, live_type, visit, beliefs)
+            if end:
+                children.data[last] = _intern(beliefs, end)
+                last += 1
         children.start[new + 1], children.used[0] = last, new + 1
     return found
+
+
+@inner_kernel
+def _add_terms(
+    states: PublicStates, state: int, played: Ints, mark: int, terms: Rows, edge: int
+) -> None:
+    """Append the row of `terms` for a new `edge`: those of `state` that its prescription plays.
+
+    A sequence is played if `played` [sequences] holds `mark` there.
+    """
+    end = terms.start[edge]
+    for term in range(states.first_term[state], states.first_term[state + 1]):
+        live = True
+        for member in range(states.term_sequences.shape[1]):
+            live &= played[states.term_sequences[term, member]] == mark
+        if live:
+            terms.data[end] = states.term[term]
+            end += 1
+    terms.start[edge + 1], terms.used[0] = end, edge + 1
+
+
+@inner_kernel
+def _write_belief(
+    states: PublicStates,
+    state: int,
+    played: Ints,
+    mark: int,
+    live_slot: Longs,
+    live_type: Longs,
+    visit: int,
+    beliefs: Rows,
+) -> int:
+    """Write the belief at `state` past the last row of `beliefs`, and return where it ends.
+
+    Returns 0 if no cell of the state has only sequences with `mark` in `played` [sequences].
+    `live_slot` [slots] and `live_type` [sequences] are working space that must not hold `visit`.
+    """
+    members = states.term_sequences.shape[1]
+    for cell in range(states.first_cell[state], states.first_cell[state + 1]):
+        live = True
+        for member in range(members):
+            live &= played[states.cell_sequences[cell, member]] == mark
+        if live:
+            live_slot[states.cell_slot[cell]] = visit
+            for member in range(members):
+                if member != states.actor[state]:
+                    live_type[states.cell_sequences[cell, member]] = visit
+    begin = beliefs.start[beliefs.used[0]]
+    end = begin + 2
+    for slot in range(states.first_slot[state], states.first_slot[state + 1]):
+        if live_slot[slot] == visit:
+            beliefs.data[end] = slot
+            end += 1
+    slots = end - begin - 2
+    if slots:
+        beliefs.data[begin], beliefs.data[begin + 1] = state, slots
+        for at in range(states.first_type[state], states.first_type[state + 1]):
+            if live_type[states.type_sequence[at]] == visit:
+                beliefs.data[end] = states.type_sequence[at]
+                end += 1
+    return end if slots else 0
 
 
 @kernel
@@ -214,17 +253,17 @@ def prescriptions(
 
 @kernel
 def room_needed(growth: Longs, beliefs: Rows, sources: Ints) -> tuple[int, int, int, int]:
-    """The sum of `growth` [4, states] over the states of `sources`."""
-    total = np.zeros(4, np.int64)
+    """Return the sums of `growth` [4, states] over the states of the beliefs `sources` [n]."""
+    total = np.zeros(len(growth), np.int64)
     for source in sources:
-        for kind in range(4):
+        for kind in range(len(growth)):
             total[kind] += growth[kind, beliefs.data[beliefs.start[source]]]
     return total[0], total[1], total[2], total[3]
 
 
 @kernel
 def unvisited(children: Rows, edges: Ints, done: Bools) -> Ints:
-    """The beliefs that `edges` lead to and that are not `done`, which they then are."""
+    """Return the children of `edges` [n] that are not yet `done` [beliefs], and mark them so."""
     found, count = np.empty(len(done), np.int32), 0
     for edge in edges:
         for child in children.data[children.start[edge] : children.start[edge + 1]]:

@@ -2,19 +2,23 @@
 
 Local search from the team's own play stays near it, and misses plans in which the members change
 a convention together. Here they take turns to respond softly, each action's chance falling with
-its regret, ever more steeply. A random taste for each action, which fades with the temperature,
-sends the starts to different plans. Half of the starts are random, and half are good plans that are
-heated less, so that only their weakest conventions melt.
+its regret, ever more steeply. Random noise on each action's log odds, whose effect fades with
+the temperature, sends the starts to different plans. Half of the starts are random. The others are
+good plans, which start colder, so that only their weakest conventions change.
 """
 
 import numpy as np
 
 from algorithms.model.strategy import JointPlan
+from algorithms.numerics import costs
 from algorithms.oracles.heuristic.local_search import (
+    KEPT_PLANS,
+    LAST_TREMBLE,
+    TREMBLE,
     LocalSearch,
-    Team,
+    SequenceForms,
+    add_trembles,
     alternate,
-    shake,
     term_gains,
 )
 from algorithms.runtime.context import Context
@@ -22,95 +26,103 @@ from algorithms.runtime.pool import Separately
 from games.arrays import Floats
 from games.kernel import kernel
 
-_SWEEPS = 30
-# The ranges of first temperatures, as shares of what is at stake in a decision:
-_RANDOM_HEATS = 0.01, 0.06
-_GOOD_HEATS = 0.003, 0.015
+_SWEEPS = 30  # soft responses by every member, from one start
+_TEMPERATURE = 0.025  # a random start's first, as a share of what is at stake in a decision
 _COOLING = 30.0  # the first temperature over the last
-_TASTES = 0.3, 1.5  # the range of their standard deviation, in log odds
-_TREMBLE = 1e-4
-_LAST_TREMBLE = 1e-6  # with which local search makes the plan pure
-_KEPT = 8  # plans
-_FACTOR_SECONDS = 2e-9  # for each member's part in a term, in one turn
-_SEQUENCE_SECONDS = 5e-8  # in one sweep
 
 
 class Annealing:
+    """Annealed logit responses of a side's members; `work` is the work of one start."""
+
     def __init__(self, search: LocalSearch, context: Context) -> None:
         self._search, self._context = search, context
-        members, terms = search.team.sequences.shape
-        sweep = _FACTOR_SECONDS * members**2 * terms
-        # Of one start, by the count of its work.
-        self.work = _SWEEPS * float(sweep + _SEQUENCE_SECONDS * search.team.first_sequence[-1])
+        members, terms = search.forms.sequences.shape
+        # In a sweep each member reads every factor, and passes twice over their own sequences.
+        factors, sequences = members**2 * terms, int(search.forms.first_sequence[-1])
+        self.work = _SWEEPS * (costs.SPARSE_ENTRY * factors + 2 * costs.GRAPH_EDGE * sequences)
 
     def plans(self, objective: Floats, good: Floats, starts: int) -> list[JointPlan]:
-        """The best plans of so many `starts`, best first and each value once.
+        """Return the best plans found from so many `starts`, best first and each value once.
 
         `good` [plans, sequences] weighs each information set's actions, as a local search's starts.
         """
         rng = self._context.rng
-        seeds = rng.integers(2**32, size=starts).tolist()
+        seeds = rng.bit_generator.random_raw(starts).tolist()
         jobs = [(seed, rng.choice(good) if n % 2 else None) for n, seed in enumerate(seeds)]
-        found = self._context.pool.map(_annealed, Separately((self._search.team, objective)), jobs)
+        found = self._context.pool.map(_annealed, Separately((self._search.forms, objective)), jobs)
         best = np.unique([-value for value, _ in found], return_index=True)[1]
-        return [self._search.joint_plan(found[start][1]) for start in best[:_KEPT]]
+        return [self._search.joint_plan(found[start][1]) for start in best[:KEPT_PLANS]]
 
 
-def _annealed(shared: tuple[Team, Floats], job: tuple[int, Floats | None]) -> tuple[float, Floats]:
-    (team, objective), (seed, good) = shared, job
-    rng, sequences = np.random.default_rng(seed), team.first_sequence[-1]
-    heat = np.exp(rng.uniform(*np.log(_RANDOM_HEATS if good is None else _GOOD_HEATS)))
-    heats = np.geomspace(heat, heat / _COOLING, _SWEEPS)
-    taste = rng.lognormal(0.0, rng.uniform(*_TASTES), sequences)
-    weights = rng.random(sequences) ** 4 if good is None else good.copy()  # nearly pure, either way
-    plans = _cool(team, objective, weights, taste, heats)[None]
-    values = alternate(team, objective, plans, np.array([_LAST_TREMBLE]), np.zeros(1, np.int64))
+def _annealed(
+    shared: tuple[SequenceForms, Floats], job: tuple[int, Floats | None]
+) -> tuple[float, Floats]:
+    """Anneal one start, make it pure by local search, and return its value and plan."""
+    (forms, objective), (seed, good) = shared, job
+    rng, sequences = np.random.default_rng(seed), forms.first_sequence[-1]
+    # A good plan starts at a random point in the first half of a random start's cooling.
+    first = _TEMPERATURE if good is None else _TEMPERATURE / _COOLING ** (rng.random() / 2)
+    temperatures = np.geomspace(first, first / _COOLING, _SWEEPS)
+    noise = rng.lognormal(size=sequences)
+    weights = rng.lognormal(size=sequences) if good is None else good.copy()
+    plans = _anneal(forms, objective, weights, noise, temperatures)[None]
+    values = alternate(forms, objective, plans, np.array([LAST_TREMBLE]), np.zeros(1, np.int64))
     return float(values[0]), plans[0]
 
 
 @kernel
-def _cool(team: Team, objective: Floats, weights: Floats, taste: Floats, heats: Floats) -> Floats:
-    """The members' flows after a sweep at each of `heats`, from the actions' `weights`."""
-    members, terms = team.sequences.shape
+def _anneal(
+    forms: SequenceForms, objective: Floats, weights: Floats, noise: Floats, temperatures: Floats
+) -> Floats:
+    """Return the members' realization plans [sequences] after a sweep at each of `temperatures`.
+
+    They start from the actions' `weights` [sequences], which are overwritten. `noise` [sequences]
+    multiplies each action's odds, and must be positive.
+    """
+    members, terms = forms.sequences.shape
     flows, gain = np.empty(len(weights)), np.empty(terms)
     for member in range(members):
-        shake(team, member, weights, _TREMBLE, flows)
-    for heat in heats:
+        add_trembles(forms, member, weights, TREMBLE, flows)
+    for temperature in temperatures:
         utility, stake = np.zeros(len(flows)), np.zeros(len(flows))
         for member in range(members):
-            term_gains(team, member, objective, flows, gain)
+            term_gains(forms, member, objective, flows, gain)
             for term in range(terms):
-                sequence = np.uint32(team.sequences[member, term])
+                sequence = np.uint32(forms.sequences[member, term])
                 utility[sequence] += gain[term]
                 stake[sequence] += abs(gain[term])
-            _respond_softly(team, member, utility, stake, heat, taste, weights)
-            shake(team, member, weights, _TREMBLE, flows)
+            _respond_softly(forms, member, utility, stake, temperature, noise, weights)
+            add_trembles(forms, member, weights, TREMBLE, flows)
     return flows
 
 
 @kernel
 def _respond_softly(
-    team: Team,
+    forms: SequenceForms,
     member: int,
     utility: Floats,
     stake: Floats,
-    heat: float,
-    taste: Floats,
+    temperature: float,
+    noise: Floats,
     weights: Floats,
 ) -> None:
-    """Write the `weights` of `member`'s actions, and back up their `utility` and `stake`."""
-    for infoset in range(team.first_infoset[member + 1] - 1, team.first_infoset[member] - 1, -1):
+    """Write `member`'s logit response to `weights`; every array is [sequences].
+
+    `utility` and `stake` are backed up in place. An action's regret is measured against the stake
+    of its information set, so the temperature does not depend on the payoffs' scale.
+    """
+    for infoset in range(forms.first_infoset[member + 1] - 1, forms.first_infoset[member] - 1, -1):
         parent, start, stop = (
-            team.infosets[infoset, 0],
-            team.infosets[infoset, 1],
-            team.infosets[infoset, 2],
+            forms.infosets[infoset, 0],
+            forms.infosets[infoset, 1],
+            forms.infosets[infoset, 2],
         )
         best, most, total, earned = -np.inf, 0.0, 0.0, 0.0
         for action in range(start, stop):
             best, most = max(best, utility[action]), max(most, stake[action])
         for action in range(start, stop):
             regret = (best - utility[action]) / most if most > 0 else 0.0
-            weights[action] = taste[action] * np.exp(-regret / heat)
+            weights[action] = noise[action] * np.exp(-regret / temperature)
             total += weights[action]
             earned += weights[action] * utility[action]
         utility[parent] += earned / total

@@ -1,12 +1,15 @@
 """Make the exact oracle use one of its methods, on games that are too small to need it."""
 
+from functools import partialmethod
+
 import numpy as np
 
 from algorithms.auto import ladder, team
 from algorithms.auto import state as contest
 from algorithms.oracles import portfolio as exact
 from algorithms.oracles.exact import arrangement
-from algorithms.oracles.exact.relaxation import node
+from algorithms.oracles.exact.relaxation.search import RelaxationSearch
+from algorithms.oracles.exact.relaxation.subproblem import SearchOptions
 
 METHODS = ["subset", "rearranged", "branching", "mip", "hedged", "dag", "relaxation", "divided"]
 
@@ -20,8 +23,10 @@ def force(patch, method):
     if method == "divided":  # it reports after every round, and divides long before it must
         patch.setattr(exact, "_ROUNDS", 1)
         patch.setattr(exact, "_SLICE_SECONDS", 0)
-        patch.setattr(node, "_SUBSET_ROUNDS", 0)
-        patch.setattr(node, "_stalled", lambda part, target: part.state.rounds > 1)
+        options = SearchOptions(branching="always", subsets=False)
+        patch.setattr(
+            RelaxationSearch, "__init__", partialmethod(RelaxationSearch.__init__, options=options)
+        )
     if method != "dag":
         patch.setattr(exact, "_DAG_BYTES_PER_SECOND", np.inf)
     if method == "rearranged":

@@ -42,7 +42,7 @@ def test_it_finds_the_best_convention_where_local_search_keeps_a_worse_one(scale
         objective = scale * frustrating(team, rng)
         best = (joint_reach(team.flows, team.sequences) @ objective).max()
         search, annealing = searches(team)
-        starts = rng.random((8, search.team.first_sequence[-1]))
+        starts = rng.random((8, search.forms.first_sequence[-1]))
         values, optima = search.improve(objective, starts)
         stuck += values[-1] < 0.99 * best
         plan = annealing.plans(objective, optima[-1:], 128)[0]

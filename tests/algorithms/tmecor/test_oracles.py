@@ -1,6 +1,6 @@
 """Every oracle agrees with enumeration on random objectives."""
 
-from functools import cache
+from functools import cache, partial
 from unittest.mock import patch
 
 import numpy as np
@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from algorithms.baselines.catalog.tmecor import ORACLES
 from algorithms.baselines.oracles import OracleChoice
 from algorithms.model.terms import Side
+from algorithms.oracles.exact.mips.oracle import MipOracle
 from algorithms.runtime.context import Context
 from games import load
 from tests.algorithms.checks import CopyingPool, best_gain, random_tree, signalling_game
@@ -82,5 +83,5 @@ def test_in_poker(choice, seed):
 @settings(derandomize=True, deadline=None, max_examples=3)
 @given(seed=seeds, workers=st.integers(2, 8))
 def test_a_search_split_among_workers(oracle, seed, workers):
-    with patch("algorithms.oracles.exact.mips.oracle._WORTH_SPLITTING", 0):
+    with patch("algorithms.baselines.oracles.MipOracle", partial(MipOracle, split_columns=0)):
         assert_exact(OracleChoice(oracle), poker_side(), seed, Context(pool=CopyingPool(workers)))

@@ -10,14 +10,12 @@ from hypothesis import strategies as st
 from algorithms.model.problem import Problem
 from algorithms.model.terms import TermGame
 from algorithms.oracles.exact.arrangement import arrangements
-from algorithms.oracles.exact.relaxation import descent as descents
-from algorithms.oracles.exact.relaxation import node as nodes
-from algorithms.oracles.exact.relaxation import search as searches
+from algorithms.oracles.exact.relaxation.branching import branch
 from algorithms.oracles.exact.relaxation.cuts import PLUS, cut_columns, separate
-from algorithms.oracles.exact.relaxation.descent import Descent
-from algorithms.oracles.exact.relaxation.division import divided
 from algorithms.oracles.exact.relaxation.polytope import outline, polytope
+from algorithms.oracles.exact.relaxation.primal_dual import PrimalDual
 from algorithms.oracles.exact.relaxation.search import RelaxationSearch
+from algorithms.oracles.exact.relaxation.subproblem import SearchOptions
 from algorithms.oracles.exact.subset.oracle import SubsetOracle
 from algorithms.runtime.context import Context
 from games import load
@@ -86,23 +84,23 @@ def test_every_plan_keeps_the_rows_and_any_cut(case):
 def test_each_round_bounds_every_plan_of_its_part(case):
     team, rng = case
     shape = polytope(team, outline(team, np.inf))
-    plans, state = pure_columns(team, shape), Descent.start(shape)
+    plans, state = pure_columns(team, shape), PrimalDual.start(shape)
     allowed = np.ones(len(shape.parent), np.bool_)
     for _ in range(3):
         objective = frustrating(team, rng) * 10.0 ** rng.integers(-3, 4)
-        state, values = state.towards(shape, objective), plans[:, shape.terms] @ objective
+        state, values = state.with_objective(shape, objective), plans[:, shape.terms] @ objective
         for _ in range(4):
-            state = state.advanced(shape, rng.choice([0, np.inf]))
+            state = state.after_round(shape, rng.choice([0, np.inf]))
             proven = state.bound(shape)
             assert proven.value >= values.max()
             assert (values <= np.where(plans[:, shape.alone], proven.within, np.inf).T).all()
-        if halves := divided(shape, allowed, state):
+        if halves := branch(shape, allowed, state):
             inside = np.array([~plans[:, shape.alone[~half]].any(axis=1) for half in halves])
             assert inside.any(axis=1).all()
             assert (inside.sum(axis=0) == 1).all()
             half = rng.integers(2)
             allowed, plans = halves[half], plans[inside[half]]
-            state = state.confined(shape, allowed)
+            state = state.restricted(shape, allowed)
         else:
             assert len(plans) == 1
 
@@ -113,56 +111,52 @@ def test_cuts_close_the_game_of_clauser_and_horne():
     deal, bit = np.divmod(team.sequences - 1, 2)
     objective = ((bit[0] ^ bit[1]) == (deal[0] & deal[1])) / 4
     shape = polytope(team, outline(team, np.inf))
-    state = Descent.start(shape).towards(shape, objective).advanced(shape, np.inf)
+    state = PrimalDual.start(shape).with_objective(shape, objective).after_round(shape, np.inf)
     assert state.bound(shape).value == pytest.approx(1, abs=0.01)
     for _ in range(10):
-        state = state.advanced(shape, np.inf)
+        state = state.after_round(shape, np.inf)
     assert state.bound(shape).value == pytest.approx(0.75, abs=1e-6)
 
 
-@pytest.mark.parametrize("finish", [0, 4])
+@pytest.mark.parametrize("finish", [False, True])
 @settings(max_examples=12, derandomize=True, deadline=None)
 @given(teams(), st.integers(1, 3))
 def test_the_search_has_a_true_bound_whenever_it_is_stopped(finish, case, workers):
     team, rng = case
     context, program = Context(pool=CopyingPool(workers)), arrangements(team)[0]
-    search = RelaxationSearch(team, context, program)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(nodes, "_SUBSET_ROUNDS", finish)
-        patch.setattr(nodes, "_stalled", lambda node, target: node.state.rounds > 1)
-        patch.setattr(searches, "_NODES_SHARE", finish)
-        for _ in range(2):
-            objective, bounds = frustrating(team, rng), [np.inf]
-            best = (joint_reach(team.flows, team.sequences) @ objective).max()
-            while isinstance(found := search.price(objective, -np.inf, 1e-9), float):
-                bounds.append(found)
-                saved = pickle.loads(pickle.dumps(search.progress))
-                search = RelaxationSearch(team, context, program)
-                search.progress = saved
-            assert (np.diff([*bounds, found.bound]) <= 1e-12).all()
-            assert best - 1e-12 <= found.bound <= best + 1e-9
-            assert objective @ team.reach(found.columns[0]) == pytest.approx(best)
+    options = SearchOptions(branching="always", subsets=finish, memory_share=float(finish))
+    search = RelaxationSearch(team, context, program, options)
+    for _ in range(2):
+        objective, bounds = frustrating(team, rng), [np.inf]
+        best = (joint_reach(team.flows, team.sequences) @ objective).max()
+        while isinstance(found := search.price(objective, -np.inf, 1e-9), float):
+            bounds.append(found)
+            saved = pickle.loads(pickle.dumps(search.progress))
+            search = RelaxationSearch(team, context, program, options)
+            search.progress = saved
+        assert (np.diff([*bounds, found.bound]) <= 1e-12).all()
+        assert best - 1e-12 <= found.bound <= best + 1e-9
+        assert objective @ team.reach(found.columns[0]) == pytest.approx(best)
 
 
-def test_dividing_closes_what_the_rows_leave_open(monkeypatch):
-    monkeypatch.setattr(nodes, "_SUBSET_ROUNDS", 0)
-    monkeypatch.setattr(descents, "_LEAST_BREACH", np.inf)  # cuts alone would close it
+def test_dividing_closes_what_the_rows_leave_open():
+    options = SearchOptions(cuts=False, subsets=False)  # either alone would close it
     team = shaped("types=6-6-1,moves=2-2-2,rounds=1,seen=0")
     objective, pool = frustrating(team, np.random.default_rng(1)), CopyingPool(2)
     best = SubsetOracle(team, Context()).price(objective, 0.0).bound
-    search = RelaxationSearch(team, Context(pool=pool), arrangements(team)[0])
+    search = RelaxationSearch(team, Context(pool=pool), arrangements(team)[0], options)
     assert best <= search.price(objective, best + 1e-7, np.inf).bound <= best + 1e-7
-    assert search.progress.root.bound(search._tools.polytope).value > best + 1e-3
+    assert search.progress.root.bound(search.model.polytope).value > best + 1e-3
 
 
 @settings(max_examples=10, derandomize=True, deadline=None)
 @given(teams(), st.sampled_from([1e-9, 0.01]))
-def test_a_bound_found_aside_is_true_and_is_not_resumed_as_a_search(case, seconds):
+def test_a_bound_found_aside_is_true_and_is_not_resumed_as_a_search(case, work):
     team, rng = case
     search = RelaxationSearch(team, Context(pool=CopyingPool(2)), arrangements(team)[0])
     objective = frustrating(team, rng)
     best = (joint_reach(team.flows, team.sequences) @ objective).max()
-    assert search.collect(search.start(objective, best - 1, 0.5, seconds)).bound >= best
+    assert search.collect(search.start(objective, best - 1, 0.5, work)).bound >= best
     assert best <= search.price(objective, best + 1e-6, np.inf).bound <= best + 1e-6
 
 

@@ -1,5 +1,7 @@
 """The subset program's narrowing, splitting and policies, against enumeration."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -10,9 +12,6 @@ from algorithms.model.terms import TermGame
 from algorithms.numerics.graph import realize
 from algorithms.numerics.sparse import combine_rows
 from algorithms.oracles.belief_dag.dag import BeliefDag
-from algorithms.oracles.exact.subset import families
-from algorithms.oracles.exact.subset import oracle as subset
-from algorithms.oracles.exact.subset import program as subset_program
 from algorithms.oracles.exact.subset.convolution import convolve
 from algorithms.oracles.exact.subset.oracle import SubsetOracle
 from algorithms.oracles.exact.subset.pruning import settle
@@ -121,14 +120,25 @@ def pricing_case(game):
     return team, objective, SubsetOracle(team, Context()).price(objective, 0).bound
 
 
-def test_reused_tables_and_pieces_agree_with_the_whole(monkeypatch):
+def frugal(team, **limits):
+    """The team's program, with no memory to spare for keeping its tables."""
+    return replace(SubsetOracle(team, Context()).program, ample_bytes=0, **limits)
+
+
+def test_filling_can_stop_and_go_on_within_a_state():
     team, objective, expected = pricing_case("kuhn:ranks=9,bets=2")
-    monkeypatch.setattr(subset_program, "_KEEP_FLOATS", 0)
-    monkeypatch.setattr(subset, "_TASK_STEPS", 1)
-    monkeypatch.setattr(subset_program, "_SLICE_STEPS", 1e5)
+    program, checks = frugal(team), []
+    tables, states = program.blank(program.whole, objective), len(program.whole.start)
+    tables.fill(0, states, lambda: checks.append(1), work=1e-6)
+    assert len(checks) > states
+    assert tables.value == pytest.approx(expected)
+
+
+def test_reused_tables_and_pieces_agree_with_the_whole():
+    team, objective, expected = pricing_case("kuhn:ranks=9,bets=2")
     pool = CopyingPool(3)
     for context in (Context(), Context(pool=pool)):
-        oracle = SubsetOracle(team, context)
+        oracle = SubsetOracle(team, context, frugal(team), overhead=0, nearly_free=0)
         pricing = oracle.price(objective, 0)
         assert not oracle.whole.kept.all()
         assert pricing.bound == pytest.approx(expected)
@@ -137,14 +147,14 @@ def test_reused_tables_and_pieces_agree_with_the_whole(monkeypatch):
 
 
 @pytest.mark.parametrize("game", ["leduc:ranks=3", "leduc:ranks=4,suits=2", "leduc:ranks=3,bets=2"])
-def test_siblings_that_share_a_table_agree_with_the_whole(monkeypatch, game):
+def test_siblings_that_share_a_table_agree_with_the_whole(game):
     team, objective, expected = pricing_case(game)
-    monkeypatch.setattr(subset_program, "_KEEP_FLOATS", 0)
-    monkeypatch.setattr(subset_program, "_SMALL_TABLE", 1.0)
-    monkeypatch.setattr(families, "_TASK_SECONDS", 0)
-    monkeypatch.setattr(families, "_BYTE_SECONDS", 0)
     pool = CopyingPool(3)
-    alone, shared = (SubsetOracle(team, context) for context in (Context(), Context(pool=pool)))
+    program = frugal(team, small_table=1.0)
+    alone, shared = (
+        SubsetOracle(team, context, program, overhead=0, nearly_free=0)
+        for context in (Context(), Context(pool=pool))
+    )
     assert np.bincount(alone.whole.owner).max() >= 3
     assert shared.steps < 0.7 * alone.steps
     for oracle in (alone, shared):
@@ -166,18 +176,16 @@ def test_a_program_too_large_for_the_memory_is_split(monkeypatch):
 @pytest.mark.parametrize(("game", "shrinks"), [("kuhn:ranks=15", True), ("kuhn:ranks=12", False)])
 def test_a_large_program_is_split_as_far_as_that_is_nearly_free(game, shrinks):
     oracle = SubsetOracle(TermGame.of(Problem.of(load(game))).team, Context())
-    (pieces,) = oracle._shares
+    (pieces,) = oracle.shares
     assert (len(pieces) > 1) == shrinks
     assert max(piece.bytes for piece in pieces) < 4e8
     assert oracle.steps < 1.1 * oracle.whole.steps.sum()
 
 
-def test_many_small_pieces_agree_with_the_whole(monkeypatch):
+def test_many_small_pieces_agree_with_the_whole():
     team, objective, expected = pricing_case("kuhn:ranks=10")
-    monkeypatch.setattr(subset, "_SMALL_PIECE", 0)
-    monkeypatch.setattr(subset, "_NEARLY_FREE", 2)
-    oracle = SubsetOracle(team, Context())
+    oracle = SubsetOracle(team, Context(), frugal(team), nearly_free=2)
     pricing = oracle.price(objective, 0)
-    assert len(oracle._shares[0]) > 4
+    assert len(oracle.shares[0]) > 4
     assert pricing.bound == pytest.approx(expected)
     assert team.reach(pricing.columns[0]) @ objective == pytest.approx(expected)

@@ -1,6 +1,7 @@
 """Teams too wide for the subset program: bounds on the way, and checking them afterwards."""
 
 from dataclasses import replace
+from functools import partialmethod
 
 import numpy as np
 import pytest
@@ -13,8 +14,8 @@ from algorithms.auto.ladder import Ladder
 from algorithms.auto.solve import auto
 from algorithms.model.problem import Problem
 from algorithms.oracles import portfolio as exact
-from algorithms.oracles.exact.relaxation import descent, node
 from algorithms.oracles.exact.relaxation.search import RelaxationSearch
+from algorithms.oracles.exact.relaxation.subproblem import SearchOptions
 from algorithms.oracles.heuristic.annealing import Annealing
 from algorithms.oracles.heuristic.narrowing import Narrowing
 from algorithms.runtime.context import Context, Stop
@@ -137,9 +138,10 @@ def test_a_file_tells_verify_when_only_the_subset_program_got_there(monkeypatch,
 
 def test_a_relaxation_that_stands_still_gives_way_to_the_subset_program(monkeypatch):
     force(monkeypatch, "relaxation")
-    monkeypatch.setattr(descent, "_LEAST_BREACH", np.inf)  # no cuts,
-    monkeypatch.setattr(node, "_stalled", lambda *_: False)  # no division,
-    monkeypatch.setattr(node, "_SUBSET_ROUNDS", 0)  # and no other way to finish
+    options = SearchOptions(cuts=False, branching="never", subsets=False)
+    monkeypatch.setattr(
+        RelaxationSearch, "__init__", partialmethod(RelaxationSearch.__init__, options=options)
+    )
     team = shaped("types=6-6-1,moves=2-2-2,rounds=1,seen=0")
     objective = frustrating(team, np.random.default_rng(1))
     best = (joint_reach(team.flows, team.sequences) @ objective).max()

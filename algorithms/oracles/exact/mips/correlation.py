@@ -14,7 +14,7 @@ from games.flow import Flow
 
 
 class Correlation:
-    """A column of `builder` for each joint sequence.
+    """A correlation plan in a program, with a column of `builder` for each joint sequence.
 
     Every row is homogeneous: the plan's total mass is a column too, which the caller fixes at 1
     or uses as the plan's weight in a mixture. The caller also says which columns are binary.
@@ -29,16 +29,17 @@ class Correlation:
         self.plans = [self._columns[own] for own in joint.marginals]
 
     def conserve(self, splitting: Bools | None = None) -> None:
+        """Add the rows that conserve probability, or only those that `splitting` selects."""
         self._builder.add_rows(0.0, 0.0, (self._joint.conservation(splitting), self._columns))
 
     def cap(self, products: Longs, factors: Sequence[Longs]) -> None:
-        """No product is more than any of its factors."""
+        """Add rows that hold each of the `products` at or below each of its `factors`."""
         for factor in factors:
             parts = (1.0, self._columns[products]), (-1.0, self._columns[factor])
             self._builder.add_sums(-np.inf, 0.0, *parts)
 
     def multiply(self, products: Longs, factors: Sequence[Longs]) -> None:
-        """McCormick's envelope, which is exact when at most one factor is fractional."""
+        """Add McCormick's envelope, which is exact when at most one factor is fractional."""
         self.cap(products, factors)
         parts = [(-1.0, self._columns[factor]) for factor in factors]
         slack = (len(factors) - 1.0, self.mass)
@@ -46,7 +47,7 @@ class Correlation:
 
 
 def add_plan(builder: Builder, flow: Flow, pure: bool) -> Longs:
-    """The columns of one member's realization plan, which has nothing to do with the others'."""
+    """Add one member's realization plan, independent of the others', and return its columns."""
     plan = builder.add_columns(flow.edges, integer=pure)
     supply = np.arange(flow.decisions + 1) == 0
     builder.add_rows(supply, supply, (flow.constraints(), plan))
@@ -54,7 +55,7 @@ def add_plan(builder: Builder, flow: Flow, pure: bool) -> Longs:
 
 
 def pure(builder: Builder, side: Side) -> Correlation:
-    """Zhang, An and Zeng 2024, eq. 2."""
+    """Add the correlation plan of Zhang, An and Zeng 2024, eq. 2."""
     joint = joint_sequences.at_nodes(side)
     plan, products = Correlation(builder, joint), np.flatnonzero(joint.shared)
     plan.conserve()
@@ -63,7 +64,7 @@ def pure(builder: Builder, side: Side) -> Correlation:
 
 
 def semi_randomized(builder: Builder, side: Side, context: Context) -> Correlation:
-    """The von Stengel-Forges polytope (Farina et al. 2021, definition 1), which is for a pair.
+    """Add a pair's von Stengel-Forges polytope (Farina et al. 2021, definition 1).
 
     Other teams get the hybrid form, which Zhang, An and Černý 2021 give as its extension.
     """
@@ -75,7 +76,10 @@ def semi_randomized(builder: Builder, side: Side, context: Context) -> Correlati
 
 
 def hybrid(builder: Builder, side: Side, associated: bool = True) -> Correlation:
-    """Zhang, An and Černý 2021: eq. 6 at the leaves and, if `associated`, eq. 7 at the nodes."""
+    """Add the hybrid form of Zhang, An and Černý 2021.
+
+    That is eq. 6 at the leaves and, if `associated`, eq. 7 at the nodes.
+    """
     joint = joint_sequences.at_nodes(side) if associated else JointSequences(side)
     plan, products = Correlation(builder, joint), joint.terms[joint.shared[joint.terms]]
     plan.conserve(
@@ -86,7 +90,7 @@ def hybrid(builder: Builder, side: Side, associated: bool = True) -> Correlation
 
 
 def recursive(builder: Builder, side: Side, associated: bool = True) -> Correlation:
-    """Products built two factors at a time (Zhang, An and Černý 2021, appendix A.4)."""
+    """Add products built two factors at a time (Zhang, An and Černý 2021, appendix A.4)."""
     joint = joint_sequences.with_partial_products(side)
     plan, products = Correlation(builder, joint), np.flatnonzero(joint.shared)
     plan.conserve(None if associated else ~joint.shared)
@@ -95,7 +99,7 @@ def recursive(builder: Builder, side: Side, associated: bool = True) -> Correlat
 
 
 def capped(builder: Builder, side: Side) -> Correlation:
-    """Terms held only from above, which is exact for objectives that are nowhere negative.
+    """Add terms that are bounded only from above, which is exact for non-negative objectives.
 
     This is the program of Celli and Gatti 2018, as in appendix A.1 of Zhang, An and Černý 2021.
     """

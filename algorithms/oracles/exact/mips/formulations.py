@@ -15,6 +15,8 @@ from games.arrays import Floats, Longs, distinct_columns, totals
 
 
 class Formulation(Protocol):
+    """A way to write a side's best response as a mixed-integer program."""
+
     @property
     def plans(self) -> list[Longs]:
         """The columns of each member's realization plan."""
@@ -24,7 +26,7 @@ class Formulation(Protocol):
         """The member who may randomise, if any."""
 
     def pose(self, objective: Floats) -> tuple[Program, Floats]:
-        """The program and costs whose optimum is the best response to `objective` [terms]."""
+        """Return the program and costs whose optimum is the best response to `objective`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +42,7 @@ class OverTerms:
     def of(
         cls, side: Side, form: Callable[[Builder, Side], Correlation], free: int | None = None
     ) -> "OverTerms":
-        """The correlation plans of `form` in which every member but `free` plays purely."""
+        """Return the program over the plans of `form` in which only `free` may randomise."""
         builder = Builder()
         plan = form(builder, side)
         program = replace(builder.build().fixed([plan.mass], 1.0), presolve=False)
@@ -49,18 +51,24 @@ class OverTerms:
         return cls(program, plan.terms, plan.plans, free)
 
     def pose(self, objective: Floats) -> tuple[Program, Floats]:
+        """Return the program, and `objective` [terms] as the costs of its columns."""
         return self.program, totals(self.terms, objective, self.program.columns)
 
 
 def binary_terms(side: Side) -> OverTerms:
-    """Celli and Gatti 2018: a binary for each term says whether it is played. Needs gains >= 0."""
+    """Return the program of Celli and Gatti 2018, in which a binary says if a term is played.
+
+    It is exact only for non-negative objectives.
+    """
     form = OverTerms.of(side, correlation.capped)
     integer = np.isin(np.arange(form.program.columns), form.terms)
     return replace(form, program=replace(form.program, integer=integer))
 
 
 class OverGains:
-    """Farina et al. 2018, as in appendix A.3 of Zhang, An and Černý 2021. Needs gains >= 0.
+    """The program of Farina et al. 2018, as in appendix A.3 of Zhang, An and Černý 2021.
+
+    It is exact only for non-negative objectives.
 
     For each joint sequence of the pure members, a column holds what the first member's plan earns
     with it, and a big-M row switches that off unless it is played.
@@ -76,6 +84,7 @@ class OverGains:
         self._partners, self._group = distinct_columns(partners)
 
     def pose(self, objective: Floats) -> tuple[Program, Floats]:
+        """Build the program for `objective` [terms], and return it with its costs."""
         side, builder, groups = self._side, Builder(), self._partners.shape[1]
         for member, flow in enumerate(side.flows):
             correlation.add_plan(builder, flow, pure=member != self.free)

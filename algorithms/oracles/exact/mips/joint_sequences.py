@@ -42,26 +42,26 @@ class JointSequences:
         return np.count_nonzero(self.sequences, axis=0) > 1
 
     def find(self, sequences: np.ndarray) -> Longs:
-        """The index of each column of `sequences`, or -1."""
+        """Return the index of each column of `sequences` [members, any], or -1 if it is absent."""
         distinct, rank = distinct_columns(list(np.hstack([self.sequences, sequences])))
         index = np.full(distinct.shape[1], -1)
         index[rank[: len(self)]] = np.arange(len(self))
         return index[rank[len(self) :]]
 
     def factors(self, products: Longs) -> list[Longs]:
-        """For each member, the index of their own part of each of the `products`."""
+        """Return, for each member, the index of their own part of each of the `products`."""
         return [
             own[row] for own, row in zip(self.marginals, self.sequences[:, products], strict=True)
         ]
 
     def halves(self, products: Longs) -> list[Longs]:
-        """The `products` as two factors: the first moving member's part, and the others'."""
+        """Return the `products` as two factors: the first mover's part, and the others'."""
         whole = self.sequences[:, products]
         rest = _without_first(whole)
         return [self.find(whole - rest), self.find(rest)]
 
     def conservation(self, splitting: Bools | None = None) -> csr_array:
-        """The rows `C` of "probability mass conservation", `C @ plan = 0` (Farina et al. 2021).
+        """Return the rows `C` of mass conservation, `C @ plan = 0` (Farina et al. 2021).
 
         Each divides a joint sequence's mass among one member's actions at one decision, wherever
         all the joint sequences involved are present. `splitting` [members, joint sequences] keeps
@@ -86,12 +86,12 @@ class JointSequences:
 
 
 def at_nodes(side: Side) -> JointSequences:
-    """The joint sequences at the nodes of the tree (Zhang, An and Zeng 2024, section 3.2)."""
+    """Return the joint sequences at the tree's nodes (Zhang, An and Zeng 2024, section 3.2)."""
     return JointSequences(side, _histories(side, side.sequences))
 
 
 def with_partial_products(side: Side) -> JointSequences:
-    """Those at the nodes, and again for each partial product of a recursive McCormick expansion."""
+    """Return those at the nodes, and the partial products of a recursive McCormick expansion."""
     levels = [_histories(side, side.sequences)]
     for _ in range(side.members - 2):
         levels.append(_histories(side, _without_first(levels[-1])))
@@ -99,7 +99,7 @@ def with_partial_products(side: Side) -> JointSequences:
 
 
 def relevant_pairs(side: Side, context: Context) -> JointSequences:
-    """Two members' sequences at connected decisions (Farina et al. 2021, section 2)."""
+    """Return two members' sequences at connected decisions (Farina et al. 2021, section 2)."""
     links = connected(side.flows, side.sequences)
     first, second = side.flows
     context.reserve(_BYTES_PER_PAIR * float(first.actions @ (links @ second.actions.astype(float))))
@@ -108,7 +108,7 @@ def relevant_pairs(side: Side, context: Context) -> JointSequences:
 
 
 def last_mover(side: Side, sequences: np.ndarray) -> Bools:
-    """Which member [members, columns] moved last in each column of `sequences`.
+    """Return which member [members, columns] moved last in each column of `sequences`.
 
     Where the turn order varies, decisions are taken to come in order of their least depth.
     """
@@ -135,7 +135,7 @@ def _histories(side: Side, sequences: np.ndarray) -> np.ndarray:
 
 
 def alternatives(flow: Flow, sequences: np.ndarray, member: int, decision: Longs) -> np.ndarray:
-    """Each column of `sequences` with each action of `member` at its `decision`."""
+    """Return each column of `sequences` with each action of `member` at its `decision`."""
     counts = flow.actions[decision]
     shift = flow.first_edge[decision] - (np.cumsum(counts) - counts)
     edges = np.repeat(shift, counts) + np.arange(counts.sum())
@@ -143,7 +143,7 @@ def alternatives(flow: Flow, sequences: np.ndarray, member: int, decision: Longs
 
 
 def replaced(sequences: np.ndarray, member: int, own: np.ndarray) -> np.ndarray:
-    """A copy of `sequences` [members, any] in which `member` plays `own`."""
+    """Return a copy of `sequences` [members, any] in which `member` plays `own`."""
     changed = sequences.copy()
     changed[member] = own
     return changed

@@ -12,8 +12,7 @@ from algorithms.model.strategy import JointPlan
 from algorithms.model.terms import Side
 from algorithms.numerics.lp.mip import Outcome, Program, maximise
 from algorithms.numerics.lp.mip_highs import Relaxation
-from algorithms.oracles.exact.mips import correlation
-from algorithms.oracles.exact.mips.formulations import Formulation, OverTerms
+from algorithms.oracles.exact.mips.formulations import Formulation
 from algorithms.oracles.pricing import Pricing, SemiRandomized
 from algorithms.runtime.context import Context, SolverError
 from games.arrays import Floats
@@ -21,18 +20,6 @@ from games.arrays import Floats
 _NOISE = 1e-6  # a flow below this is a solver's rounding
 _TIGHT = 1e-10  # a plan this close to a bound, relative to the largest gain, attains it
 _WORTH_SPLITTING = 1500  # columns: each half of a smaller program takes as long as the whole
-
-
-def pure_oracle(
-    side: Side,
-    context: Context,
-    solver: str = "highs",
-    relax: bool = False,
-    seconds: float = math.inf,
-) -> "MipOracle":
-    """The pure best response of Zhang, An and Zeng 2024, program 3, for a side of any size."""
-    forms = [OverTerms.of(side, correlation.pure)]
-    return MipOracle(side, forms, context, solver=solver, relax=relax, pool=relax, seconds=seconds)
 
 
 class _Part(NamedTuple):
@@ -48,11 +35,12 @@ class _Part(NamedTuple):
 
 
 class MipOracle:
-    """Each call solves every one of `forms`, for at most `seconds`.
+    """A best-response oracle that solves every one of `forms`, for at most `seconds` a call.
 
     With `relax` it tries the linear relaxation first, and with `pool` it also returns the worse
     solutions met on the way (Farina et al. 2021, section 6.2). `presolve` switches the solver's
-    own presolve on or off, where each formulation would otherwise decide.
+    own presolve on or off, where each formulation would otherwise decide. A program with
+    at least `split_columns` columns is divided among the workers.
     """
 
     def __init__(
@@ -66,13 +54,15 @@ class MipOracle:
         pool: bool = False,
         seconds: float = math.inf,
         presolve: bool | None = None,
+        split_columns: int = _WORTH_SPLITTING,
     ) -> None:
         self._side, self._forms, self._context = side, tuple(forms), context
         self._solver, self._relax, self._pool, self._seconds = solver, relax, pool, seconds
-        self._presolve = presolve
+        self._presolve, self._split_columns = presolve, split_columns
         self._relaxations: dict[int, tuple[Program, Relaxation]] = {}
 
     def price(self, objective: Floats, target: float) -> Pricing[JointPlan]:
+        """Return the plans that the solver finds for `objective` [terms], and its proven bound."""
         forms = range(len(self._forms))
         relaxed = [self._relaxed(form, objective) for form in forms] if self._relax else []
         bound = min((outcome.bound for outcome in relaxed), default=math.inf)
@@ -118,7 +108,7 @@ class MipOracle:
         depth = max(1, context.pool.workers // max(1, len(forms))).bit_length() - 1
         parts = []
         for form in forms:
-            large = depth and self._forms[form].pose(objective)[0].columns >= _WORTH_SPLITTING
+            large = depth and self._forms[form].pose(objective)[0].columns >= self._split_columns
             columns = self._first_choices(self._forms[form])[: depth if large else 0]
             for values in itertools.product((0, 1), repeat=len(columns)):
                 parts.append(_Part(form, columns, values, objective, *settings))

@@ -10,7 +10,7 @@ sequences `b` and `d` of the partners. The chance of playing both `a` and `c` ha
 Each lower bound with the upper one makes a cut, of kind 0 and of kind 1. With `s` empty, they are
 the inequalities of Clauser and Horne 1974, or the cycle inequalities of length four.
 
-A cut is kept as its *recipe*: the member, the kind, and the columns `ab`, `cb`, `ad` and `cd`.
+A cut is kept as its *key*: the member, the kind, and the columns `ab`, `cb`, `ad` and `cd`.
 """
 
 import numpy as np
@@ -20,19 +20,23 @@ from algorithms.oracles.exact.relaxation.polytope import Polytope
 from games.arrays import Bools, Floats, Ints, Longs
 from games.kernel import kernel
 
-RECIPE = 6
+KEY_WIDTH = 6  # the numbers in a key
 PLUS, WIDTH = 3, 7  # a cut adds its first columns, takes off the others, and is at most 0
 
-_WHOLE = 1e-3  # a chance this near to 0 or 1 is in no cut that is broken by much
+LEAST_VIOLATION = 0.002  # of a cut that is worth adding
+TESTS = 4  # the extremes that separation keeps for each pair of sequences
 _SHARING = 2  # new cuts that one column may be in
 
 
 @kernel
-def cut_columns(polytope: Polytope, recipes: Ints) -> Indices:
-    """The columns [cuts, WIDTH] of each cut. The column past the last is always 0."""
-    found = np.empty((len(recipes), WIDTH), np.uint32)
-    for cut in range(len(recipes)):
-        member, kind, ab, cb, ad, cd = recipes[cut]
+def cut_columns(polytope: Polytope, cut_keys: Ints) -> Indices:
+    """Return the columns [cuts, WIDTH] of the cuts with `cut_keys` [cuts, KEY_WIDTH].
+
+    The column past the last is always 0, and pads the shorter kind of cut.
+    """
+    found = np.empty((len(cut_keys), WIDTH), np.uint32)
+    for cut in range(len(cut_keys)):
+        member, kind, ab, cb, ad, cd = cut_keys[cut]
         own, above, alone = polytope.own[member], polytope.above[member], polytope.alone
         sb, other = ab, cb
         while sb != other:
@@ -49,25 +53,29 @@ def cut_columns(polytope: Polytope, recipes: Ints) -> Indices:
 def separate(
     polytope: Polytope, plan: Floats, least: float, steps: float, rng: np.random.Generator
 ) -> tuple[Ints, float]:
-    """Recipes of cuts that `plan` breaks by more than `least`, and the steps that it took.
+    """Return the keys of cuts that `plan` violates by more than `least`, and the steps taken.
 
     Each pair of sequences gives its worst cut. If the `steps` are too few, a sample of them does.
     """
     members = len(polytope.own)
-    mixed = (plan > _WHOLE) & (plan < 1 - _WHOLE)
+    # A chance this near to 0 or 1 is in no cut that is violated by much.
+    mixed = np.minimum(plan, 1 - plan) > least / 2
     found = [
-        _worst(polytope, member, plan, mixed, least, order, steps / members)
+        _most_violated(polytope, member, plan, mixed, least, order, steps / members)
         for member in range(members)
         for order in [rng.permutation(len(polytope.parent))]
     ]
-    recipes, broken = (np.concatenate([part[n] for part in found]) for n in range(2))
-    chosen = _spread(recipes, np.argsort(-broken, kind="stable"), polytope.columns)
-    return recipes[chosen], sum(part[2] for part in found)
+    cut_keys, broken = (np.concatenate([part[n] for part in found]) for n in range(2))
+    chosen = _spread(cut_keys, np.argsort(-broken, kind="stable"), polytope.columns)
+    return cut_keys[chosen], sum(part[2] for part in found)
 
 
 @kernel
 def _grouped(keys: Ints, items: Longs, size: int) -> tuple[Longs, Ints]:
-    """The `items` in runs by their `keys`, each run in its former order."""
+    """Return the runs of `items` [n] by their `keys`, which are below `size`, and the items.
+
+    Each run keeps its former order.
+    """
     first, grouped = np.zeros(size + 2, np.int64), np.empty(len(items), np.int32)
     for item in items:
         first[keys[item] + 2] += 1
@@ -80,7 +88,7 @@ def _grouped(keys: Ints, items: Longs, size: int) -> tuple[Longs, Ints]:
 
 
 @kernel
-def _worst(
+def _most_violated(
     polytope: Polytope,
     member: int,
     plan: Floats,
@@ -89,22 +97,18 @@ def _worst(
     order: Longs,
     budget: float,
 ) -> tuple[Ints, Floats, float]:
-    """The worst cut of each pair of `member`'s sequences, the first taken in `order`."""
+    """Return the most violated cut of each pair of `member`'s sequences, if over `least`.
+
+    The pairs' first sequences are taken in `order` [sequences] until `budget` steps are spent. The
+    results are the keys [cuts, KEY_WIDTH], their violations [cuts] by `plan` [columns + 1], and the
+    steps. Single precision only picks the cuts: any key gives a valid one.
+    """
     own, above, rest = polytope.own[member], polytope.above[member], polytope.rest[member]
     parent, alone, size = polytope.parent, polytope.alone, len(polytope.parent)
-    useful, count = np.empty(len(own), np.int64), 0
-    for column in range(len(own)):
-        useful[count] = column
-        count += mixed[alone[own[column]]] and mixed[rest[column]]
-    first_own, by_own = _grouped(own, useful[:count], size)
-    first_rest, by_rest = _grouped(rest, useful[:count], len(own))
-    partner, chance = np.empty(count, np.uint32), np.empty(count, np.float32)
-    for at in range(count):  # ascending within each run, as the columns are
-        partner[at], chance[at] = own[by_rest[at]], plan[by_rest[at]]
-
-    recipes, broken, found = np.empty((len(own), RECIPE), np.int32), np.empty(len(own)), 0
+    first_own, by_own, first_rest, by_rest, partner, chance = _index(polytope, member, plan, mixed)
+    cut_keys, broken, found = np.empty((len(own), KEY_WIDTH), np.int32), np.empty(len(own)), 0
     # For each `c`, the most that `ab + cb - sb` and `ab - cb` and their negatives come to.
-    most, where = np.empty((size, 4), np.float32), np.empty((size, 4, 2), np.int32)
+    most, where = np.empty((size, TESTS), np.float32), np.empty((size, TESTS, 2), np.int32)
     rise, common = np.full(size, -1, np.int32), np.empty(size, np.int32)
     seen, path, steps = np.empty(size, np.int32), np.empty(size, np.float32), 0.0
     for a in order:
@@ -118,7 +122,7 @@ def _worst(
                 column = above[column]
                 path[depth], depth = plan[column], depth + 1
             at = first_rest[rest[ab] + 1] - 1
-            steps += 8 + at
+            steps += WIDTH + at
             while partner[at] > a:
                 c = partner[at]
                 if rise[c] < 0:
@@ -134,32 +138,61 @@ def _worst(
                         most[c, test], where[c, test, 0], where[c, test, 1] = value, ab, at
                 at -= 1
             steps -= at
-        steps += 6 * partners
+        steps += KEY_WIDTH * partners
         for c in seen[:partners]:
             rise[c], first, second = -1, plan[alone[a]], plan[alone[c]]
             lower = np.float64(most[c, 0]), most[c, 1] + first + second - plan[alone[common[c]]]
             upper = first - most[c, 2], second - most[c, 3]
             kind, swap = int(lower[1] > lower[0]), int(upper[1] < upper[0])
             if lower[kind] - upper[swap] > least and found < len(broken):
-                broken[found], recipe = lower[kind] - upper[swap], recipes[found]
-                recipe[0], recipe[1] = member, kind
-                for place, test in ((2, kind), (4, 2 + swap)):
-                    recipe[place + swap] = where[c, test, 0]
-                    recipe[place + 1 - swap] = by_rest[where[c, test, 1]]
+                broken[found] = lower[kind] - upper[swap]
+                _write_key(cut_keys[found], member, kind, swap, where[c], by_rest)
                 found += 1
-    return recipes[:found], broken[:found], steps
+    return cut_keys[:found], broken[:found], steps
 
 
 @kernel
-def _spread(recipes: Ints, order: Longs, columns: int) -> Longs:
-    """The cuts, taken in `order`, that do not crowd on the same columns."""
+def _index(
+    polytope: Polytope, member: int, plan: Floats, mixed: Bools
+) -> tuple[Longs, Ints, Longs, Ints, Indices, np.ndarray]:
+    """Group the columns in which both `member`'s part and the partners' part are `mixed` [columns].
+
+    Returns their runs by the member's sequence, their runs by the partners' column, and in the
+    second order each one's sequence of the member and its chance in `plan`.
+    """
+    own, rest = polytope.own[member], polytope.rest[member]
+    alone, size = polytope.alone, len(polytope.parent)
+    useful, count = np.empty(len(own), np.int64), 0
+    for column in range(len(own)):
+        useful[count] = column
+        count += mixed[alone[own[column]]] and mixed[rest[column]]
+    first_own, by_own = _grouped(own, useful[:count], size)
+    first_rest, by_rest = _grouped(rest, useful[:count], len(own))
+    partner, chance = np.empty(count, np.uint32), np.empty(count, np.float32)
+    for at in range(count):  # ascending within each run, as the columns are
+        partner[at], chance[at] = own[by_rest[at]], plan[by_rest[at]]
+    return first_own, by_own, first_rest, by_rest, partner, chance
+
+
+@kernel
+def _write_key(key: Ints, member: int, kind: int, swap: int, where: Ints, by_rest: Ints) -> None:
+    """Fill `key` [KEY_WIDTH] from the places `where` [TESTS, 2] at which each extreme was met."""
+    key[0], key[1] = member, kind
+    for place, test in ((2, kind), (KEY_WIDTH - 2, 2 + swap)):
+        key[place + swap] = where[test, 0]
+        key[place + 1 - swap] = by_rest[where[test, 1]]
+
+
+@kernel
+def _spread(cut_keys: Ints, order: Longs, columns: int) -> Longs:
+    """Return the cuts, taken in `order` [cuts], of which at most `_SHARING` share a column."""
     uses, chosen, count = np.zeros(columns, np.int32), np.empty(len(order), np.int64), 0
     for cut in order:
         crowded = False
-        for place in range(2, RECIPE):
-            crowded |= uses[recipes[cut, place]] >= _SHARING
+        for place in range(2, KEY_WIDTH):
+            crowded |= uses[cut_keys[cut, place]] >= _SHARING
         if not crowded:
-            for place in range(2, RECIPE):
-                uses[recipes[cut, place]] += 1
+            for place in range(2, KEY_WIDTH):
+                uses[cut_keys[cut, place]] += 1
             chosen[count], count = cut, count + 1
     return chosen[:count]

@@ -16,11 +16,14 @@ from algorithms.numerics.sparse import Indices
 from games.arrays import Floats, Ints, Longs, frozen, offsets
 from games.kernel import kernel
 
-_MOST_MEMBERS = 8  # a bit for each
+ROW_WIDTH = 4  # the numbers that describe a row
+_MOST_MEMBERS = np.iinfo(np.uint8).bits  # `Polytope.leads` has a bit for each
 
 
 class Polytope(NamedTuple):
-    """Column 0 is the empty joint sequence, and every column comes after those that lead to it.
+    """The relaxation's rows and columns; column 0 is the empty joint sequence.
+
+    Every column comes after those that lead to it.
 
     Sequences are numbered across the members.
     """
@@ -37,6 +40,7 @@ class Polytope(NamedTuple):
 
     @property
     def columns(self) -> int:
+        """The number of joint sequences."""
         return self.own.shape[1]
 
 
@@ -50,13 +54,14 @@ class Outline(NamedTuple):
 
     @property
     def columns(self) -> float:
+        """The number of joint sequences that the polytope would have."""
         return float(self.sizes.sum())
 
 
 def outline(side: Side, most: float) -> Outline | None:
-    """The cells of `side`, unless they have more than `most` columns."""
+    """Return the cells of `side`, or None if they have more than `most` columns."""
     counts = [flow.decisions + 1 for flow in side.flows]
-    if side.members > _MOST_MEMBERS or math.prod(counts) >= 2**62:
+    if side.members > _MOST_MEMBERS or math.prod(counts) > np.iinfo(np.int64).max:
         return None
     radix = np.array([math.prod(counts[member + 1 :]) for member in range(side.members)])
     keys = np.unique(np.r_[0, _keys(side, radix), *map(_alone, counts, radix)])
@@ -79,6 +84,7 @@ def outline(side: Side, most: float) -> Outline | None:
 
 
 def polytope(side: Side, cells: Outline) -> Polytope:
+    """Build the polytope of `side` from its `cells`."""
     first_sequence = offsets([flow.edges for flow in side.flows])
     tables = []
     for flow, start in zip(side.flows, first_sequence, strict=False):
@@ -123,11 +129,18 @@ def _alone(count: int, unit: int) -> Longs:
 def _fill(
     keys: Longs, radix: Longs, first_column: Longs, first_decision: Longs, decisions: Longs
 ) -> tuple[Indices, np.ndarray, Ints, Ints, Ints]:
-    """`decisions` has each one's first sequence, size, and the decision and action before it."""
+    """Return the polytope's `rows`, `leads`, `own`, `above` and `rest`.
+
+    `keys` [cells] must ascend and include every cell that leads to one. `decisions` [decisions, 4]
+    has each one's first sequence, its size, and the decision and action before it.
+    """
     members, size = len(radix), first_column[-1]
     own = np.empty((members, size), np.int32)
     above, rest = np.empty((members, size), np.int32), np.empty((members, size), np.int32)
-    rows, leads = np.empty((members * size, 4), np.uint32), np.empty(members * size, np.uint8)
+    rows, leads = (
+        np.empty((members * size, ROW_WIDTH), np.uint32),
+        np.empty(members * size, np.uint8),
+    )
     decision, count = np.empty(members, np.int64), 0
     for cell in range(len(keys)):
         left = keys[cell]
@@ -165,9 +178,12 @@ def _fill(
 
 @kernel
 def tree_losses(polytope: Polytope, values: Floats, lead: int) -> tuple[float, Floats]:
-    """The most that `values` [columns] earns on one tree of rows, and so on the polytope.
+    """Return the most that `values` [columns] earns on one tree of rows.
 
-    Also, for each of member `lead`'s sequences, the least that a plan which plays it earns less.
+    That bounds what it earns on the polytope.
+
+    It also returns, for each of member `lead`'s [sequences], how much less a plan that plays it
+    must earn.
     """
     rows, leads, best = polytope.rows, polytope.leads, values.copy()
     for row in range(len(rows) - 1, -1, -1):

@@ -10,9 +10,17 @@ import numpy as np
 
 from algorithms.model.strategy import JointPlan
 from algorithms.model.terms import Side
-from algorithms.oracles.exact.relaxation.descent import Descent, round_work
-from algorithms.oracles.exact.relaxation.node import Node, Order, Outcome, Tools, explore
+from algorithms.numerics import costs
 from algorithms.oracles.exact.relaxation.polytope import outline, polytope
+from algorithms.oracles.exact.relaxation.primal_dual import PrimalDual, round_work
+from algorithms.oracles.exact.relaxation.subproblem import (
+    SearchModel,
+    SearchOptions,
+    Subproblem,
+    SubproblemResult,
+    SubproblemTask,
+    explore,
+)
 from algorithms.oracles.exact.subset.program import SubsetProgram
 from algorithms.oracles.heuristic.local_search import LocalSearch
 from algorithms.oracles.pricing import Pricing
@@ -20,41 +28,55 @@ from algorithms.runtime.context import Context, Stop
 from algorithms.runtime.pool import Batch, InlinePool, Separately
 from games.arrays import Floats
 
-_COLUMN_BYTES = 120, 110  # with a round's working space; and more for each member
-_TASK_SECONDS = 0.5
-_NODES_SHARE = 0.2  # of the memory limit; past it, the search goes deep and not wide
+_COLUMN_BYTES = 115  # for each member, and once more for the working space of a round
 
 
 class Progress(NamedTuple):
-    """All that the search has learnt, and all that a checkpoint must hold."""
+    """The whole state of a search, which is all that a checkpoint must hold."""
 
-    root: Descent  # the latest state that allowed every plan
+    root: PrimalDual  # the latest state that allowed every plan
     objective: Floats
     target: float  # the highest that nodes were dropped for meeting
-    nodes: list[Node]  # they cover the plans, but for those that earn no more than `ceiling`
+    nodes: list[Subproblem]  # they cover the plans, but for those that earn no more than `ceiling`
     ceiling: float = -math.inf
     best: float = -math.inf
     plans: Sequence[JointPlan] = ()
 
     @property
     def bound(self) -> float:
+        """The proven upper bound on what any joint plan earns."""
         return max([self.ceiling, self.best, *(node.bound for node in self.nodes)])
 
 
 class RelaxationSearch:
-    def __init__(self, side: Side, context: Context, program: SubsetProgram) -> None:
+    """Branch and cut for one team's best response, under a budget of work for each call.
+
+    `round_work` is the work of one round, and `work` that of the last call. `progress` carries over
+    between calls, as a search to resume or as a warm start.
+    """
+
+    def __init__(
+        self,
+        side: Side,
+        context: Context,
+        program: SubsetProgram,
+        options: SearchOptions | None = None,
+    ) -> None:
+        self._options = options or SearchOptions()
         self._side, self._context, self._program = side, context, program
-        each = _COLUMN_BYTES[0] + _COLUMN_BYTES[1] * side.members
-        self._outline = outline(side, min(context.bytes_left / each, 2**30))
+        each = _COLUMN_BYTES * (side.members + 1)
+        self._outline = outline(side, min(context.bytes_left / each, np.iinfo(np.int32).max // 2))
         # Infinite if the polytope would not fit the memory.
         self.round_work = round_work(self._outline.rows) if self._outline else math.inf
-        self.work = 0.0  # of the last call, by the count of its work
+        self.work = 0.0  # of the last call
         self.progress: Progress | None = None
 
     def price(self, objective: Floats, target: float, work: float) -> Pricing[JointPlan] | float:
-        """Plans that beat `target`, or a proof that none does; failing both, a weaker bound.
+        """Return plans that beat `target`, or a proof that none does, within about `work`.
 
-        With no `target`, minus infinity, it is the best plan that is asked for.
+        Failing both, it returns only a weaker bound.
+
+        A `target` of minus infinity asks for the best plan.
         """
         exact = target == -math.inf
         found = self.tighten(objective, target, 0.0 if exact else None, work)
@@ -65,51 +87,61 @@ class RelaxationSearch:
     def tighten(
         self, objective: Floats, target: float, slack: float | None, work: float
     ) -> Pricing[JointPlan]:
-        """Work for `work` towards a bound of `target`, or of `slack` above the best plan.
+        """Spend about `work` on bringing the bound to `target`, or to `slack` above the best plan.
 
         With no `slack`, a plan that beats the target ends the work.
         """
-        begun = self._begun(objective, target, slack)
-        now, self.work = _worked(self._tools, self._context, begun, target, slack, work)
+        begun = self._resumed(objective, target, slack)
+        now, self.work = _search(self.model, self._context, begun, target, slack, work)
         self.progress = now
         return Pricing(now.plans, now.bound)
 
     def start(self, objective: Floats, target: float, slack: float, work: float) -> Batch[Progress]:
-        """`tighten` as one task on the pool, while the caller does other work."""
-        context, begun = self._context, self._begun(objective, target, slack)
+        """Start `tighten` as one task on the pool, and return at once."""
+        context, begun = self._context, self._resumed(objective, target, slack)
         limits = context.seconds_left, context.memory_limit // context.pool.workers
-        job = _Job(begun, target, slack, work, *limits, int(context.rng.integers(2**32)))
-        return context.pool.start(_worked_aside, self._tools, [job])
+        job = _SearchTask(
+            begun, target, slack, work, *limits, context.rng.bit_generator.random_raw()
+        )
+        return context.pool.start(_search_as_task, self.model, [job])
 
     def collect(self, started: Batch[Progress]) -> Pricing[JointPlan]:
-        """Wait for what was started. The next search begins where its root ended."""
+        """Wait for a task of `start`, and return its result.
+
+        The next search begins where that task's root ended.
+        """
         try:
             (self.progress,) = started.results()
         except Stop:
             return Pricing([])
         return Pricing(self.progress.plans, self.progress.bound)
 
-    def _begun(self, objective: Floats, target: float, slack: float | None) -> Progress:
-        """The last search, if it can go on; or else a new one, from where its root ended."""
-        last, shape = self.progress, self._tools.polytope
+    def _resumed(self, objective: Floats, target: float, slack: float | None) -> Progress:
+        """Return the last search if it can go on, or else a new one from where its root ended."""
+        last, shape = self.progress, self.model.polytope
         if (
             last
             and np.array_equal(objective, last.objective)
             and max(target, last.best + (slack or 0.0)) >= last.target
         ):
             return last
-        root = (last.root if last else Descent.start(shape)).towards(shape, objective)
-        node = Node(np.ones(len(shape.parent), np.bool_), root)
+        root = (last.root if last else PrimalDual.start(shape)).with_objective(shape, objective)
+        node = Subproblem(np.ones(len(shape.parent), np.bool_), root)
         return Progress(root, objective.copy(), target, [node])
 
     @cached_property
-    def _tools(self) -> Tools:
+    def model(self) -> SearchModel:
+        """The polytope and the other objects that every task needs, built on first use."""
         assert self._outline
         search = LocalSearch(self._side, InlinePool(), np.random.default_rng(0))
-        return Tools(self._side, polytope(self._side, self._outline), self._program, search)
+        return SearchModel(
+            polytope(self._side, self._outline), self._program, search, self._options
+        )
 
 
-class _Job(NamedTuple):
+class _SearchTask(NamedTuple):
+    """The arguments of a search that runs on another worker, and that worker's limits."""
+
     begun: Progress
     target: float
     slack: float
@@ -119,53 +151,53 @@ class _Job(NamedTuple):
     seed: int
 
 
-def _worked_aside(tools: Tools, job: _Job) -> Progress:
-    """Only the root and the bound come back, since the objective will have moved on."""
+def _search_as_task(model: SearchModel, job: _SearchTask) -> Progress:
+    """Search, and return only the root and the bound, since the objective will have changed."""
     context = Context(time_limit=job.time_limit, memory_limit=job.memory_limit, seed=job.seed)
-    now = _worked(tools, context, job.begun, job.target, job.slack, job.work)[0]
+    now = _search(model, context, job.begun, job.target, job.slack, job.work)[0]
     return now._replace(target=math.inf, nodes=[], ceiling=now.bound)
 
 
-def _worked(
-    tools: Tools,
+def _search(
+    model: SearchModel,
     context: Context,
     now: Progress,
     target: float,
     slack: float | None,
     work: float,
 ) -> tuple[Progress, float]:
-    """The search after about `work` more, and those it took."""
-    shared, spent = Separately((tools, now.objective)), 0.0
+    """Return the search after about `work` more, and the work that it took."""
+    shared, spent = Separately((model, now.objective)), 0.0
     while True:
         aim = target if slack is None else max(target, now.best + slack)
         now = _pruned(now, aim)
         if spent >= work or context.reason_to_stop() or not now.nodes or now.best > aim:
             return now, spent
-        nodes = _in_order(now.nodes, _NODES_SHARE * context.memory_limit)
-        seeds = context.rng.integers(2**32, size=min(len(nodes), context.pool.workers))
-        budget = min(_TASK_SECONDS, work - spent)
-        orders = [
-            Order(node, aim, budget, context.seconds_left, seed)
+        nodes = _in_order(now.nodes, model.options.memory_share * context.memory_limit)
+        seeds = context.rng.bit_generator.random_raw(min(len(nodes), context.pool.workers))
+        budget = min(costs.SLICE, work - spent)
+        tasks = [
+            SubproblemTask(node, aim, budget, context.seconds_left, seed)
             for node, seed in zip(nodes, seeds, strict=False)
         ]
         try:
-            outcomes = context.pool.map(explore, shared, orders)
+            outcomes = context.pool.map(explore, shared, tasks)
         except Stop:
             return now, spent
-        now = _after(now._replace(nodes=nodes[len(orders) :]), outcomes)
+        now = _after(now._replace(nodes=nodes[len(tasks) :]), outcomes)
         spent += max(outcome.work for outcome in outcomes)
 
 
-def _in_order(nodes: list[Node], room: float) -> list[Node]:
-    """The highest bound first, since it is the search's; or the smallest part, to save room."""
+def _in_order(nodes: list[Subproblem], room: float) -> list[Subproblem]:
+    """Sort by best bound first or, once the subproblems outgrow `room` bytes, smallest first."""
     state = nodes[0].state
-    if len(nodes) * (state.plan.nbytes + state.duals.nbytes + state.recipes.nbytes) > room:
+    if len(nodes) * (state.plan.nbytes + state.duals.nbytes + state.cut_keys.nbytes) > room:
         return sorted(nodes, key=lambda node: node.allowed.sum())
     return sorted(nodes, key=lambda node: -node.bound)
 
 
 def _pruned(progress: Progress, target: float) -> Progress:
-    """Without the nodes that need no more work."""
+    """Return `progress` without the subproblems that are solved or cannot beat `target`."""
     done = [node.solved or node.bound <= target for node in progress.nodes]
     return progress._replace(
         target=max(progress.target, target),
@@ -174,7 +206,8 @@ def _pruned(progress: Progress, target: float) -> Progress:
     )
 
 
-def _after(progress: Progress, outcomes: list[Outcome]) -> Progress:
+def _after(progress: Progress, outcomes: list[SubproblemResult]) -> Progress:
+    """Return `progress` with the subproblems and plans that some tasks came back with."""
     for node, parts, best, plans, _ in outcomes:
         progress = progress._replace(nodes=progress.nodes + (parts or [node]))
         if node.allowed.all():

@@ -10,17 +10,18 @@ from numpy.typing import NDArray
 from algorithms.numerics.sparse import Indices
 from algorithms.numerics.sparse import unsigned as _u
 from algorithms.oracles.exact.relaxation.cuts import PLUS, WIDTH
+from algorithms.oracles.exact.relaxation.polytope import ROW_WIDTH
 from games.arrays import Bools, Floats
 from games.kernel import kernel
 
-_STEP = 0.998  # of the largest that is sure to converge
+_STEP = 0.998  # the step size, as a share of the largest that is sure to converge
 _f = np.float32
 _Singles = NDArray[np.float32]
 
 
 @kernel
 def reduced_gains(rows: Indices, cuts: Indices, gains: Floats, duals: Floats) -> Floats:
-    """The `gains` [columns + 1], less what the `duals` [rows + cuts] charge for each column."""
+    """Return `gains` [columns + 1] less what the `duals` [rows + cuts] charge each column."""
     reduced = gains.copy()
     for row in range(len(rows)):
         reduced[rows[row, 0]] += duals[row]
@@ -39,17 +40,51 @@ def iterate(
     reduced: Floats,
     plan: Floats,
     duals: Floats,
-    shut: Bools,
+    barred: Bools,
     weight: float,
     steps: int,
 ) -> tuple[float, float]:
     """Move `plan` [columns + 1] and `duals` [rows + cuts], whose reduced gains are `reduced`.
 
-    The `shut` columns stay as they are. `weight` is the duals' step against the plan's. Returns
-    how far each went, in its own norm.
+    The `barred` columns stay as they are. `weight` is the duals' step against the plan's. Returns
+    how primal_norm each went, in its own norm.
     """
     size, count = len(plan), len(rows)
-    entries, excess = np.zeros(size, _f), np.zeros(len(duals), _f)
+    entries, excess = _residuals(rows, cuts, plan)
+    # The duals' offsets are in units of `weight`, and `gradient` is each column's gain less them.
+    step_size, gain, floor = np.zeros(size, _f), np.empty(size, _f), np.empty(size, _f)
+    for column in range(size):
+        step_size[column] = 0.0 if barred[column] or column == 0 else _STEP / entries[column]
+        gain[column], floor[column] = reduced[column] / weight, -plan[column]
+    rate, least = np.empty(len(duals), _f), np.empty(len(cuts), _f)
+    for row in range(len(duals)):
+        rate[row] = _STEP / (rows[row, 3] + 1 if row < count else WIDTH)
+    for cut in range(len(cuts)):
+        least[cut] = -duals[count + cut] / weight
+    offset, dual_offset, extrapolated, gradient = (
+        np.zeros(size, _f),
+        np.zeros_like(rate),
+        gain.copy(),
+        gain.copy(),
+    )
+    for step in range(steps):
+        share, reflection = (step + 1) / (step + 2), 2.0
+        if step == steps - 1:
+            share = reflection = 1.0
+        new, old = _f(share * reflection), _f(share * (reflection - 1))
+        _step_plan(offset, extrapolated, gradient, gain, step_size, floor, new, old)
+        _step_rows(rows, dual_offset, extrapolated, gradient, excess, rate, new, old)
+        _step_cuts(
+            cuts, dual_offset[count:], extrapolated, gradient, excess[count:], least, new, old
+        )
+    return _apply_offsets(plan, duals, offset, dual_offset, entries, rate, least, weight)
+
+
+@kernel
+def _residuals(rows: Indices, cuts: Indices, plan: Floats) -> tuple[_Singles, _Singles]:
+    """Return each column's number of entries, and the value at `plan` of each row and cut."""
+    size, count = len(plan), len(rows)
+    entries, excess = np.zeros(size, _f), np.zeros(count + len(cuts), _f)
     for row in range(count):
         total = -plan[rows[row, 0]]
         entries[rows[row, 0]] += 1
@@ -64,72 +99,82 @@ def iterate(
             total += plan[cuts[cut, place]] * (1 if place < PLUS else -1)
             entries[cuts[cut, place]] += 1
         excess[count + cut] = total
-    # The duals' offsets are in units of `weight`, and `pull` is each column's gain less them.
-    pace, gain, floor = np.zeros(size, _f), np.empty(size, _f), np.empty(size, _f)
-    for column in range(size):
-        pace[column] = 0.0 if shut[column] or column == 0 else _STEP / entries[column]
-        gain[column], floor[column] = reduced[column] / weight, -plan[column]
-    rate, least = np.empty(len(duals), _f), np.empty(len(cuts), _f)
-    for row in range(len(duals)):
-        rate[row] = _STEP / (rows[row, 3] + 1 if row < count else WIDTH)
-    for cut in range(len(cuts)):
-        least[cut] = -duals[count + cut] / weight
-    moved, charged, ahead, pull = np.zeros(size, _f), np.zeros_like(rate), gain.copy(), gain.copy()
-    for step in range(steps):
-        share, reflection = (step + 1) / (step + 2), 2.0
-        if step == steps - 1:
-            share = reflection = 1.0
-        new, old = _f(share * reflection), _f(share * (reflection - 1))
-        _step_plan(moved, ahead, pull, gain, pace, floor, new, old)
-        _step_rows(rows, charged, ahead, pull, excess, rate, new, old)
-        _step_cuts(cuts, charged[count:], ahead, pull, excess[count:], least, new, old)
-    far = charges = 0.0
+    return entries, excess
+
+
+@kernel
+def _apply_offsets(
+    plan: Floats,
+    duals: Floats,
+    offset: _Singles,
+    dual_offset: _Singles,
+    entries: _Singles,
+    rate: _Singles,
+    least: _Singles,
+    weight: float,
+) -> tuple[float, float]:
+    """Add the offsets to `plan` [columns + 1] and `duals` [rows + cuts], and return their norms.
+
+    The plan stays within 0 and 1, and no cut's dual is left negative, on which every bound rests.
+    """
+    size, count = len(plan), len(duals) - len(least)
+    primal_norm = dual_norm = 0.0
     for column in range(1, size - 1):
-        plan[column] = min(max(plan[column] + moved[column], 0.0), 1.0)
-        far += np.float64(moved[column]) ** 2 * entries[column]
+        plan[column] = min(max(plan[column] + offset[column], 0.0), 1.0)
+        primal_norm += np.float64(offset[column]) ** 2 * entries[column]
     for row in range(len(duals)):
-        duals[row] += weight * charged[row]
-        charges += np.float64(charged[row]) ** 2 / rate[row]
-    for cut in range(len(cuts)):
-        duals[count + cut] *= charged[count + cut] > least[cut]
+        duals[row] += weight * dual_offset[row]
+        dual_norm += np.float64(dual_offset[row]) ** 2 / rate[row]
+    for cut in range(len(least)):
+        duals[count + cut] *= dual_offset[count + cut] > least[cut]
         duals[count + cut] = max(duals[count + cut], 0.0)
-    return np.sqrt(far), weight * np.sqrt(charges)
+    return np.sqrt(primal_norm), weight * np.sqrt(dual_norm)
 
 
 @kernel
 def _step_plan(
-    moved: _Singles,
-    ahead: _Singles,
-    pull: _Singles,
+    offset: _Singles,
+    extrapolated: _Singles,
+    gradient: _Singles,
     gain: _Singles,
-    pace: _Singles,
+    step_size: _Singles,
     floor: _Singles,
     new: np.float32,
     old: np.float32,
 ) -> None:
-    for column in range(len(moved)):
-        was, lowest = moved[column], floor[column]
-        to = was + pace[column] * pull[column]
+    """Take one projected step in the plan's `offset`; every array is [columns + 1].
+
+    The offset becomes `new` times the step's end less `old` times its start. `extrapolated` is
+    written for the dual step, and `gradient` is reset to `gain`.
+    """
+    for column in range(len(offset)):
+        was, lowest = offset[column], floor[column]
+        to = was + step_size[column] * gradient[column]
         to = to if to > lowest else lowest
         to = to if to < lowest + _f(1) else lowest + _f(1)
-        ahead[column], moved[column] = to + to - was, new * to - old * was
-        pull[column] = gain[column]
+        extrapolated[column], offset[column] = to + to - was, new * to - old * was
+        gradient[column] = gain[column]
 
 
 @kernel
 def _step_rows(
     rows: Indices,
-    charged: _Singles,
-    ahead: _Singles,
-    pull: _Singles,
+    dual_offset: _Singles,
+    extrapolated: _Singles,
+    gradient: _Singles,
     excess: _Singles,
     rate: _Singles,
     new: np.float32,
     old: np.float32,
 ) -> None:
+    """Take one step in the rows' `dual_offset` [rows], and take it off `gradient` [columns + 1].
+
+    `excess` [rows] is each row's value at the anchor, and `rate` [rows] its step size. Every row
+    has at least two actions.
+    """
     flat, keep = rows.reshape(-1), new - old
     for row in range(_u(len(rows))):
-        at = _u(4) * row
+        at = _u(ROW_WIDTH) * row
         parent, first, stride, actions = (
             flat[at],
             flat[at + _u(1)],
@@ -137,36 +182,40 @@ def _step_rows(
             flat[at + _u(3)],
         )
         second = first + stride
-        total = excess[row] - ahead[parent] + (ahead[first] + ahead[second])
+        total = excess[row] - extrapolated[parent] + (extrapolated[first] + extrapolated[second])
         if actions > 2:
             for action in range(2, actions):
-                total += ahead[first + _u(action) * stride]
-        charge = charged[row] = keep * charged[row] + new * rate[row] * total
-        pull[parent] += charge
-        pull[first] -= charge
-        pull[second] -= charge
+                total += extrapolated[first + _u(action) * stride]
+        charge = dual_offset[row] = keep * dual_offset[row] + new * rate[row] * total
+        gradient[parent] += charge
+        gradient[first] -= charge
+        gradient[second] -= charge
         if actions > 2:
             for action in range(2, actions):
-                pull[first + _u(action) * stride] -= charge
+                gradient[first + _u(action) * stride] -= charge
 
 
 @kernel
 def _step_cuts(
     cuts: Indices,
-    charged: _Singles,
-    ahead: _Singles,
-    pull: _Singles,
+    dual_offset: _Singles,
+    extrapolated: _Singles,
+    gradient: _Singles,
     excess: _Singles,
     least: _Singles,
     new: np.float32,
     old: np.float32,
 ) -> None:
+    """Take one step in the cuts' `dual_offset` [cuts], and take it off `gradient` [columns + 1].
+
+    The step is projected on `least` [cuts], the offset at which a dual is 0.
+    """
     for cut in range(len(cuts)):
         total = excess[cut]
         for place in range(WIDTH):
-            total += ahead[cuts[cut, place]] * _f(1 if place < PLUS else -1)
-        to = charged[cut] + _f(_STEP / WIDTH) * total
+            total += extrapolated[cuts[cut, place]] * _f(1 if place < PLUS else -1)
+        to = dual_offset[cut] + _f(_STEP / WIDTH) * total
         to = to if to > least[cut] else least[cut]
-        charge = charged[cut] = new * to - old * charged[cut]
+        charge = dual_offset[cut] = new * to - old * dual_offset[cut]
         for place in range(WIDTH):
-            pull[cuts[cut, place]] -= charge * _f(1 if place < PLUS else -1)
+            gradient[cuts[cut, place]] -= charge * _f(1 if place < PLUS else -1)

@@ -12,7 +12,7 @@ from games.kernel import kernel
 
 REGISTER_BITS = 3  # 8 results and 16 operands fill the vector registers
 BLOCK = LANES << REGISTER_BITS
-_TILE_BITS = 4  # three vectors of 2^4 blocks fit the first-level cache
+TILE_BITS = 4  # three vectors of 2^4 blocks fit the first-level cache
 
 
 @kernel
@@ -27,7 +27,7 @@ def convolve(
     if bits < REGISTER_BITS:
         _few_bits(work, out, left, right, bits)
         return
-    low = min(bits - REGISTER_BITS, _TILE_BITS)
+    low = min(bits - REGISTER_BITS, TILE_BITS)
     size = BLOCK << low
     for whole in range(1 << (bits - REGISTER_BITS - low)):
         forced = whole & ~(in_right >> low)
@@ -42,6 +42,7 @@ def convolve(
 
 @kernel
 def _few_bits(work: Floats, out: int, left: int, right: int, bits: int) -> None:
+    """Do `convolve` on vectors of 2^bits subsets, where those are fewer than a block."""
     for whole in range(1 << bits):
         best = load(work, out + whole * LANES)
         for part in range(whole + 1):
@@ -55,7 +56,7 @@ def _few_bits(work: Floats, out: int, left: int, right: int, bits: int) -> None:
 def _tile(
     work: Floats, out: int, left: int, right: int, bits: int, in_left: int, in_right: int
 ) -> None:
-    """`convolve` over 2^bits blocks."""
+    """Do `convolve` on vectors of 2^bits blocks, keeping each block of `out` in registers."""
     for whole in range(1 << bits):
         at = out + whole * BLOCK
         low, high = _load4(work, at), _load4(work, at + BLOCK // 2)
@@ -70,13 +71,14 @@ def _tile(
             if choice == 0:
                 break
             choice = (choice - 1) & shared
-        for subset in range(4):
+        for subset in range(len(low)):
             store(work, at + subset * LANES, low[subset])
-            store(work, at + (subset + 4) * LANES, high[subset])
+            store(work, at + BLOCK // 2 + subset * LANES, high[subset])
 
 
 @kernel
 def _load4(work: Floats, at: int) -> Any:
+    """Return the lanes of four consecutive subsets, from `work[at]` on."""
     return (
         load(work, at),
         load(work, at + LANES),
@@ -87,7 +89,7 @@ def _load4(work: Floats, at: int) -> Any:
 
 @kernel
 def _convolve4(best: Any, a: Any, b: Any) -> Any:
-    """The nine steps over two bits, all in registers."""
+    """Return `best` raised by the convolution of `a` and `b`, each the four subsets of two bits."""
     both = larger(
         larger(plus(a[3], b[0]), plus(a[2], b[1])), larger(plus(a[1], b[2]), plus(a[0], b[3]))
     )

@@ -1,7 +1,7 @@
 """The best prescriptions at one public state, for eight settings of the other bits at a time.
 
 Each branch has a value for every way the slots can enter it: its finished terms plus its children's
-tables. The best way to deal the slots among the branches is the subset convolution of those values.
+tables. The best division of the slots among the branches is those values' subset convolution.
 """
 
 from typing import Any
@@ -9,8 +9,18 @@ from typing import Any
 import numpy as np
 
 from algorithms.oracles.belief_dag.public_states import PublicStates
-from algorithms.oracles.exact.subset.convolution import convolve
-from algorithms.oracles.exact.subset.frame import Frame
+from algorithms.oracles.exact.subset.convolution import REGISTER_BITS, TILE_BITS, convolve
+from algorithms.oracles.exact.subset.frame import (
+    BRANCH,
+    CHILD_BRANCH,
+    FIRST_OFFSET,
+    MOVE,
+    PLACE,
+    RADIX,
+    REACHED_BY,
+    TABLE,
+    Frame,
+)
 from algorithms.oracles.exact.subset.lanes import (
     LANE_BITS,
     LANES,
@@ -30,12 +40,17 @@ from games.kernel import kernel
 
 # Row `m` is 1 in the lanes whose number has all the bits of `m`.
 _LANES_WITH = np.array([float(lane & m == m) for m in range(LANES) for lane in range(LANES)])
-_CHUNK = 256  # entries that stay in the first-level cache while every child is added
+# Two of the convolution's tiles of entries stay in the first-level cache while children are added.
+_CHUNK = 2 << (TILE_BITS + REGISTER_BITS)
 
 
 @kernel
 def value_entries(frame: Frame, tables: Floats, setting: int) -> None:
-    """Value every entry, for the eight settings of the other bits from `setting` on."""
+    """Value every entry of `frame`, for the eight settings of the other bits from `setting` on.
+
+    `setting` is a multiple of eight, and the children's `tables` [floats] must be filled. The
+    values [entries, lanes] go to `frame.work`, after the moves' gains.
+    """
     work, moves = frame.work, frame.moves
     for row in range(len(moves) + 1):
         store(work, row * LANES, splat(0.0))
@@ -49,9 +64,9 @@ def value_entries(frame: Frame, tables: Floats, setting: int) -> None:
         certain = load(work, len(moves) * LANES) if branch == 0 else splat(0.0)
         store(work, (base + frame.first_entry[branch]) * LANES, certain)
     for row in range(len(moves)):
-        first, gain = base + frame.first_entry[moves[row, 1]], load(work, row * LANES)
-        place = moves[row, 3]
-        for entry in range(first, first + moves[row, 2]):
+        first, gain = base + frame.first_entry[moves[row, BRANCH]], load(work, row * LANES)
+        place = moves[row, PLACE]
+        for entry in range(first, first + moves[row, RADIX]):
             store(work, (entry + place) * LANES, plus(load(work, entry * LANES), gain))
 
     if len(frame.children):
@@ -60,15 +75,18 @@ def value_entries(frame: Frame, tables: Floats, setting: int) -> None:
 
 @kernel
 def _add_children(frame: Frame, tables: Floats, setting: int) -> None:
+    """Add to the entries' values [entries, lanes] what each child's table holds for them."""
     work, children, strides, offsets = frame.work, frame.children, frame.strides, frame.offsets
     for branch in range(len(frame.first_entry) - 1):
         at = (len(frame.moves) + 1 + frame.first_entry[branch]) * LANES
         count = frame.first_entry[branch + 1] - frame.first_entry[branch]
         for begin in range(0, count, _CHUNK):
             for child in range(len(children)):
-                if children[child, 0] != branch or not children[child, 3] & (setting | LANES - 1):
+                if children[child, CHILD_BRANCH] != branch or not children[child, REACHED_BY] & (
+                    setting | LANES - 1
+                ):
                     continue
-                table, first = children[child, 1], children[child, 2]
+                table, first = children[child, TABLE], children[child, FIRST_OFFSET]
                 for bit in range(LANE_BITS, frame.others):
                     table += strides[child, bit] * (setting >> bit & 1)
                 one, two, four = strides[child, 0], strides[child, 1], strides[child, 2]
@@ -81,9 +99,9 @@ def _add_children(frame: Frame, tables: Floats, setting: int) -> None:
 
 @kernel
 def _read(tables: Floats, source: int, one: int, two: int, four: int) -> Any:
-    """`gather`, with short cuts for the common strides."""
-    used = (one > 0) + 2 * (two > 0) + 4 * (four > 0)
-    if one == 1 and two == 2 and four == 4:
+    """Return the same lanes as `gather`, by a quicker way where the strides are common ones."""
+    used = (one > 0) | (two > 0) << 1 | (four > 0) << 2
+    if one == 1 and two == 2 * one and four == 2 * two:  # the lanes are adjacent
         return load(tables, source)
     without = splat(tables[np.uint64(source)])
     if used == 0:
@@ -95,16 +113,17 @@ def _read(tables: Floats, source: int, one: int, two: int, four: int) -> Any:
 
 
 @kernel
-def deal(frame: Frame, last: int) -> int:
+def convolve_branches(frame: Frame, last: int) -> int:
     """Convolve branches 0 to `last`, and return where the result starts in `work`.
 
-    The result for branch `b` is its second vector. With every branch in, only subsets with all the
+    The result for branch `b` is its second vector [subsets, lanes].
+    With every branch in, only subsets with all the
     certain slots matter, so the result is over the free slots alone.
     """
     work, size = frame.work, LANES << frame.slots
     entries = (len(frame.moves) + 1) * LANES
     vectors = entries + frame.first_entry[-1] * LANES
-    dealt = 0
+    combined = 0
     for branch in range(last + 1):
         first, stop = frame.first_entry[branch], frame.first_entry[branch + 1]
         own = entries + first * LANES
@@ -115,40 +134,44 @@ def deal(frame: Frame, last: int) -> int:
                 at = own + frame.entry_slots[entry] * LANES
                 store(work, at, larger(load(work, entries + entry * LANES), load(work, at)))
         if branch == 0:
-            dealt = own
+            combined = own
             continue
         out = vectors + (2 * branch + 1) * size
         bits = frame.free_slots if branch == len(frame.first_entry) - 2 else frame.slots
         _clear(work, out, LANES << bits)
         for part in range(0, size, LANES << bits):
-            left, right = dealt + part, own + size - (LANES << bits) - part
+            left, right = combined + part, own + size - (LANES << bits) - part
             if bits == 0:
                 store(work, out, larger(plus(load(work, left), load(work, right)), load(work, out)))
             else:
                 convolve(work, out, left, right, bits, *settle(work, left, right, bits))
-        dealt = out
-    return dealt
+        combined = out
+    return combined
 
 
 @kernel
 def _clear(work: Floats, start: int, size: int) -> None:
+    """Set `size` floats of `work`, a multiple of the lanes, to minus infinity from `start` on."""
     for at in range(start, start + size, LANES):
         store(work, at, splat(-np.inf))
 
 
 @kernel
 def choose(frame: Frame, states: PublicStates, tables: Floats, role: Ints) -> None:
-    """Set `role` to PRESENT for the best moves, in a frame whose types are all settled."""
+    """Set `role` [sequences] to PRESENT for the moves of a best prescription.
+
+    The frame must have no free types, and the children's `tables` [floats] must be filled.
+    """
     value_entries(frame, tables, frame.others)  # none, so the only setting is 0
     last = len(frame.first_entry) - 2
-    deal(frame, last - 1)
+    convolve_branches(frame, last - 1)
     work, entries, size = frame.work, (len(frame.moves) + 1) * LANES, LANES << frame.slots
     left = (1 << frame.slots) - 1
     for branch in range(last, -1, -1):
         if branch > 1:
             earlier = entries + frame.first_entry[-1] * LANES + (2 * branch - 1) * size
         else:
-            earlier = deal(frame, max(branch - 1, 0))
+            earlier = convolve_branches(frame, max(branch - 1, 0))
         best, chosen = -np.inf, 0
         for entry in range(frame.first_entry[branch], frame.first_entry[branch + 1]):
             slots = frame.entry_slots[entry]
@@ -160,6 +183,6 @@ def choose(frame: Frame, states: PublicStates, tables: Floats, role: Ints) -> No
         left ^= frame.entry_slots[chosen]
         chosen -= frame.first_entry[branch]
         for row in range(len(frame.moves) - 1, -1, -1):
-            if frame.moves[row, 1] == branch and chosen >= frame.moves[row, 3]:
-                chosen -= frame.moves[row, 3]
-                role[states.move_sequence[frame.moves[row, 0]]] = PRESENT
+            if frame.moves[row, BRANCH] == branch and chosen >= frame.moves[row, PLACE]:
+                chosen -= frame.moves[row, PLACE]
+                role[states.move_sequence[frame.moves[row, MOVE]]] = PRESENT

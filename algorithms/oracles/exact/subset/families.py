@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from algorithms.numerics import costs
+from algorithms.oracles.exact.subset.lanes import FLOAT_BYTES
 from algorithms.oracles.exact.subset.layout import Layout
 from algorithms.oracles.exact.subset.program import SubsetProgram, Tables
 from algorithms.runtime.clock import deadline
@@ -17,27 +18,39 @@ from algorithms.runtime.context import Context, Stop
 from algorithms.runtime.pool import Separately
 from games.arrays import Bools, Floats
 
-_TASK_SECONDS = 0.02
-_BYTE_SECONDS = 2e-9  # to bring a table back and add it
 
+class _SiblingChunks(NamedTuple):
+    """A family's division into tasks, and the steps by which that shortens the caller's wait."""
 
-class _Family(NamedTuple):
     chunks: list[list[int]]  # of states, each ascending: one for each task
     saved: float  # steps
 
 
-class Families:
-    def __init__(self, program: SubsetProgram, context: Context) -> None:
-        self._program, self._context = program, context
+class ParallelFill:
+    """Fills the tables of `program`, sending families to the pool where that is quicker.
+
+    `overhead` scales what each task is charged.
+    """
+
+    def __init__(self, program: SubsetProgram, context: Context, overhead: float = 1.0) -> None:
+        self._program, self._context, self._overhead = program, context, overhead
 
     def steps(self, layout: Layout) -> float:
-        """The work that the caller does or waits for."""
-        return float(layout.steps.sum()) - sum(family.saved for family in self._worth(layout))
+        """Return the steps that the caller does or waits for in filling `layout`."""
+        return float(layout.steps.sum()) - sum(
+            family.saved for family in self._worth_sending(layout)
+        )
 
     def fill(self, layout: Layout, objective: Floats, check: Callable[[], None]) -> Tables:
-        """As `SubsetProgram.fill`. No plan is read below a family, so its tables are not missed."""
+        """Return filled tables, as `SubsetProgram.fill` does.
+
+        The tables below a family stay with the workers. They are not kept in any case, so no plan
+        is read from them.
+        """
         program, context = self._program, self._context
-        chunks = {min(map(min, family.chunks)): family.chunks for family in self._worth(layout)}
+        chunks = {
+            min(map(min, family.chunks)): family.chunks for family in self._worth_sending(layout)
+        }
         away = [state for family in chunks.values() for chunk in family for state in chunk]
         tables, place = program.blank(layout, objective), 0
         shared = Separately((program, layout.allowed, objective))
@@ -50,8 +63,8 @@ class Families:
         tables.fill(place, len(layout.start), check)
         return tables
 
-    def _worth(self, layout: Layout) -> list[_Family]:
-        """The uppermost families that are quicker on the pool."""
+    def _worth_sending(self, layout: Layout) -> list[_SiblingChunks]:
+        """Return the uppermost families that are quicker on the pool."""
         program, workers = self._program, self._context.pool.workers
         owners = np.flatnonzero(np.bincount(layout.owner) > 1)
         if workers == 1 or not len(owners):
@@ -61,9 +74,11 @@ class Families:
             if taken[program.ends[owner] - 1]:
                 continue
             members = np.flatnonzero(layout.owner == owner)
-            each = (_TASK_SECONDS + 8 * layout.entries[owner] * _BYTE_SECONDS) / costs.VECTOR_STEP
+            # Each byte of the table is sent back and added.
+            sending = costs.POOL_TASK + costs.SPARSE_ENTRY * FLOAT_BYTES * layout.entries[owner]
+            each = self._overhead * sending / costs.VECTOR_STEP
             counts = range(2, min(workers, len(members)) + 1)
-            options = (_dealt(members.tolist(), below, count, each) for count in counts)
+            options = (_chunked(members.tolist(), below, count, each) for count in counts)
             if (family := max(options, key=lambda option: option.saved)).saved > 0:
                 found.append(family)
                 for end in program.ends[members]:
@@ -72,20 +87,20 @@ class Families:
         return found
 
 
-def _dealt(members: list[int], below: Floats, count: int, each: float) -> _Family:
-    """The `members` in `count` even chunks, if each task but the caller's costs `each` steps."""
+def _chunked(members: list[int], below: Floats, count: int, each: float) -> _SiblingChunks:
+    """Divide `members` into `count` even chunks; each task but the caller's costs `each` steps."""
     chunks: list[list[int]] = [[] for _ in range(count)]
     for state in sorted(members, key=lambda state: -below[state]):
         min(chunks, key=lambda chunk: below[chunk].sum()).append(state)
     chunks.sort(key=lambda chunk: -below[chunk].sum())
     saved = below[members].sum() - below[chunks[0]].sum() - (count - 1) * each
-    return _Family([sorted(chunk) for chunk in chunks], float(saved))
+    return _SiblingChunks([sorted(chunk) for chunk in chunks], float(saved))
 
 
 def _sum_of_tables(
     shared: tuple[SubsetProgram, Bools, Floats], job: tuple[list[int], float]
 ) -> Floats | None:
-    """Nothing, if the run's seconds end first."""
+    """Return the sum of the tables of some siblings, or None if the run's time ends first."""
     (program, allowed, objective), (states, seconds) = shared, job
     tables, check = program.blank(program.layout(allowed), objective), deadline(seconds)
     tables.table(states[0]).fill(0.0)

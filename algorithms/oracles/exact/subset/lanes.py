@@ -6,12 +6,14 @@ them in registers, which is where the subset convolution gets its speed.
 
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, models, register_model
 
-LANE_BITS = 3
+LANE_BITS = 3  # the widest vector registers, and a cache line, hold 2^3 floats
 LANES = 1 << LANE_BITS
+FLOAT_BYTES = np.dtype(np.float64).itemsize
 
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 
@@ -37,32 +39,38 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 
 @intrinsic
 def load(typing: Any, array: Any, start: Any) -> Any:
-    """`array[start:start + 8]`, of a contiguous array of floats."""
+    """Return `array[start:start + 8]` of a contiguous array of floats, with no bounds check."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, signature, arguments), align=8, typ=_VECTOR)
+        return builder.load(
+            _address(context, builder, signature, arguments), align=FLOAT_BYTES, typ=_VECTOR
+        )
 
     return _LANES(array, types.intp), emit
 
 
 @intrinsic
 def store(typing: Any, array: Any, start: Any, value: Any) -> Any:
-    """`array[start:start + 8] = value`."""
+    """Write `value` to `array[start:start + 8]`, with no bounds check."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        builder.store(arguments[2], _address(context, builder, signature, arguments), align=8)
+        builder.store(
+            arguments[2], _address(context, builder, signature, arguments), align=FLOAT_BYTES
+        )
 
     return types.void(array, types.intp, _LANES), emit
 
 
 @intrinsic
 def splat(typing: Any, value: Any) -> Any:
-    """`value` in every lane."""
+    """Return `value` in every lane."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         vector = ir.Constant(_VECTOR, None)
         for lane in range(LANES):
-            vector = builder.insert_element(vector, arguments[0], ir.IntType(32)(lane))
+            vector = builder.insert_element(
+                vector, arguments[0], context.get_constant(types.int32, lane)
+            )
         return vector
 
     return _LANES(types.float64), emit
@@ -70,22 +78,25 @@ def splat(typing: Any, value: Any) -> Any:
 
 @intrinsic
 def plus(typing: Any, left: Any, right: Any) -> Any:
+    """Return the sum in each lane."""
     return _LANES(_LANES, _LANES), lambda context, builder, signature, both: builder.fadd(*both)
 
 
 @intrinsic
 def minus(typing: Any, left: Any, right: Any) -> Any:
+    """Return the difference in each lane."""
     return _LANES(_LANES, _LANES), lambda context, builder, signature, both: builder.fsub(*both)
 
 
 @intrinsic
 def times(typing: Any, left: Any, right: Any) -> Any:
+    """Return the product in each lane."""
     return _LANES(_LANES, _LANES), lambda context, builder, signature, both: builder.fmul(*both)
 
 
 @intrinsic
 def larger(typing: Any, left: Any, right: Any) -> Any:
-    """The maximum in each lane; `right` where `left` is NaN."""
+    """Return the maximum in each lane, and `right` where `left` is NaN."""
 
     def emit(context: Any, builder: Any, signature: Any, both: Any) -> Any:
         return builder.select(builder.fcmp_ordered(">", *both), *both)
@@ -95,7 +106,7 @@ def larger(typing: Any, left: Any, right: Any) -> Any:
 
 @intrinsic
 def any_above(typing: Any, left: Any, right: Any) -> Any:
-    """Whether `left > right` in some lane."""
+    """Return whether `left > right` in some lane."""
 
     def emit(context: Any, builder: Any, signature: Any, both: Any) -> Any:
         mask = builder.bitcast(builder.fcmp_ordered(">", *both), ir.IntType(LANES))
@@ -106,7 +117,7 @@ def any_above(typing: Any, left: Any, right: Any) -> Any:
 
 @intrinsic
 def where(typing: Any, mask: Any, left: Any, right: Any) -> Any:
-    """`left` in the lanes where `mask` is not 0, and `right` in the others."""
+    """Return `left` in the lanes where `mask` is not 0, and `right` in the others."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         chosen = builder.fcmp_ordered("!=", arguments[0], ir.Constant(_VECTOR, None))
@@ -117,7 +128,7 @@ def where(typing: Any, mask: Any, left: Any, right: Any) -> Any:
 
 @intrinsic
 def gather(typing: Any, array: Any, start: Any, one: Any, two: Any, four: Any) -> Any:
-    """Eight elements from `start` on, each bit of the lane's number adding its stride."""
+    """Return eight elements from `start` on, each bit of the lane's number adding its stride."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
@@ -127,7 +138,9 @@ def gather(typing: Any, array: Any, start: Any, one: Any, two: Any, four: Any) -
         vector = ir.Constant(_VECTOR, None)
         for lane, index in enumerate(indices):
             element = builder.load(builder.gep(data, [index]))
-            vector = builder.insert_element(vector, element, ir.IntType(32)(lane))
+            vector = builder.insert_element(
+                vector, element, context.get_constant(types.int32, lane)
+            )
         return vector
 
-    return _LANES(array, *[types.intp] * 4), emit
+    return _LANES(array, *[types.intp] * (1 + LANE_BITS)), emit

@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from algorithms.oracles.belief_dag.public_states import PublicStates
-from algorithms.oracles.exact.subset.lanes import LANE_BITS
-from algorithms.oracles.exact.subset.pruning import usual_steps
+from algorithms.oracles.exact.subset.lanes import FLOAT_BYTES, LANE_BITS, LANES
+from algorithms.oracles.exact.subset.pruning import PASS_STEPS, usual_steps
 from games.arrays import Bools, Floats, Ints, Longs
-from games.kernel import kernel
+from games.kernel import inner_kernel, kernel
 
 ABSENT, PRESENT, FREE = -2, -1, 0  # a sequence's status; non-negative roles are bit numbers
 
-_MAX_BITS = 40  # far past any memory, and safe from overflow
+_MAX_BITS = 40  # sizes and places are cut off at 2^40 floats, far past any memory, not to overflow
 
 
 class Branches(NamedTuple):
@@ -33,6 +33,8 @@ class Branches(NamedTuple):
 
 
 class Layout(NamedTuple):
+    """The place, size and cost of every table, for the plans that play only `allowed` sequences."""
+
     allowed: Bools  # [sequences]
     status: Ints  # [sequences]
     stride: Longs  # [types]: in its state's table, or 0 if it has no bit
@@ -46,11 +48,13 @@ class Layout(NamedTuple):
 
     @property
     def bytes(self) -> float:
-        return 8 * (self.floats + self.scratch)
+        """The memory that filling the tables needs."""
+        return FLOAT_BYTES * (self.floats + self.scratch)
 
 
 @kernel
 def find_branches(states: PublicStates) -> Branches:
+    """Group each state's moves into branches, so that each child is led to by one branch only."""
     size = len(states.actor)
     count, of_state = np.full(size, 2, np.int32), np.zeros(size, np.int32)
     of_move = np.full(len(states.move_sequence), -1, np.int32)
@@ -93,6 +97,7 @@ def find_branches(states: PublicStates) -> Branches:
 
 @kernel
 def _post_order(first_child: Ints) -> tuple[Ints, Ints]:
+    """Return the states in post-order [states], and the size [states] of each one's subtree."""
     size = len(first_child) - 1
     order, stack, top = np.empty(size, np.int32), np.zeros(size, np.int32), 1
     for place in range(size - 1, -1, -1):
@@ -110,7 +115,9 @@ def _post_order(first_child: Ints) -> tuple[Ints, Ints]:
 
 @kernel
 def lay_out(states: PublicStates, branches: Branches, allowed: Bools, small: float) -> Layout:
-    """The layout for plans within `allowed` [sequences], which leaves every reachable slot a move.
+    """Return the layout for plans within `allowed` [sequences].
+
+    Every slot that can be reached must have an allowed move.
 
     A table's lowest bits are those that its parent runs through the vector lanes, and then come
     the parent's actor's, so that the parent reads it in order. Tables up to `small` are kept.
@@ -119,7 +126,7 @@ def lay_out(states: PublicStates, branches: Branches, allowed: Bools, small: flo
     status = np.full(len(allowed), PRESENT, np.int32)
     stride = np.zeros(len(states.type_sequence), np.int64)
     entries, steps, scratch = np.ones(size), np.zeros(size), 0.0
-    rank = np.zeros(len(allowed), np.int32)
+    rank = np.zeros(len(allowed), np.int32)  # 0 in the lanes, 1 for the actor, 2 for the rest
     for state in range(size):
         low = states.first_sequence[states.actor[state]]
         high = states.first_sequence[states.actor[state] + 1]
@@ -129,39 +136,18 @@ def lay_out(states: PublicStates, branches: Branches, allowed: Bools, small: flo
             if status[sequence] == FREE and not low <= sequence < high:
                 rank[sequence] = 0 if others < LANE_BITS else 2
                 others += 1
-        free, split, choices = 0, 0, np.ones(branches.number[state])
-        for slot in range(states.first_slot[state], states.first_slot[state + 1]):
-            moves = range(states.first_move[slot], states.first_move[slot + 1])
-            source, options = status[states.slot_type[slot]], np.ones(len(choices))
-            for move in moves:
-                options[branches.of_move[move]] += allowed[states.move_sequence[move]]
-            several = options.sum() - len(options) > 1
-            for move in moves:
-                sequence = states.move_sequence[move]
-                rank[sequence] = 1
-                if source == ABSENT or not allowed[sequence]:
-                    status[sequence] = ABSENT
-                else:
-                    status[sequence] = FREE if several else source
-            if source == FREE or (source == PRESENT and several):
-                free, split = free + (source == FREE), split + (source == PRESENT)
-                for branch in range(len(choices)):
-                    choices[branch] *= options[branch]
+        choices = np.ones(branches.number[state])
+        free, split = _mark_moves(states, branches, allowed, state, status, rank, choices)
         work = 2.0**split * usual_steps(free) + (len(choices) - 2) * usual_steps(free + split)
-        work += 8 * choices.sum()
-        space = 9 * choices.sum() + 16 * len(choices) * 2.0 ** (free + split)
+        work += PASS_STEPS * (
+            choices.sum() + states.first_term[state + 1] - states.first_term[state]
+        )
+        # A frame has a vector and a mask for each entry, and two vectors of subsets for a branch.
+        space = (LANES + 1) * choices.sum() + 2 * LANES * len(choices) * 2.0 ** (free + split)
         for child in range(states.first_child[state], states.first_child[state + 1]):
-            bits = 0
-            for turn in range(3):
-                for at in range(states.first_type[child], states.first_type[child + 1]):
-                    sequence = states.type_sequence[at]
-                    if status[sequence] == FREE and rank[sequence] == turn:
-                        stride[at] = 1 << min(bits, _MAX_BITS)
-                        bits += 1
-            entries[child] = 2.0**bits
+            entries[child] = 2.0 ** _assign_bits(states, child, status, rank, stride)
             work += 2 * choices[branches.of_state[child]]
             space += choices[branches.of_state[child]]
-        work += 4 * (states.first_term[state + 1] - states.first_term[state])
         steps[state], scratch = work * 2.0 ** max(others, LANE_BITS), max(scratch, space)
     kept = np.ones(size, np.bool_)
     for state in range(size):
@@ -172,9 +158,65 @@ def lay_out(states: PublicStates, branches: Branches, allowed: Bools, small: flo
     return Layout(allowed, status, stride, start, entries, kept, owner, steps, floats, scratch)
 
 
+@inner_kernel
+def _mark_moves(
+    states: PublicStates,
+    branches: Branches,
+    allowed: Bools,
+    state: int,
+    status: Ints,
+    rank: Ints,
+    choices: Floats,
+) -> tuple[int, int]:
+    """Set the `status` and `rank` [sequences] of the moves of `state`, from its types' status.
+
+    Returns the number of free slots, and that of certain slots with several allowed moves.
+    `choices` [branches] is multiplied by the number of ways in which the slots can enter a branch.
+    """
+    free = split = 0
+    for slot in range(states.first_slot[state], states.first_slot[state + 1]):
+        moves = range(states.first_move[slot], states.first_move[slot + 1])
+        source, options = status[states.slot_type[slot]], 0
+        for move in moves:
+            options += allowed[states.move_sequence[move]]
+        several = options > 1
+        for move in moves:
+            sequence = states.move_sequence[move]
+            rank[sequence] = 1
+            if source == ABSENT or not allowed[sequence]:
+                status[sequence] = ABSENT
+            else:
+                status[sequence] = FREE if several else source
+        if source == FREE or (source == PRESENT and several):
+            free, split = free + (source == FREE), split + (source == PRESENT)
+            for branch in range(len(choices)):
+                ways = 1
+                for move in moves:
+                    ways += allowed[states.move_sequence[move]] and branches.of_move[move] == branch
+                choices[branch] *= ways
+    return free, split
+
+
+@inner_kernel
+def _assign_bits(states: PublicStates, state: int, status: Ints, rank: Ints, stride: Longs) -> int:
+    """Give each free type of `state` a `stride` [types], lowest `rank` first, and count them."""
+    bits = 0
+    for turn in (0, 1, 2):
+        for at in range(states.first_type[state], states.first_type[state + 1]):
+            sequence = states.type_sequence[at]
+            if status[sequence] == FREE and rank[sequence] == turn:
+                stride[at] = 1 << min(bits, _MAX_BITS)
+                bits += 1
+    return bits
+
+
 @kernel
 def _owners(states: PublicStates, branches: Branches, kept: Bools) -> Ints:
-    """Siblings with the same types, as after a public card, are only ever read as their sum."""
+    """Return the state [states] whose table each state adds its own to.
+
+    Siblings with the same types, as after a public card, are only ever read as their sum, unless
+    they are `kept` [states].
+    """
     owner = np.arange(len(kept)).astype(np.int32)
     first_type, types = states.first_type, states.type_sequence
     for state in range(len(kept)):
@@ -190,20 +232,24 @@ def _owners(states: PublicStates, branches: Branches, kept: Bools) -> Ints:
 
 @kernel
 def _allocate(first_child: Ints, entries: Floats, kept: Bools, owner: Ints) -> tuple[Longs, float]:
-    """Kept tables come first, each on a cache line. The rest share a stack, as in a recursion."""
+    """Return each table's start [states], and the floats that all of them need.
+
+    Kept tables come first, each on a cache line. The rest share a stack, as in a recursion, so no
+    table overlaps that of an ancestor or of an ancestor's sibling with another `owner`.
+    """
     size = len(entries)
     start, floats = np.zeros(size, np.int64), 0.0
     for state in range(size):
         if kept[state]:
-            start[state] = min(floats, 2.0**62)
-            floats += max(entries[state], 8.0)
+            start[state] = min(floats, 2.0**_MAX_BITS)
+            floats += max(entries[state], LANES)
     top = np.full(size, floats)
     for state in range(size):
         for child in range(first_child[state], first_child[state + 1]):
             if owner[child] != child:
                 start[child] = start[owner[child]]
             elif not kept[child]:
-                start[child] = min(top[state], 2.0**62)
+                start[child] = min(top[state], 2.0**_MAX_BITS)
                 top[state] += entries[child]
         for child in range(first_child[state], first_child[state + 1]):
             top[child] = top[state]

@@ -9,7 +9,7 @@ from algorithms.model.strategy import JointPlan
 from algorithms.model.terms import Side
 from algorithms.numerics import costs
 from algorithms.oracles.belief_dag.public_states import public_states
-from algorithms.oracles.exact.subset.families import Families
+from algorithms.oracles.exact.subset.families import ParallelFill
 from algorithms.oracles.exact.subset.layout import FREE, PRESENT, Layout
 from algorithms.oracles.exact.subset.program import (
     STATE_WORK,
@@ -21,53 +21,73 @@ from algorithms.runtime.clock import deadline
 from algorithms.runtime.context import Context, Stop, Unsupported
 from games.arrays import Bools, Floats
 
-_MAX_STEPS = 1e14  # hours for one best response
-_TASK_STEPS = 1e9  # the least that is worth sending to another worker
-_PIECE_SECONDS = 2e-4
-_MAX_PIECES = 256
-_SMALL_PIECE = 3e8  # bytes
-_NEARLY_FREE = 1.05  # the most that a split may multiply the work by, if it is not needed
+_MAX_STEPS = 1e14  # a best response that takes more, which is hours, is refused
+_MAX_PIECES = 256  # and so is one that fits the memory only in more pieces
+_MEMORY_SHARE = 0.8  # of the memory that is left, for the tables
+_NEARLY_FREE = 1.05  # a factor on the work that is too small to matter
+_SHRINKAGE = 0.75  # a split that is not needed must bring the memory down to this share
 _CANDIDATES = 6  # public states at which a split is tried
 
 
 class SubsetOracle:
-    def __init__(self, side: Side, context: Context, program: SubsetProgram | None = None) -> None:
+    """The exact best response by the subset program, split by the team's first moves if need be.
+
+    `shares` holds each worker's pieces. `overhead` scales what a task on the pool is charged.
+    A large program is also split to save memory while that multiplies the work by `nearly_free`
+    at most.
+    """
+
+    def __init__(
+        self,
+        side: Side,
+        context: Context,
+        program: SubsetProgram | None = None,
+        *,
+        overhead: float = 1.0,
+        nearly_free: float = _NEARLY_FREE,
+    ) -> None:
         self.program = program or SubsetProgram.of(public_states(side))
         self.whole = self.program.whole
         self._context = context
         workers = context.pool.workers
-        pieces = _fitting(self.program, self.whole, 0.8 * context.bytes_left / workers)
-        self._shares = _shared_out(self.program, pieces, workers) if pieces else []
-        self._families = Families(self.program, context)
+        pieces = _fitting(self.program, self.whole, _MEMORY_SHARE * context.bytes_left / workers)
+        pieces = _shrunk(self.program, pieces, nearly_free) if pieces else []
+        least = overhead * costs.SLICE / costs.VECTOR_STEP
+        self.shares = _shared_out(self.program, pieces, workers, least) if pieces else []
+        self._parallel = ParallelFill(self.program, context, overhead)
         # The busiest worker's work for one best response; infinite if it cannot be made to fit.
-        self.steps = max(map(_steps, self._shares), default=np.inf)
+        self.steps = max(map(_steps, self.shares), default=np.inf)
         if (
             workers > 1
             and pieces
-            and (steps := sum(map(self._families.steps, pieces))) < self.steps
+            and (steps := sum(map(self._parallel.steps, pieces))) < self.steps
         ):
-            self._shares, self.steps = [pieces], steps
+            self.shares, self.steps = [pieces], steps
 
     @cached_property
     def work(self) -> float:
-        """`steps` in counted time, with what it takes to start each piece."""
-        pieces = max(map(len, self._shares), default=0)
-        each = _PIECE_SECONDS + 2 * STATE_WORK * len(self.whole.steps)
+        """The work of one best response for the busiest worker, or infinity if it cannot fit."""
+        pieces = max(map(len, self.shares), default=0)
+        each = costs.PYTHON_ROUND + 2 * STATE_WORK * len(self.whole.steps)
         return self.steps * costs.VECTOR_STEP + pieces * each
 
     def price(self, objective: Floats, target: float) -> Pricing[JointPlan]:
-        if not self._shares:
+        """Return the best value of `objective` [terms], and a best plan if that beats `target`.
+
+        If the run must stop first, there is no plan and no bound.
+        """
+        if not self.shares:
             raise Unsupported(
                 f"the subset program would take {self.whole.steps.sum():.1e} steps and "
-                f"{self.whole.bytes / 1e9:.3g} GB for this team's information"
+                f"{self.whole.bytes:.1e} bytes for this team's information"
             )
         context = self._context
         try:
-            if len(self._shares) == 1:
-                share, fill = self._shares[0], self._families.fill
+            if len(self.shares) == 1:
+                share, fill = self.shares[0], self._parallel.fill
                 found = [_best(self.program, share, objective, target, context.check, fill)]
             else:
-                masks = ([piece.allowed for piece in share] for share in self._shares)
+                masks = ([piece.allowed for piece in share] for share in self.shares)
                 jobs = [(allowed, objective, target, context.seconds_left) for allowed in masks]
                 found = context.pool.map(_solve_share, self.program, jobs)
         except Stop:
@@ -79,7 +99,7 @@ class SubsetOracle:
 def _solve_share(
     program: SubsetProgram, job: tuple[list[Bools], Floats, float, float]
 ) -> tuple[float, JointPlan]:
-    """One worker's pieces. If its seconds run out first, it has no plan and no bound."""
+    """Return the best of one worker's pieces, or no plan and no bound if its time runs out."""
     pieces, objective, target, seconds = job
     try:
         return _best(program, map(program.layout, pieces), objective, target, deadline(seconds))
@@ -111,57 +131,66 @@ def _bytes(pieces: list[Layout]) -> float:
 
 
 def _fitting(program: SubsetProgram, whole: Layout, room: float) -> list[Layout]:
-    """Pieces that cover `whole` and each need at most `room` bytes, or none if that is too dear."""
+    """Return pieces that cover `whole` within `room` bytes each, or none if that costs too much."""
     pieces = [whole]
     while len(pieces) <= _MAX_PIECES and _steps(pieces) <= _MAX_STEPS:
         pieces.sort(key=lambda piece: piece.bytes)
         if pieces[-1].bytes <= room:
-            return _shrunk(program, pieces)
+            return pieces
         if room <= 0 or not (splits := _splits(program, pieces.pop())):
             break
-        pieces += _leanest(splits)
+        pieces += _best_split(splits)
     return []
 
 
-def _shrunk(program: SubsetProgram, pieces: list[Layout]) -> list[Layout]:
-    """Split on while that is nearly free: first touching memory can cost more than the work."""
+def _shrunk(program: SubsetProgram, pieces: list[Layout], nearly_free: float) -> list[Layout]:
+    """Split further while that is nearly free, since touching memory can cost more than work."""
     while len(pieces) < _MAX_PIECES:
         *rest, largest = sorted(pieces, key=lambda piece: piece.bytes)
-        if largest.bytes <= _SMALL_PIECE or not (splits := _splits(program, largest)):
+        if largest.bytes <= program.ample_bytes or not (splits := _splits(program, largest)):
             break
-        parts = _leanest(splits)
-        if _steps(parts) > _NEARLY_FREE * _steps([largest]) or _bytes(parts) > 0.75 * largest.bytes:
+        parts = _best_split(splits)
+        if _steps(parts) > nearly_free * _steps([largest]):
+            break
+        if _bytes(parts) > _SHRINKAGE * largest.bytes:
             break
         pieces = rest + parts
     return pieces
 
 
-def _leanest(splits: list[list[Layout]]) -> list[Layout]:
-    """The split that saves the most memory for the work that it repeats."""
+def _best_split(splits: list[list[Layout]]) -> list[Layout]:
+    """Return the split that saves the most memory for the work that it repeats."""
     return min(splits, key=lambda parts: _bytes(parts) ** 2 * _steps(parts))
 
 
-def _shared_out(program: SubsetProgram, pieces: list[Layout], workers: int) -> list[list[Layout]]:
-    """Each worker's pieces. Splitting evens out the shares but repeats some work."""
+def _shared_out(
+    program: SubsetProgram, pieces: list[Layout], workers: int, least: float
+) -> list[list[Layout]]:
+    """Return each worker's pieces, the busiest worker's last.
 
-    def deal(pieces: list[Layout]) -> list[list[Layout]]:
+    Splitting evens out the shares but repeats some work. A piece of under twice `least` steps is
+    not split.
+    """
+
+    def assign(pieces: list[Layout]) -> list[list[Layout]]:
         shares: list[list[Layout]] = [[] for _ in range(min(workers, len(pieces)))]
         for piece in sorted(pieces, key=lambda piece: -piece.steps.sum()):
             min(shares, key=_steps).append(piece)
         return sorted(shares, key=_steps)
 
-    best = deal(pieces)
-    while workers > 1 and len(pieces) < min(3 * workers, _MAX_PIECES):
+    best = assign(pieces)
+    # Splitting never lessens the total, so it is of no use once an even share of that is no better.
+    while len(pieces) < _MAX_PIECES and _NEARLY_FREE * _steps(pieces) / workers < _steps(best[-1]):
         *pieces, largest = sorted(pieces, key=lambda piece: piece.steps.sum())
-        if largest.steps.sum() < 2 * _TASK_STEPS or not (splits := _splits(program, largest)):
+        if largest.steps.sum() < 2 * least or not (splits := _splits(program, largest)):
             break
         pieces += min(splits, key=lambda parts: _steps(parts) + max(p.steps.sum() for p in parts))
-        best = min(best, deal(pieces), key=lambda shares: _steps(shares[-1]))
+        best = min(best, assign(pieces), key=lambda shares: _steps(shares[-1]))
     return best
 
 
 def _splits(program: SubsetProgram, layout: Layout) -> list[list[Layout]]:
-    """Ways to cover `layout` by a piece for each move at one slot that is sure to be reached."""
+    """Return ways to cover `layout`, each by a piece for every move at one certain slot."""
     states = program.states
     undecided = np.add.reduceat(layout.status[states.move_sequence] == FREE, states.first_move[:-1])
     slots = np.flatnonzero((layout.status[states.slot_type] == PRESENT) & (undecided > 0))

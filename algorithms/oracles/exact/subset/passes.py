@@ -4,8 +4,8 @@ import numpy as np
 
 from algorithms.oracles.belief_dag.public_states import PublicStates
 from algorithms.oracles.belief_dag.store import Rows
-from algorithms.oracles.exact.subset.evaluation import choose, deal, value_entries
-from algorithms.oracles.exact.subset.frame import Frame, prepare
+from algorithms.oracles.exact.subset.evaluation import choose, convolve_branches, value_entries
+from algorithms.oracles.exact.subset.frame import SLOT_BIT, Frame, prepare
 from algorithms.oracles.exact.subset.lanes import LANES
 from algorithms.oracles.exact.subset.layout import ABSENT, PRESENT, Branches, Layout
 from games.arrays import Bools, Floats, Ints, Longs
@@ -27,7 +27,10 @@ def tabulate(
     stop: int,
     budget: float,
 ) -> None:
-    """Fill `tables` for about `budget` steps, or up to the place `stop` in post-order.
+    """Fill `tables` [floats] for about `budget` steps, or up to the place `stop` in post-order.
+
+    Every table before the cursor has been filled, so a state's children are ready when it is
+    reached.
 
     `cursor` holds the place and the setting to go on from.
     """
@@ -43,7 +46,7 @@ def tabulate(
                 return
             budget -= layout.steps[state] * LANES / max(settings, LANES)
             value_entries(frame, tables, setting)
-            result = deal(frame, len(frame.first_entry) - 2)
+            result = convolve_branches(frame, len(frame.first_entry) - 2)
             lanes = np.full(min(settings, LANES), layout.start[state])
             for lane in range(len(lanes)):
                 for bit in range(frame.others):
@@ -61,7 +64,11 @@ def tabulate(
 def _outputs(
     states: PublicStates, layout: Layout, state: int, frame: Frame, role: Ints
 ) -> tuple[Longs, Longs, Longs]:
-    """The slot bits and table offset of each subset of the actor's types; other bits' strides."""
+    """Return where the results of `frame` go in the table of `state`.
+
+    These are the slot bits and the offset [subsets] of each subset of the actor's free types, and
+    the stride [others] of each other bit.
+    """
     low = states.first_sequence[states.actor[state]]
     high = states.first_sequence[states.actor[state] + 1]
     own_slots = np.zeros(1 << frame.free_slots, np.int64)
@@ -77,7 +84,7 @@ def _outputs(
                 for move in range(states.first_move[slot], states.first_move[slot + 1]):
                     row = role[states.move_sequence[move]]
                     if states.slot_type[slot] == sequence and row >= 0:
-                        reached |= 1 << frame.moves[row, 4]
+                        reached |= 1 << frame.moves[row, SLOT_BIT]
             for subset in range(count):
                 own_slots[count + subset] = own_slots[subset] | reached
                 own_offset[count + subset] = own_offset[subset] + layout.stride[at]
@@ -89,7 +96,7 @@ def _outputs(
 def descend(
     states: PublicStates, branches: Branches, layout: Layout, objective: Floats, tables: Floats
 ) -> tuple[Bools, bool]:
-    """Narrow the allowed sequences to a best plan's, as far down as the tables were kept.
+    """Return the allowed [sequences] narrowed to a best plan's, as far as `tables` were kept.
 
     Also says whether that reached the end.
     """
@@ -126,7 +133,10 @@ def prescribe(
     sources: Ints,
     moves: Ints,
 ) -> None:
-    """Write the best prescription at each belief of `sources` to `moves` [sources, slots]."""
+    """Write the best prescription at each belief of `sources` to `moves` [sources, slots].
+
+    `tables` [floats] must be filled for `objective` [terms], and all kept.
+    """
     status = np.full(len(layout.status), ABSENT, np.int32)
     role = np.empty(len(status), np.int32)
     for row in range(len(sources)):
@@ -153,7 +163,7 @@ def prescribe(
 
 @kernel
 def belief_values(states: PublicStates, layout: Layout, tables: Floats, beliefs: Rows) -> Floats:
-    """Each belief's entry in the tables, which must all be kept and allow every action."""
+    """Return each belief's value [beliefs] from `tables` that are all kept and bar no action."""
     data, start, _, used = beliefs
     values, live = np.empty(used[0]), np.full(len(layout.status), -1, np.int32)
     first_type, type_sequence, stride = states.first_type, states.type_sequence, layout.stride

@@ -15,46 +15,52 @@ from algorithms.model.strategy import JointPlan
 from algorithms.numerics import costs
 from algorithms.oracles.belief_dag.public_states import PublicStates
 from algorithms.oracles.belief_dag.store import Rows
+from algorithms.oracles.exact.subset.lanes import FLOAT_BYTES, LANES
 from algorithms.oracles.exact.subset.layout import Branches, Layout, find_branches, lay_out
 from algorithms.oracles.exact.subset.passes import belief_values, descend, prescribe, tabulate
 from games.arrays import Bools, Floats, Ints, Longs, frozen
 
 STATE_WORK = 4e-6  # to prepare a state, for its table or for one belief's prescription
 
-_SLICE_STEPS = 5e8  # between checks of the run's limits
-_KEEP_FLOATS = 1 << 25  # up to this much, every table is kept
-_SMALL_TABLE = 2.0**16  # and tables up to this size always are
-
 Fill = Callable[[Layout, Floats, Callable[[], None]], "Tables"]
 
 
 @dataclass(frozen=True, eq=False)
 class SubsetProgram:
+    """The dynamic program over one team's public states, for any objective."""
+
     states: PublicStates
     branches: Branches
+    # Up to this size every table is kept, and the program is not split to save memory.
+    ample_bytes: float = 2.0**28
+    small_table: float = 2.0**16  # entries; a table this small is always kept
 
     @classmethod
     def of(cls, states: PublicStates) -> "SubsetProgram":
+        """Return the program over `states`."""
         return cls(states, Branches(*map(frozen, find_branches(states))))
 
     @cached_property
     def whole(self) -> Layout:
-        """The tables for all plans."""
+        """The layout that allows every plan."""
         return self.layout(np.ones(len(self.states.parent_sequence), np.bool_))
 
     def layout(self, allowed: Bools, room: float = 0.0) -> Layout:
-        """The tables for plans that play only `allowed` sequences; all kept if `room` bytes do."""
+        """Return the layout for the plans that play only `allowed` [sequences].
+
+        Every table is kept if they all fit in `room` bytes, or in `ample_bytes`.
+        """
         layout = lay_out(self.states, self.branches, allowed, np.inf)
-        if layout.floats > max(_KEEP_FLOATS, room / 8):
-            layout = lay_out(self.states, self.branches, allowed, _SMALL_TABLE)
+        if FLOAT_BYTES * layout.floats > max(self.ample_bytes, room):
+            layout = lay_out(self.states, self.branches, allowed, self.small_table)
         return layout
 
     def work(self, layout: Layout) -> float:
-        """What filling the tables costs, by the count of its work."""
+        """Return the work of filling the tables of `layout`."""
         return float(layout.steps.sum()) * costs.VECTOR_STEP + STATE_WORK * len(layout.steps)
 
     def steps_below(self, layout: Layout) -> Floats:
-        """The work [states] of each state's whole subtree."""
+        """Return the steps [states] of each state's whole subtree."""
         running = np.concatenate(([0.0], np.cumsum(layout.steps[self.branches.post_order])))
         return running[self.ends] - running[self.ends - self.branches.subtree]
 
@@ -64,13 +70,13 @@ class SubsetProgram:
         return np.argsort(self.branches.post_order) + 1
 
     def blank(self, layout: Layout, objective: Floats) -> "Tables":
-        """Tables that are yet to be filled. They take memory only as they are."""
-        spare = np.empty(int(layout.floats) + 8)
-        values = spare[-spare.ctypes.data % 64 // 8 :]
+        """Return unfilled tables, which take up memory only as they are filled."""
+        spare = np.empty(int(layout.floats) + LANES)
+        values = spare[-spare.ctypes.data // FLOAT_BYTES % LANES :]  # start on a cache line
         return Tables(self.states, self.branches, layout, objective, values)
 
     def fill(self, layout: Layout, objective: Floats, check: Callable[[], None]) -> "Tables":
-        """Solve for `objective` [terms], calling `check` now and then."""
+        """Return the tables filled for `objective` [terms], calling `check` now and then."""
         tables = self.blank(layout, objective)
         tables.fill(0, len(layout.start), check)
         return tables
@@ -83,8 +89,9 @@ class SubsetProgram:
         target: float = -np.inf,
         fill: Fill | None = None,
     ) -> tuple[float, JointPlan]:
-        """The best value and a plan. Where tables were not kept, it is solved again, narrowed.
+        """Return the best value of `objective` [terms] within `layout`, and a plan that earns it.
 
+        Where tables were not kept, reading the plan means solving again with its first moves fixed.
         That is spared, and the plan is empty, if the value does not pass `target`.
         """
         value = None
@@ -112,25 +119,35 @@ class Tables(NamedTuple):
 
     @property
     def value(self) -> float:
+        """The value of the best joint plan."""
         return float(self.values[0])
 
-    def fill(self, first: int, stop: int, check: Callable[[], None]) -> None:
-        """Fill the tables of the states from place `first` to `stop` in post-order."""
+    def fill(
+        self, first: int, stop: int, check: Callable[[], None], work: float = costs.SLICE
+    ) -> None:
+        """Fill the tables of the states from place `first` to `stop` in post-order.
+
+        `check` is called at the start, and again after each `work`.
+        """
         cursor = np.array([first, 0], np.int64)
         while cursor[0] < stop:
             check()
-            tabulate(*self, cursor, int(stop), _SLICE_STEPS)
+            tabulate(*self, cursor, int(stop), work / costs.VECTOR_STEP)
 
     def table(self, state: int) -> Floats:
+        """Return the table of `state`, as a view."""
         start = self.layout.start[state]
         return self.values[start : start + int(self.layout.entries[state])]
 
     def belief_values(self, beliefs: Rows) -> Floats:
-        """The best value at each belief. Every table must have been kept, with every action."""
+        """Return each belief's best value. Every table must be kept, and every action allowed."""
         return belief_values(self.states, self.layout, self.values, beliefs)
 
     def policy(self, beliefs: Rows, sources: Ints) -> Ints:
-        """The best prescription at each of `sources`. Every table must have been kept."""
+        """Return the best prescription [sources, slots] at each of the beliefs `sources`.
+
+        Every table must have been kept.
+        """
         moves = np.empty((len(sources), beliefs.data[beliefs.start[sources] + 1].max()), np.int32)
         prescribe(*self, beliefs, sources, moves)
         return moves

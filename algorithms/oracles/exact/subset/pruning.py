@@ -15,19 +15,23 @@ from games.arrays import Floats
 from games.kernel import kernel
 
 _LEAST_BITS = 6  # below this, looking for settled bits costs more than it saves
+PASS_STEPS = 8  # what a pass through memory is counted as for each entry, in convolution steps
 
 
 @kernel
 def usual_steps(bits: int) -> float:
-    """The work of settling and convolving, if about half of the bits settle."""
+    """Return the steps of settling and convolving over `bits`, if about half of them settle."""
     if bits < _LEAST_BITS:
         return 3.0**bits
-    return 3.0**REGISTER_BITS * 2.4 ** (bits - REGISTER_BITS) + 8 * 2.0**bits
+    return 3.0**REGISTER_BITS * 2.4 ** (bits - REGISTER_BITS) + PASS_STEPS * 2.0**bits
 
 
 @kernel
 def settle(work: Floats, left: int, right: int, bits: int) -> tuple[int, int]:
-    """The bits that `left` may have to take, and those that `right` may, as masks over blocks.
+    """Return the bits that `left` may have to take, and those that `right` may, as block masks.
+
+    Both are the starts of vectors [2^bits, lanes] in `work`. Every subset has a best division that
+    keeps to the masks.
 
     Each settled bit halves one side's subsets, which makes the next test quicker and sharper.
     """
@@ -46,7 +50,10 @@ def settle(work: Floats, left: int, right: int, bits: int) -> tuple[int, int]:
 def _gains_more(
     work: Floats, first: int, in_first: int, second: int, in_second: int, bit: int
 ) -> bool:
-    """Whether, in every lane, `bit` adds no less to any subset of `first` than of `second`."""
+    """Return whether `bit` adds no less to any subset of `first` than to any of `second`.
+
+    It must hold in every lane, over the blocks within the masks `in_first` and `in_second`.
+    """
     step = bit * BLOCK
     gain = _most(work, second + step, second, 0, splat(-np.inf))  # a start, to give up early on
     loss = _most(work, first, first + step, in_first ^ bit, gain)
@@ -56,7 +63,9 @@ def _gains_more(
 
 @kernel
 def _most(work: Floats, one: int, other: int, within: int, offset: Any) -> Any:
-    """The most that `one[S] - other[S]` is, in the blocks `within`; or enough to pass `-offset`.
+    """Return the lanes' maxima of `one[S] - other[S]` over the blocks `within`.
+
+    It returns early once some lane passes `-offset`.
 
     A subset that cannot be entered is worth minus infinity. Two such give NaN, which is ignored.
     """

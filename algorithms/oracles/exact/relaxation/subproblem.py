@@ -1,0 +1,135 @@
+"""The subproblems of branch and cut, each of which is bounded by an independent task."""
+
+import math
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from algorithms.model.strategy import JointPlan
+from algorithms.oracles.exact.relaxation.branching import branch
+from algorithms.oracles.exact.relaxation.polytope import Polytope
+from algorithms.oracles.exact.relaxation.primal_dual import PATIENCE, DualBound, PrimalDual
+from algorithms.oracles.exact.subset.program import SubsetProgram
+from algorithms.oracles.heuristic.local_search import KEPT_PLANS, LocalSearch
+from games.arrays import Bools, Floats
+
+_ATTAINED = 8  # a plan within this many rounding margins of the bound attains it
+_PROGRESS = 0.4  # the share of the distance to the target that counts as a real difference
+_LONG = 50  # rounds, after which any subproblem whose bound stands still is divided
+
+
+class SearchOptions(NamedTuple):
+    """The parts of branch and cut that are in use. Every choice gives true bounds."""
+
+    cuts: bool = True
+    branching: Literal["stalled", "always", "never"] = "stalled"  # when to divide a subproblem
+    subsets: bool = True  # whether the subset program finishes the subproblems that are small
+    memory_share: float = 0.2  # of the memory limit; open subproblems past it are taken depth first
+
+
+class SearchModel(NamedTuple):
+    """The objects that every task on one team shares."""
+
+    polytope: Polytope
+    program: SubsetProgram
+    search: LocalSearch
+    options: SearchOptions
+
+
+class Subproblem(NamedTuple):
+    """The joint plans that play only `allowed` sequences, and what is known of their best value."""
+
+    allowed: Bools  # [sequences]
+    state: PrimalDual
+    bounds: tuple[float, ...] = (math.inf,)  # the last few, each no more than the one before
+    fresh: bool = False  # whether `state` is still the parent's
+    solved: bool = False  # whether the bound is as low as it can be
+
+    @property
+    def bound(self) -> float:
+        """The proven upper bound on what these plans earn."""
+        return self.bounds[-1]
+
+
+class SubproblemTask(NamedTuple):
+    """A subproblem to work on, with its target and its budget."""
+
+    node: Subproblem
+    target: float
+    work: float  # to spend on it
+    seconds_left: float  # of the run
+    seed: int
+
+
+class SubproblemResult(NamedTuple):
+    """A subproblem after a task, with the best plans found and the work that it took."""
+
+    node: Subproblem
+    parts: list[Subproblem]  # that cover the node, if it was divided
+    best: float
+    plans: list[JointPlan]
+    work: float
+
+
+def explore(shared: tuple[SearchModel, Floats], task: SubproblemTask) -> SubproblemResult:
+    """Tighten a subproblem until it meets the target, a plan beats that, or it is divided.
+
+    It also returns once the task's budget is spent.
+    """
+    (model, objective), (node, target, budget, left, seed) = shared, task
+    shape, rng = model.polytope, np.random.default_rng(seed)
+    search = model.search.for_task(rng)
+    state = node.state.restricted(shape, node.allowed) if node.fresh else node.state
+    work = 0.0
+    while True:
+        state = state.after_round(shape, left - work, model.options.cuts)
+        proven, shares = state.bound(shape), state.plan[shape.alone]
+        bounds = (*node.bounds[-PATIENCE:], min(node.bound, proven.value))
+        node, work = Subproblem(node.allowed, state, bounds), work + state.work
+        if node.bound <= target:
+            return SubproblemResult(node, [], -math.inf, [], work)
+        values, found = search.improve(objective, np.array([shares] * KEPT_PLANS))
+        best, plans = values[0], [search.joint_plan(plan) for plan in found]
+        work += KEPT_PLANS * search.work
+        if best > target or node.bound - max(best, target) <= _ATTAINED * proven.margin:
+            return SubproblemResult(node._replace(solved=best <= target), [], best, plans, work)
+        if model.options.subsets and (
+            finished := _by_subsets(model, objective, node, proven, target)
+        ):
+            return finished._replace(work=work + finished.work)
+        rule = model.options.branching
+        due = _stalled(node, target) if rule == "stalled" else rule == "always" and state.rounds > 1
+        halves = branch(shape, node.allowed, state) if due else []
+        parts = [Subproblem(allowed, state, (node.bound,), fresh=True) for allowed in halves]
+        if parts or work >= min(budget, left):
+            return SubproblemResult(node, parts, best, plans, work)
+
+
+def _by_subsets(
+    model: SearchModel, objective: Floats, node: Subproblem, proven: DualBound, target: float
+) -> SubproblemResult | None:
+    """Solve `node` by the subset program, or return None if that costs more than a few rounds.
+
+    The actions that cannot beat `target` are left out.
+    """
+    program, worthy = model.program, node.allowed & (proven.within > target)
+    layout = program.layout(worthy)
+    if (work := program.work(layout)) > PATIENCE * node.state.work:
+        return None
+    value, plan = program.best(layout, objective, lambda: None, target)
+    bound = min(node.bound, proven.within[node.allowed & ~worthy].max(initial=value))
+    solved = node._replace(bounds=(bound,), solved=True)
+    return SubproblemResult(solved, [], value if plan else -math.inf, [plan] if plan else [], work)
+
+
+def _stalled(node: Subproblem, target: float) -> bool:
+    """Return whether more rounds are unlikely to bring the bound of `node` to `target`.
+
+    That is so if the bound has fallen little of late, and either the relaxed plan itself earns well
+    over the target or the bound has long stood still.
+    """
+    state, slack = node.state, node.bound - target
+    if state.rounds < PATIENCE or node.bounds[0] - node.bound > _PROGRESS * slack:
+        return False
+    loose = float(state.gains @ state.plan) - target > _PROGRESS * slack
+    return loose or (state.rounds > _LONG and node.bounds[0] == node.bound)
