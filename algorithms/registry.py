@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from algorithms.auto.settings import OPTIONS
 from algorithms.baselines.catalog import tme, tmecor
 from algorithms.baselines.catalog import two_players as constrained
 from algorithms.model.problem import Problem
@@ -23,6 +24,7 @@ _AUTO = Entry(
     "the fastest certified method for the game and concept",
     "this project",
     "every game",
+    options=OPTIONS,
     concepts=CONCEPTS,
     takes_constraints=True,
     needs_tree=False,

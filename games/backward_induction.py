@@ -50,7 +50,7 @@ def backward_induction(
         decision = place if numbering is None else numbering[0][place]
         start, most, chosen = np.uint32(first[decision]), -np.inf, np.uint32(0)
         for at in range(start, np.uint32(first[decision + 1])):
-            edge = at if numbering is None else numbering[1][at]
+            edge: Any = at if numbering is None else numbering[1][at]
             earned = utility[edge] if contents is None else 0.0
             if contents is not None:
                 for item in range(first_term[edge], first_term[edge + 1]):

@@ -16,7 +16,7 @@ def kernel(function: F) -> F:
     Kernels release the GIL, so that progress lines and limits stay live while they run.
     """
     compiled = njit(nogil=True, error_model="numpy")(function)
-    compiled._cache = KernelCache(function)
+    compiled._cache = KernelCache(compiled)
     return compiled
 
 
@@ -27,5 +27,5 @@ def inner_kernel(function: F) -> F:
     array in each call.
     """
     compiled = njit(nogil=True, error_model="numpy", _nrt=False)(function)
-    compiled._cache = KernelCache(function)
+    compiled._cache = KernelCache(compiled)
     return compiled

@@ -12,7 +12,7 @@ import os
 import pickle
 import sys
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -42,8 +42,8 @@ def cache_folder() -> Path:
 class KernelCache(NullCache):
     """One kernel's compiled forms on disk, in the interface that Numba's dispatcher calls."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._function = function
+    def __init__(self, kernel: Dispatcher) -> None:
+        self._kernel = kernel
 
     def load_overload(self, signature: Any, target_context: Any) -> CompileResult | None:
         """Return the machine code for these argument types, or None if there is none to use."""
@@ -69,13 +69,11 @@ class KernelCache(NullCache):
                 draft.unlink()
 
     def _path(self, signature: Any, codegen: Any) -> Path:
-        function = self._function
-        assert isinstance(function, FunctionType)
         versions = sys.version, numba.__version__, np.__version__, codegen.magic_tuple()
         settings = numba.config.BOUNDSCHECK, numba.config.OPT, _source_digest(__file__)
-        content = [versions, settings, _describe_type(signature), *_describe(function, set())]
+        content = [versions, settings, _describe_type(signature), *_describe(self._kernel, set())]
         digest = hashlib.sha256(repr(content).encode()).hexdigest()[:24]
-        return cache_folder() / f"{function.__name__}-{digest}.nbc"
+        return cache_folder() / f"{self._kernel.__name__}-{digest}.nbc"
 
 
 def _describe(value: object, seen: set[object]) -> Iterator[object]:

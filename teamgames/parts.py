@@ -18,9 +18,9 @@ from algorithms.generation.masters import dag, normal_form, two_sided
 from algorithms.model.problem import Problem
 from algorithms.model.strategy import JointPlan
 from algorithms.model.terms import Side, TermGame
-from algorithms.oracles import portfolio as exact
 from algorithms.oracles import pricing
 from algorithms.oracles.heuristic import layered
+from algorithms.oracles.portfolio import oracle as exact
 from algorithms.oracles.pricing import Pricing
 from algorithms.runtime.context import Context, Unsupported
 from games.errors import InputError, unknown

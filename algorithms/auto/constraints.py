@@ -1,9 +1,9 @@
 """Linear constraints, as rows of the engine's game.
 
-Each inequality on one side becomes a decision of the other: waive it, or collect a fine for each
-unit by which it is broken. The chance of collecting, times the fine, is its Lagrange multiplier.
-With fines above the true multipliers the equilibria are those of the constrained game, so the
-masters and oracles need know nothing of constraints. Only the judge does.
+Each inequality on one side becomes a decision of the other: waive it, or collect a penalty for each
+unit by which it is broken. The chance of collecting, times the penalty, is its Lagrange multiplier.
+With a penalty above the true multipliers the equilibria are those of the constrained game, so the
+masters and oracles need know nothing of constraints. Only the extraction of strategies does.
 """
 
 import math
@@ -14,29 +14,30 @@ from functools import partial
 import numpy as np
 
 from algorithms.auto import engine
-from algorithms.auto.judge import Judge
-from algorithms.auto.side import Play
-from algorithms.auto.state import SIDES, Contest
+from algorithms.auto.settings import Settings
+from algorithms.auto.side import RealizationPlan
+from algorithms.auto.state import EngineState
+from algorithms.auto.strategies import StrategyExtractor
 from algorithms.constraints.region import TOLERANCE, Region
 from algorithms.model.audit import leaf_sequences, with_leaves
 from algorithms.model.guarantee import guarantee
 from algorithms.model.problem import Problem
 from algorithms.model.strategy import Strategy
 from algorithms.model.terms import Side, TermGame
+from algorithms.runtime.bounds import SIDES
 from algorithms.runtime.context import Context
 from games.arrays import Floats, frozen
 from games.flow import Flow
 
-_FIRST_FINE = 2.0  # times the range of the payoffs, for a largest weight of 1
-_RAISE = 16.0
-_RAISES = 12
+_RAISE = 16.0  # the factor by which a penalty that proves too low is raised
 
 
-class _TooLenient(Exception):
-    """Breaking a constraint pays, even with its fine."""
+class _PenaltyTooLow(Exception):
+    """Breaking a constraint pays, even with its penalty."""
 
 
-def solve(problem: Problem, context: Context) -> None:
+def solve(problem: Problem, context: Context, settings: Settings) -> None:
+    """Run the engine on the game with penalties, and again with a higher one while need be."""
     regions = [
         Region(problem.flows(side), restriction, context) if restriction else None
         for side, restriction in zip(problem.sides, problem.restrictions, strict=True)
@@ -47,82 +48,87 @@ def solve(problem: Problem, context: Context) -> None:
     ]
     floors = guarantee(problem, anchors[0]), -guarantee(problem.swapped(), anchors[1])
     context.offer(lower=floors[0], team=anchors[0], upper=floors[1], opponent=anchors[1])
-    fine = _FIRST_FINE * (problem.spread or 1.0)
-    for _ in range(_RAISES):
-        game, collecting = _fined(problem, regions, fine)
-        judge = _Constrained(regions, anchors, collecting, fine)
+    saved, spread = context.restore(engine.CHECKPOINT), problem.spread or 1.0
+    penalty = saved.penalty if saved else settings.penalty * spread
+    while penalty * np.finfo(float).eps < spread:  # beyond that, the payoffs are lost beside it
+        game, collecting = _penalised(problem, regions, penalty)
+        extractor = _FeasibleExtractor(game, context, regions, anchors, collecting, penalty)
+        context.details["penalty"] = penalty
         try:
-            return engine.run(game, context, judge)
-        except _TooLenient:
-            fine *= _RAISE
+            return engine.run(game, context, settings, extractor, saved)
+        except _PenaltyTooLow:
+            saved, penalty = None, _RAISE * penalty
+            context.log(f"breaking a constraint pays, so the penalty is raised to {penalty:.3g}")
     return None
 
 
-class _Constrained(Judge):
-    """Offers only plays that keep their constraints, with the multipliers behind each bound."""
+class _FeasibleExtractor(StrategyExtractor):
+    """Offers only plans that keep their constraints, with the multipliers behind each bound."""
 
-    _METHODS = "ccfr", "constrained-lp"
+    _LIKE_REGRET, _LIKE_OTHERS = "ccfr", "constrained-lp"
 
     def __init__(
         self,
+        game: TermGame,
+        context: Context,
         regions: Sequence[Region | None],
         anchors: Sequence[Strategy],
         collecting: Sequence[np.ndarray],
-        fine: float,
+        penalty: float,
     ) -> None:
-        super().__init__()
+        super().__init__(game, context)
         self._regions, self._anchors = regions, anchors
-        self._collecting, self._fine = collecting, fine
+        self._collecting, self.penalty = collecting, penalty
 
-    def rule(self, contest: Contest, rough: bool) -> None:
-        super().rule(contest, rough)
-        # With fines of twice the multipliers, half of what a play is fined shows in the gap.
+    def offer_proven(self, state: EngineState, master: str) -> None:
+        super().offer_proven(state, master)
+        # With a penalty of twice the multipliers, half of what a plan pays shows in the gap.
         broken = sum(
-            np.maximum(self._excess(contest, own, contest.sides[own].play), 0).sum()
-            for own in SIDES
+            np.maximum(self._excess(state, own, state.sides[own].plan), 0).sum() for own in SIDES
         )
-        fined = broken * self._fine / contest.game.scale
-        if not contest.context.closed and broken > TOLERANCE and fined > 4 * contest.gap:
-            raise _TooLenient
+        paid = broken * self.penalty / state.game.scale
+        if not state.context.closed and broken > TOLERANCE and paid / 2 > 2 * state.gap:
+            raise _PenaltyTooLow
 
-    def _consider(self, contest: Contest, own: int, play: Play, earned: float, tail: float) -> bool:
-        side, region = contest.sides[own], self._regions[own]
-        strategy, mended = side.strategy(play), play.reach
-        excess = np.maximum(self._excess(contest, own, play), 0.0)
+    def _offer(
+        self, state: EngineState, own: int, plan: RealizationPlan, earned: float, tail: float
+    ) -> bool:
+        side, region = state.sides[own], self._regions[own]
+        strategy, repaired = side.strategy(plan), plan.reach
+        excess = np.maximum(self._excess(state, own, plan), 0.0)
         if region and excess.max(initial=0.0) > TOLERANCE / 100:
-            if region.has_interior:  # then mixing in a little of the anchor mends the play
+            if region.has_interior:  # then mixing in a little of the anchor repairs the plan
                 margin = region.bounds - region.matrix @ region.anchor
                 share, anchor = float((excess / (excess + margin)).max()), self._anchors[own]
                 strategy = partial(_mixed, strategy, anchor, share)
-                mended = (1 - share) * play.reach + share * _reach(side.side, anchor)
+                repaired = (1 - share) * plan.reach + share * _reach(side.side, anchor)
             elif excess.max() <= TOLERANCE:
                 pass
-            elif side.side.members == 1 and contest.context.iterations.bit_count() == 1:
-                mended, (reduced,) = play.reach.copy(), side.side.reduced
-                mended[reduced] = region.repair(mended[reduced])  # an LP, so it is done seldom
-                strategy = side.strategy(play._replace(reach=mended))
+            elif side.side.members == 1 and state.context.iterations.bit_count() == 1:
+                repaired, (reduced,) = plan.reach.copy(), side.side.reduced
+                repaired[reduced] = region.repair(repaired[reduced])  # an LP, so it is done seldom
+                strategy = side.strategy(plan._replace(reach=repaired))
             else:
                 return False
-        if mended is not play.reach:
-            objective = contest.objective(1 - own, play._replace(reach=mended))
-            earned = -contest.sides[1 - own].exact_value(objective)
-        taken = self._offer(contest, own, strategy, earned)
-        if taken and (theirs := self._regions[1 - own]):
-            multipliers = self._fine * mended[self._collecting[own]] / theirs.norm
-            prices = theirs.restriction.shadow_prices(multipliers)
-            contest.context.details.setdefault("multipliers", {}).update(prices)
-        return taken
+        if repaired is not plan.reach:
+            objective = state.objective(1 - own, plan._replace(reach=repaired))
+            earned = -state.sides[1 - own].exact_value(objective)
+        kept = self.reporter.offer(own, strategy, earned, self._source)
+        if kept and (theirs := self._regions[1 - own]):
+            multipliers = self.penalty * repaired[self._collecting[own]] / theirs.norm
+            self.reporter.note_prices(theirs.restriction.shadow_prices(multipliers))
+        return kept
 
-    def _excess(self, contest: Contest, own: int, play: Play) -> Floats:
-        """By how much `play` breaks each of its inequalities: what the rival gets by collecting."""
-        collected = contest.objective(1 - own, play)[self._collecting[1 - own]]
-        return collected * (contest.game.scale / self._fine)
+    def _excess(self, state: EngineState, own: int, plan: RealizationPlan) -> Floats:
+        """Return by how much `plan` breaks each inequality: what the rival gets by collecting."""
+        collected = state.objective(1 - own, plan)[self._collecting[1 - own]]
+        return collected * (state.game.scale / self.penalty)
 
 
-def _fined(
-    problem: Problem, regions: Sequence[Region | None], fine: float
+def _penalised(
+    problem: Problem, regions: Sequence[Region | None], penalty: float
 ) -> tuple[TermGame, list[np.ndarray]]:
-    """The game with fines, and each side's terms that collect them."""
+    """The game with penalties, and each side's terms that collect them."""
     players, collects = list(problem.game.players), []
     sequences, payoffs = [], []
     for own in SIDES:
@@ -139,7 +145,7 @@ def _fined(
             )
             leaves[collector] = collects[own][np.r_[entries.row, np.arange(count)]]
             sequences.append(leaves)
-            payoffs.append((-fine if own else fine) * np.r_[entries.data, -region.bounds])
+            payoffs.append((-penalty if own else penalty) * np.r_[entries.data, -region.bounds])
     extended = replace(
         problem,
         game=replace(problem.game, players=tuple(players)),
@@ -151,7 +157,7 @@ def _fined(
         collecting.append(np.searchsorted(side.sequences[0], side.reduced[0][collect]))
         own_edges = problem.game.players[side.players[0]].flow.edges
         sides.append(replace(side, reduced=(side.reduced[0][:own_edges], *side.reduced[1:])))
-    # The units stay those of the game's own payoffs, which the fines would otherwise dwarf.
+    # The units stay those of the game's own payoffs, which the penalties would otherwise dwarf.
     largest = np.abs(extended.payoff * problem.game.chance).max()
     scale = 2.0 ** math.frexp(largest)[1] if largest else game.scale
     return TermGame(
@@ -173,7 +179,7 @@ def _with_choices(flow: Flow, count: int) -> Flow:
 
 
 def _reach(side: Side, anchor: Strategy) -> Floats:
-    """The chance [terms] that the `anchor`, which collects no fines, plays each term."""
+    """The chance [terms] that the `anchor`, which collects no penalties, plays each term."""
     plans = [np.zeros(flow.edges) for flow in side.flows]
     for plan, reduced, (given,) in zip(plans, side.reduced, anchor.plans, strict=True):
         plan[reduced] = given

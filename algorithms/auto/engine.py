@@ -1,56 +1,90 @@
 """The engine: column generation on both sides at once.
 
-In each round a master plays the game between the sides' working sets, each side searches for a
-reply to the other's play, and a judge reports whatever that proves.
+In each round a master solves the game between the sides' working sets of edges, each side searches
+for a reply to the other's plan, and whatever that proves is reported.
 """
 
-from algorithms.auto.judge import Judge
+from typing import Any, NamedTuple
+
 from algorithms.auto.masters.master import Master
-from algorithms.auto.masters.regret import RegretMaster
-from algorithms.auto.state import Contest
-from algorithms.auto.team import Team
+from algorithms.auto.masters.sequence import first_master, next_master
+from algorithms.auto.settings import Settings
+from algorithms.auto.state import EngineState
+from algorithms.auto.strategies import StrategyExtractor
+from algorithms.auto.team import TeamSide
 from algorithms.model.terms import TermGame
+from algorithms.runtime.bounds import OPPONENT, TEAM
 from algorithms.runtime.context import Context, Stop
+from algorithms.runtime.methods import record
+
+CHECKPOINT = "engine"
 
 
-def run(game: TermGame, context: Context, judge: Judge) -> None:
-    """Go on until the gap closes, a limit is reached, or no master can do better."""
+class Snapshot(NamedTuple):
+    """What a checkpoint of the engine holds."""
+
+    master: Master | None
+    work: float
+    sides: list[Any]
+    methods: dict[str, Any]  # `details["methods"]`
+    penalty: float  # on a broken constraint, in the game that the rest belongs to
+
+
+def run(
+    game: TermGame,
+    context: Context,
+    settings: Settings,
+    extractor: StrategyExtractor,
+    saved: Snapshot | None = None,
+) -> None:
+    """Go on, from any `saved` state, until the gap closes, a limit comes or no master can help."""
     with context.phase("pricing"):
-        contest = Contest(game, context)
-    teams = [side for side in contest.sides if isinstance(side, Team)]
-    master: Master | None = RegretMaster()
-    proving = False  # the plays stand, while a proof that has reported its bound so far goes on
-    if restored := context.restore("engine"):
-        master, proving, contest.seconds, states = restored
-        for side, own in zip(contest.sides, states, strict=True):
+        state = EngineState(game, context, settings)
+    teams = [side for side in state.sides if isinstance(side, TeamSide)]
+    if saved:
+        master, state.work, context.details["methods"] = saved.master, saved.work, saved.methods
+        for side, own in zip(state.sides, saved.sides, strict=True):
             side.resume(own)
+    else:
+        master = first_master(state)
 
-    def state() -> object:
-        return master, proving, contest.seconds, [side.state for side in contest.sides]
+    def snapshot() -> Snapshot:
+        sides, methods = [side.state for side in state.sides], context.details["methods"]
+        return Snapshot(master, state.work, sides, methods, extractor.penalty)
 
+    proving = False  # the plans stand, while a proof that has reported its bound so far goes on
     while master:
-        rough = isinstance(master, RegretMaster)
-        judge.note(contest, rough)
-        with context.phase("master"):
-            seconds = 0.0 if proving else master.step(contest)
+        extractor.note_master(state, master.name)
+        work = 0.0 if proving else _step(master, state)
         with context.phase("pricing"):
-            contest.price(master.busy, seconds)
-            judge.rule(contest, rough)
+            state.price(master.busy, work)
+            extractor.offer_proven(state, master.name)
         context.report(iterations=not proving)
-        proving = any(side.unfinished for side in contest.sides)
+        proving = any(side.unfinished for side in state.sides)
         with context.phase("master"):
-            if sum(team.adopt_whole(contest.seconds) for team in teams):
-                master, proving = RegretMaster(), False
-                judge.forget()
+            if sum(team.adopt_whole(state.work) for team in teams):
+                extractor.forget()
                 for team in teams:
                     team.forget()
+                master, proving = first_master(state), False
             elif not proving:
-                master = master.after(contest)
-        context.checkpoint("engine", state)
-    if judge.longest:
-        lower, upper = game.value(contest.secured[0]), game.value(-contest.secured[1])
+                master = next_master(master, state)
+        context.checkpoint(CHECKPOINT, snapshot)
+    if extractor.longest:
+        lower, upper = (extractor.reporter.value(s, state.secured[s]) for s in (TEAM, OPPONENT))
         raise Stop(
             "iteration_limit",
             f"the value is at least {lower:.9g} and at most {upper:.9g}, but guaranteeing that "
-            f"takes a lottery over more than {judge.longest:,} joint plans",
+            f"takes a lottery over more than {extractor.longest:,} joint plans",
+            "memory",
         )
+
+
+def _step(master: Master, state: EngineState) -> float:
+    context = state.context
+    if context.verbose:
+        edges = " by ".join(f"{side.kept.sum():,}" for side in state.sides)
+        context.log(f"round {context.iterations + 1}: {master.name} master, on {edges} edges")
+    with context.phase("master"), record(context, master.name) as call:
+        call.work = master.step(state)
+    return call.work

@@ -3,61 +3,58 @@
 from collections.abc import Sequence
 from functools import cached_property
 
-from algorithms.auto.state import Contest
+from algorithms.auto.state import EngineState
+from algorithms.numerics import costs
 from algorithms.numerics.discounted_cfr import Chain
 from algorithms.numerics.sparse import Sparse, product, product_steps, transposed
 from games.arrays import Bools
 
 _NOTHING = Sparse.identity(0)
-_STEP_SECONDS = 2e-9  # of a product
-_ENTRY_SECONDS = 5e-10  # in one iteration of self-play, where most rows have no weight
-_EDGE_SECONDS = 1.2e-8
 
 
-class Restricted:
-    def __init__(self, contest: Contest, kept: Sequence[Bools] = ()) -> None:
-        """Between other edges than the working sets, if those to be `kept` are given."""
-        sides = contest.sides
+class RestrictedGame:
+    """The game on each side's working set, or on other edges if those to be `kept` are given."""
+
+    def __init__(self, state: EngineState, kept: Sequence[Bools] = ()) -> None:
+        sides = state.sides
         self.folded = [s.graph.folded(kept[n] if kept else s.kept) for n, s in enumerate(sides)]
         self.flows = self.folded[0].flow, self.folded[1].flow
-        self._payoffs = contest.payoffs
+        self._payoffs = state.payoffs
         self._terms = [folded.terms for folded in self.folded]
 
     @cached_property
     def payoff(self) -> Sparse:
-        """The team's, as [team's edges, opponents' edges]."""
-        return product(self._terms[0], self._by_term)
+        """The team's payoff matrix [team's edges, opponents' edges]."""
+        return product(self._terms[0], transposed(product(self._terms[1], self._payoffs[0])))
 
     @cached_property
-    def payoff_seconds(self) -> float:
-        """What making `payoff` costs, by the count of its work."""
+    def payoff_work(self) -> float:
+        """The work of computing `payoff`."""
         first = product_steps(self._terms[1], self._payoffs[0])
-        return _STEP_SECONDS * first * (1 + self._terms[0].entries / self._terms[0].columns)
+        return costs.SPARSE_ENTRY * first * (1 + self._terms[0].entries / self._terms[0].columns)
 
-    def chains(self, seconds: float) -> tuple[tuple[Chain, Chain], float]:
-        """Each side's utility from the other's plan, and what an iteration of self-play costs.
+    @property
+    def product_work(self) -> float:
+        """The work of both sides' utilities in an iteration of self-play, without `payoff`."""
+        return 2 * costs.STREAMED_ENTRY * self._entries
 
-        They go straight from edges to edges if that pays within `seconds`, and else by the terms.
+    def chains(self, work: float) -> tuple[tuple[Chain, Chain], float]:
+        """Return the matrices that give each side's utility, and an iteration's work with them.
+
+        They go straight from edges to edges if that pays within `work`, and else by the terms.
         """
         ours, theirs = self._terms
-        edges = _EDGE_SECONDS * (self.flows[0].edges + self.flows[1].edges)
-        entries = ours.entries + theirs.entries + self._payoffs[0].entries
-        if self.payoff_seconds < seconds and self.payoff.entries < entries:
+        edges = costs.GRAPH_EDGE * (self.flows[0].edges + self.flows[1].edges)
+        if self.payoff_work < work and self.payoff.entries < self._entries:
             direct = transposed(self.payoff), self.payoff.negated()
             chains = (direct[0], _NOTHING, _NOTHING), (direct[1], _NOTHING, _NOTHING)
-            return chains, edges + 2 * _ENTRY_SECONDS * self.payoff.entries
+            return chains, edges + 2 * costs.STREAMED_ENTRY * self.payoff.entries
         chains = (
             (theirs, self._payoffs[0], transposed(ours)),
             (ours, self._payoffs[1], transposed(theirs)),
         )
-        return chains, edges + 2 * _ENTRY_SECONDS * entries
+        return chains, edges + self.product_work
 
     @property
-    def rough_seconds(self) -> float:
-        """What an iteration of self-play costs by the terms."""
-        entries = self._terms[0].entries + self._terms[1].entries + self._payoffs[0].entries
-        return 2 * _ENTRY_SECONDS * entries
-
-    @cached_property
-    def _by_term(self) -> Sparse:
-        return transposed(product(self._terms[1], self._payoffs[0]))
+    def _entries(self) -> int:
+        return self._terms[0].entries + self._terms[1].entries + self._payoffs[0].entries

@@ -1,78 +1,86 @@
-"""The two sides together, and each one's replies to the other's play. Values are scaled."""
+"""The two sides together, and each one's replies to the other's plan. Values are scaled."""
 
 import math
 from functools import partial
 
-from algorithms.auto.side import Contender, Play, Proof
-from algorithms.auto.team import Team
+from algorithms.auto.settings import Settings
+from algorithms.auto.side import FullSide, Proof, RealizationPlan
+from algorithms.auto.team import TeamSide
 from algorithms.generation.seeding import self_play_plans
 from algorithms.model.strategy import JointPlan
 from algorithms.model.terms import TermGame
+from algorithms.numerics import costs
 from algorithms.numerics.graph import Graph
 from algorithms.numerics.sparse import Sparse, combine_rows, transposed
 from algorithms.runtime.context import Context
+from algorithms.runtime.methods import record
 from games.arrays import Floats
 
-SIDES = (0, 1)  # the team, and the opponents; each maximises its own payoff
-
-_SEEDS = 12  # iterations of CFR+ self-play
-_NOISE = 1e-11  # a smaller improvement may be rounding error
-_ROUND_SECONDS = 5e-4  # of Python, in each round
+_NOISE = 1e-14  # the finest gap that is aimed at: a smaller one may be rounding error
+_TARGET = 0.9  # of the wanted gap: a reply that gains less than this is not worth another round
 _PASSES = 8  # over each graph, in each round
 
 
-class Contest:
-    def __init__(self, game: TermGame, context: Context) -> None:
-        self.game, self.context = game, context
+class EngineState:
+    """The game, its two sides with their latest plans, and what has been proven of those."""
+
+    def __init__(self, game: TermGame, context: Context, settings: Settings) -> None:
+        self.game, self.context, self.settings = game, context, settings
         payoff = Sparse.of(game.payoff)
         self.payoffs = transposed(payoff), payoff.negated()  # [rival's terms, own terms]
         self.sides = [
-            Team(side, context, partial(self._seeds, own))
+            TeamSide(side, context, settings, partial(self._seeds, own))
             if side.members > 1
-            else Contender(side, Graph.of(side.flows[0]))
+            else FullSide(side, Graph.of(side.flows[0]))
             for own, side in enumerate((game.team, game.opponent))
         ]
         self.wanted = max(context.gap / game.scale, _NOISE)  # the gap
-        self.secured = [-math.inf, -math.inf]  # the most that each side's play was proven to earn
-        self.proofs: list[list[Proof]] = [[], []]  # of each side's plays, in the last round
-        self.seconds = 0.0  # of the run so far, by the count of its work
-        self.round_seconds = self._upkeep  # of the last round, besides its master's step
+        self.secured = [-math.inf, -math.inf]  # the most that each side's plan was proven to earn
+        self.proofs: list[list[Proof]] = [[], []]  # of each side's plans, in the last round
+        self.work = 0.0  # of the run so far
+        self.round_work = self._overhead  # of the last round, besides its master's step
 
     @property
     def gap(self) -> float:
-        """Between the best replies that are known to the latest plays."""
+        """The estimated duality gap: the sum of both sides' best known reply values.
+
+        It may be too small, so it is never reported as a bound.
+        """
         return self.sides[0].value + self.sides[1].value
 
     @property
     def closed(self) -> bool:
-        """Whether plays within the gap were found, even if they could not be returned."""
+        """Whether plans within the gap were found, even if they could not be returned."""
         return -sum(self.secured) <= self.wanted / 2
 
-    def objective(self, own: int, rival: Play) -> Floats:
-        """What each of a side's terms earns against the `rival` play."""
+    def objective(self, own: int, rival: RealizationPlan) -> Floats:
+        """Return what each of a side's terms earns against the `rival` plan."""
         return combine_rows(self.payoffs[own], rival.reach)
 
-    def price(self, busy: float, step_seconds: float) -> None:
-        """Find replies to both plays, after a master's step that cost `step_seconds`.
+    def price(self, busy: float, step_work: float) -> None:
+        """Find replies to both plans, after a master's step that cost `step_work`.
 
-        A dear search is made only if the cheap ones leave the plays looking good enough.
+        An expensive search is made only if the cheap ones leave the plans looking good enough.
         """
-        sides, before = self.sides, sum(side.seconds for side in self.sides)
+        sides, before = self.sides, sum(side.work for side in self.sides)
         for own, side in enumerate(sides):
-            side.search(self.objective(own, sides[1 - own].play), busy, step_seconds)
-            self.secured[1 - own] = max(self.secured[1 - own], -side.bound)
+            bound = side.search(self.objective(own, sides[1 - own].plan), busy, step_work)
+            self.secured[1 - own] = max(self.secured[1 - own], -bound)
         for own, side in enumerate(sides):
             floor = max(self.secured[own], -sides[1 - own].value)
-            proofs = side.prove(sides[1 - own].play, floor + 0.9 * self.wanted, self.seconds)
+            proofs = side.prove(sides[1 - own].plan, floor + _TARGET * self.wanted, self.work)
             self.secured[1 - own] = max([self.secured[1 - own], *(-p.bound for p in proofs)])
             self.proofs[1 - own] = proofs
-        self.round_seconds = self._upkeep + sum(side.seconds for side in sides) - before
-        self.seconds += step_seconds + self.round_seconds
+        self.round_work = self._overhead + sum(side.work for side in sides) - before
+        self.work += step_work + self.round_work
 
     @property
-    def _upkeep(self) -> float:
+    def _overhead(self) -> float:
+        """The work of a round apart from its master and its searches."""
         passes = _PASSES * sum(side.graph.work for side in self.sides)
-        return _ROUND_SECONDS + passes + 4e-9 * self.payoffs[0].entries
+        return costs.PYTHON_ROUND + passes + 2 * costs.SPARSE_ENTRY * self.payoffs[0].entries
 
     def _seeds(self, own: int) -> list[JointPlan]:
-        return self_play_plans(self.game.swapped() if own else self.game, self.context, _SEEDS)
+        game, iterations = self.game.swapped() if own else self.game, self.settings.seeding
+        with record(self.context, "seeding", iterations * costs.SPARSE_ENTRY * game.payoff.nnz):
+            return self_play_plans(game, self.context, iterations)

@@ -1,198 +1,170 @@
-"""A team as a side of the engine: a belief DAG that is whole, or grows under a ladder."""
+"""A team as a side of the engine: a belief DAG that is whole, or grows by the portfolio's finds."""
 
 import math
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from algorithms.auto.ladder import Ladder
-from algorithms.auto.rough import RoughBounds, is_late
-from algorithms.auto.side import Contender, Play, Proof
+from algorithms.auto.dag_query import DagQuery
+from algorithms.auto.settings import Settings
+from algorithms.auto.side import FullSide, Proof, RealizationPlan
 from algorithms.model.strategy import JointPlan, Strategy
 from algorithms.model.terms import Side
+from algorithms.numerics import costs
 from algorithms.oracles.belief_dag import lottery
 from algorithms.oracles.belief_dag.dag import BeliefDag
-from algorithms.oracles.portfolio import ExactOracle
+from algorithms.oracles.exact.subset.program import STATE_WORK
+from algorithms.oracles.exact.whole_dag import WholeDagOracle
+from algorithms.oracles.portfolio.due import BoundSchedule
+from algorithms.oracles.portfolio.method import Query, Workspace
+from algorithms.oracles.portfolio.scheduler import Portfolio
 from algorithms.runtime.context import Context
-from games.arrays import Bools, Floats
+from games.arrays import Floats
 
-_STARTS = 8  # of local search
-# Growing a DAG takes some dozens of rounds. The whole one is built if it costs less than they do:
-_GROWING_SECONDS = 0.01, 8e-5  # to start, and for each public state
-_GROWING_CALLS = 4  # of the exact oracle, or of local search if that is cheaper
-_GROWING_BY_PLANS = 0.15
-_LOCAL_SECONDS = 0.02
-_PROOF_SPACING = 8  # times its cost, at least, between two proofs that are not yet needed
-_LOTTERY_BYTES = 1.5e9  # the most that a returned strategy may hold
-_LOTTERY_SHARE = 0.2  # of the memory limit, if that is less
+_GROWING_ROUNDS = 20  # that a growing DAG usually needs; the whole one is built if it costs less
+_SEARCH_WORK = 0.2  # of all those rounds' searches, at most, since heuristics spare an exact one
+_TABLE_CALLS = 5  # of the subset program, whose tables make a DAG grow far sooner
+_LOTTERY_SHARE = 0.2  # of the memory limit, at most, for a returned strategy
 _SHORT_LOTTERY = 32  # joint plans that are always affordable
-_SECONDS_PER_BYTE = 5e-9  # of a lottery
 
 
-class Team(Contender):
-    def __init__(self, side: Side, context: Context, seeds: Callable[[], list[JointPlan]]) -> None:
-        self._context = context
-        self._exact = exact = ExactOracle(side, context)
-        states = exact.program.states
-        growing = _GROWING_SECONDS[0] + _GROWING_SECONDS[1] * len(states.actor)
-        growing += _GROWING_CALLS * min(exact.seconds, _LOCAL_SECONDS)
-        # Growth is slower if each round finds only a few plans.
-        exact.buy_whole(growing + (0.0 if exact.by_subsets else _GROWING_BY_PLANS))
-        self.complete = exact.whole is not None
-        self.dag = exact.whole.dag if exact.whole else BeliefDag(side, context, states)
-        if not self.complete:
+class TeamSide(FullSide):
+    """A side with several members. `seeds` gives the joint plans that start a growing DAG."""
+
+    def __init__(
+        self, side: Side, context: Context, settings: Settings, seeds: Callable[[], list[JointPlan]]
+    ) -> None:
+        self.side, self._context = side, context
+        self._portfolio = Portfolio(Workspace(side, context, settings.selection), recorded=True)
+        self._bounds = BoundSchedule[RealizationPlan](self._portfolio, settings.bound_interval)
+        self._query: DagQuery | None = None
+        states = self._portfolio.workspace.program.states
+        name, exact = self._portfolio.next_exact(Query(side, np.zeros(side.terms)))
+        searches = min(_TABLE_CALLS * exact if name == "subset" else math.inf, _SEARCH_WORK)
+        growing = _GROWING_ROUNDS * (costs.PYTHON_ROUND + STATE_WORK * len(states.actor))
+        self._portfolio.build_whole_dag(growing + searches)
+        whole = self._whole
+        self.complete = whole is not None
+        self.dag = whole.dag if whole else BeliefDag(side, context, states)
+        if not whole:
             with context.phase("seeding"):
                 self.dag.add_plans(seeds())
-        self._ladder = Ladder(self.dag, exact, context)
-        self._rough = RoughBounds(self._ladder, exact, context)
-        super().__init__(side, exact.whole.graph if exact.whole else self.dag.graph())
-        self._bytes = sum(map(len, side.reduced))  # of one joint plan
-        room = min(_LOTTERY_BYTES, _LOTTERY_SHARE * context.memory_limit)
-        self.longest_lottery = max(1, int(room / self._bytes))
-        self._share_of_longest = 1.0  # that the last lottery to be counted came to
+        super().__init__(side, whole.graph if whole else self.dag.graph())
+        plan_bytes = sum(map(len, side.reduced))
+        self._plan_work = 2 * costs.SPARSE_ENTRY * plan_bytes  # of writing one joint plan
+        room = min(settings.lottery * 10**9, _LOTTERY_SHARE * context.memory_limit)
+        self.longest_lottery = max(1, int(room / plan_bytes))
+        self._share_of_longest = 1.0  # the last counted lottery's length, over its upper estimate
         self._counted_at = math.inf  # the gap then
-        self._proven_at = 0.0
-        self._last_call = False
 
     @property
-    def seconds(self) -> float:
-        return self._ladder.seconds
+    def work(self) -> float:
+        """The work of the portfolio so far."""
+        return self._portfolio.work
 
     @property
     def unfinished(self) -> bool:
-        return self._ladder.unfinished
+        """Whether an exact method has neither beaten its target nor met it yet."""
+        return self._query is not None and self._query.is_open
 
     @property
     def state(self) -> Any:
-        relaxation = None if self.complete else self._exact.relaxation
-        progress = relaxation and relaxation.progress
+        """What a checkpoint must hold: the DAG, and how far the relaxation has come."""
+        relaxation = None if self.complete else self._portfolio.relaxation
+        progress = relaxation and relaxation.search and relaxation.search.progress
         return super().state, self.complete, self.dag.states, self.dag.tables, progress
 
     def resume(self, state: Any) -> None:
+        """Go on from a checkpoint's `state`."""
         own, self.complete, states, tables, progress = state
-        if progress and self._exact.relaxation:
-            self._exact.relaxation.progress = progress
-        if self.complete:
-            self.dag = BeliefDag(self.side, self._context, states)
+        if progress and (relaxation := self._portfolio.relaxation) and relaxation.search:
+            relaxation.search.progress = progress
+        self.dag = BeliefDag(self.side, self._context, states)
         self.dag.tables = tables
         self._start(self.dag.graph())
         super().resume(own)
 
     def adopt_whole(self, elapsed: float) -> bool:
-        """Move to the whole DAG if it has become worth building, and say so."""
-        if not self.complete and not self._exact.by_subsets:
-            self._exact.buy_whole(elapsed / 2)
-        if self.complete or not (whole := self._exact.whole):
+        """Move to the whole DAG if it is worth building after `elapsed` work, and say so.
+
+        The subset program's tables already improve every belief at once, so with those it is not.
+        """
+        if self._query and self._portfolio.next_exact(self._query)[0] != "subset":
+            self._portfolio.build_whole_dag(elapsed / 2)
+        if self.complete or not (whole := self._whole):
             return False
-        self.complete, self.dag = True, whole.dag
+        self._context.log("the whole belief DAG is built, and takes the place of the grown one")
+        self.complete, self.dag, self._query = True, whole.dag, None
         self._start(whole.graph)
         return True
 
     def forget(self) -> None:
-        """Drop any proof under way, since the rival's play may be on a graph that is replaced."""
-        self._rough.cancel()
+        """Drop any proof under way, since the rival's plan may be on a graph that is replaced."""
+        self._bounds.cancel()
+        self._query = None
 
-    def search(self, objective: Floats, busy: float, allowance: float) -> None:
-        self._ladder.unfinished = False
+    def search(self, objective: Floats, busy: float, allowance: float) -> float:
+        """Begin the portfolio's search for a reply, unless the last one is to go on."""
         if self.complete:
-            super().search(objective, busy, allowance)
-            return
-        self._objective, self.bound = objective, math.inf
-        self._busy = np.flatnonzero(self.play.inflow > busy).astype(np.int32)
-        self._rungs = self._ladder.rungs(allowance)
-        self.evaluate(objective)
-        if self._rungs or not self._ladder.has_policy:
-            self._search_locally()
-        if self._rungs:
-            self._ladder.search_narrowly(objective, self._busy, -math.inf, self._rungs[0])
-        else:
-            self.bound = self._ladder.search_exactly(objective, self._busy, -math.inf, self._values)
-        self._take_in()
+            return super().search(objective, busy, allowance)
+        query = self._query
+        if not (query and np.array_equal(query.objective, objective) and query.is_open):
+            query = self._query = DagQuery(self, self.dag, objective, busy, self._context)
+            self._portfolio.begin(query, allowance)
+            self._count_exact_call(query, False)
+        query.update()
+        return query.bound
 
-    def prove(self, rival: Play, target: float, elapsed: float) -> list[Proof]:
-        if self.complete:
+    def prove(self, rival: RealizationPlan, target: float, elapsed: float) -> list[Proof]:
+        """Run the heuristics while the rule picks them, and then prove any bound that is due."""
+        if not (query := self._query):
             return super().prove(rival, target, elapsed)
-        for starts in self._ladder.annealings() if self._rungs else ():
-            if self.value <= target:
-                self._ladder.anneal(self._objective, self._samples(), starts)
-                self._take_in()
-        for seconds in self._rungs[1:]:
-            if self.value <= target:
-                self._ladder.search_narrowly(self._objective, self._busy, target, seconds)
-                self._take_in()
-        for seconds in self._ladder.retries() if self._rungs else ():
-            if self.value <= target:
-                self._search_locally()
-                self._ladder.search_again(self._objective, target, seconds)
-                self._take_in()
-        needed = self.value <= target < self.bound
-        earlier = self._rough.collect(elapsed, at_once=needed)
-        if needed or (self.bound == math.inf and self._due(elapsed)):
-            bound = self._ladder.search_exactly(self._objective, self._busy, target, self._values)
-            self.bound = min(self.bound, bound)
-            self._proven_at = self._rough.last = elapsed + self._ladder.exact_seconds
-        elif self.bound == math.inf:
-            self.bound = self._rough.bound(rival, self._objective, self.value, target, elapsed)
-        self._take_in()
-        return earlier + super().prove(rival, target, elapsed)
+        query.target, finished = target, query.finished
+        self._portfolio.run_heuristics(query)
+        earlier = self._bounds.prove(query, rival, elapsed)
+        self._count_exact_call(query, finished)
+        query.update()
+        proofs = [Proof(plan, bound, "relaxation") for plan, bound in earlier]
+        if query.bound < math.inf:
+            proofs.append(Proof(rival, query.bound, query.proven_by))
+        return proofs
 
     def exact_value(self, objective: Floats) -> float:
+        """Return the most that any reply earns, without adding to the DAG."""
         if self.complete:
             return super().exact_value(objective)
-        return self._exact.price(objective, -math.inf).bound
+        return self._portfolio.answer(Query(self.side, objective)).bound
 
-    def writing_seconds(self, play: Play) -> float:
-        length = lottery.longest(play.plan, play.inflow) * self._share_of_longest
-        return length * self._bytes * _SECONDS_PER_BYTE
+    def writing_work(self, plan: RealizationPlan) -> float:
+        """Estimate the work of taking `plan` apart into a lottery."""
+        return lottery.longest(plan.flow, plan.inflow) * self._share_of_longest * self._plan_work
 
-    def returnable(self, play: Play, seconds: float, gap: float | None) -> tuple[Play, float]:
-        each = self._bytes * _SECONDS_PER_BYTE
-        limit = int(min(self.longest_lottery, max(seconds / each, _SHORT_LOTTERY)))
-        longest = lottery.longest(play.plan, play.inflow)
-        length, plan = longest * self._share_of_longest, self.padded(play.plan)
-        # Counting is dear, so it is done again only once the gap has fallen well.
-        if length > limit and gap is not None and gap <= self._counted_at / 4:
-            length, self._counted_at = lottery.length(self.graph, plan, limit + 1), gap or math.inf
+    def shortened(
+        self, plan: RealizationPlan, work: float, gap: float | None
+    ) -> tuple[RealizationPlan, float]:
+        """Return `plan`, or a rounding of it to as many joint plans as `work` and memory allow."""
+        limit = int(min(self.longest_lottery, max(work / self._plan_work, _SHORT_LOTTERY)))
+        longest = lottery.longest(plan.flow, plan.inflow)
+        length, flow = longest * self._share_of_longest, self.padded(plan.flow)
+        # Counting is expensive, so it is done again only once the gap has halved.
+        if length > limit and gap is not None and gap <= self._counted_at / 2:
+            length, self._counted_at = lottery.length(self.graph, flow, limit + 1), gap or math.inf
             self._share_of_longest = length / longest if length <= limit else 1.0
         if length > limit:
-            play, length = self.realized(lottery.apportioned(self.graph, plan, limit)), limit
-        return play, length * each
+            plan, length = self.realized(lottery.apportioned(self.graph, flow, limit)), limit
+        return plan, length * self._plan_work
 
-    def strategy(self, play: Play, tail: float = 0.0) -> Callable[[], Strategy]:
-        return partial(self.dag.strategy, self.graph, self.padded(play.plan), tail)
+    def strategy(self, plan: RealizationPlan, tail: float = 0.0) -> Callable[[], Strategy]:
+        """Return a function that writes `plan` as a lottery, without its least likely `tail`."""
+        return partial(self.dag.strategy, self.graph, self.padded(plan.flow), tail)
 
-    def _due(self, elapsed: float) -> bool:
-        """Whether to prove a bound anyway: as the run's work doubles, and before its time limit."""
-        cost = self._ladder.exact_seconds
-        if self._exact.relaxing:
-            return False
-        last = not (self._exact.relaxation or self._last_call) and is_late(self._context, 2 * cost)
-        self._last_call |= last
-        return last or elapsed - self._proven_at > max(_PROOF_SPACING * cost, elapsed / 3)
+    @property
+    def _whole(self) -> WholeDagOracle | None:
+        method = self._portfolio.whole_dag
+        return method.whole if method else None
 
-    def _take_in(self) -> None:
-        if self.dag.edges.size > self.graph.edges:
-            self.graph = self.dag.graph()
-            self.evaluate(self._objective)
-
-    def _search_locally(self) -> None:
-        starts = self._samples()
-        play = self._actions(self.padded(self.play.plan)) + starts[0] if self._rungs else None
-        self._ladder.search_locally(self._objective, starts, play)
-
-    def _samples(self) -> Floats:
-        """Pure plans [plans, sequences]: the last reply, and then some from the team's play."""
-        plan, rng = self.padded(self.play.plan), self._context.rng
-        # The fullest edge, once each is divided by an exponential draw, is a sample of the play.
-        draws = (plan / rng.exponential(size=len(plan)) for _ in range(_STARTS - 1))
-        paths = [self.graph.pure(self._best), *(self.realized(w, np.inf).plan for w in draws)]
-        return np.array([self._actions(path) for path in paths])
-
-    def _actions(self, plan: Floats) -> Floats:
-        return lottery.action_flows(self.dag.states, self._decides, self.dag.edges, plan)
-
-    @cached_property
-    def _decides(self) -> Bools:
-        return self.dag.states.decides
+    def _count_exact_call(self, query: Query, finished_before: bool) -> None:
+        details = self._context.details
+        details["exact_calls"] = details.get("exact_calls", 0) + (query.finished > finished_before)

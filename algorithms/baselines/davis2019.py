@@ -6,9 +6,9 @@ ascent. Without constraints, the two are plain CFR and the sequence-form LP.
 
 from typing import Any
 
+from algorithms.constraints.lagrangian_bounds import LagrangianBounds
 from algorithms.constraints.lp import solve_exactly
 from algorithms.constraints.multipliers import Ascent
-from algorithms.constraints.referee import Referee
 from algorithms.constraints.self_play import SelfPlay
 from algorithms.model.problem import Problem
 from algorithms.numerics.regret import Rule
@@ -39,8 +39,8 @@ def ccfr(
     **ascent: Any,
 ) -> None:
     """Run constrained CFR (Algorithm 1). `ascent` holds the fields of an `Ascent`."""
-    referee = Referee(problem, context, relax=infeasible == "relax")
-    SelfPlay(referee, rule, Ascent(**ascent)).run(iterations)
+    bounds = LagrangianBounds(problem, context, relax=infeasible == "relax")
+    SelfPlay(bounds, rule, Ascent(**ascent)).run(iterations)
     raise Stop("iteration_limit", f"reached the limit of {iterations:,} iterations")
 
 
@@ -48,4 +48,4 @@ def lp(problem: Problem, context: Context, method: str, infeasible: str = "stop"
     """Solve the sequence-form LP (Koller, Megiddo and von Stengel 1996), with any constraints."""
     if problem.convex:
         raise Unsupported("an LP takes only linear constraints; use ccfr for convex functions")
-    solve_exactly(Referee(problem, context, relax=infeasible == "relax"), method)
+    solve_exactly(LagrangianBounds(problem, context, relax=infeasible == "relax"), method)

@@ -19,7 +19,7 @@ from algorithms.oracles.exact.mips.oracle import MipOracle
 from algorithms.oracles.exact.subset.oracle import SubsetOracle
 from algorithms.oracles.exact.whole_dag import WholeDagOracle, whole_dag
 from algorithms.oracles.heuristic.layered import LayeredOracle
-from algorithms.oracles.portfolio import ExactOracle
+from algorithms.oracles.portfolio.oracle import ExactOracle
 from algorithms.oracles.pricing import Oracle
 from algorithms.runtime.context import Context
 

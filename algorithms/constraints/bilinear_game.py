@@ -7,10 +7,9 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from algorithms.model.problem import Problem
+from algorithms.runtime.bounds import OPPONENT, TEAM
 from algorithms.runtime.context import Unsupported
 from games.flow import Flow
-
-TEAM, OPPONENT = SIDES = (0, 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +42,3 @@ class BilinearGame:
         scale = 2.0 ** math.frexp(np.abs(payoff.data).max(initial=0.0))[1]
         payoff = payoff / scale
         return cls(flows, (payoff, -payoff.T.tocsr()), scale, shift, spread / scale or 1.0)
-
-    def value(self, side: int, earned: float) -> float:
-        """Convert the scaled payoff that `side` has `earned` to the team's, in game units."""
-        return (earned if side == TEAM else -earned) * self.scale + self.shift

@@ -3,11 +3,11 @@
 import numpy as np
 from scipy.sparse import csr_array, eye_array, hstack
 
-from algorithms.constraints.bilinear_game import OPPONENT, TEAM
-from algorithms.constraints.referee import LagrangianPoint, Referee
+from algorithms.constraints.lagrangian_bounds import LagrangianBounds, LagrangianPoint
 from algorithms.constraints.region import PRECISE, Region
 from algorithms.numerics.lp.highs import Model
 from algorithms.numerics.lp.maxmin import MaxminLP
+from algorithms.runtime.bounds import OPPONENT, TEAM
 from games.arrays import Floats
 
 SMALL = 3000  # sequences of both players, up to which simplex takes a fraction of a second
@@ -15,12 +15,12 @@ SMALL = 3000  # sequences of both players, up to which simplex takes a fraction 
 _BYTES_PER_ENTRY = 200  # the least that HiGHS needs for each entry of the matrix
 
 
-def solve_exactly(referee: Referee, method: str = "choose") -> None:
+def solve_exactly(bounds: LagrangianBounds, method: str = "choose") -> None:
     """Solve a two-player game with linear constraints by one LP, and report the bounds.
 
     The team's constraints are rows of the LP, and the opponent's multipliers are columns.
     """
-    bilinear, context, (ours, theirs) = referee.bilinear, referee.context, referee.regions
+    bilinear, context, (ours, theirs) = bounds.bilinear, bounds.context, bounds.regions
     context.reserve(_BYTES_PER_ENTRY * bilinear.payoffs[TEAM].nnz)
     if method == "choose":
         method = "simplex" if sum(flow.edges for flow in bilinear.flows) <= SMALL else "ipm"
@@ -32,7 +32,7 @@ def solve_exactly(referee: Referee, method: str = "choose") -> None:
         primal, dual = lp.model.solve(context)
     plan = bilinear.flows[TEAM].realize(primal[lp.first_weight :][: bilinear.flows[TEAM].edges])
     reply = bilinear.flows[OPPONENT].realize(dual[: bilinear.flows[OPPONENT].edges])
-    referee.report(
+    bounds.report(
         [
             _lagrangian_point(plan, ours, dual[rows]),
             _lagrangian_point(reply, theirs, primal[columns]),

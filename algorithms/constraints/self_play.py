@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from algorithms.constraints.bilinear_game import SIDES
+from algorithms.constraints.lagrangian_bounds import LagrangianBounds, LagrangianPoint
 from algorithms.constraints.multipliers import Ascent, Multipliers
-from algorithms.constraints.referee import LagrangianPoint, Referee
 from algorithms.constraints.region import total
 from algorithms.numerics.regret import RegretMinimizer, Rule
+from algorithms.runtime.bounds import SIDES
 
 _ITERATIONS_BEFORE_DOUBLING = (
     100  # iterations that a bound on the multipliers gets before it may be doubled
@@ -18,19 +18,19 @@ _ITERATIONS_BEFORE_DOUBLING = (
 class SelfPlay:
     """CFR with alternating updates, in which a constrained side first updates its multipliers."""
 
-    def __init__(self, referee: Referee, rule: Rule, ascent: Ascent) -> None:
-        self._referee, self._bilinear = referee, referee.bilinear
+    def __init__(self, bounds: LagrangianBounds, rule: Rule, ascent: Ascent) -> None:
+        self._bounds, self._bilinear = bounds, bounds.bilinear
         self._doubling = ascent.doubling
         self.players = [RegretMinimizer(flow, rule) for flow in self._bilinear.flows]
         self._multipliers = {
             side: Multipliers(region, ascent, self._bilinear.scale, self._bilinear.spread)
-            for side, region in enumerate(referee.regions)
+            for side, region in enumerate(bounds.regions)
             if region
         }
-        if restored := referee.context.restore("regrets"):
+        if restored := bounds.context.restore("regrets"):
             self.players, self._multipliers = restored
         # Bounds cost a few iterations, or an LP where a region has no interior.
-        cheap = all(region.has_interior for region in referee.regions if region)
+        cheap = all(region.has_interior for region in bounds.regions if region)
         self._spacing = 0.05 if cheap else 0.25
 
     def iterate(self) -> None:
@@ -43,7 +43,7 @@ class SelfPlay:
 
     def run(self, iterations: int) -> None:
         """Iterate until the run has done `iterations`, reporting at intervals that grow."""
-        context = self._referee.context
+        context = self._bounds.context
         while context.iterations < iterations:
             steps = min(
                 iterations - context.iterations,
@@ -58,7 +58,7 @@ class SelfPlay:
             for side, multipliers in self._multipliers.items():
                 beta = float(multipliers.beta * self._bilinear.scale)
                 context.details["opponent_beta" if side else "beta"] = beta
-            self._referee.report(points, steps)
+            self._bounds.report(points, steps)
             if self._doubling and self.players[0].steps >= _ITERATIONS_BEFORE_DOUBLING:
                 self._double(points)
             context.checkpoint("regrets", lambda: (self.players, self._multipliers))
@@ -80,7 +80,7 @@ class SelfPlay:
                 multipliers.restart()
 
     def _bound_binds(self, side: int, points: list[LagrangianPoint]) -> bool:
-        multipliers, region = self._multipliers[side], self._referee.regions[side]
+        multipliers, region = self._multipliers[side], self._bounds.regions[side]
         if region is None or not multipliers.near_bound:
             return False
         if not region.least:
@@ -89,6 +89,6 @@ class SelfPlay:
         # more than is needed pays, which shows as the two sides' guarantees overlapping.
         needless = total(region.restriction.excess(points[side].plan)) - region.least
         if region.restriction.convex:
-            return needless > self._referee.context.gap
-        overlap = sum(self._referee.earned(s, points[s].plan, points[1 - s]) for s in SIDES)
+            return needless > self._bounds.context.gap
+        overlap = sum(self._bounds.earned(s, points[s].plan, points[1 - s]) for s in SIDES)
         return overlap > multipliers.beta * needless / 2 > 0

@@ -7,6 +7,7 @@ import numpy as np
 
 from algorithms.model.problem import Problem
 from algorithms.model.strategy import JointPlan, Strategy
+from algorithms.oracles.portfolio.table import Selection
 from algorithms.runtime.context import Context
 from games.arrays import Bools, Floats, totals
 
@@ -15,15 +16,23 @@ if TYPE_CHECKING:
 
 
 class Response(NamedTuple):
+    """A side's best response, and the team's payoff when it is played."""
+
     value: float  # the team's payoff; proven, in that no response does better for the responder
     strategy: Strategy  # one pure joint plan
 
 
 def best_response(problem: Problem, strategy: Strategy, context: Context | None = None) -> Response:
-    """The other side's best reply to `strategy`, coordinated if it has several members.
+    """Return the other side's best reply to `strategy`, coordinated if it has several members.
 
-    So `value` is a lower bound given the team's strategy, and an upper bound given the opponents'.
-    For several members this is a search, which `context` can stop. Constraints are not applied.
+    Args:
+        problem: The game and its sides. Constraints are not applied.
+        strategy: A strategy of either side.
+        context: A run whose limits can stop the search, which several members need.
+
+    Returns:
+        The team's payoff and the reply. So the value is a lower bound given the team's strategy,
+        and an upper bound given the opponents'.
     """
     if strategy.players == problem.team:
         value, reply = best_response(problem.swapped(), strategy, context)
@@ -34,7 +43,7 @@ def best_response(problem: Problem, strategy: Strategy, context: Context | None 
 
 
 class Reply(NamedTuple):
-    """The two are equal but for rounding, unless the search was a MIP or could stop early."""
+    """A team's reply, and a bound on all others. They meet unless the search could stop early."""
 
     bound: float  # proven: no joint plan earns more
     earned: float  # by `strategy`; -inf if there is none
@@ -47,25 +56,29 @@ def best_reply(
     context: Context,
     enough: float = -math.inf,
     enough_if_wide: float = -math.inf,
+    selection: Selection | None = None,
 ) -> Reply:
-    """The team's best response to `opponent`, or only a bound if that is `enough` or less."""
+    """Return the team's best response to `opponent`, or only a bound if that is `enough` or less.
+
+    `enough_if_wide` takes the place of `enough` where proving the best plan is expensive.
+    """
     if len(problem.team) == 1:
         game, (flow,) = problem.game, problem.flows(problem.team)
         gain = problem.weights * opponent.reach(game)
         value, own = flow.best_response(totals(game.sequences[problem.team[0]], gain, flow.edges))
         return Reply(value, value, Strategy.independent(problem.team, [own]))
     from algorithms.model.terms import Side, reached
-    from algorithms.oracles.portfolio import ExactOracle
+    from algorithms.oracles.portfolio.oracle import ExactOracle
 
     game, shift, theirs = problem.game, problem.shift, opponent.reach(problem.game)
     gains = (problem.payoff - shift) * game.chance * theirs
     side, leaf_term = Side.of(game, problem.team)
-    oracle, bound, earned = ExactOracle(side, context), math.inf, -math.inf
-    if oracle.is_wide:
+    oracle, bound, earned = ExactOracle(side, context, selection), math.inf, -math.inf
+    if oracle.portfolio.is_wide:
         enough = max(enough, enough_if_wide)
         if kept := _presolved(problem, theirs, context):
             side, leaf_term = Side.of(game, problem.team, kept)
-            oracle, gains = ExactOracle(side, context), gains[reached(game, kept)]
+            oracle, gains = ExactOracle(side, context, selection), gains[reached(game, kept)]
     gains = totals(leaf_term, gains, side.terms)
     scale = 2.0 ** math.frexp(np.abs(gains).max(initial=0.0))[1]
     objective, noise = gains / scale, problem.rounding / scale / 4

@@ -12,15 +12,17 @@ _KEY, _SUBSETS = "proof", "subsets"
 
 
 def note_subsets(context: Context) -> None:
+    """Record in the run's details that the subset program gave a wide team's proof."""
     context.details[_KEY] = _SUBSETS
 
 
 def by_subsets(details: Mapping[str, Any]) -> bool:
+    """Say whether a run's `details` hold that record."""
     return isinstance(method := details.get(_KEY), str) and method == _SUBSETS  # not an array
 
 
 def checking(details: Mapping[str, Any], context: Context) -> Context:
-    """`context`, with any hint of the run that has these `details`."""
+    """Return `context`, with any hint of the run that has these `details`."""
     if by_subsets(details):
         note_subsets(context)
     return context

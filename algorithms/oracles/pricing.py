@@ -17,11 +17,15 @@ Column = TypeVar("Column")
 
 @dataclass(frozen=True)
 class Pricing(Generic[Column]):
+    """An oracle's answer: the columns that it found, and any bound that it proved."""
+
     columns: Sequence[Column]
     bound: float = math.inf  # proven: no joint plan earns more of the objective
 
 
 class Oracle(Protocol[Column]):
+    """A search for the team's best response, as column generation uses it."""
+
     def price(self, objective: Floats, target: float) -> Pricing[Column]:
         """Look for joint plans that earn more than `target` of `objective` [terms].
 
@@ -36,6 +40,7 @@ class SemiRandomized(tuple[Floats, ...]):
 
     @classmethod
     def of(cls, plans: Iterable[Floats], free: int) -> "SemiRandomized":
+        """Return the members' `plans` as one joint plan, in which member `free` randomises."""
         plan = cls(plans)
         plan.free = free
         return plan
@@ -46,4 +51,5 @@ class SemiRandomized(tuple[Floats, ...]):
 
 
 def random_plan(team: Side, rng: np.random.Generator) -> JointPlan:
+    """Return a pure joint plan that takes a uniformly random action at each decision."""
     return tuple(flow.sample(np.ones(flow.edges), rng) for flow in team.flows)

@@ -16,19 +16,23 @@ class Table:
     history: tuple[int, ...] = ()
 
     def seat(self) -> int | str | None:
+        """Return who moves: chance for the deal, then the seats in turn."""
         turn, seat = divmod(len(self.history), len(self.types))
         return "chance" if turn == 0 else None if turn > self.rounds else seat + 1
 
     def actions(self) -> dict[int, float] | list[int]:
+        """Return the types with their chances, or the moves."""
         turn, seat = divmod(len(self.history), len(self.types))
         if turn == 0:
             return dict.fromkeys(range(self.types[seat]), 1 / self.types[seat])
         return list(range(self.moves[seat]))
 
     def after(self, action: int) -> "Table":
+        """Return the state after `action`."""
         return replace(self, history=(*self.history, action))
 
     def infoset(self) -> str:
+        """Return the seat's own type and moves, and the others' moves that it sees."""
         seats = len(self.types)
         seat = len(self.history) % seats
         return " ".join(

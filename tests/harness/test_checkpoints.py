@@ -57,3 +57,14 @@ def test_a_restart_keeps_the_work_done(game, algorithm, gap):
     first = next(step for step in resumed.trace if step.iteration > lost.iterations)
     assert first.seconds > host.last.seconds
     assert resumed.iterations < lost.iterations + clean.iterations
+
+
+def test_a_constrained_run_goes_on_with_the_penalty_that_it_had_raised():
+    built = load("transit:width=2,risk=0.1")
+    run = Run(Case("transit", "transit", (2,)), choose("auto:penalty=1e-6"), Limits())
+    problem = run.case.problem(built)
+    clean = execute(run, problem, Host())
+    execute(run, problem, host := Preempted(clean.iterations - 1))
+    assert host.last.state.penalty == clean.details["penalty"] > 1e-4 * problem.spread
+    resumed = execute(run, problem, Preempted(float("inf"), host.last))
+    assert (resumed.status, resumed.iterations) == ("optimal", clean.iterations)

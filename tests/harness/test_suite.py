@@ -105,7 +105,7 @@ def test_a_mistake_is_named(tmp_path, line, message):
         suite(tmp_path, f'games = "kuhn"\n{line}')
 
 
-WALKED = ("field", "shapes")  # reading these builds games one Python call at a time
+WALKED = ("ablation", "field", "shapes")  # reading these walks games in Python
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import numpy as np
 
 from algorithms.model.strategy import JointPlan
 from algorithms.model.terms import TermGame
-from algorithms.oracles.portfolio import ExactOracle
+from algorithms.oracles.portfolio.oracle import ExactOracle
 from algorithms.runtime.context import Context
 from games.arrays import Floats
 

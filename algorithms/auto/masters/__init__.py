@@ -1,1 +1,1 @@
-"""The engine's masters, from the roughest to the most exact. Each hands over to the next."""
+"""The engine's masters, which solve the restricted game, from the roughest to the most exact."""

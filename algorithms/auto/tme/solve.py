@@ -1,8 +1,9 @@
 """The default TME solver: local search from below; TMECor, then branch and bound, from above."""
 
-from algorithms.auto.tme.coordinated import Coordinated
+from algorithms.auto.settings import Settings
 from algorithms.auto.tme.parts import joined, split
 from algorithms.auto.tme.search import Search
+from algorithms.auto.tme.tmecor_bound import TmecorBound
 from algorithms.auto.tme.tolerances import RESOLUTION
 from algorithms.model.problem import Problem
 from algorithms.model.unique_path import has_unique_path
@@ -11,23 +12,23 @@ from algorithms.tme import unique_path_lp
 from algorithms.tme.setting import begin, offer_bound, offer_plan
 
 
-def solve(problem: Problem, context: Context) -> None:
+def solve(problem: Problem, context: Context, settings: Settings) -> None:
     """Bound the TME by one LP if the game has the unique-path property, or else by a search."""
     if len(problem.opponents) == 1 and has_unique_path(problem):
         context.details["coordination_value"] = [0.0, 0.0]
         unique_path_lp.solve(problem, context)
     else:
-        _search(problem, context)
+        _search(problem, context, settings)
 
 
-def _search(problem: Problem, context: Context) -> None:
-    game = begin(problem, context, presolve=True)
+def _search(problem: Problem, context: Context, settings: Settings) -> None:
+    game = begin(problem, context, presolve=settings.presolve)
     parts = split(game)
     tolerance = max(0.99 * context.gap / game.scale / len(parts), RESOLUTION)
     searches = [Search(part.game, context, tolerance) for part in parts]
     for search, state in zip(searches, context.restore("tme") or (), strict=False):
         search.best, search.tree = state
-    coordinated = Coordinated(problem, context, seconds=1 + game.team.terms / 1000)
+    coordinated = TmecorBound(problem, context, settings, work=1 + game.team.terms / 1000)
 
     def report(iterations: int, method: str) -> None:
         lower, upper = context.lower, context.upper

@@ -17,7 +17,7 @@ from algorithms.model.strategy import JointPlan
 from algorithms.model.terms import Side, TermGame
 from algorithms.numerics.lp.mip import Builder, Outcome, load_solver, maximise
 from algorithms.oracles.exact.mips.correlation import Correlation, add_plan, semi_randomized
-from algorithms.oracles.portfolio import ExactOracle
+from algorithms.oracles.portfolio.oracle import ExactOracle
 from algorithms.oracles.pricing import random_plan
 from algorithms.runtime.context import Context
 from games.arrays import Floats, Longs

@@ -15,24 +15,24 @@ from games.arrays import offsets
 from games.flow import Flow
 from games.kernel import kernel
 
-_CHEAP = 0.01  # seconds: a subset program this quick is not worth rearranging
-_MOST_BITS = 200
+_CHEAP = 0.01  # of work: a subset program this quick is not worth rearranging
+_MOST_BITS = 200  # of a count of prescriptions, so that it does not overflow
 
 
-def arrangements(side: Side) -> list[SubsetProgram]:
-    """The subset program for each order that is worth trying, the cheapest first."""
+def arrangements(side: Side, reorder: bool = True) -> list[SubsetProgram]:
+    """Return the subset program for each order that is worth trying, the cheapest first."""
     programs = [SubsetProgram.of(public_states(side))]
     layout = programs[0].whole
     bits = [plan_bits(flow) for flow in side.flows]
     others, steps = sum(bits) - max(bits), layout.steps.sum()
-    if programs[0].work(layout) > _CHEAP and others < min(np.log2(steps), _MOST_BITS):
+    if reorder and programs[0].work(layout) > _CHEAP and others < np.log2(steps):
         last = [int(member == np.argmax(bits)) for member in range(side.members)]
         programs.append(SubsetProgram.of(public_states(side, last)))
     return sorted(programs, key=lambda program: program.whole.steps.sum())
 
 
-def whole_seconds(dag: BeliefDag) -> float | None:
-    """About the most that building the whole DAG costs; None if hidden moves make that unknowable.
+def whole_work(dag: BeliefDag) -> float | None:
+    """Estimate the most work that the whole DAG takes; None if hidden moves make that unknowable.
 
     It supposes that any of a state's types can be live together, which two moves of one
     information set cannot.
@@ -62,7 +62,10 @@ def _hides_moves(states: PublicStates) -> bool:
 
 @kernel
 def plan_bits(flow: Flow) -> float:
-    """The logarithm, in base 2, of the number of a member's pure plans."""
+    """Return the logarithm, in base 2, of the number of a member's pure plans.
+
+    Going from the last decision to the first, `bits` [edges] counts the plans below each edge.
+    """
     bits = np.zeros(flow.first_edge[-1])
     for decision in range(len(flow.first_edge) - 2, -1, -1):
         total = -np.inf

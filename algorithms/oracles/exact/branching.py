@@ -12,6 +12,7 @@ import numpy as np
 
 from algorithms.model.strategy import JointPlan
 from algorithms.model.terms import Side
+from algorithms.numerics import costs
 from algorithms.oracles.exact.arrangement import plan_bits
 from algorithms.oracles.pricing import Pricing
 from algorithms.runtime.context import Context
@@ -19,10 +20,8 @@ from games.arrays import Bools, Floats, Longs
 from games.flow import Flow
 from games.kernel import kernel
 
-_MOST_BITS = 64  # a member with more plans than this is left to a MIP
+_MOST_BITS = 64  # the search is hopeless if the first member has over 2 to this power of plans
 _MOST_ENTRIES = 2e7  # of the table of both members' sequences
-_SEQUENCE_SECONDS = 3e-9  # to bound one choice, for each of the partner's sequences
-_SLICE_SECONDS = 0.05  # between checks of the run's limits
 
 
 class _Search(NamedTuple):
@@ -37,20 +36,23 @@ class _Search(NamedTuple):
 
 
 class Branching:
+    """The search for one team. It `applies` to a pair in which one member has few plans."""
+
     def __init__(self, side: Side, context: Context) -> None:
         self._side, self._context = side, context
         bits = [plan_bits(flow) for flow in side.flows]
         self._first = first = int(np.argmin(bits))
         self._flows = side.flows[first], side.flows[1 - first]
-        self._each = _SEQUENCE_SECONDS * (self._flows[1].edges + 20)
+        # The work of bounding one choice.
+        self._each = costs.SPARSE_ENTRY * self._flows[1].edges + 2 * costs.GRAPH_EDGE
         entries = self._flows[0].edges * self._flows[1].edges
         self.applies = (
             side.members == 2 and 0 < bits[first] <= _MOST_BITS and entries <= _MOST_ENTRIES
         )
-        self.work = 0.0  # of the last search, by the count of its work
+        self.work = 0.0  # of the last search
 
-    def price(self, objective: Floats, target: float, seconds: float) -> Pricing[JointPlan] | float:
-        """The best plan and its value or, if `seconds` of counted work are too few, infinity."""
+    def price(self, objective: Floats, target: float, work: float) -> Pricing[JointPlan] | float:
+        """Return the best plan and its value or, if `work` is too little, infinity."""
         (own, partner), first = self._flows, self._first
         table = np.zeros((own.edges, partner.edges))
         table[self._side.sequences[first], self._side.sequences[1 - first]] = objective
@@ -63,11 +65,11 @@ class Branching:
             np.full(own.edges, -np.inf),
         )
         _start(own, search)
-        self.work, batch = own.edges * self._each, math.ceil(_SLICE_SECONDS / self._each)
-        while search.decision[-1] >= 0 and self.work < seconds:
+        self.work, batch = own.edges * self._each, math.ceil(costs.SLICE / self._each)
+        while search.decision[-1] >= 0 and self.work < work:
             if self._context.reason_to_stop():
                 break
-            steps = int(min(batch, (seconds - self.work) / self._each + 1))
+            steps = int(min(batch, (work - self.work) / self._each + 1))
             self.work += self._each * _branch(own, partner, search, steps)
         if search.decision[-1] >= 0:
             return math.inf
@@ -79,7 +81,11 @@ class Branching:
 
 @kernel
 def _start(own: Flow, search: _Search) -> None:
-    """Turn the payoffs in `change` into each edge's loss against its decision's best."""
+    """Turn the payoffs in `change` into each edge's loss against its decision's best.
+
+    Afterwards row 0 holds the partner's utility when the first member chooses freely for each of
+    the partner's sequences, and adding a chosen edge's row can only lower it.
+    """
     change, columns = search.change, search.change.shape[1]
     for decision in range(len(own.first_edge) - 2, -1, -1):
         edges = range(own.first_edge[decision], own.first_edge[decision + 1])
@@ -98,7 +104,11 @@ def _start(own: Flow, search: _Search) -> None:
 
 @kernel
 def _branch(own: Flow, partner: Flow, search: _Search, steps: int) -> int:
-    """Go on for about so many bounds, and return their number. Level -1 is the end."""
+    """Go on for about so many bounds, and return their number. Level -1 is the end.
+
+    Invariant: every plan not yet ruled out is below a choice on the present path whose `bound`
+    is above the best plan's value.
+    """
     change, utility, decided, bound, chosen, best = search
     first_edge, parent = own.first_edge, own.link_edge
     their_first, their_parent = partner.first_edge, partner.link_edge

@@ -21,13 +21,17 @@ def whole_dag(side: Side, context: Context, bytes_per_entry: int = _BYTES_PER_EN
 
 
 class WholeDagOracle:
+    """Finds the best response by one pass over a `dag` that has every prescription."""
+
     def __init__(self, dag: BeliefDag) -> None:
         self.dag, self.graph = dag, dag.graph()
         self._favoured = np.zeros(self.graph.edges, np.bool_)
 
     def best_value(self, objective: Floats) -> float:
+        """Return the most that a joint plan earns of `objective` [terms]."""
         return float(best_edges(self.graph, objective, self._favoured)[0][0])
 
     def price(self, objective: Floats, target: float) -> Pricing[JointPlan]:
+        """Return the best joint plan with its value as the bound, whatever the `target`."""
         values, best = best_edges(self.graph, objective, self._favoured)
         return Pricing(self.dag.lottery(self.graph, self.graph.pure(best))[1], float(values[0]))

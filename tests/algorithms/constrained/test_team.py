@@ -6,7 +6,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from algorithms import ConvexConstraint, solve
-from algorithms.auto import constraints
 from algorithms.model.problem import Problem
 from games import load
 from tests.algorithms.constrained.enumerated import constrained_value, random_rules, rule, term
@@ -42,11 +41,11 @@ def test_constraints_on_two_teams(seed):
     check_against_the_normal_form(random_game(seed, 4, max_plans=30), seed, 2, 2, "2,4")
 
 
-def test_a_fine_that_is_too_low_is_raised(monkeypatch):
+def test_a_penalty_that_is_too_low_is_raised():
     game, rules = load("kuhn"), rule(1, "T", "bet", at_least=0.9)
     usual = solve(game, constraints=rules)
-    monkeypatch.setattr(constraints, "_FIRST_FINE", 1e-5)
-    solution = solve(game, constraints=rules)
+    solution = solve(game, "auto:penalty=1e-5", constraints=rules)
+    assert solution.details["penalty"] > 1e-3
     assert (solution.status, solution.lower) == ("optimal", pytest.approx(usual.lower, abs=1e-6))
     assert solution.violation <= 1e-9
 

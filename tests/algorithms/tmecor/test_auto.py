@@ -1,18 +1,13 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from algorithms import solve
-from algorithms.auto import team
-from algorithms.auto.masters.proximal import ProximalMaster
-from algorithms.auto.masters.regret import RegretMaster
-from algorithms.auto.masters.vertex import VertexMaster
 from algorithms.model.problem import Problem
 from games import load
 from games.loading import prepare
-from tests.algorithms.tmecor.methods import METHODS, grow_by
-from tests.random_games import normal_form_value, random_game
+from tests.random_games import awkward_game
 from tests.reference import VALUES
 
 QUICK_LEAVES = 15_000
@@ -39,19 +34,6 @@ def test_reference_value(row):
     assert solution.lower - margin <= float(row["value"]) <= solution.upper + margin
 
 
-@pytest.mark.parametrize("last", METHODS)
-@settings(max_examples=12, derandomize=True, deadline=None)
-@given(st.integers(0, 10**6), st.sampled_from([(3, 3), (4, 4), (4, "2,4")]), st.floats(0, 1))
-def test_every_rung_of_the_ladder_keeps_the_value(last, seed, seats, seen):
-    game = random_game(seed, seats[0], seen=seen)
-    with pytest.MonkeyPatch.context() as patch:
-        grow_by(patch, last)
-        solution = solve(game, opponent=seats[1])
-    value = normal_form_value(Problem.of(game, seats[1]))
-    assert (solution.status, solution.upper_check) == ("optimal", "confirmed")
-    assert all(step.lower - 1e-8 <= value <= step.upper + 1e-8 for step in solution.trace)
-
-
 @pytest.mark.parametrize("master", ["regret", "proximal", "vertex"])
 @pytest.mark.parametrize(
     ("spec", "opponent", "value"),
@@ -61,16 +43,11 @@ def test_every_rung_of_the_ladder_keeps_the_value(last, seed, seats, seen):
         ("transit:width=2,risk=0.1", 2, -0.11010984),
     ],
 )
-def test_each_master_closes_a_gap_by_itself(monkeypatch, master, spec, opponent, value):
-    successor = {
-        "regret": lambda _: None,
-        "proximal": ProximalMaster,
-        "vertex": lambda _: VertexMaster(),
-    }
-    monkeypatch.setattr(RegretMaster, "_successor", lambda _, contest: successor[master](contest))
-    if master == "proximal":
-        monkeypatch.delattr(VertexMaster, "step")
-    solution = solve(load(spec), opponent=opponent, gap=1e-3 if master == "regret" else 1e-6)
+def test_each_master_closes_a_gap_by_itself(master, spec, opponent, value):
+    gap = 1e-3 if master == "regret" else 1e-6
+    solution = solve(load(spec), f"auto:master={master}", opponent=opponent, gap=gap)
+    assert solution.details["master"] == master
+    assert {"regret", "proximal", "vertex"} & set(solution.details["methods"]) == {master}
     assert solution.status == "optimal"
     assert solution.lower - 1e-8 <= value <= solution.upper + 1e-8
 
@@ -105,7 +82,8 @@ def test_loose_and_fine_gaps(gap):
 @pytest.mark.parametrize("seconds", [1e-6, 0.05, 0.3])
 def test_a_time_limit_leaves_both_strategies_and_true_bounds(seconds):
     game = load("leduc:ranks=5")
-    solution = solve(game, time_limit=seconds)
+    solution = solve(game, "auto:master=regret", gap=0, time_limit=seconds)  # it never closes
+    assert (solution.status, solution.stop_reason) == ("time_limit", "time")
     played = Problem.of(game).value(solution.team_strategy, solution.opponent_strategy)
     assert solution.recheck == "passed"
     assert solution.lower <= min(played, 0.02398093)
@@ -121,13 +99,31 @@ def test_games_without_a_choice(spec):
     assert solution.lower == pytest.approx(0, abs=1e-9)
 
 
-def test_a_lottery_too_long_to_hold_is_rounded_and_its_bound_follows(monkeypatch):
-    monkeypatch.setattr(team, "_LOTTERY_BYTES", 20 * 2 * 457)
-    solution = solve(load("leduc:ranks=3"))
+def test_a_lottery_too_long_to_hold_is_rounded_and_its_bound_follows():
+    solution = solve(load("leduc:ranks=3"), f"auto:lottery={20 * 2 * 457 / 1e9}")
+    assert solution.stop_reason == "memory"
     assert (solution.status, solution.recheck) == ("iteration_limit", "passed")
     assert len(solution.team_strategy.probabilities) <= 20
     assert solution.lower < 0.2148 < solution.upper < 0.214845
     assert "the value is at least 0.21484" in solution.message
+
+
+def test_payoffs_of_a_million_beside_small_ones_close_the_gap():
+    game = Path(__file__).parents[2] / "data" / "trust" / "mixed-scales.efg"
+    solution = solve(game, opponent="2,3")
+    assert (solution.status, solution.lower) == ("optimal", pytest.approx(5.9999720, abs=1e-6))
+
+
+def test_random_games_of_mixed_scales_close_to_the_floor_of_their_payoffs():
+    tried = 0
+    for seed in range(150):
+        game, kinds = awkward_game(seed, 3 + seed % 3)
+        if "huge" in kinds:
+            opponent = [2, 3] if seed % 3 == 2 else None
+            gap = max(1e-6, 4 * Problem.of(game, opponent).rounding)
+            assert solve(game, opponent=opponent, gap=gap).status == "optimal", seed
+            tried += 1
+    assert tried > 40
 
 
 @pytest.mark.slow

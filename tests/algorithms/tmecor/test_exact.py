@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import harness
@@ -12,12 +12,15 @@ from algorithms import solve
 from algorithms.model.problem import Problem
 from algorithms.model.terms import TermGame
 from algorithms.oracles.belief_dag.dag import BeliefDag
-from algorithms.oracles.exact.arrangement import plan_bits, whole_seconds
+from algorithms.oracles.belief_dag.public_states import public_states
+from algorithms.oracles.exact.arrangement import plan_bits, whole_work
 from algorithms.oracles.exact.branching import Branching
-from algorithms.oracles.portfolio import ExactOracle
+from algorithms.oracles.exact.subset.oracle import SubsetOracle
+from algorithms.oracles.exact.subset.program import SubsetProgram
+from algorithms.oracles.portfolio.oracle import ExactOracle
+from algorithms.oracles.portfolio.table import EXACT, Selection
 from algorithms.runtime.context import Context
 from games import load
-from tests.algorithms.tmecor.methods import METHODS, force
 from tests.random_games import count_plans, joint_reach, random_game
 
 SUITES = Path(harness.__file__).with_name("suites")
@@ -27,21 +30,28 @@ def team_of(game):
     return TermGame.of(Problem.of(game)).team
 
 
-@pytest.mark.parametrize("method", METHODS)
+def rearranged(team):
+    """The subset program in which the last member decides last."""
+    turns = [0] * (team.members - 1) + [1]
+    return SubsetOracle(team, Context(), SubsetProgram.of(public_states(team, turns)))
+
+
+@pytest.mark.parametrize("method", [*EXACT, "all", "rearranged"])
 @settings(max_examples=15, derandomize=True, deadline=None)
 @given(st.integers(0, 10**6), st.integers(3, 4), st.floats(0, 1))
 def test_the_best_plan_and_a_true_bound(method, seed, players, seen):
-    team, rng = team_of(random_game(seed, players, seen=seen)), np.random.default_rng(seed)
-    with pytest.MonkeyPatch.context() as patch:
-        force(patch, method)
-        oracle = ExactOracle(team, Context())
-        for _ in range(3):
-            objective = rng.normal(size=team.terms) * (rng.random(team.terms) < 0.8)
-            best = (joint_reach(team.flows, team.sequences) @ objective).max()
-            assert best - 1e-12 <= oracle.price(objective, best + 1e-5).bound <= best + 1e-5
-            found = oracle.price(objective, best - 1e-6)
-            assert found.bound >= best - 1e-12
-            assert max(objective @ team.reach(p) for p in found.columns) == pytest.approx(best)
+    game = random_game(seed, 3 if method == "branching" else players, seen=seen)
+    team, rng = team_of(game), np.random.default_rng(seed)
+    assume(method != "branching" or Branching(team, Context()).applies)
+    selection = Selection(EXACT if method == "all" else (method,))
+    oracle = rearranged(team) if method == "rearranged" else ExactOracle(team, Context(), selection)
+    for _ in range(3):
+        objective = rng.normal(size=team.terms) * (rng.random(team.terms) < 0.8)
+        best = (joint_reach(team.flows, team.sequences) @ objective).max()
+        assert best - 1e-12 <= oracle.price(objective, best + 1e-5).bound <= best + 1e-5
+        found = oracle.price(objective, best - 1e-6)
+        assert found.bound >= best - 1e-12
+        assert max(objective @ team.reach(p) for p in found.columns) == pytest.approx(best)
 
 
 def test_branching_that_runs_out_of_work_proves_nothing():
@@ -61,14 +71,14 @@ def test_plans_are_counted(seed):
 @pytest.mark.parametrize("spec", ["kuhn:ranks=5", "leduc:ranks=3", "liars-dice:faces=3"])
 def test_the_whole_dag_costs_no_more_than_its_estimate(spec):
     dag = BeliefDag(team_of(load(spec)), Context())
-    guess = whole_seconds(dag)
+    guess = whole_work(dag)
     dag.add_all()
     assert guess / 10 < dag.edge_work[dag.belief_state[dag.edge_belief]].sum() <= guess
 
 
-def test_a_lopsided_team_needs_neither_a_mip_nor_a_large_program():
+def test_a_lopsided_team_needs_only_a_small_program():
     game = load(str(SUITES / "lopsided.efg"))
-    assert ExactOracle(team_of(game), Context()).program.whole.steps.sum() < 1e5
+    assert ExactOracle(team_of(game), Context()).portfolio.workspace.program.whole.steps.sum() < 1e5
     assert solve(game).lower == pytest.approx(0.3097937, abs=1e-6)
 
 

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.constraints.bilinear_game import OPPONENT, SIDES, TEAM, BilinearGame
+from algorithms.constraints.bilinear_game import BilinearGame
 from algorithms.constraints.region import Region, infeasible, total
 from algorithms.model.problem import Problem
 from algorithms.model.strategy import Strategy
+from algorithms.runtime.bounds import OPPONENT, SIDES, BoundReporter
 from algorithms.runtime.context import Context, Stop
 from games.arrays import Floats
 
@@ -22,8 +23,8 @@ class LagrangianPoint(NamedTuple):
     penalty: Floats  # [plan]: linear, and never above the multipliers times the excesses
 
 
-class Referee:
-    """Keeps each side's best plan in the run's context.
+class LagrangianBounds:
+    """Works out what each side's plan guarantees against the other's Lagrangian, and reports it.
 
     A plan is first moved into its side's region, so that what it guarantees bounds the value.
     Only convex functions with no known interior can prevent that.
@@ -31,6 +32,7 @@ class Referee:
 
     def __init__(self, problem: Problem, context: Context, relax: bool = False) -> None:
         self.bilinear, self.context = BilinearGame.of(problem), context
+        self._reporter = BoundReporter(context, self.bilinear.scale, self.bilinear.shift)
         self.restrictions = problem.restrictions
         self.regions = [
             Region([flow], restriction, context, relax) if restriction else None
@@ -50,7 +52,7 @@ class Referee:
         self._offer(start)
 
     def earned(self, side: int, plan: Floats, rival: LagrangianPoint) -> float:
-        """A payoff that `plan` is sure of against every plan in the rival's region."""
+        """Return a payoff that `plan` is sure of against every plan in the rival's region."""
         other, region = 1 - side, self.regions[1 - side]
         best = self.bilinear.flows[other].best_response(
             self.bilinear.payoffs[other] @ plan - rival.penalty
@@ -58,22 +60,22 @@ class Referee:
         waived = region.allowance * rival.multipliers.max(initial=0.0) if region else 0.0
         return -best[0] - waived
 
-    def report(self, plays: Sequence[LagrangianPoint], iterations: int = 1) -> None:
+    def report(self, points: Sequence[LagrangianPoint], iterations: int = 1) -> None:
         """Like `Context.report`, but the run is not over while a violation exceeds the gap."""
         context = self.context
         context.iterations += iterations
-        for region, play in zip(self.regions, plays, strict=True):
+        for region, point in zip(self.regions, points, strict=True):
             if region and region.restriction.convex:
-                self._refute(region, play)
-        self._offer(plays)
+                self._refute(region, point)
+        self._offer(points)
         context.record_step()
         if context.closed and all(map(self._settled, SIDES)):
             raise self._note_offenders() or Stop("optimal")
         context.check()
 
-    def _refute(self, region: Region, play: LagrangianPoint) -> None:
+    def _refute(self, region: Region, point: LagrangianPoint) -> None:
         try:
-            region.refute(play.multipliers, play.penalty)
+            region.refute(point.multipliers, point.penalty)
         except Stop:
             context = self.context  # an infeasible problem has no value to bound
             context.lower, context.upper = -math.inf, math.inf
@@ -96,10 +98,9 @@ class Referee:
     def _near(self, region: Region, excess: float) -> bool:
         return excess - region.least <= self.context.gap
 
-    def _offer(self, plays: Sequence[LagrangianPoint]) -> None:
-        context = self.context
+    def _offer(self, points: Sequence[LagrangianPoint]) -> None:
         for side, region in zip(SIDES, self.regions, strict=True):
-            plan, rival = plays[side].plan, plays[1 - side]
+            plan, rival = points[side].plan, points[1 - side]
             inside, excess = True, 0.0
             if region:
                 plan = region.repair(plan)
@@ -107,17 +108,11 @@ class Referee:
                 if side == OPPONENT and not (inside or self._near(region, excess)):
                     continue  # it proves nothing about the value
             strategy = Strategy.independent(self._players[side], [plan])
-            bound = self.bilinear.value(side, self.earned(side, plan, rival))
             # Bounds compare only between plans inside; otherwise the later plan is the better.
-            supersedes = not (inside and self._inside[side])
-            if side == TEAM:
-                context.lower = -math.inf if supersedes else context.lower
-                context.offer(lower=bound, team=strategy)
-            else:
-                context.upper = math.inf if supersedes else context.upper
-                context.offer(upper=bound, opponent=strategy)
-            if strategy is context.team or strategy is context.opponent:
+            if not (inside and self._inside[side]):
+                self._reporter.withdraw(side)
+            if self._reporter.offer(side, strategy, self.earned(side, plan, rival)):
                 self._inside[side], self._excess[side] = inside, excess
                 if restriction := self.restrictions[1 - side]:
                     prices = restriction.shadow_prices(rival.multipliers * self.bilinear.scale)
-                    context.details.setdefault("multipliers", {}).update(prices)
+                    self._reporter.note_prices(prices)

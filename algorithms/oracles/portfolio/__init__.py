@@ -1,0 +1,1 @@
+"""The portfolio of methods that search for a team's reply, and the rules that choose among them."""
