@@ -13,7 +13,7 @@ _MASTERS: dict[str, type[Master]] = {
 }
 # Where graphs grow, a larger game takes more rounds of an exact master, and each is more expensive
 # after an early handover, since its working sets never shrink.
-_ROUNDS = 6, 24  # at least and at most; between them, the most times the root of half the work
+_ROUNDS = 6, 32  # at least and at most; between them, the most times the root of half the work
 
 
 def first_master(state: EngineState) -> Master:

@@ -20,7 +20,7 @@ from algorithms.runtime.methods import record
 from games.arrays import Floats
 
 _SIMPLEX_EDGES = 3000  # up to this many, the simplex method is quicker than interior point
-_POLISH = 0.015, 0.15  # the work that a closing vertex is worth, and for a team, of the run's too
+_POLISH = 0.008, 0.08  # the work that a closing vertex is worth, and for a team, of the run's too
 _RESOLVED = 1e-7  # HiGHS's tolerances are absolute: payoffs are scaled up until the gap is this
 
 

@@ -2,7 +2,8 @@
 
 The next method is the one whose estimate, divided by its share, is least. An estimate grows with
 the work that the method has spent without an answer. So a cheap and uncertain method runs first,
-and gives way once it has used its share of what a certain one would need.
+and gives way once it has used its share of what a certain one would need. The heuristics come
+first, for as long as one is within its share of a first try by the next exact method.
 """
 
 import math
@@ -61,7 +62,7 @@ class Portfolio:
         """Do a round's first search, which has no target and may take `allowance` of work.
 
         The best reply is found if that costs no more than the allowance, or than twice the
-        heuristics that run in every round. Otherwise those run.
+        heuristics that run in every round. Otherwise those run, and share it.
         """
         rows = [row for row in self._rows if row.every_round]
         estimates = [self._estimate(row, query) for row in rows]
@@ -71,13 +72,15 @@ class Portfolio:
             return
         for row, estimate in zip(rows, estimates, strict=True):
             if estimate < math.inf:
-                self._run(row, query, max(estimate, allowance))
+                self._run(row, query, max(estimate, row.share * allowance / 2))
 
     def run_heuristics(self, query: Query) -> None:
-        """Run methods while the query is open and the rule picks a heuristic."""
-        while query.is_open:
-            row, estimate = self._next(query, self._rows)
-            if row.exact or estimate == math.inf:
+        """Run heuristics while the query is open, and one is within its share of an exact call."""
+        rows = [row for row in self._rows if not row.exact]
+        while rows and query.is_open:
+            row, estimate = self._next(query, rows)
+            exact = self._methods[self.next_exact(query)[0]].estimate(query, 0.0)
+            if estimate >= row.share * self.workspace.selection.effort * exact:
                 return
             self._context.check()
             self._run(row, query, estimate)
@@ -129,11 +132,8 @@ class Portfolio:
         return record(self._context, name) if self._recorded else nullcontext(Call(0.0))
 
     def _next(self, query: Query, rows: list[Row]) -> tuple[Row, float]:
-        effort = self.workspace.selection.effort
-        return min(
-            ((row, self._estimate(row, query)) for row in rows),
-            key=lambda pair: pair[1] / pair[0].share / (1.0 if pair[0].exact else effort),
-        )
+        estimates = ((row, self._estimate(row, query)) for row in rows)
+        return min(estimates, key=lambda pair: pair[1] / pair[0].share)
 
     def _estimate(self, row: Row, query: Query) -> float:
         spent = (self._unanswered if row.exact else query.spent)[row.name]

@@ -19,8 +19,8 @@ RELAXATION_SHARE = 0.3  # it also decides whether a relaxation is worth building
 # Earlier rows win ties, and heuristics that run in every round do so in this order.
 TABLE = (
     Row("local", "local_search:LocalSearchMethod", exact=False, every_round=True),
-    Row("narrowing", "narrowing:NarrowingMethod", exact=False, share=0.3, every_round=True),
-    Row("annealing", "annealing:AnnealingMethod", exact=False, share=0.1),
+    Row("narrowing", "narrowing:NarrowingMethod", exact=False, share=0.6, every_round=True),
+    Row("annealing", "annealing:AnnealingMethod", exact=False, share=0.2),
     Row("dag", "whole_dag:WholeDagMethod", exact=True),
     Row("subset", "subset:SubsetMethod", exact=True),
     Row("relaxation", "relaxation:RelaxationMethod", exact=True, share=RELAXATION_SHARE),

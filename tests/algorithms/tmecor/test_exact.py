@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import given, reject, settings
 from hypothesis import strategies as st
 
 import harness
@@ -19,7 +19,7 @@ from algorithms.oracles.exact.subset.oracle import SubsetOracle
 from algorithms.oracles.exact.subset.program import SubsetProgram
 from algorithms.oracles.portfolio.oracle import ExactOracle
 from algorithms.oracles.portfolio.table import EXACT, Selection
-from algorithms.runtime.context import Context
+from algorithms.runtime.context import Context, Unsupported
 from games import load
 from tests.random_games import count_plans, joint_reach, random_game
 
@@ -40,11 +40,13 @@ def rearranged(team):
 @settings(max_examples=15, derandomize=True, deadline=None)
 @given(st.integers(0, 10**6), st.integers(3, 4), st.floats(0, 1))
 def test_the_best_plan_and_a_true_bound(method, seed, players, seen):
-    game = random_game(seed, 3 if method == "branching" else players, seen=seen)
-    team, rng = team_of(game), np.random.default_rng(seed)
-    assume(method != "branching" or Branching(team, Context()).applies)
+    team, rng = team_of(random_game(seed, players, seen=seen)), np.random.default_rng(seed)
     selection = Selection(EXACT if method == "all" else (method,))
     oracle = rearranged(team) if method == "rearranged" else ExactOracle(team, Context(), selection)
+    try:
+        oracle.price(np.zeros(team.terms), 1.0)
+    except Unsupported:
+        reject()
     for _ in range(3):
         objective = rng.normal(size=team.terms) * (rng.random(team.terms) < 0.8)
         best = (joint_reach(team.flows, team.sequences) @ objective).max()

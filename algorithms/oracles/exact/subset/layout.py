@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from algorithms.numerics import costs
 from algorithms.oracles.belief_dag.public_states import PublicStates
 from algorithms.oracles.exact.subset.lanes import FLOAT_BYTES, LANE_BITS, LANES
 from algorithms.oracles.exact.subset.pruning import PASS_STEPS, usual_steps
@@ -17,6 +18,8 @@ from games.kernel import inner_kernel, kernel
 ABSENT, PRESENT, FREE = -2, -1, 0  # a sequence's status; non-negative roles are bit numbers
 
 _MAX_BITS = 40  # sizes and places are cut off at 2^40 floats, far past any memory, not to overflow
+# Laying out one entry of a frame is scalar work in new memory, and is done once for all lanes.
+_ENTRY_STEPS = 2 * costs.GRAPH_EDGE / costs.VECTOR_STEP
 
 
 class Branches(NamedTuple):
@@ -148,7 +151,8 @@ def lay_out(states: PublicStates, branches: Branches, allowed: Bools, small: flo
             entries[child] = 2.0 ** _assign_bits(states, child, status, rank, stride)
             work += 2 * choices[branches.of_state[child]]
             space += choices[branches.of_state[child]]
-        steps[state], scratch = work * 2.0 ** max(others, LANE_BITS), max(scratch, space)
+        steps[state] = work * 2.0 ** max(others, LANE_BITS) + _ENTRY_STEPS * choices.sum()
+        scratch = max(scratch, space)
     kept = np.ones(size, np.bool_)
     for state in range(size):
         for child in range(states.first_child[state], states.first_child[state + 1]):

@@ -38,19 +38,23 @@ class NarrowingMethod:
         return math.inf if spent and self._budget >= _BUDGETS[1] else min(budget, _BUDGETS[1])
 
     def run(self, query: Query, budget: float) -> Attempt:
-        """Solve the widest program within `budget`, with all its tables if they are wanted."""
+        """Solve the widest program within `budget`, with all its tables on a query's first run."""
         program, context = self._program, self._workspace.context
-        if query is not self._ranked:
+        if first := query is not self._ranked:
             self._ranked, self._regret = query, self._regrets(query)
         self._budget = budget = min(budget, _BUDGETS[1])
-        room = min(budget / costs.STREAMED_ENTRY, context.memory_limit / _GROWTH / 2)
+        room = (
+            min(budget / costs.STREAMED_ENTRY, context.memory_limit / _GROWTH / 2) if first else 0.0
+        )
         layout = self._widest(budget / costs.VECTOR_STEP, room)
         self._learn_costs(layout)
         if layout.allowed.all():  # no larger budget could admit more
             self._budget = _BUDGETS[1]
         if not fits(layout, context):
             return Attempt(costs.PYTHON_ROUND)
-        if query.wants_tables and layout.kept.all():
+        # A prescription for every belief can cost many times the tables. A later run is only
+        # after one plan that beats the target.
+        if first and query.wants_tables and layout.kept.all():
             tables = program.fill(layout, query.objective, context.check)
             return Attempt(program.work(layout), tables=tables)
         plan = program.best(layout, query.objective, context.check, query.target)[1]
