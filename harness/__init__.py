@@ -15,6 +15,7 @@ def bench(
     out: str | PathLike[str],
     *,
     address: str | None = None,
+    ray: bool = True,
 ) -> "pd.DataFrame":
     """Make the runs of a suite that are not yet stored, and return all of the suite's rows.
 
@@ -24,6 +25,7 @@ def bench(
         out: The directory or URI where the results are stored.
         address: A running Ray cluster, as `HOST:PORT` or `auto`. The default is the Ray already in
             use, or else a private one on this machine.
+        ray: Whether to use Ray. Without it, runs are made one at a time in a child process.
 
     Returns:
         A data frame with one row for each run, in the suite's order.
@@ -31,7 +33,10 @@ def bench(
     Raises:
         ValueError: If the input is not valid. This is raised before any run begins.
     """
+    from harness.sweeps.launching import launcher
     from harness.sweeps.suite import read_suite
     from harness.sweeps.sweep import open_store, sweep
 
-    return sweep(read_suite(suite), open_store(out), address).to_pandas()
+    plan, store = read_suite(suite), open_store(out)
+    with launcher(list(plan.runs.values()), address, ray=ray) as where:
+        return sweep(plan, store, where).to_pandas()

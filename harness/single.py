@@ -22,7 +22,7 @@ from harness.runs.request import Outcome, Run
 from harness.runs.resuming import Checkpointer, SavedState
 
 if TYPE_CHECKING:
-    from harness.remote.attempt import Attempt
+    from harness.runs.attempt import Attempt
 
 _SALVAGE_SECONDS = 30
 

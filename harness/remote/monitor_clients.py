@@ -9,7 +9,8 @@ import ray
 from ray.exceptions import RayError
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
-from harness.remote.node_monitor import NodeMonitor, Update
+from harness.remote.node_monitor import NodeMonitor
+from harness.runs.attempt import Update
 
 _POLL_SECONDS = 0.25
 POLLS_A_SECOND = 200  # at most, over all nodes

@@ -10,7 +10,7 @@ import threading
 import time
 from collections import defaultdict
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from multiprocessing.connection import Connection, Listener, wait
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -23,9 +23,9 @@ from algorithms.runtime.context import Stop
 from algorithms.runtime.memory import total_memory
 from clusters.capacity import Node, live_nodes
 from harness.remote.shares import MemoryShare
+from harness.runs.attempt import Update, later
 from harness.runs.enforcement import CEILING, LimitChecker, ProcessLimits
 from harness.runs.request import Outcome
-from harness.runs.resuming import SavedState
 from harness.source import code_digest
 
 SOCKET = "monitor"
@@ -54,22 +54,6 @@ class Heartbeat(NamedTuple):
     seconds: float
     step: Step | None = None  # from the run's actor; its tasks know no bounds
     cpu_seconds: float | None = None
-
-
-@dataclass
-class Update:
-    """All that a node monitor has received about one attempt since the driver last asked."""
-
-    steps: list[Step] = field(default_factory=list)
-    log: list[str] = field(default_factory=list)  # the lines of a verbose run
-    latest: Step | None = None  # also has the bounds that were offered between steps
-    checkpoint: SavedState | None = None
-    cpu_seconds: float | None = None
-    peak_memory: int = 0
-    seconds: float = 0.0  # on the run's clock, which its tasks keep while the actor waits
-    over_share: bool = False  # whether it has held more memory than it may
-    killed: Stop | None = None
-    salvaged: Outcome | None = None  # by a run that was stuck, just before it was killed
 
 
 @dataclass
@@ -205,8 +189,3 @@ class NodeMonitor:
         update.killed, update.peak_memory = stop, watched.checker.peak
         update.seconds = watched.seconds(time.monotonic())
         self._processes[connection] = None
-
-
-def later(first: Step | None, second: Step) -> Step:
-    """Return the later of two steps. Heartbeats and steps may arrive out of order."""
-    return first if first and first.seconds > second.seconds else second

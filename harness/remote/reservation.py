@@ -10,11 +10,11 @@ import ray
 from ray.exceptions import OutOfMemoryError, RayError
 from ray.util.placement_group import placement_group, placement_group_table, remove_placement_group
 
-from harness.remote.attempt import Attempt
 from harness.remote.monitor_clients import MonitorClient
 from harness.remote.runner import Runner
 from harness.remote.shares import MemorySharing
 from harness.remote.tasks import Placement, start_worker
+from harness.runs.attempt import Attempt
 from harness.runs.request import Outcome, Run
 from harness.runs.resuming import SavedState
 

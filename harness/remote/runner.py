@@ -18,7 +18,6 @@ from algorithms.model.solution import Solution, Step
 from algorithms.registry import ENTRIES
 from algorithms.run import salvage
 from algorithms.runtime.context import Context, Stop
-from algorithms.solutions.file import dumps, plain
 from games.loading import Recipe
 from games.model import Game
 from harness.errors import describe
@@ -29,12 +28,11 @@ from harness.remote.pool import TaskPool
 from harness.remote.tasks import Placement, WarmUp, start_worker
 from harness.runs.enforcement import LimitChecker, ProcessLimits
 from harness.runs.execution import Host, execute
+from harness.runs.hosting import LEFTOVER_BYTES, game_columns, sendable, untimed_limits
 from harness.runs.request import NO_PROGRESS, Outcome, Run
 from harness.runs.resuming import Checkpointer, SavedState
 
-_UNTIMED_SECONDS = 900  # for what is off the clock: warming up before, and rechecking after
 _SWITCH_SECONDS = 2e-4
-_LEFTOVER_BYTES = 300e6  # more than this, kept from a run, would count against the next
 
 
 class GameLost(Exception):
@@ -73,8 +71,7 @@ class Runner:
                 game = recipe.build()
         finally:
             self._monitor.send(None)
-        sequences = sum(int(player.flow.edges) for player in game.players)
-        return game, {"players": len(game.players), "leaves": game.leaves, "sequences": sequences}
+        return game, game_columns(game)
 
     def run(
         self, run: Run, attempt: str, built: list[ray.ObjectRef], saved: SavedState, to_file: bool
@@ -104,10 +101,10 @@ class Runner:
         outcome = host.outcome(execute(run, problem, host))
         del problem
         host.context = host.pool = host.problem = None
-        if peak_memory() - before > _LEFTOVER_BYTES / 10:
+        if peak_memory() - before > LEFTOVER_BYTES / 10:
             gc.collect()
         self._leftover += _resident() - before
-        return replace(outcome, reusable=self._leftover < _LEFTOVER_BYTES)
+        return replace(outcome, reusable=self._leftover < LEFTOVER_BYTES)
 
     def _fetch(self, content: str, built: ray.ObjectRef) -> Game:
         if self._game is None or self._game[0] != content:
@@ -211,17 +208,13 @@ class _ActorHost(Host):
 
     def limit_untimed_work(self) -> None:
         """Set a generous limit on work that is off the clock, so that it cannot hang the sweep."""
-        seconds = (self._run.limits.time_limit or math.inf) + _UNTIMED_SECONDS
-        self._monitor.send(self._heartbeat(ProcessLimits(seconds, math.inf), 0.0))
+        self._monitor.send(self._heartbeat(untimed_limits(self._run), 0.0))
 
     def outcome(self, solution: Solution) -> Outcome:
         assert self.problem is not None
-        team, pool = solution.team_strategy, self.pool
-        details = plain(solution.details)
-        return Outcome(
-            replace(solution, details=details, team_strategy=None, opponent_strategy=None),
-            text=dumps(solution, self.problem.game),
-            support=len(team.probabilities) if team else None,
+        pool = self.pool
+        return replace(
+            sendable(solution, self.problem.game),
             cpu_seconds=self._cpu_seconds,
             peak_memory=max(self._peak_memory or peak_memory(), pool.peak_memory if pool else 0),
             lost_tasks=pool.lost_tasks if pool else 0,

@@ -17,17 +17,14 @@ from clusters.capacity import live_nodes, shortfall
 from clusters.errors import one_line
 from games.loading import Recipe
 from harness.errors import Failure, describe
-from harness.remote.attempt import Attempt, Observer
 from harness.remote.monitor_clients import MonitorClients
-from harness.remote.node_monitor import Update
 from harness.remote.reservation import Reservation, Resources
 from harness.remote.runner import GameLost
 from harness.remote.shares import MemorySharing
-from harness.runs.checkpoint_file import CheckpointFile
+from harness.runs.attempt import MAX_RESTARTS, Attempt, Observer, Update
 from harness.runs.request import Outcome, Run
 from harness.source import code_digest
 
-MAX_RESTARTS = 3
 MAX_EVICTIONS = 10  # further restarts, of a run that was within its share of a full node
 _LONGEST_BACKOFF_SECONDS = 60  # that a reservation's CPUs are left idle after an eviction
 _PLACEMENT_SECONDS = 3.0  # that even an idle cluster may take to place the first reservations
@@ -269,13 +266,8 @@ class Scheduler:
         return outcome.reusable
 
     def _first_attempt(self, run: Run) -> Attempt:
-        if not self._checkpoints:
-            return Attempt(run)
-        file = CheckpointFile(self._checkpoints(run), run, self._observer.notice)
-        if not any(saved := file.read_or_set_aside()):
-            return Attempt(run, file=file)
-        self._observer.notice(f"{run}: going on from {file.path}")
-        return Attempt(run, restarts=1, checkpoint=saved, file=file)
+        path = self._checkpoints(run) if self._checkpoints else None
+        return Attempt.first(run, path, self._observer.notice)
 
     def _restart(self, queue: deque[Run | Attempt], attempt: Attempt, *, evicted: bool) -> None:
         why = "other work filled its node's memory" if evicted else "its process or node died"
@@ -302,12 +294,11 @@ class Scheduler:
                     raise
 
     def _finish(self, attempt: Attempt, outcome: Outcome) -> None:
-        solution, trace = outcome.solution, outcome.solution.trace
+        solution = outcome.solution
         if solution.status == "memory_limit" and not attempt.run.limits.memory_limit:
             advised = replace(solution, message=solution.message + _SHARE_ADVICE)
             outcome = replace(outcome, solution=advised)
-        rest = trace if outcome.text is None else trace[attempt.steps :]
-        self._observer.stepped(attempt, list(rest))
+        self._observer.stepped(attempt, attempt.unreported_steps(outcome))
         self._observer.finished(attempt, outcome)
         content = attempt.run.case.content
         self._runs_left[content] -= 1

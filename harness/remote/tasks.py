@@ -3,7 +3,6 @@
 import os
 import sys
 from collections import OrderedDict
-from contextlib import suppress
 from threading import Timer
 from typing import Any, NamedTuple
 
@@ -12,19 +11,16 @@ from ray import cloudpickle
 from ray.util.placement_group import PlacementGroup
 from ray.util.scheduling_strategies import PlacementGroupSchedulingStrategy
 
-from algorithms.model.problem import Problem
 from algorithms.registry import Choice
-from algorithms.run import run as run_algorithm
 from algorithms.runtime.clock import Clock
-from algorithms.runtime.limits import Limits
 from algorithms.runtime.pool import Separately
 from algorithms.runtime.threads import one_thread
-from games.loading import load
 from harness.machine import peak_memory, reset_peak_memory
 from harness.remote.monitor_connection import connect_to_monitor
 from harness.remote.node_monitor import Heartbeat
 from harness.remote.shares import MemoryShare
 from harness.runs.enforcement import ProcessLimits, enforced
+from harness.runs.hosting import warm_up
 
 SHARED_KEPT = 8  # objects; an algorithm alternates between a few
 _KEEP_ALIVE_SECONDS = 120
@@ -75,13 +71,8 @@ class WarmUp(NamedTuple):
 
     def run(self, monitor_folder: str) -> None:
         """Solve Kuhn poker with sides of these sizes, and ignore any failure."""
-        players = self.team + self.opponents
-        with (
-            connect_to_monitor(monitor_folder).compile_lock(),
-            suppress(Exception),
-        ):  # the run will show a fault
-            tiny = Problem.of(load(f"kuhn:players={players}"), range(self.team + 1, players + 1))
-            run_algorithm(tiny, self.choice, Limits(gap=1e-3, time_limit=0.5))
+        with connect_to_monitor(monitor_folder).compile_lock():
+            warm_up(*self)
 
 
 class _Worker:

@@ -12,7 +12,6 @@ from types import ModuleType
 from typing import Any
 
 from algorithms.registry import Choice
-from clusters.connection import check_platform
 from games.errors import InputError
 from games.usercode.importer import Importer, copied
 from games.usercode.sources import Source, module_sources
@@ -31,7 +30,6 @@ class Packed:
     @classmethod
     def of(cls, function: Callable[..., Any], name: str) -> "Packed":
         """Pack `function`, or raise an `InputError` about `name` if it cannot be pickled."""
-        check_platform()
         try:
             identity = Identity(function)
             pickled = _by_value(function, identity.modules)
@@ -75,7 +73,10 @@ def portable(choice: Choice) -> Choice:
 
 def _by_value(function: object, modules: Iterable[ModuleType]) -> bytes:
     """Pickle `function` so that it needs none of `modules`, which the workers cannot import."""
-    from ray import cloudpickle
+    try:
+        from ray import cloudpickle
+    except ImportError:  # Numba's copy does not reset a class that it has unpickled before
+        from numba import cloudpickle  # type: ignore[no-redef]
 
     own = {module.__name__ for module in modules}
 

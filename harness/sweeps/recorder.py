@@ -14,7 +14,7 @@ from reports.store.status import ActiveRun, StatusWriter
 from reports.store.writer import Writer
 
 if TYPE_CHECKING:
-    from harness.remote.attempt import Attempt
+    from harness.runs.attempt import Attempt
 
 _STATUS_SECONDS = 2.0  # rows go out at once; steps and the runs in flight wait this long
 
@@ -39,7 +39,7 @@ class Recorder:
         self._files: list[CheckpointFile | None] = []  # and only then is its checkpoint removed
         self._state = "running"
         self._running: list[Attempt] = []
-        self._waiting_for: str | None = "Ray to start"
+        self._waiting_for: str | None = None
         self._rows_due = 0.0
         self._status_due = time.monotonic() + _STATUS_SECONDS
 

@@ -11,8 +11,8 @@ from clusters.connection import check_outlasts_job
 from games.errors import InputError
 from harness.errors import Failure
 from harness.progress import Progress
-from harness.remote.start import scheduler_for
 from harness.runs.request import Run
+from harness.sweeps.launching import Launcher
 from harness.sweeps.recorder import Recorder
 from harness.sweeps.suite import Suite
 from reports.store.directory import Store, StoreError
@@ -40,7 +40,7 @@ def missing(suite: Suite, store: Store) -> dict[str, Run]:
 
 
 def sweep(
-    suite: Suite, store: Store, address: str | None = None, checkpoints: Path | None = None
+    suite: Suite, store: Store, launcher: Launcher, checkpoints: Path | None = None
 ) -> pa.Table:
     """Make the missing runs of `suite`, and return all its rows in the suite's order.
 
@@ -51,14 +51,14 @@ def sweep(
         with Progress() as progress:
             writer = with_retries(partial(Writer, store), progress.log, proven=False)
             status_writer = StatusWriter(store, suite.name)
-            opening = partial(_open, suite, store, status_writer, progress)
+            opening = partial(_open, suite, store, status_writer, progress, launcher.starting)
             runs = with_retries(opening, progress.log, proven=False)
             earlier = len(suite.runs) - len(runs)
             recorder = Recorder(suite.name, len(runs), writer, status_writer, progress)
             try:
                 with recorder:
                     if runs:
-                        _make(suite, runs, writer, recorder, progress, address, checkpoints)
+                        _make(suite, runs, writer, recorder, progress, launcher, checkpoints)
                 with_retries(writer.compact, progress.log)
                 rows = with_retries(store.runs, progress.log)
             except StoreError as error:
@@ -77,14 +77,15 @@ def sweep(
 
 
 def _open(
-    suite: Suite, store: Store, status_writer: StatusWriter, progress: Progress
+    suite: Suite, store: Store, status_writer: StatusWriter, progress: Progress, starting: str
 ) -> dict[str, Run]:
     """Quarantine damaged files, record the sweep's plan, and return the runs to make."""
     for line in quarantine_damaged_files(store, suite.runs):
         progress.log(line)
     runs = missing(suite, store)
     status_writer.write_plan(
-        {k: PlannedRun(run.workers, run.limits.time_limit) for k, run in suite.runs.items()}
+        {k: PlannedRun(run.workers, run.limits.time_limit) for k, run in suite.runs.items()},
+        f"{starting} to start",
     )
     progress.log(f"{suite.name}: {len(runs)} of {len(suite.runs)} runs to do, into {store.name}")
     return runs
@@ -96,11 +97,12 @@ def _make(
     writer: Writer,
     recorder: Recorder,
     progress: Progress,
-    address: str | None,
+    launcher: Launcher,
     checkpoints: Path | None,
 ) -> None:
-    progress.show("starting Ray")
-    with scheduler_for(list(runs.values()), suite.recipes, address) as scheduler:
+    recorder.tick([], f"{launcher.starting} to start")
+    progress.show(f"starting {launcher.starting}")
+    with launcher.open(list(runs.values()), suite.recipes) as scheduler:
         with_retries(partial(writer.compact, redo=list(runs)), progress.log)
         try:
             files = (lambda run: checkpoints / f"{run.id}.checkpoint") if checkpoints else None

@@ -88,12 +88,12 @@ class StatusWriter:
         self._name = f"{SWEEPS}/{uuid.uuid4().hex[:16]}"
         self._started = time.time()
 
-    def write_plan(self, plan: Mapping[str, PlannedRun]) -> None:
+    def write_plan(self, plan: Mapping[str, PlannedRun], waiting_for: str = "Ray to start") -> None:
         """Write the suite's runs, and delete the files of its earlier sweeps that have ended."""
         store = self._store
         with store.errors("write to"):
             store.put(f"{self._name}.plan.json", json.dumps(plan).encode())
-            self.write_status("running", "Ray to start")
+            self.write_status("running", waiting_for)
             for name, sweep in _sweeps(store).items():
                 if sweep.suite == self._suite and not sweep.alive and name != self._name:
                     store.delete(f"{name}.plan.json")

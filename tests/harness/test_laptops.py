@@ -53,6 +53,7 @@ WITHOUT_RAY = [
     "solve kuhn.efg --out solution.json",
     "verify kuhn.efg solution.json",
     "bench quick --dry-run --out store",
+    "bench small.toml --out local --no-ray",
     "report store --out report.html",
     "report store --format csv",
     "status store",
@@ -63,6 +64,7 @@ WITH_RAY = ["bench quick --out results", "solve kuhn --workers 2"]
 @pytest.fixture(scope="module")
 def on_windows(tmp_path_factory):
     write_unruly(folder := tmp_path_factory.mktemp("windows"))
+    (folder / "small.toml").write_text('games = "kuhn:players=2"')
     (folder / "store").symlink_to(Path(__file__).parents[1] / "data" / "store-v1")
     command = [sys.executable, "-c", WITHOUT_UNIX, json.dumps([*WITHOUT_RAY, *WITH_RAY, ENDLESS])]
     env = {**os.environ, "PYTHONPATH": str(REPO)}

@@ -11,7 +11,7 @@ import typer
 from clusters.connection import check_outlasts_job
 from games.errors import InputError
 from harness.cli.commands import completion
-from harness.cli.commands.options import Address
+from harness.cli.commands.options import Address, NoRay
 from harness.cli.commands.report import close_sweep
 from harness.cli.output import check_writable
 from harness.runs.request import Run
@@ -31,6 +31,7 @@ def bench(
         str | None, typer.Option(metavar="DIR", help="For the results: a directory or a URI.")
     ] = None,
     address: Address = None,
+    no_ray: NoRay = False,
     checkpoints: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="Save runs in flight here, to go on after a kill."),
@@ -41,6 +42,7 @@ def bench(
 ) -> None:
     """Make each run of a suite that DIR lacks, and compare the algorithms."""
     from harness.cli.comparison import print_comparison
+    from harness.sweeps.launching import launcher
     from harness.sweeps.sweep import missing, open_store, sweep
 
     if out is None and not dry_run:
@@ -51,7 +53,8 @@ def bench(
     store = None if out is None else open_store(out)
     with redirect_stdout(sys.stderr):  # what a user's game or algorithm prints is not a result
         plan = read_suite(suite)
-        rows = sweep(plan, store, address, checkpoints) if store and not dry_run else None
+        with launcher(list(plan.runs.values()), address, ray=not no_ray) as where:
+            rows = sweep(plan, store, where, checkpoints) if store and not dry_run else None
     if rows is None:
         _print_plan(plan, missing(plan, store) if store else plan.runs)
         return

@@ -37,3 +37,6 @@ Address = Annotated[
         metavar="RAY", help="A running Ray cluster: HOST:PORT or auto. Default: a private one."
     ),
 ]
+NoRay = Annotated[
+    bool, typer.Option("--no-ray", help="Make one run at a time, in a child process, without Ray.")
+]

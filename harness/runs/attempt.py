@@ -2,15 +2,34 @@
 
 import asyncio
 import uuid
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, Protocol
 
 from algorithms.model.solution import Step
 from algorithms.runtime.context import Stop
-from harness.remote.node_monitor import Update, later
 from harness.runs.checkpoint_file import CheckpointFile
 from harness.runs.request import NO_PROGRESS, Outcome, Run
 from harness.runs.resuming import SavedState
+
+MAX_RESTARTS = 3
+
+
+@dataclass
+class Update:
+    """All that has been heard of one attempt since the driver last took it in."""
+
+    steps: list[Step] = field(default_factory=list)
+    log: list[str] = field(default_factory=list)  # the lines of a verbose run
+    latest: Step | None = None  # also has the bounds that were offered between steps
+    checkpoint: SavedState | None = None
+    cpu_seconds: float | None = None
+    peak_memory: int = 0
+    seconds: float = 0.0  # on the run's clock, which its tasks keep while the actor waits
+    over_share: bool = False  # whether it has held more memory than it may
+    killed: Stop | None = None
+    salvaged: Outcome | None = None  # by a run that was stuck, just before it was killed
 
 
 @dataclass
@@ -34,6 +53,17 @@ class Attempt:
     salvaged: Outcome | None = None
     ended: asyncio.Future[None] | None = None  # done once a node monitor has killed a process of it
 
+    @classmethod
+    def first(cls, run: Run, path: Path | None, log: Callable[[str], None]) -> "Attempt":
+        """Return a driver's first attempt at `run`, which goes on from any checkpoint at `path`."""
+        if not path:
+            return cls(run)
+        file = CheckpointFile(path, run, log)
+        if not any(saved := file.read_or_set_aside()):
+            return cls(run, file=file)
+        log(f"{run}: going on from {file.path}")
+        return cls(run, restarts=1, checkpoint=saved, file=file)
+
     def again(self, *, evicted: bool) -> "Attempt":
         """Return the next attempt at the same run, which starts from the last checkpoint."""
         evictions = self.evictions + evicted
@@ -45,7 +75,7 @@ class Attempt:
         return self.latest._replace(seconds=self.seconds)
 
     def apply(self, update: Update) -> None:
-        """Take in an update from a node monitor, and write its checkpoint to the file, if any."""
+        """Take in an update, and write its checkpoint to the file, if any."""
         self.steps += len(update.steps)
         self.latest = later(self.latest, update.latest) if update.latest else self.latest
         self.checkpoint = update.checkpoint or self.checkpoint
@@ -59,6 +89,11 @@ class Attempt:
             self.killed, self.salvaged = update.killed, update.salvaged or self.salvaged
             if self.ended:
                 self.ended.cancel()
+
+    def unreported_steps(self, outcome: Outcome) -> list[Step]:
+        """Return the steps of the outcome's trace that the observer has not been given."""
+        trace = outcome.solution.trace
+        return list(trace if outcome.text is None else trace[self.steps :])
 
     def cut_short(self, stop: Stop) -> Outcome:
         """Return the outcome of an attempt that left only its last bounds, and no strategies."""
@@ -80,3 +115,8 @@ class Observer(Protocol):
 
     def tick(self, running: list[Attempt], waiting_for: str | None) -> None:
         """Receive the running attempts and what the others wait for, several times a second."""
+
+
+def later(first: Step | None, second: Step) -> Step:
+    """Return the later of two steps. Heartbeats and steps may arrive out of order."""
+    return first if first and first.seconds > second.seconds else second
