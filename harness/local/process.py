@@ -4,6 +4,7 @@ import json
 import os
 import pickle
 import queue
+import signal
 import subprocess
 import sys
 import threading
@@ -18,6 +19,7 @@ _START = (
     "import json, signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); "
     "sys.path[:] = json.loads(sys.argv[1]); from harness.local.worker import main; main()"
 )
+_KILL = getattr(signal, "SIGKILL", signal.SIGTERM)  # on Windows the second cannot be caught
 _ROOT = str(Path(__file__).parents[2])
 _ONE_THREAD = {"NUMBA_NUM_THREADS": "1", "VECLIB_MAXIMUM_THREADS": "1"}
 
@@ -60,14 +62,12 @@ class ChildProcess:
 
     def kill(self) -> None:
         """End the process, and any that it started."""
-        started = []
+        pids = [self._process.pid] if self._process.poll() is None else []
         with suppress(psutil.Error):
-            if self._process.poll() is None:
-                started = psutil.Process(self._process.pid).children(recursive=True)
-        self._process.kill()
-        for process in started:
-            with suppress(psutil.Error):
-                process.kill()
+            pids += [each.pid for pid in pids for each in psutil.Process(pid).children(True)]
+        for pid in pids:
+            with suppress(OSError):
+                os.kill(pid, _KILL)
         self._process.wait()
         assert self._process.stdin is not None
         with suppress(OSError):

@@ -10,7 +10,6 @@ import psutil
 
 from algorithms.model.solution import Step
 from algorithms.runtime.context import Stop
-from games.errors import InputError
 from games.loading import Recipe
 from harness.local.process import ChildProcess, Died
 from harness.local.worker import Heartbeat, Request
@@ -20,12 +19,6 @@ from harness.runs.request import Outcome, Run
 from harness.runs.resuming import SavedState
 
 _CHECK_SECONDS = 0.02
-
-
-def check_one_worker(runs: Sequence[Run]) -> None:
-    """Refuse runs that ask for several workers, which only Ray can give them."""
-    if (most := max((run.workers for run in runs), default=1)) > 1:
-        raise InputError(f"a run without Ray has one worker, and the suite asks for {most}")
 
 
 class LocalScheduler:
@@ -49,7 +42,6 @@ class LocalScheduler:
         On each game and seed the algorithms take turns, in an order that their ids scramble. So
         none is always first, and a change in the machine's load falls on all alike.
         """
-        check_one_worker(runs)
         games = {content: n for n, content in enumerate(recipes)}
         self._runs = sorted(runs, key=lambda run: (games[run.case.content], run.seed, run.id))
         self._recipes = recipes

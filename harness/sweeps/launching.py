@@ -2,12 +2,15 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
 from games.errors import InputError
 from games.loading import Recipe
+from harness.progress import Progress
 from harness.runs.request import Run
+from harness.sweeps.suite import Suite
 
 
 class Launcher(NamedTuple):
@@ -17,18 +20,27 @@ class Launcher(NamedTuple):
     open: Callable[[Sequence[Run], Mapping[str, Recipe]], AbstractContextManager[Any]]
 
 
+def without_several_workers(suite: Suite) -> Suite:
+    """Return `suite` less the runs with several workers, which only Ray can make, and say so."""
+    runs = {name: run for name, run in suite.runs.items() if run.workers == 1}
+    if not runs:
+        raise InputError("a run without Ray has one worker, and all of these ask for more")
+    if left := len(suite.runs) - len(runs):
+        Progress().log(f"{left} of {len(suite.runs)} runs need Ray for their workers: left out")
+    return replace(suite, runs=runs)
+
+
 @contextmanager
-def launcher(runs: Sequence[Run], address: str | None, *, ray: bool) -> Iterator[Launcher]:
-    """Yield a launcher for runs like `runs`. Nothing starts until a scheduler is opened."""
+def launcher(address: str | None, *, ray: bool) -> Iterator[Launcher]:
+    """Yield a launcher that uses Ray, or does not. Nothing starts until a scheduler is opened."""
     if ray:
         from harness.remote.start import scheduler_for
 
         yield Launcher("Ray", partial(scheduler_for, address=address))
         return
-    from harness.local.scheduler import LocalScheduler, check_one_worker
+    from harness.local.scheduler import LocalScheduler
 
     if address is not None:
         raise InputError("an address names a Ray cluster, so it does not go with --no-ray")
-    check_one_worker(runs)
     with LocalScheduler() as scheduler:
         yield Launcher("a run's process", scheduler.given)

@@ -42,7 +42,7 @@ def bench(
 ) -> None:
     """Make each run of a suite that DIR lacks, and compare the algorithms."""
     from harness.cli.comparison import print_comparison
-    from harness.sweeps.launching import launcher
+    from harness.sweeps.launching import launcher, without_several_workers
     from harness.sweeps.sweep import missing, open_store, sweep
 
     if out is None and not dry_run:
@@ -52,8 +52,8 @@ def bench(
         check_writable(checkpoints / "RUN_ID.checkpoint")
     store = None if out is None else open_store(out)
     with redirect_stdout(sys.stderr):  # what a user's game or algorithm prints is not a result
-        plan = read_suite(suite)
-        with launcher(list(plan.runs.values()), address, ray=not no_ray) as where:
+        plan = without_several_workers(read_suite(suite)) if no_ray else read_suite(suite)
+        with launcher(address, ray=not no_ray) as where:
             rows = sweep(plan, store, where, checkpoints) if store and not dry_run else None
     if rows is None:
         _print_plan(plan, missing(plan, store) if store else plan.runs)
