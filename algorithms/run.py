@@ -1,6 +1,7 @@
 """Run one algorithm on one problem, and turn however it ends into a solution."""
 
 from collections.abc import Callable
+from contextlib import ExitStack
 from copy import copy
 
 from algorithms.model import audit
@@ -12,7 +13,8 @@ from algorithms.registry import Algorithm, Choice, choose
 from algorithms.runtime.context import Context, Deferred, Stop, Unsupported, print_log_line
 from algorithms.runtime.interruption import interruptible
 from algorithms.runtime.limits import Limits, check_seed
-from algorithms.runtime.pool import Pool
+from algorithms.runtime.parallel import thread_count
+from algorithms.runtime.pool import Pool, ThreadPool
 from algorithms.runtime.threads import one_thread
 from algorithms.solutions.recheck import recheck
 from games.loading import AnyGame, load
@@ -93,6 +95,17 @@ def run(
         on_log=on_log,
     )
     context.solve_by_name = solve_by_name
+    with ExitStack() as stack:
+        # The threads also write the strategies and recheck them. An inner run finds them in use.
+        if isinstance(pool, ThreadPool) and thread_count() == 1:
+            threads, clock = pool.threads, context.clock
+            stack.enter_context(threads.in_use(lambda: context.interrupted and clock.running))
+        return _run(problem, choice, limits, context, algorithm)
+
+
+def _run(
+    problem: Problem, choice: Choice, limits: Limits, context: Context, algorithm: Algorithm
+) -> Solution:
     with context.clock.watching(), interruptible(context):
         try:
             _check_applies(problem, choice)

@@ -44,7 +44,8 @@ def check_platform() -> None:
         import_module("ray")
     except ImportError as error:
         raise ClusterError(
-            f"sweeps, and `solve` with several workers, need Ray on Linux or an Apple silicon Mac "
+            f"sweeps, and `solve` with several workers by any algorithm but auto, "
+            f"need Ray on Linux or an Apple silicon Mac "
             f"({error}). On Windows, use WSL; every other command works here"
         ) from None
 

@@ -18,6 +18,7 @@ from harness.remote.start import scheduler_for
 from harness.runs.checkpoint_file import CheckpointFile
 from harness.runs.enforcement import LimitChecker, ProcessLimits
 from harness.runs.execution import Host, execute
+from harness.runs.local_pool import local_pool
 from harness.runs.request import Outcome, Run
 from harness.runs.resuming import Checkpointer, SavedState
 
@@ -35,6 +36,7 @@ def solve_here(
     If the algorithm cannot be stopped at a limit, `conclude` is called with the best outcome so
     far, and the process exits with the code that it returns.
     """
+    pool = local_pool(run.workers)
     with Progress() as progress:
         checkpointer = None
         if checkpoint:
@@ -43,7 +45,7 @@ def solve_here(
             if any(checkpointer.saved):
                 progress.log(f"{run}: going on from {checkpoint}")
         host = _OwnProcess(run, problem, progress, conclude, checkpointer)
-        return Outcome(execute(run, problem, host))
+        return Outcome(execute(run, problem, host, pool))
 
 
 def solve_on_ray(

@@ -16,6 +16,7 @@ from games.loading import AnyGame, load, prepare
 from games.model import Game
 from games.seats import Seats
 from games.text import write_text
+from harness.runs.local_pool import local_pool, needs_ray
 from harness.runs.request import Case, Outcome, Run, check_count
 
 
@@ -51,7 +52,8 @@ def solve(
         seed: The seed of the algorithm's random choices.
         constraints: A constraint file's path, a dict like one of its tables, `LinearConstraints`, a
             `ConvexConstraint`, or a list of these.
-        workers: The number of CPUs to use. With more than one, the run is made on Ray.
+        workers: The number of CPUs to use. With more than one, `auto` uses threads unless there is
+            a cluster, and every other algorithm is run on Ray.
         address: A running Ray cluster to make the run on, as `HOST:PORT` or `auto`.
         verbose: Whether to log what the algorithm chooses on standard error.
 
@@ -64,10 +66,9 @@ def solve(
     choice, limits = choose(algorithm, concept), Limits.of(gap, time_limit, memory_limit)
     seed, workers = check_seed(seed), check_count("workers", workers)
     problem = Problem.of(load(game), opponent, constraints)
-    if workers == 1 and address is None:
-        return run_here(
-            problem, choice, limits, seed=seed, on_log=print_log_line if verbose else None
-        )
+    if not needs_ray(choice, workers, address):
+        pool, on_log = local_pool(workers), print_log_line if verbose else None
+        return run_here(problem, choice, limits, seed=seed, pool=pool, on_log=on_log)
     from harness.runs.portable import Packed, portable
     from harness.single import solve_on_ray
 

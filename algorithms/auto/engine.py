@@ -4,6 +4,8 @@ In each round a master solves the game between the sides' working sets of edges,
 for a reply to the other's plan, and whatever that proves is reported.
 """
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 from algorithms.auto.masters.master import Master
@@ -48,10 +50,33 @@ def run(
     else:
         master = first_master(state)
 
-    def snapshot() -> Snapshot:
+    def snapshot(master: Master | None) -> Snapshot:
         sides, methods = [side.state for side in state.sides], context.details["methods"]
         return Snapshot(master, state.work, sides, methods, extractor.penalty)
 
+    try:
+        _rounds(state, extractor, master, snapshot)
+    finally:
+        for team in teams:
+            team.forget()  # so that no worker goes on with a bound that nobody will collect
+    if extractor.longest:
+        lower, upper = (extractor.reporter.value(s, state.secured[s]) for s in (TEAM, OPPONENT))
+        raise Stop(
+            "iteration_limit",
+            f"the value is at least {lower:.9g} and at most {upper:.9g}, but guaranteeing that "
+            f"takes a lottery over more than {extractor.longest:,} joint plans",
+            "memory",
+        )
+
+
+def _rounds(
+    state: EngineState,
+    extractor: StrategyExtractor,
+    master: Master | None,
+    snapshot: Callable[[Master | None], Snapshot],
+) -> None:
+    """Alternate between the master and the searches, for as long as some master can help."""
+    context, teams = state.context, [side for side in state.sides if isinstance(side, TeamSide)]
     proving = False  # the plans stand, while a proof that has reported its bound so far goes on
     while master:
         extractor.note_master(state, master.name)
@@ -69,15 +94,7 @@ def run(
                 master, proving = first_master(state), False
             elif not proving:
                 master = next_master(master, state)
-        context.checkpoint(CHECKPOINT, snapshot)
-    if extractor.longest:
-        lower, upper = (extractor.reporter.value(s, state.secured[s]) for s in (TEAM, OPPONENT))
-        raise Stop(
-            "iteration_limit",
-            f"the value is at least {lower:.9g} and at most {upper:.9g}, but guaranteeing that "
-            f"takes a lottery over more than {extractor.longest:,} joint plans",
-            "memory",
-        )
+        context.checkpoint(CHECKPOINT, partial(snapshot, master))
 
 
 def _step(master: Master, state: EngineState) -> float:

@@ -1,5 +1,6 @@
 """A stopwatch that leaves out kernel compilation, and a plain deadline."""
 
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -17,6 +18,7 @@ class Clock(event.Listener):
         self._origin = time.perf_counter()
         self.pauses = 0  # so far
         self._depth = 0
+        self._pausing = threading.RLock()  # any of the run's threads may compile a kernel
         self._paused_at = 0.0
         self._cpu_origin = time.process_time()
         self._cpu_paused_at = 0.0
@@ -59,17 +61,19 @@ class Clock(event.Listener):
 
     def on_start(self, event: object) -> None:
         """Begin a pause. Numba calls this when it takes its compiler lock."""
-        if not self._depth:
-            self._paused_at, self._cpu_paused_at = time.perf_counter(), time.process_time()
-            self.pauses += 1
-        self._depth += 1
+        with self._pausing:
+            if not self._depth:
+                self._paused_at, self._cpu_paused_at = time.perf_counter(), time.process_time()
+                self.pauses += 1
+            self._depth += 1
 
     def on_end(self, event: object) -> None:
         """End a pause. Numba calls this when it releases its compiler lock."""
-        if self._depth == 1:
-            self._origin += time.perf_counter() - self._paused_at
-            self._cpu_origin += time.process_time() - self._cpu_paused_at
-        self._depth -= 1
+        with self._pausing:
+            if self._depth == 1:
+                self._origin += time.perf_counter() - self._paused_at
+                self._cpu_origin += time.process_time() - self._cpu_paused_at
+            self._depth = max(self._depth - 1, 0)  # it may have begun to watch during a compilation
 
 
 def deadline(seconds: float) -> Callable[[], None]:

@@ -14,6 +14,7 @@ from algorithms.model.solution import Solution, Status, Step, StopReason
 from algorithms.model.strategy import Strategy
 from algorithms.runtime.clock import Clock
 from algorithms.runtime.memory import available_memory, within_control_groups
+from algorithms.runtime.parallel import abandoned
 from algorithms.runtime.pool import InlinePool, Pool
 from algorithms.runtime.subproblems import SolveByName
 
@@ -276,7 +277,7 @@ class Context:
         now = self.clock.seconds
         if self._halted:
             return self._halted
-        if self.interrupted:
+        if self.interrupted or abandoned():
             return Stop.interrupted()
         if now >= self.time_limit:
             return Stop("time_limit", f"reached the time limit of {self.time_limit:g} s")

@@ -1,7 +1,10 @@
 """The interface through which an algorithm runs independent pieces of work, perhaps in parallel."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, Generic, Protocol, TypeVar
+
+from algorithms.runtime.parallel import Threads
 
 Shared = TypeVar("Shared")
 Item = TypeVar("Item")
@@ -26,7 +29,7 @@ class Batch(Protocol[Result]):
 
 
 class Pool(Protocol):
-    """A set of workers that apply a function to items: the calling process, or Ray tasks."""
+    """A set of workers that apply a function to items: the caller, its threads, or Ray tasks."""
 
     @property
     def workers(self) -> int:
@@ -69,6 +72,25 @@ class InlinePool:
         """Return a batch that does its work when its results are first asked for."""
         given = list(items)
         return Postponed(lambda: self.map(function, shared, given))
+
+
+class ThreadPool:
+    """A pool whose workers are the run's `threads`. Nothing is copied, and nothing has to start."""
+
+    def __init__(self, threads: Threads) -> None:
+        self.threads, self.workers = threads, threads.count
+
+    def map(
+        self, function: Callable[[Shared, Item], Result], shared: Shared, items: Sequence[Item]
+    ) -> list[Result]:
+        """Apply `function` to each item, here and on the other threads, and return the results."""
+        return self.threads.start(partial(function, shared), items, joining=True).results()
+
+    def start(
+        self, function: Callable[[Shared, Item], Result], shared: Shared, items: Sequence[Item]
+    ) -> Batch[Result]:
+        """Begin a batch on the other threads, and return at once."""
+        return self.threads.start(partial(function, shared), list(items), joining=False)
 
 
 class Postponed(Generic[Result]):

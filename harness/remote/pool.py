@@ -6,7 +6,7 @@ from collections import OrderedDict, deque
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, partial
 from queue import Empty, SimpleQueue
 from typing import Any, NamedTuple
 
@@ -15,6 +15,7 @@ from ray import cloudpickle
 from ray.exceptions import OutOfMemoryError, RayError, RayTaskError
 
 from algorithms.runtime.context import Context, Stop
+from algorithms.runtime.parallel import Threads, each, in_item
 from algorithms.runtime.pool import Batch, Item, Result, Separately, Shared
 from harness.remote.chunking import Chunker, TaskTiming, name_of
 from harness.remote.tasks import SHARED_KEPT, Placement, TaskRequest, TaskResult, pack, work
@@ -91,6 +92,25 @@ class _Task(NamedTuple):
     tries: int
 
 
+class _ActorThreads(Threads):
+    """The actor's threads, each of which borrows an idle CPU of the reservation on its node."""
+
+    def __init__(self, pool: "TaskPool", local: list[int]) -> None:
+        super().__init__(1 + len(local))
+        self._pool, self._local = pool, local
+        self._borrowed: list[int] = []
+
+    def borrow_cpu(self) -> bool:
+        """Take one of this node's CPUs from the tasks, if one is idle."""
+        if (bundle := self._pool.lend(self._local)) is not None:
+            self._borrowed.append(bundle)
+        return bundle is not None
+
+    def return_cpu(self) -> None:
+        """Give a borrowed CPU back to the tasks."""
+        self._pool.take_back(self._borrowed.pop())
+
+
 class TaskPool:
     """The pool of a run with several workers.
 
@@ -126,6 +146,9 @@ class TaskPool:
         self._calls = {
             b: work.options(scheduling_strategy=placement.bundle(b)) for b in range(1, self.workers)
         }
+        folders = placement.monitor_folders  # each node has its own
+        local = [b for b in range(1, self.workers) if folders[b] == folders[0]]
+        self.threads = _ActorThreads(self, local)
         self._dispatcher = threading.Thread(target=self._dispatch, daemon=True)
         self._dispatcher.start()
 
@@ -138,6 +161,8 @@ class TaskPool:
         self, function: Callable[[Shared, Item], Result], shared: Shared, items: Sequence[Item]
     ) -> list[Result]:
         """Apply `function` to each item, here and in tasks, and return the results in order."""
+        if in_item():  # on one of the actor's threads, and only one at a time may use Ray
+            return each(partial(function, shared), items)
         batch = _Batch(self, function, shared, list(items))
         with self._changed:
             batch.joined = True
@@ -154,6 +179,18 @@ class TaskPool:
             self._open.append(batch)
             self._fill_idle_cpus()
         return batch
+
+    def lend(self, bundles: Sequence[int]) -> int | None:
+        """Return one of `bundles` that is idle, or None, and send it no task until `take_back`."""
+        with self._changed:
+            if (bundle := next((b for b in self._idle if b in bundles), None)) is not None:
+                self._idle.remove(bundle)
+            return bundle
+
+    def take_back(self, bundle: int) -> None:
+        """Let tasks use a CPU that was lent."""
+        with self._changed:
+            self._idle.append(bundle)
 
     def join(self, batch: _Batch) -> None:
         """Work on `batch` until it is done or has failed, and record its times."""

@@ -6,7 +6,7 @@ import os
 import sys
 from collections.abc import Iterator
 from concurrent.futures import Future
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import replace
 from functools import partial
 
@@ -18,6 +18,7 @@ from algorithms.model.solution import Solution, Step
 from algorithms.registry import ENTRIES
 from algorithms.run import salvage
 from algorithms.runtime.context import Context, Stop
+from algorithms.runtime.parallel import SWITCH_SECONDS
 from games.loading import Recipe
 from games.model import Game
 from harness.errors import describe
@@ -31,8 +32,6 @@ from harness.runs.execution import Host, execute
 from harness.runs.hosting import LEFTOVER_BYTES, game_columns, sendable, untimed_limits
 from harness.runs.request import NO_PROGRESS, Outcome, Run
 from harness.runs.resuming import Checkpointer, SavedState
-
-_SWITCH_SECONDS = 2e-4
 
 
 class GameLost(Exception):
@@ -53,7 +52,7 @@ class Runner:
         if (
             len(placement.monitor_folders) > 1
         ):  # the pool's dispatcher must not wait long for the GIL
-            sys.setswitchinterval(_SWITCH_SECONDS)
+            sys.setswitchinterval(SWITCH_SECONDS)
 
     def machine(self) -> dict[str, str | None]:
         """Return the columns of a row that describe this actor's machine."""
@@ -167,7 +166,8 @@ class _ActorHost(Host):
             self.pool = TaskPool(self._placement, self._attempt, context, self.warming)
             context.pool = self.pool
         try:
-            with self._monitor.compile_lock():
+            threads = self.pool.threads.in_use() if self.pool else nullcontext()
+            with self._monitor.compile_lock(), threads:
                 yield
         finally:
             if self.pool:

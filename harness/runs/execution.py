@@ -10,6 +10,7 @@ from algorithms.model.solution import Solution, Step
 from algorithms.registry import Algorithm
 from algorithms.run import run as run_algorithm
 from algorithms.runtime.context import Context, Stop, Unsupported, print_log_line
+from algorithms.runtime.pool import Pool
 from games.errors import InputError
 from harness.errors import describe
 from harness.runs.enforcement import ProcessLimits, enforced
@@ -47,13 +48,13 @@ class Host:
         print_log_line(line)
 
 
-def execute(run: Run, problem: Problem, host: Host) -> Solution:
+def execute(run: Run, problem: Problem, host: Host, pool: Pool | None = None) -> Solution:
     """Make `run` under its limits, and return its solution. A crash gives the status `error`."""
     choice = replace(run.choice, load=lambda: partial(_hosted, run.choice.load(), host))
     on_log = host.log if run.verbose else None
     try:
         return run_algorithm(
-            problem, choice, run.limits, seed=run.seed, on_step=host.step, on_log=on_log
+            problem, choice, run.limits, seed=run.seed, pool=pool, on_step=host.step, on_log=on_log
         )
     except (Exception, SystemExit) as error:
         last = host.context.step if host.context else NO_PROGRESS

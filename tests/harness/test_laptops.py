@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from algorithms.runtime.cgroups import usable_cpus
 from tests.harness.running import PATIENCE, REPO, write_unruly
 
 # The libraries have Windows builds of their own, so they are loaded while Unix is still there.
@@ -57,8 +58,9 @@ WITHOUT_RAY = [
     "report store --out report.html",
     "report store --format csv",
     "status store",
+    f"solve kuhn --workers {min(2, usable_cpus())}",
 ]
-WITH_RAY = ["bench quick --out results", "solve kuhn --workers 2"]
+WITH_RAY = ["bench quick --out results", "solve kuhn --workers 2 --algorithm cmb"]
 
 
 @pytest.fixture(scope="module")

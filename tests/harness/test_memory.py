@@ -68,7 +68,7 @@ def test_the_limit_fits_a_container(tmp_path, limit):
 @needs_two_cpus
 def test_a_private_ray_has_only_the_cpus_of_its_quota():
     with confined("cpu", {"cpu.max": "150000 100000", "cpu.cfs_quota_us": "150000"}) as options:
-        result = teamgames("solve", "kuhn", "--workers", 2, **options)
+        result = teamgames("solve", "kuhn", "--workers", 2, "--address", "local", **options)
     assert result.returncode == 2
     assert "there are only 1" in result.stderr
 

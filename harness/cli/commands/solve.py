@@ -23,6 +23,7 @@ from harness.cli.commands import completion
 from harness.cli.commands.analysis import refining
 from harness.cli.commands.options import Address, Game, Gap, Json, MaxLeaves, Opponent, Seed
 from harness.cli.output import check_writable, print_fields, print_json, print_table, readable
+from harness.runs.local_pool import needs_ray
 from harness.runs.request import Case, Outcome, Run, check_count, prebuilt, seats
 from harness.single import solve_here, solve_on_ray
 
@@ -56,7 +57,7 @@ def solve(
         typer.Option(metavar="SECONDS", help="Or 10m, or 2h. Stop then, with the best so far."),
     ] = None,
     memory_limit: Annotated[str | None, typer.Option(metavar="SIZE", help="Such as 8GB.")] = None,
-    workers: Annotated[int, typer.Option(metavar="N", help="CPUs; more than 1 uses Ray.")] = 1,
+    workers: Annotated[int, typer.Option(metavar="N", help="CPUs to use.")] = 1,
     address: Address = None,
     seed: Seed = 0,
     constraints: Annotated[
@@ -98,7 +99,7 @@ def solve(
         if refine:
             refining.check_refinable(problem)
         conclude = partial(_conclude, problem.game, out, as_json, verbose, stdout)
-        if workers == 1 and address is None:
+        if not needs_ray(choice, workers, address):
             outcome = solve_here(run, problem, conclude, checkpoint)
         else:
             outcome = solve_on_ray(run, recipe, address, checkpoint)

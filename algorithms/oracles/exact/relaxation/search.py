@@ -99,7 +99,7 @@ class RelaxationSearch:
     def start(self, objective: Floats, target: float, slack: float, work: float) -> Batch[Progress]:
         """Start `tighten` as one task on the pool, and return at once."""
         context, begun = self._context, self._resumed(objective, target, slack)
-        limits = context.seconds_left, context.memory_limit // context.pool.workers
+        limits = context.seconds_left, context.memory_limit
         job = _SearchTask(
             begun, target, slack, work, *limits, context.rng.bit_generator.random_raw()
         )

@@ -1,0 +1,97 @@
+"""A run's threads: what they return, how many work at once, and how they end."""
+
+import threading
+import time
+
+import numpy as np
+import pytest
+
+import teamgames
+from algorithms.runtime import parallel
+from algorithms.runtime.cgroups import usable_cpus
+from algorithms.runtime.context import Context, Stop
+from algorithms.runtime.parallel import Threads
+from algorithms.runtime.pool import ThreadPool
+from games.errors import InputError
+
+PATIENCE = 60
+
+
+def test_nested_jobs_keep_their_order_and_use_every_thread_and_no_more():
+    meeting, seen = threading.Barrier(3), set()
+
+    def inner(number):
+        seen.add(threading.get_ident())
+        if number < 3:
+            meeting.wait(PATIENCE)
+        return number
+
+    def outer(tens):
+        return parallel.each(inner, range(10 * tens, 10 * tens + 10))
+
+    before = threading.active_count()
+    with Threads(3).in_use():
+        assert np.ravel(parallel.each(outer, range(4))).tolist() == list(range(40))
+    assert len(seen) == 3
+    assert threading.active_count() == before
+    assert parallel.thread_count() == 1
+
+
+def until_stopped(begun, _):
+    context = Context(time_limit=PATIENCE)
+    begun.set()
+    while True:
+        context.check()
+        time.sleep(0.001)
+
+
+def test_an_error_reaches_the_caller_and_ends_the_other_items():
+    begun, reasons = threading.Event(), []
+
+    def fail():
+        begun.wait(PATIENCE)
+        raise ZeroDivisionError
+
+    def go_on():
+        try:
+            until_stopped(begun, None)
+        except Stop as stop:
+            reasons.append(stop.reason)
+
+    with Threads(2).in_use(), pytest.raises(ZeroDivisionError):
+        parallel.together(fail, go_on)
+    assert reasons == ["interrupted"]
+
+
+def test_a_started_batch_runs_beside_its_caller_until_the_run_is_interrupted():
+    begun, interrupted = threading.Event(), threading.Event()
+    with (threads := Threads(2)).in_use(interrupted.is_set):
+        batch = ThreadPool(threads).start(until_stopped, begun, [0])
+        assert begun.wait(PATIENCE)
+        interrupted.set()
+        with pytest.raises(Stop, match="interrupted"):
+            batch.results()
+
+
+@pytest.mark.parametrize("count", [1, 2, 5, 40])
+def test_runs_cover_every_row_once(count):
+    starts = np.cumsum([0, 0, 3, 0, 50, 1, 1, 1, 0, 0], dtype=np.uint32)
+    cut = parallel.runs(starts, count)
+    assert len(cut) <= count
+    assert [row for first, stop in cut for row in range(first, stop)] == list(range(9))
+
+
+@pytest.mark.skipif(usable_cpus() < 2, reason="needs two CPUs")
+@pytest.mark.parametrize("concept", ["tmecor", "tme"])
+def test_a_lone_solve_uses_threads_and_repeats(monkeypatch, concept):
+    monkeypatch.delenv("RAY_ADDRESS", raising=False)
+    monkeypatch.setattr("ray.is_initialized", lambda: False)
+    monkeypatch.setattr("harness.single.solve_on_ray", None)
+    first, second = (
+        teamgames.solve("kuhn:ranks=4", concept=concept, gap=1e-4, workers=2) for _ in range(2)
+    )
+    assert first.status == "optimal"
+    assert first.lower <= -1 / 24 <= first.upper
+    assert (first.lower, first.upper) == (second.lower, second.upper)
+    with pytest.raises(InputError, match=f"there are only {usable_cpus()}"):
+        teamgames.solve("kuhn", workers=usable_cpus() + 1)
