@@ -2,7 +2,9 @@
 
 import json
 import os
+import platform
 import socket
+import sys
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -17,6 +19,7 @@ from clusters.quiet import notices_on_stderr, quiet_init
 
 _ROOT = Path(__file__).parents[1]  # the folder that the project's packages are imported from
 _CONNECT_SECONDS = 10
+_FIRST_PYTHON_WITHOUT_RAY = (3, 15)  # as in pyproject.toml
 _JOB = "RAY_JOB_CONFIG_JSON_ENV_VAR"
 
 
@@ -44,10 +47,20 @@ def check_platform() -> None:
         import_module("ray")
     except ImportError as error:
         raise ClusterError(
-            f"sweeps, and `solve` with several workers by any algorithm but auto, "
-            f"need Ray on Linux or an Apple silicon Mac "
-            f"({error}). On Windows, use WSL; every other command works here"
+            "sweeps without --no-ray, and `solve` with several workers by any algorithm but auto, "
+            f"need Ray ({error}). {_how_to_get_ray()}"
         ) from None
+
+
+def _how_to_get_ray() -> str:
+    if sys.platform == "darwin" and platform.machine() == "x86_64":
+        return "It is not built for Intel Macs; every other command works here"
+    if sys.version_info >= _FIRST_PYTHON_WITHOUT_RAY:
+        return "It is not built for this Python: install teamgames under Python 3.14 or older"
+    return (
+        "It comes with teamgames on Linux and Apple silicon Macs. On Windows, use WSL; "
+        "every other command works here"
+    )
 
 
 def is_private(address: str | None) -> bool:

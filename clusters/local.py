@@ -1,13 +1,17 @@
 """A private Ray on this machine, which uses loopback only and leaves nothing behind."""
 
 import os
+import re
 import secrets
+import signal
 import site
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Iterator
 from contextlib import ExitStack, chdir, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from unittest.mock import patch
 
@@ -36,7 +40,8 @@ _LONGEST_TEMP = 25  # Ray adds up to 75 characters to make a socket's path, whic
 _START_TIMEOUT = {
     "RAY_raylet_start_wait_time_s": "120"
 }  # Ray's own is too short for a loaded machine
-_STARTS = 2  # one wait is fixed at 30 s, which a cold or busy machine can miss
+# Between starts. Some of Ray's waits are fixed, and a cold or busy machine can miss them.
+_PAUSE_SECONDS = (1, 10, 30, 60)
 _MOST_OBJECTS = 2 * 10**9  # bytes, in a control group
 
 
@@ -81,18 +86,24 @@ def loopback() -> Iterator[Path]:
 def local_ray(directory: Path, machine: Node | None = None) -> Iterator[None]:
     """Start a Ray that offers `machine`, and whose workers import from `directory` first."""
     with ExitStack() as stack:
-        for tries_left in reversed(range(_STARTS)):
+        for pause in (*_PAUSE_SECONDS, None):
             try:
                 folder = stack.enter_context(loopback())
                 stack.callback(_stop, folder)
-                with patch.dict(os.environ, WORKER_SETTINGS, HOME=str(folder)), chdir(directory):
+                with (
+                    patch.dict(os.environ, WORKER_SETTINGS, HOME=str(folder)),
+                    chdir(directory),
+                    _sigterm_blocked(),
+                ):
                     resources = _resources(machine) if machine else {}
                     quiet_init("local", include_dashboard=False, _temp_dir=str(folder), **resources)
                 break
             except Exception as error:  # Ray raises all kinds, and plain ones too
-                if not (tries_left and "timed out during startup" in str(error)):
+                if pause is None or not re.search("timed? ?out", str(error), re.IGNORECASE):
                     raise StartError(f"Ray did not start: {one_line(error)}") from None
                 stack.close()
+                print(f"starting Ray timed out; trying again in {pause} s", file=sys.stderr)
+                time.sleep(pause)
         with _reaper(folder):
             yield
 
@@ -105,12 +116,41 @@ def restore_users_folders() -> None:
             os.chdir(os.environ[_USERS_FOLDER])
 
 
+def restore_sigterm() -> None:
+    """In a worker, undo Ray's handler for SIGTERM, which would read as the algorithm's own crash.
+
+    A worker of a private Ray goes on, as after Ctrl-C, but the processes that it starts do not.
+    """
+    default = partial(signal.signal, signal.SIGTERM, signal.SIG_DFL)
+    if signal.SIGTERM not in signal.pthread_sigmask(signal.SIG_BLOCK, []):
+        default()
+        return
+    signal.signal(signal.SIGTERM, lambda *_: None)
+    os.register_at_fork(after_in_child=default)
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGTERM])
+
+
+@contextmanager
+def _sigterm_blocked() -> Iterator[None]:
+    """Make the processes that start inside deaf to SIGTERM, as Ray makes them to Ctrl-C.
+
+    Slurm and `timeout` send it to every process at once, and the driver needs its Ray to finish.
+    """
+    earlier = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGTERM])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, earlier)
+
+
 def _stop(folder: Path) -> None:
     import ray
 
     started = _started(folder)
     try:
-        ray.shutdown()
+        # Ray would send each daemon SIGTERM, which it has blocked, and wait for it.
+        with patch("ray._private.services.ConsolePopen.terminate", subprocess.Popen.kill):
+            ray.shutdown()
     finally:
         reaper.end(started)  # Ray's agents and workers would outlive it a while
 

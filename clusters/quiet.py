@@ -3,11 +3,17 @@
 import io
 import logging
 import os
+import signal
 import sys
 import tempfile
 import warnings
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
+from contextlib import (
+    ExitStack,
+    contextmanager,
+    redirect_stdout,
+    suppress,
+)
 from typing import Any
 from unittest.mock import patch
 
@@ -60,12 +66,27 @@ def quiet_init(address: str, **options: Any) -> None:
 
     with (
         patch.object(psutil.Process, "cmdline", without_ours),
+        _keeping_sigterm_handler(),
         warnings.catch_warnings(),
         _output_only_on_success(),
     ):
         warnings.simplefilter("ignore")
         ray.init(address, logging_level=logging.CRITICAL, **options)
     logging.getLogger("ray").setLevel(logging.ERROR)
+
+
+@contextmanager
+def _keeping_sigterm_handler() -> Iterator[None]:
+    """Keep the program's handler for SIGTERM, if it has one, from both of Ray's.
+
+    The one in Ray's C++ code prints a stack trace, and then ends the process.
+    """
+    with ExitStack() as stack:
+        if callable(signal.getsignal(signal.SIGTERM)):
+            stack.enter_context(patch("ray._private.utils.set_sigterm_handler"))
+            disabled = "ray._private.ray_constants.RAY_DISABLE_FAILURE_SIGNAL_HANDLER"
+            stack.enter_context(patch(disabled, True))
+        yield
 
 
 @contextmanager

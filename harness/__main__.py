@@ -12,26 +12,33 @@ from importlib.util import module_from_spec
 _ROOT = os.path.dirname(os.path.dirname(__file__))  # noqa: PTH120
 # These two pools cannot be resized for the length of a run, as the others are.
 _ONE_THREAD = {"NUMBA_NUM_THREADS": "1", "VECLIB_MAXIMUM_THREADS": "1"}
+_INTERRUPTS = (signal.SIGINT, signal.SIGTERM)  # Slurm, Docker and Kubernetes send the second
 
 
 def main() -> None:
-    """Set up Ctrl-C and the imports, then run the command line."""
+    """Set up the signals, the imports and the output, then run the command line."""
     os.environ.update(_ONE_THREAD)
-    handles_ctrl_c = signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    if handles_ctrl_c:
-        signal.signal(signal.SIGINT, _exit_interrupted)
+    # A shell starts its background jobs with Ctrl-C ignored, and that is left as it is.
+    interrupts = [each for each in _INTERRUPTS if signal.getsignal(each) != signal.SIG_IGN]
+    for number in interrupts:
+        signal.signal(number, _exit_interrupted)
     _import_ours()
+    from harness.cli.streams import StandardStreams
+
+    streams = StandardStreams()
     from algorithms.runtime.interruption import interrupt_carefully
     from harness.cli import app
 
     try:
-        if handles_ctrl_c:
-            interrupt_carefully()
+        interrupt_carefully(interrupts)
         app.main()
     except KeyboardInterrupt:
         _exit_interrupted()
     finally:  # the result is out, and all that is left to interrupt is the clearing up
-        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        for number in interrupts:
+            signal.signal(number, signal.SIG_IGN)
+        if failure := streams.failure():
+            sys.exit(f"error: {failure}")
 
 
 def _import_ours() -> None:
@@ -47,8 +54,10 @@ def _import_ours() -> None:
 
 
 def _exit_interrupted(*_: object) -> None:
-    os.write(2, b"interrupted\n")
-    os._exit(130)
+    try:
+        os.write(2, b"interrupted\n")
+    finally:
+        os._exit(130)
 
 
 if __name__ == "__main__":

@@ -11,6 +11,7 @@ from algorithms.model.problem import Problem
 from algorithms.model.solution import Solution, Step
 from algorithms.run import salvage
 from algorithms.runtime.context import Context, Stop
+from algorithms.runtime.interruption import protect_result
 from games.errors import InputError
 from games.loading import Recipe
 from harness.progress import Progress
@@ -61,6 +62,7 @@ def solve_on_ray(
             scheduler.run(
                 observer := _SingleRunObserver(progress), keep_interrupted=True, checkpoints=files
             )
+            protect_result()
     return observer.outcome
 
 
@@ -96,6 +98,7 @@ class _OwnProcess(Host):
         try:
             yield
         finally:
+            protect_result()
             if self._checkpointer:
                 self._checkpointer.keep_best(context)
 

@@ -22,6 +22,7 @@ from algorithms.oracles.best_response import best_response
 from algorithms.registry import choose
 from algorithms.run import run
 from algorithms.runtime.context import Context, Stop
+from algorithms.runtime.interruption import optional_work
 from algorithms.runtime.limits import Limits, check_seed
 from games.arrays import Floats, distinct_columns, frozen
 from games.kernel import kernel
@@ -84,7 +85,7 @@ def refine(
         least = min(total, upper - gap + 2 * problem.rounding)
         limits = replace(limits, gap=_FINER * max(gap, upper - total))
         finished = False
-        with suppress(Stop, KeyboardInterrupt):
+        with suppress(Stop, KeyboardInterrupt), optional_work():
             while side := _next(sides, least):
                 context.check()
                 side.advance(replace(limits, time_limit=context.seconds_left), seed, on_step)

@@ -16,6 +16,7 @@ from algorithms.model.strategy import Strategy
 from algorithms.oracles.best_response import Reply, best_reply
 from algorithms.oracles.hint import checking
 from algorithms.runtime.context import Context, Stop
+from algorithms.runtime.interruption import optional_work
 from algorithms.solutions.repair import Malformed, strategies
 
 _SOLVER_ERROR = 1e-9  # a claim that is off by this share of the payoff range is only corrected
@@ -118,7 +119,7 @@ def _test_bound(
     if lagrangian.game.tree and (quick := -guarantee(lagrangian, opponent)) <= claim:
         return _Finding("confirmed", claim, quick)
     try:
-        with context.clock.watching():
+        with optional_work(), context.clock.watching():
             enough = claim - problem.rounding / 2
             reply = best_reply(lagrangian.swapped(), opponent, context, enough)
     except (Stop, MemoryError, KeyboardInterrupt):

@@ -1,4 +1,6 @@
 # Spot machines on EC2 under Ray's autoscaler. From the checkout:
+#   pip install boto3                            # `ray up` needs it, and Ray does not bring it
+#   ray get-auth-token --generate > /dev/null
 #   ray up clusters/templates/aws.yaml
 #   ray dashboard clusters/templates/aws.yaml    # an SSH tunnel to 127.0.0.1:8265; leave it running
 #   ray job submit --address http://127.0.0.1:8265 --working-dir . \

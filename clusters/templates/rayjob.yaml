@@ -1,5 +1,5 @@
 # A sweep as a KubeRay RayJob, on a cluster that grows with the sweep and goes when it is done.
-# Replace BUCKET, then from the checkout:
+# It needs KubeRay 1.5.1 or later, for `authOptions`. Replace BUCKET, then from the checkout:
 #   git archive --prefix=teamgames/ -o teamgames.zip HEAD && aws s3 cp teamgames.zip s3://BUCKET/
 #   kubectl create secret generic teamgames-storage --from-env-file=aws.env
 #   kubectl apply -f clusters/templates/rayjob.yaml
@@ -26,7 +26,7 @@ spec:
       - rich>=13.7
       - scipy>=1.14
       - threadpoolctl>=3.5
-      - typer>=0.16
+      - typer>=0.18
   backoffLimit: 3 # a retry makes only the runs that are missing
   shutdownAfterJobFinishes: true
   rayClusterSpec:

@@ -17,4 +17,4 @@ pip:
   - rich>=13.7
   - scipy>=1.14
   - threadpoolctl>=3.5
-  - typer>=0.16
+  - typer>=0.18

@@ -2,7 +2,6 @@
 
 import fcntl
 import os
-import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,7 +11,7 @@ from pathlib import Path
 
 from numba.core import event
 
-from clusters.local import restore_users_folders
+from clusters.local import restore_sigterm, restore_users_folders
 from harness.remote.node_monitor import SOCKET
 
 
@@ -74,9 +73,8 @@ class _CompileLock(event.Listener):
 def connect_to_monitor(folder: str) -> MonitorConnection:
     """Return this process's connection to the node monitor whose socket is in `folder`.
 
-    The first call also restores the user's folders and the default handling of SIGTERM.
+    The first call also restores the user's folders and the handling of SIGTERM.
     """
     restore_users_folders()
-    # Ray turns SIGTERM into SystemExit, which would read as the algorithm's own crash.
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    restore_sigterm()
     return MonitorConnection(folder)

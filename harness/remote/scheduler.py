@@ -4,7 +4,7 @@ import asyncio
 import time
 from collections import Counter, deque
 from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -32,6 +32,7 @@ _MAX_RESERVATIONS = 10_000
 _SPARE_RESERVATIONS = 8  # asked for beyond those open, or as many again: demand grows by doubling
 _MAX_FAILED_STARTS = 5  # for each reservation that was being started, with no success in between
 _TICK_SECONDS = 0.1
+_LAST_WAIT_SECONDS = 5.0
 _CAPACITY_CHECK_SECONDS = 3.0
 _SHARE_ADVICE = " (its share of the node; set a memory limit to reserve more)"
 
@@ -104,7 +105,7 @@ class Scheduler:
                     if not (keep_interrupted and self._running):
                         raise
                     self._monitors.interrupt = True
-                    done.result()
+                    _wait_after_interrupt(done)
             except RayError as error:
                 raise Failure(f"the cluster was lost: {one_line(error)}") from None
             finally:
@@ -313,6 +314,16 @@ class Scheduler:
                 if update.log:
                     self._observer.notice("\n".join(update.log))
                 self._observer.stepped(attempt, update.steps)
+
+
+def _wait_after_interrupt(done: Future[None]) -> None:
+    """Wait for the interrupted runs. After a second Ctrl-C, wait only a few seconds more."""
+    try:
+        done.result()
+    except KeyboardInterrupt:
+        if not wait([done], _LAST_WAIT_SECONDS).done:
+            raise
+        done.result()
 
 
 def _after_loss(attempt: Attempt, error: RayError, evicted: bool) -> Outcome | None:

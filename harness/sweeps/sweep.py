@@ -63,7 +63,7 @@ def sweep(
                 rows = with_retries(store.runs, progress.log)
             except StoreError as error:
                 raise Failure(f"{error}. The rows so far are safe; run again to go on") from None
-    except (KeyboardInterrupt, SystemExit) as ended:  # Ray turns SIGTERM into the second
+    except (KeyboardInterrupt, SystemExit) as ended:  # Ray's SIGTERM, in a user's program
         saved = (
             f" with {earlier + recorder.saved} of {len(suite.runs)} runs saved" if recorder else ""
         )

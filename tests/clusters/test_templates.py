@@ -44,7 +44,7 @@ def test_the_runtime_environments_list_every_dependency_but_ray():
     from ray.runtime_env import RuntimeEnv
 
     needed = tomllib.loads((REPO / "pyproject.toml").read_text())["project"]["dependencies"]
-    needed = sorted(name for name in needed if not name.startswith("ray"))
+    needed = sorted(name for name in needed if ";" not in name)  # Ray, and a cap for Macs
     in_job = yaml.safe_load(template("rayjob.yaml")["spec"]["runtimeEnvYAML"])
     for environment in (template("runtime-env.yaml"), in_job):
         assert sorted(RuntimeEnv(**environment).pip_config()["packages"]) == needed

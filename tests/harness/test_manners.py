@@ -78,21 +78,15 @@ def with_a_crash(folder, daemon=None, **settings):
 
 
 @pytest.mark.slow
-def test_a_start_that_times_out_is_tried_again(tmp_path):
-    result = with_a_crash(tmp_path, "raylet")
+@pytest.mark.parametrize("daemon", ["raylet", "gcs_server"])
+def test_a_start_that_times_out_is_tried_again(tmp_path, daemon):
+    result = with_a_crash(tmp_path, daemon)
     assert result.returncode == 0, result.stderr
+    assert "starting Ray timed out; trying again" in result.stderr
 
 
-@pytest.mark.parametrize(
-    "fault",
-    [
-        {"RAY_OVERRIDE_RESOURCES": "not JSON"},
-        pytest.param({"daemon": "gcs_server"}, marks=pytest.mark.slow),
-    ],
-    ids=["a bad setting", "a crash"],
-)
-def test_a_ray_that_does_not_start(tmp_path, fault):
-    result = with_a_crash(tmp_path, **fault)
+def test_a_ray_that_does_not_start(tmp_path):
+    result = with_a_crash(tmp_path, RAY_OVERRIDE_RESOURCES="not JSON")
     lines = beyond_progress(result.stderr)
     assert (result.returncode, result.stdout, len(lines)) == (1, "", 1), result.stderr
     assert lines[0].startswith("error: Ray did not start: ")

@@ -7,8 +7,8 @@ from typing import Any
 
 from algorithms.runtime.context import Context, Stop
 
-# Ctrl-C, and the harness's enforcement of limits where the platform has that signal.
-_RAISING = [number for number in signal.Signals if number.name in ("SIGINT", "SIGUSR2")]
+# Ctrl-C, SIGTERM, and the harness's enforcement of limits where the platform has that signal.
+_RAISING = [each for each in signal.Signals if each.name in ("SIGINT", "SIGTERM", "SIGUSR2")]
 
 
 class Shield:

@@ -81,6 +81,8 @@ class Model:
                     highspy.Highs.resetGlobalScheduler(True)
                     highs.run()
         finally:
+            # HiGHS keeps a thread count for each calling thread, and refuses a model with another.
+            highspy.Highs.resetGlobalScheduler(True)
             for hook in hooks if context else ():
                 hook.unsubscribe(poll)
         if (status := highs.getModelStatus()) == Status.kMemoryLimit:

@@ -82,8 +82,6 @@ def report(
         if figures:
             paths = found.save_figures(figures, figure_format)
             print(f"{len(paths)} figures in {figures}", file=sys.stderr)
-    except BrokenPipeError:
-        raise
     except OSError as error:
         raise InputError(f"cannot write {error.filename or out}: {error.strerror}") from None
 

@@ -111,20 +111,22 @@ def solve(
 def _conclude(
     game: model.Game, out: Path | None, as_json: bool, verbose: bool, stdout: Any, outcome: Outcome
 ) -> int:
-    """Print and write the result, and return the exit code."""
+    """Write and then print the result, and return the exit code."""
     solution = outcome.solution
     if solution.status == "unsupported":
         raise InputError(solution.message)
-    with redirect_stdout(stdout):
-        if as_json:
-            print_json(_as_json(solution))
-        else:
-            _print(solution, verbose)
-        stdout.flush()
+    try:
+        if out and (solution.status != "error" or solution.lower is not None):
+            write_text(out, [outcome.text or dumps(solution, game)])
+    finally:  # the bounds are printed even if the file cannot be written
+        with redirect_stdout(stdout):
+            if as_json:
+                print_json(_as_json(solution))
+            else:
+                _print(solution, verbose)
+            stdout.flush()
     if solution.status in ("error", "infeasible"):
         print(f"{solution.status}: {solution.message}", file=sys.stderr)
-    if out and (solution.status != "error" or solution.lower is not None):
-        write_text(out, [outcome.text or dumps(solution, game)])
     return _EXIT_CODES.get(solution.status, 3)
 
 

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from algorithms.runtime.interruption import protect_result
 from algorithms.runtime.limits import Limits, check_seed
 from algorithms.solutions.file import load_solution, save_solution
 from harness.cli.commands.analysis.inputs import check_out, load_game
@@ -41,6 +42,7 @@ def compress(
         small = compressed(
             built, whole, plans, time_limit=seconds, seed=seed, on_progress=progress.show
         )
+    protect_result()
     save_solution(small, built, out)
     assert small.team_strategy is not None
     loss, curve = small.details["loss"], small.details["curve"]

@@ -27,10 +27,11 @@ def show(
     check_out(out, game, solution)
     built = load_game(game, max_leaves)
     explanation = explain(built, load_solution(solution, built))
+    if out:
+        write_text(out, [explanation.html()])
     for place, (title, headings, rows) in enumerate(explanation.summary):
         print("\n" * bool(place) + readable(title))
         if rows:
             print_table(headings, rows, right=("payoff", "probability", "reached"))
     if out:
-        write_text(out, [explanation.html()])
         print(f"\nWrote {readable(out)}")
