@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from algorithms.auto.settings import OPTIONS
-from algorithms.baselines.catalog import tme, tmecor
+from algorithms.baselines.catalog import oracle_games, tme, tmecor
 from algorithms.baselines.catalog import two_players as constrained
 from algorithms.model.problem import Problem
 from algorithms.runtime.context import Context
@@ -28,9 +28,13 @@ _AUTO = Entry(
     concepts=CONCEPTS,
     takes_constraints=True,
     needs_tree=False,
+    takes_oracles=True,
 )
 
-ENTRIES = {e.name: e for e in (_AUTO, *tmecor.ENTRIES, *tme.ENTRIES, *constrained.ENTRIES)}
+ENTRIES = {
+    e.name: e
+    for e in (_AUTO, *tmecor.ENTRIES, *tme.ENTRIES, *constrained.ENTRIES, *oracle_games.ENTRIES)
+}
 
 Algorithm = Callable[[Problem, Context], object]
 
@@ -51,6 +55,7 @@ class Choice:
     load: Callable[[], Algorithm]
     takes_constraints: bool = True
     needs_tree: bool = False
+    takes_oracles: bool = True
 
 
 def choose(
@@ -81,7 +86,9 @@ def choose(
     if entry is _AUTO:
         options["concept"] = concept
     load = partial(_bind, entry, options)
-    return Choice(name, name, concept, load, entry.takes_constraints, entry.needs_tree)
+    return Choice(
+        name, name, concept, load, entry.takes_constraints, entry.needs_tree, entry.takes_oracles
+    )
 
 
 def _own_concept(name: str, asked: str | None, function: object) -> str:

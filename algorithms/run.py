@@ -6,6 +6,7 @@ from copy import copy
 
 from algorithms.model import audit
 from algorithms.model.given import Given
+from algorithms.model.oracle_games import OracleProblem
 from algorithms.model.problem import Problem
 from algorithms.model.solution import Solution, Step
 from algorithms.model.strategy import Strategy
@@ -186,11 +187,21 @@ def _solution(
 
 
 def _check_applies(problem: Problem, choice: Choice) -> None:
+    if isinstance(problem, OracleProblem):
+        _check_takes_oracles(problem, choice)
     if choice.needs_tree and problem.game.tree is None:
         raise Unsupported(f"{choice.name} needs a game tree, and {problem.game.name} has none")
     if problem.constrained and not choice.takes_constraints:
         others = "auto, ccfr or constrained-lp" if len(problem.game.players) == 2 else "auto"
         raise Unsupported(f"{choice.name} does not handle constraints; use {others}")
+
+
+def _check_takes_oracles(problem: OracleProblem, choice: Choice) -> None:
+    reason = f"needs a game tree, and {problem.game.name} is given by its oracles"
+    if not choice.takes_oracles:
+        raise Unsupported(f"{choice.name} {reason}; use auto or double-oracle")
+    if choice.concept == "tme" and len(problem.game.players) > 2:
+        raise Unsupported(f"the TME {reason}, whose searches return coordinated plans")
 
 
 def _final_stop(stop: Stop, context: Context, violation: float | None, seconds: float) -> Stop:

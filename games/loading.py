@@ -17,6 +17,8 @@ from games.formats.openspiel import from_object, from_openspiel, is_openspiel
 from games.formats.openspiel_strings import is_registered
 from games.limits import MAX_LEAVES, check_leaves, too_many_leaves
 from games.model import Game
+from games.oracles.game import OracleGame, has_oracles
+from games.oracles.protocol import Oracles
 from games.states import State, from_states
 from games.usercode.functions import call_name, check_call
 from games.usercode.protocol import METHODS
@@ -35,7 +37,7 @@ class _SpielState(Protocol):
     def get_game(self) -> Any: ...
 
 
-_GameObject: TypeAlias = Game | State | _SpielGame | _SpielState
+_GameObject: TypeAlias = Game | State | Oracles | _SpielGame | _SpielState
 AnyGame: TypeAlias = str | os.PathLike[str] | _GameObject | Callable[[], _GameObject]
 
 
@@ -49,7 +51,7 @@ class Recipe:
     name: str  # canonical
     content: str  # equal for equal games, wherever their files are
     players: int
-    leaves: int  # exact, or an estimate from above
+    leaves: int  # exact, or an estimate from above; 0 for a game given by its oracles
     build: Callable[[], Game]
 
 
@@ -72,6 +74,8 @@ def prepare(spec: AnyGame, *, max_leaves: int | None = None, base: Path | None =
         game = read_game(locate(text, base), "./" * _is_built_in(name) + name, limit)
     else:
         return _built_in(text, limit)
+    if isinstance(game, OracleGame):
+        return Recipe(game.name, game.content, len(game.players), 0, partial(_identity, game))
     check_leaves(game.name, game.leaves, limit)
     return Recipe(
         game.name, game.fingerprint, len(game.players), game.leaves, partial(_identity, game)
@@ -84,8 +88,8 @@ def load(spec: AnyGame, *, max_leaves: int | None = None) -> Game:
     Args:
         spec: A built-in game such as `"leduc:ranks=3"`, the path of a .efg, .nfg or .game file,
             `"openspiel:kuhn_poker(players=3)"` or `"file.py:function"`. It may also be a `Game`, a
-            game's first `State`, an OpenSpiel game or state, or a function that returns one of
-            these.
+            game's first `State`, its `Oracles`, an OpenSpiel game or state, or a function that
+            returns one of these.
         max_leaves: The most leaves to accept. The default is 50 million, or 5 million for a game
             that is enumerated state by state.
 
@@ -160,6 +164,7 @@ def _load_object(given: Any, max_leaves: int | None) -> Game:
         played = given.get_game() if hasattr(given, "get_game") else given
         return from_object(given, f"openspiel:{played}".removesuffix("()"), max_leaves)
     name, is_state = call_name(given), any(hasattr(given, method) for method in METHODS)
+    is_state |= has_oracles(given)
     if callable(given) and (isinstance(given, type) or not is_state):
         check_call(name, given, (), {})
         return _named(given(), name, max_leaves)
@@ -172,6 +177,8 @@ def _load_object(given: Any, max_leaves: int | None) -> Game:
 
 
 def _named(made: Any, name: str, max_leaves: int | None) -> Game:
+    if isinstance(made, OracleGame) or has_oracles(made):
+        return OracleGame(name, made.oracles if isinstance(made, OracleGame) else made)
     if isinstance(made, Game):
         return replace(made, name=name)
     return from_states(made, name, max_leaves=max_leaves)

@@ -1,5 +1,6 @@
 """The public `solve` function, which makes a run in the calling process or on Ray."""
 
+import sys
 import tempfile
 from dataclasses import replace
 from pathlib import Path
@@ -76,7 +77,7 @@ def solve(
     convex = [
         replace(each, function=Packed.of(each.function, each.name)) for each in problem.convex
     ]
-    recipe, seats = prepare(problem.game, max_leaves=problem.game.leaves), problem.opponents
+    recipe, seats = prepare(problem.game, max_leaves=sys.maxsize), problem.opponents
     case = Case(
         recipe.name, recipe.content, tuple(s + 1 for s in seats), (*problem.given, *convex) or None
     )

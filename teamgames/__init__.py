@@ -37,7 +37,7 @@ if _typing.TYPE_CHECKING:
         to_openspiel,
         verify,
     )
-    from games import Game, InputError, State, export, load
+    from games import Game, InputError, Oracles, Query, State, export, from_plans, load
     from harness import bench
     from harness.machine import VERSION as __version__
     from harness.solving import solve
@@ -50,7 +50,9 @@ __all__ = [
     "Game",
     "InputError",
     "LinearConstraints",
+    "Oracles",
     "Problem",
+    "Query",
     "Solution",
     "State",
     "Strategy",
@@ -65,6 +67,7 @@ __all__ = [
     "explain",
     "export",
     "from_openspiel",
+    "from_plans",
     "load",
     "load_solution",
     "load_table",
@@ -82,6 +85,7 @@ __all__ = [
 # Where each name comes from, if not from `algorithms`.
 _ORIGINS = {
     **{name: f"games:{name}" for name in ("Game", "InputError", "State", "export", "load")},
+    **{name: f"games:{name}" for name in ("Oracles", "Query", "from_plans")},
     "__version__": "harness.machine:VERSION",
     "bench": "harness:bench",
     "report": "reports:load",

@@ -2,13 +2,14 @@
 
 from typing import Any
 
-from algorithms.auto import constraints, engine
+from algorithms.auto import constraints, double_oracle, engine
 from algorithms.auto.settings import Settings
 from algorithms.auto.strategies import StrategyExtractor
 from algorithms.constraints.lagrangian_bounds import LagrangianBounds
 from algorithms.constraints.multipliers import Ascent
 from algorithms.constraints.self_play import SelfPlay
 from algorithms.generation.start import begin
+from algorithms.model.oracle_games import OracleProblem
 from algorithms.model.problem import Problem
 from algorithms.runtime.context import Context, Unsupported
 from algorithms.runtime.methods import record
@@ -19,7 +20,9 @@ _MOST_ITERATIONS = 10**7  # of constrained CFR
 def auto(problem: Problem, context: Context, concept: str, **options: Any) -> None:
     """Solve `problem` for `concept`, with the `Settings` that `options` name."""
     settings, two_players = Settings(**options), len(problem.game.players) == 2
-    if concept == "tme" and not two_players:
+    if isinstance(problem, OracleProblem):
+        double_oracle.solve(problem, context)
+    elif concept == "tme" and not two_players:
         if problem.constrained:
             raise Unsupported("constraints on a team are supported for tmecor only")
         with context.clock.paused():

@@ -12,6 +12,7 @@ from games.arrays import Floats, frozen
 from games.constraints import Constraint
 from games.flow import Flow
 from games.model import Game
+from games.oracles.game import OracleGame
 from games.seats import Seats, opponent_seats
 from games.zero_sum import check_zero_sum
 
@@ -59,6 +60,10 @@ class Problem:
                 opposed.
         """
         opponents = tuple(seat - 1 for seat in opponent_seats(opponent, len(game.players)))
+        if isinstance(game, OracleGame):
+            from algorithms.model.oracle_games import OracleProblem
+
+            return OracleProblem(game, opponents, bool(constraints))
         team = tuple(player for player in range(len(game.players)) if player not in opponents)
         check_zero_sum(game, team)
         payoff = frozen(game.payoffs[list(team)].sum(axis=0), np.float64)

@@ -22,6 +22,7 @@ class Entry:
     concepts: tuple[str, ...] = ("tmecor",)  # the first is the default
     takes_constraints: bool = False
     needs_tree: bool = True  # false if it also takes games that are flows on a graph
+    takes_oracles: bool = False  # whether it takes games that are given by their oracles
 
     def load(self) -> Callable[..., None]:
         """Import the algorithm's module and return its function."""

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, get_args
 
@@ -10,6 +11,7 @@ import numpy as np
 
 from algorithms.checker.verdict import rests_on_search
 from algorithms.model import audit
+from algorithms.model.oracle_games import entries, mixture
 from algorithms.model.problem import Problem
 from algorithms.model.solution import Solution, Status, StopReason
 from algorithms.model.strategy import Strategy
@@ -17,11 +19,12 @@ from algorithms.runtime.entry import CONCEPTS
 from algorithms.solutions.labelled import as_behaviour, from_labels, is_packed, stored_entries
 from games.errors import InputError
 from games.model import Game
+from games.oracles.game import OracleGame
 from games.seats import opponent_seats
 from games.text import read_text, write_text
 
 FORMAT = "teamgames-solution"
-VERSIONS = PLAIN, PACKED = 1, 2  # a file has the least version that can hold it
+VERSIONS = PLAIN, PACKED, WHOLE_PLANS = 1, 2, 3  # a file has the least that can hold it
 
 _NUMBER, _NULL = (int, float), type(None)
 # The fields of `Solution` that are stored as they are, with the JSON types that each may have.
@@ -77,17 +80,23 @@ def save_solution(solution: Solution, game: Game, path: str | Path) -> None:
 def dumps(solution: Solution, game: Game) -> str:
     """Return the text of the solution file, with the team's lottery shortened where possible."""
     solution = _provable(solution, game)
+    if isinstance(game, OracleGame):
+        mixtures = solution.team_strategy, solution.opponent_strategy
+        return _text(solution, game, WHOLE_PLANS, *(_mixture(game, each) for each in mixtures))
     team, coordinated = solution.team_strategy, solution.concept == "tmecor"
     if team and len(team.players) > 1 and coordinated:
         team = _shortened(solution, game, team)
     lotteries = (team if coordinated else None, solution.opponent_strategy)
     version = PACKED if any(each and is_packed(each) for each in lotteries) else PLAIN
+    theirs = _strategy(game, solution.opponent_strategy, True)
+    return _text(solution, game, version, _strategy(game, team, coordinated), theirs)
+
+
+def _text(solution: Solution, game: Game, version: int, team: str, opponent: str) -> str:
     fields = {"format": FORMAT, "version": version, "fingerprint": game.fingerprint}
     fields |= plain({name: getattr(solution, name) for name in _FIELDS})
     lines = {name: _encode(value) for name, value in fields.items()}
-    lines["team_strategy"] = _strategy(game, team, coordinated)
-    lines["opponent_strategy"] = _strategy(game, solution.opponent_strategy, True)
-    return _object(lines, 0) + "\n"
+    return _object(lines | {"team_strategy": team, "opponent_strategy": opponent}, 0) + "\n"
 
 
 def _provable(solution: Solution, game: Game) -> Solution:
@@ -151,9 +160,10 @@ def load_solution(path: str | Path, game: Game) -> Solution:
     fields = {name: document[name] for name in _FIELDS}
     seats = [int(s) if isinstance(s, float) and s.is_integer() else s for s in fields["opponent"]]
     fields["opponent"] = opponent_seats(seats, len(game.players))
+    read = partial(mixture, game) if isinstance(game, OracleGame) else partial(from_labels, game)
     for name in ("team_strategy", "opponent_strategy"):
         try:
-            fields[name] = None if document[name] is None else from_labels(game, document[name])
+            fields[name] = None if document[name] is None else read(document[name])
         except InputError as error:
             raise Rejected(f"{path}: in {name}, {error}") from None
     return Solution(**fields)
@@ -170,7 +180,7 @@ def _document(path: str | Path) -> dict[str, Any]:
     if str(document.get("version")).strip().removesuffix(".0") not in map(str, VERSIONS):
         raise InputError(
             f"{path} has format version {document.get('version')!r}, "
-            f"and this release of teamgames reads versions {PLAIN} and {PACKED}"
+            f"and this release of teamgames reads versions {PLAIN} to {VERSIONS[-1]}"
         )
     if isinstance(count := document.get("iterations"), float) and count.is_integer():
         document["iterations"] = int(count)  # some tools write every number with a point
@@ -209,6 +219,13 @@ def _strategy(game: Game, strategy: Strategy | None, coordinated: bool) -> str:
         for e in stored_entries(game, strategy, order)
     )
     return f"[{_lines(entries, 1)}]"
+
+
+def _mixture(game: OracleGame, strategy: Strategy | None) -> str:
+    """JSON with a line for each plan of a game that is given by its oracles."""
+    if strategy is None:
+        return "null"
+    return f"[{_lines(map(_encode, entries(game, mixture(game, strategy))), 1)}]"
 
 
 def _plans(plans: Mapping[str, Mapping[str, Any]], depth: int) -> str:

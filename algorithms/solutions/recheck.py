@@ -17,7 +17,9 @@ from algorithms.oracles.best_response import Reply, best_reply
 from algorithms.oracles.hint import checking
 from algorithms.runtime.context import Context, Stop
 from algorithms.runtime.interruption import optional_work
+from algorithms.solutions import oracle_games
 from algorithms.solutions.repair import Malformed, strategies
+from games.oracles.game import OracleGame
 
 _SOLVER_ERROR = 1e-9  # a claim that is off by this share of the payoff range is only corrected
 _UNRESOLVED = "floating point cannot resolve this gap at these payoffs"
@@ -41,6 +43,8 @@ def recheck(
     problem: Problem, solution: Solution, gap: float, memory_limit: int | None = None
 ) -> Solution:
     """Return `solution` with each bound marked confirmed, not checked, or refuted and corrected."""
+    if isinstance(problem.game, OracleGame):
+        return oracle_games.recheck(problem.game, solution, gap)
     solution = replace(solution, gap=gap, lower_check="not checked", upper_check="not checked")
     try:
         team, opponent = strategies(problem, solution)

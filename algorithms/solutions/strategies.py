@@ -4,17 +4,20 @@ from typing import Any
 
 import numpy as np
 
+from algorithms.model.oracle_games import mixture
 from algorithms.model.problem import Problem
 from algorithms.model.strategy import Strategy
 from algorithms.oracles.best_response import best_response
+from algorithms.solutions import oracle_games
 from algorithms.solutions.labelled import Labelled, as_lottery, from_labels
 from games.errors import InputError
 from games.model import Game
+from games.oracles.game import OracleGame
 
 
 def sample(
     game: Game, strategy: Strategy | Labelled, seed: int | np.random.Generator | None = None
-) -> dict[int, dict[str, str]]:
+) -> dict[int, Any]:
     """Draw one pure joint plan from a strategy.
 
     Args:
@@ -23,13 +26,16 @@ def sample(
         seed: A seed or a NumPy generator. By default each draw differs.
 
     Returns:
-        For each seat, the action at each information set that its plan can reach.
+        For each seat, the action at each information set that its plan can reach. In a game
+        that is given by its oracles, it is the seat's plan as they write it.
 
     Raises:
         InputError: If the strategy is incomplete or is for another game.
     """
     rng, strategy = np.random.default_rng(seed), checked_strategy(game, strategy)
     entry = rng.choice(len(strategy.probabilities), p=strategy.probabilities)
+    if isinstance(game, OracleGame):
+        return game.by_seat(game.sides.index(strategy.players), strategy.plans[entry])
     plans = [
         game.players[player].flow.sample(own[entry], rng)
         for player, own in zip(strategy.players, strategy.plans, strict=True)
@@ -51,6 +57,8 @@ def evaluate(
     Raises:
         InputError: If a strategy is invalid, or the two do not divide the seats between them.
     """
+    if isinstance(game, OracleGame):
+        return oracle_games.evaluate(game, team, opponent)
     problem, ours, theirs = opposed(game, team, opponent)
     return best_response(problem, ours).value if theirs is None else problem.value(ours, theirs)
 
@@ -72,6 +80,8 @@ def opposed(
 
 def checked_strategy(game: Game, given: Any) -> Strategy:
     """Return `given` as a `Strategy` for `game`, converting it from labels if necessary."""
+    if isinstance(game, OracleGame):
+        return mixture(game, given)
     if not isinstance(given, Strategy):
         return from_labels(game, given)
     sizes = dict(enumerate(player.flow.edges for player in game.players))

@@ -12,9 +12,11 @@ from algorithms.model.strategy import Strategy
 from algorithms.oracles.best_response import Reply, best_reply
 from algorithms.oracles.hint import checking
 from algorithms.runtime.context import Context, Stop
+from algorithms.solutions import oracle_games
 from algorithms.solutions.repair import Malformed, strategies
 from games.errors import InputError
 from games.model import Game
+from games.oracles.game import OracleGame
 
 _SEARCH_ERROR = 1e-8  # of the payoff range: a team's best response may come from a MIP solver
 _INEXACT = "the MIP solver's tolerances are too wide to confirm the bounds"
@@ -34,6 +36,8 @@ def verify(game: Game, solution: Solution) -> Verdict:
         InputError: If a constraint was a Python function, or a best response does not fit in
             memory.
     """
+    if isinstance(game, OracleGame):
+        return oracle_games.verify(game, solution)
     problem = _problem(game, solution)
     try:
         team, opponent = strategies(problem, solution)

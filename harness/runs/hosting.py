@@ -12,6 +12,7 @@ from algorithms.runtime.limits import Limits
 from algorithms.solutions.file import dumps, plain
 from games.loading import load
 from games.model import Game
+from games.oracles.game import OracleGame
 from harness.runs.enforcement import ProcessLimits
 from harness.runs.request import Outcome, Run
 
@@ -21,6 +22,8 @@ _UNTIMED_SECONDS = 900  # for what is off the clock: warming up before, and rech
 
 def game_columns(game: Game) -> dict[str, int]:
     """Return the columns of a row that give the game's size."""
+    if isinstance(game, OracleGame):
+        return {"players": len(game.players)}
     sequences = sum(int(player.flow.edges) for player in game.players)
     return {"players": len(game.players), "leaves": game.leaves, "sequences": sequences}
 

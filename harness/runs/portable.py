@@ -13,9 +13,9 @@ from typing import Any
 
 from algorithms.registry import Choice
 from games.errors import InputError
+from games.usercode.identity import CACHED, Identity, is_installed
 from games.usercode.importer import Importer, copied
 from games.usercode.sources import Source, module_sources
-from harness.runs.identity import CACHED, Identity, is_installed
 from harness.runs.request import digest
 
 

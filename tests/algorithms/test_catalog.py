@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from algorithms.baselines.catalog import tme, tmecor, two_players
+from algorithms.baselines.catalog import oracle_games, tme, tmecor, two_players
 
 
 def floors():
@@ -17,7 +17,9 @@ def floors():
 
 
 @pytest.mark.parametrize(
-    "entry", [*tmecor.ENTRIES, *tme.ENTRIES, *two_players.ENTRIES], ids=lambda entry: entry.name
+    "entry",
+    [*tmecor.ENTRIES, *tme.ENTRIES, *two_players.ENTRIES, *oracle_games.ENTRIES],
+    ids=lambda entry: entry.name,
 )
 def test_an_entry_names_a_function_that_the_baselines_may_import(entry):
     layers = floors()

@@ -64,7 +64,7 @@ def entrants(problem, rng, everyone):
     names = [
         name
         for name, entry in ENTRIES.items()
-        if name != "auto"
+        if not entry.takes_oracles
         and (lone or "two" not in entry.takes[:3])
         and (entry.takes_constraints or not problem.constrained)
         and (len(problem.opponents) == 1 or entry.takes.endswith("or a team"))
@@ -133,7 +133,9 @@ def assert_claims_hold(seed, path, seen, everyone=False):
 
 def assert_varied(seen):
     expected = {"optimal", "time_limit", "memory_limit", "constrained"}
-    assert {*ENTRIES, *expected, "ties", "never", "idle", "huge"} <= set(+seen)
+    assert {*ENTRIES.keys() - {"double-oracle"}, *expected, "ties", "never", "idle", "huge"} <= set(
+        +seen
+    )
 
 
 def test_every_algorithm_keeps_its_claims(tmp_path):

@@ -27,7 +27,8 @@ from tests.random_games import normal_form_value
 from tests.reference import DATA
 
 # The opponent's model is a game of its own, so this has another value than the one tested here.
-_OTHER_PROBLEM = {"counter-strategy"}
+# The double oracle takes no game with a tree.
+_OTHER_PROBLEM = {"counter-strategy", "double-oracle"}
 REGISTERED = [
     name for name, e in ENTRIES.items() if "tmecor" in e.concepts and name not in _OTHER_PROBLEM
 ]

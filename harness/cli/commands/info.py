@@ -10,6 +10,7 @@ from algorithms.model.problem import Problem
 from games import model
 from games.errors import InputError
 from games.loading import prepare
+from games.oracles.game import OracleGame
 from games.seats import opponent_seats
 from harness.cli.commands.options import Game, Json, MaxLeaves, Opponent
 from harness.cli.output import print_fields, print_json, readable
@@ -30,11 +31,14 @@ def info(
         alone = recipe.players == 1 and opponent is None
         seats = () if alone else opponent_seats(opponent, recipe.players)
         built = recipe.build()
-    fields = _describe(built, seats)
+    fields = _describe_oracles(built) if isinstance(built, OracleGame) else _describe(built, seats)
     if as_json:
         print_json(fields | ({"infosets": _infosets(built)} if infosets else {}))
         return
-    fields["sequences"] = " / ".join(map(readable, fields["sequences"]))
+    if isinstance(built, OracleGame):
+        fields = {name: value for name, value in fields.items() if value is not None}
+    else:
+        fields["sequences"] = " / ".join(map(readable, fields["sequences"]))
     print_fields(fields)
     for entry in _infosets(built) if infosets else ():
         label, actions = readable(entry["infoset"]), readable(entry["actions"])
@@ -61,6 +65,17 @@ def _describe(game: model.Game, seats: tuple[int, ...]) -> dict[str, Any]:
         "payoff_range": float(payoff.max() - payoff.min()),
         "triangle_free": problem and is_triangle_free(problem),
         "unique_path": problem and has_unique_path(problem),
+    }
+
+
+def _describe_oracles(game: OracleGame) -> dict[str, Any]:
+    return {
+        "game": game.name,
+        "players": len(game.players),
+        "opponent": [player + 1 for player in game.sides[1]],
+        "form": "given by its oracles, with no tree",
+        **getattr(game.oracles, "sizes", {}),
+        **dict.fromkeys(("sequences", "leaves", "payoff_range", "triangle_free", "unique_path")),
     }
 
 

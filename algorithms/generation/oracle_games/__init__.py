@@ -1,0 +1,1 @@
+"""What the double oracles share: the restricted game, and its LP."""

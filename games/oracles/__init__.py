@@ -1,0 +1,1 @@
+"""Games given by their oracles: the protocol, the loaded game, and the shortcut for lists."""
