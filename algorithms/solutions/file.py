@@ -157,6 +157,8 @@ def load_solution(path: str | Path, game: Game) -> Solution:
             f"{path} is not a solution of {game.name}: it was written for {document['game']}, "
             "whose fingerprint differs"
         )
+    if float(document["version"]) == WHOLE_PLANS and not isinstance(game, OracleGame):
+        raise InputError(f"{path} has format version {WHOLE_PLANS}, which is not for game trees")
     fields = {name: document[name] for name in _FIELDS}
     seats = [int(s) if isinstance(s, float) and s.is_integer() else s for s in fields["opponent"]]
     fields["opponent"] = opponent_seats(seats, len(game.players))
