@@ -189,7 +189,7 @@ def _solution(
 def _check_applies(problem: Problem, choice: Choice) -> None:
     if isinstance(problem, OracleProblem):
         _check_takes_oracles(problem, choice)
-    if choice.needs_tree and problem.game.tree is None:
+    if choice.needs_tree and not problem.game.has_tree:
         raise Unsupported(f"{choice.name} needs a game tree, and {problem.game.name} has none")
     if problem.constrained and not choice.takes_constraints:
         others = "auto, ccfr or constrained-lp" if len(problem.game.players) == 2 else "auto"

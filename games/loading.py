@@ -1,18 +1,22 @@
 """Load a game from a name, a file, a Python function or an OpenSpiel object."""
 
+import io
 import os
 import re
 import reprlib
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any, Protocol, TypeAlias
 
+from numpy.typing import ArrayLike
+
 from games import specs
 from games.builtin.catalog import FAMILIES
 from games.errors import InputError, unknown
-from games.formats.files import SUFFIXES, read_game
+from games.formats.files import SUFFIXES, parse_text, read_game
+from games.formats.objects import from_library, is_library_game
 from games.formats.openspiel import from_object, from_openspiel, is_openspiel
 from games.formats.openspiel_strings import is_registered
 from games.limits import MAX_LEAVES, check_leaves, too_many_leaves
@@ -23,6 +27,8 @@ from games.states import State, from_states
 from games.usercode.functions import call_name, check_call
 from games.usercode.protocol import METHODS
 from games.usercode.scripts import locate, names_script, read_script
+
+_GAME_TEXT = re.compile(r'[EN]FG\s+\d\s+\w\s+"|[^:\n]*\n')  # a file's content, not a name
 
 
 class _SpielGame(Protocol):
@@ -37,7 +43,9 @@ class _SpielState(Protocol):
     def get_game(self) -> Any: ...
 
 
-_GameObject: TypeAlias = Game | State | Oracles | _SpielGame | _SpielState
+_GameObject: TypeAlias = (
+    Game | State | Oracles | _SpielGame | _SpielState | ArrayLike | io.TextIOBase
+)
 AnyGame: TypeAlias = str | os.PathLike[str] | _GameObject | Callable[[], _GameObject]
 
 
@@ -65,6 +73,8 @@ def prepare(spec: AnyGame, *, max_leaves: int | None = None, base: Path | None =
     head, _, tail = (text or "").partition(":")
     if text is None:
         game = _load_object(spec, max_leaves)
+    elif _GAME_TEXT.match(text):
+        game = _load_text(text, limit)
     elif head.strip().lower() == "openspiel":
         game = from_openspiel(tail, max_leaves)
     elif names_script(text):
@@ -86,10 +96,10 @@ def load(spec: AnyGame, *, max_leaves: int | None = None) -> Game:
     """Load a game.
 
     Args:
-        spec: A built-in game such as `"leduc:ranks=3"`, the path of a .efg, .nfg or .game file,
-            `"openspiel:kuhn_poker(players=3)"` or `"file.py:function"`. It may also be a `Game`, a
-            game's first `State`, its `Oracles`, an OpenSpiel game or state, or a function that
-            returns one of these.
+        spec: A built-in game such as `"leduc:ranks=3"`, the path of a .efg, .nfg, .game, .csv
+            or .npy file, `"openspiel:kuhn_poker(players=3)"` or `"file.py:function"`. It may also
+            be a `Game`, a payoff array or a tuple of them, a game's first `State`, its `Oracles`, a
+            game of OpenSpiel, pygambit or Nashpy, or a function that returns one of these.
         max_leaves: The most leaves to accept. The default is 50 million, or 5 million for a game
             that is enumerated state by state.
 
@@ -156,10 +166,20 @@ def _load_script(spec: str, max_leaves: int | None, base: Path | None) -> Game:
         return _named(function(), script.name, max_leaves)
 
 
+def _load_text(text: str, max_leaves: int) -> Game:
+    game = parse_text("\n".join(text.lstrip("\ufeff").splitlines()), "the text", max_leaves)
+    return game.renamed(f"text({game.fingerprint[:6]})")
+
+
 def _load_object(given: Any, max_leaves: int | None) -> Game:
     """Load a game given as a Python object. An exception in the user's code passes through."""
     if isinstance(given, Game):
         return given
+    limit = MAX_LEAVES if max_leaves is None else max_leaves
+    if isinstance(given, io.TextIOBase):
+        return _load_text(given.read(), limit)
+    if is_library_game(given):
+        return from_library(given, None, limit)
     if is_openspiel(given):
         played = given.get_game() if hasattr(given, "get_game") else given
         return from_object(given, f"openspiel:{played}".removesuffix("()"), max_leaves)
@@ -170,8 +190,8 @@ def _load_object(given: Any, max_leaves: int | None) -> Game:
         return _named(given(), name, max_leaves)
     if not is_state:
         raise InputError(
-            "a game must be a name, a path, a Game, a game's first state, or a function that "
-            f"returns one, not {reprlib.repr(given)}"
+            "a game must be a name, a path, a Game, a payoff array, a game's first state, or a "
+            f"function that returns one, not {reprlib.repr(given)}"
         )
     return _named(given, name, max_leaves)
 
@@ -180,7 +200,9 @@ def _named(made: Any, name: str, max_leaves: int | None) -> Game:
     if isinstance(made, OracleGame) or has_oracles(made):
         return OracleGame(name, made.oracles if isinstance(made, OracleGame) else made)
     if isinstance(made, Game):
-        return replace(made, name=name)
+        return made.renamed(name)
+    if is_library_game(made):
+        return from_library(made, name, MAX_LEAVES if max_leaves is None else max_leaves)
     return from_states(made, name, max_leaves=max_leaves)
 
 

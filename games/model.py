@@ -3,13 +3,13 @@
 import hashlib
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from games.arrays import Floats, Ints, Longs, offsets
+from games.arrays import Floats, Ints, Longs, frozen, offsets
 from games.constraints import Constraint
 from games.flow import Flow
 
@@ -78,6 +78,26 @@ class Game:
     def leaves(self) -> int:
         """The number of leaves."""
         return len(self.chance)
+
+    @property
+    def has_tree(self) -> bool:
+        """Whether there is a `tree`. Asking this never builds one."""
+        return self.tree is not None
+
+    def renamed(self, name: str) -> "Game":
+        """Return the same game under another name."""
+        return replace(self, name=name)
+
+    def facing(self, opponents: Sequence[int]) -> "Game":
+        """Return the game against the players in `opponents`.
+
+        That is this game, unless it gives only the team's total and not each seat's payoff.
+        """
+        return self
+
+    def team_payoff(self, team: Sequence[int]) -> Floats:
+        """Return the sum [leaves] of the payoffs of the players in `team`."""
+        return frozen(self.payoffs[list(team)].sum(axis=0), np.float64)
 
     @cached_property
     def fingerprint(self) -> str:

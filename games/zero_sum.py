@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from games.array_game import ArrayGame
 from games.arrays import Floats
 from games.errors import InputError
 from games.model import CHANCE, LEAF, Game
@@ -19,6 +20,8 @@ def check_zero_sum(game: Game, team: Sequence[int]) -> None:
 
     Zero-sum and constant-sum games are the case of slope -1. `team` counts players from 0.
     """
+    if isinstance(game, ArrayGame) and game.is_total:
+        return
     sample = game.payoffs[:, :: 1 + game.leaves // _SAMPLE]
     if np.ptp(game.payoffs.sum(axis=0)) <= game.rounding + _SUMMING_ERROR * _typical(
         np.abs(sample)
@@ -76,6 +79,9 @@ def _typical(sizes: Floats) -> float:
 
 def _describe(game: Game, leaf: int) -> str:
     """Describe a leaf by its number and the last moves that lead to it."""
+    if isinstance(game, ArrayGame):
+        chosen = zip(game.players, np.unravel_index(leaf, game.shape), strict=True)
+        return f"leaf {leaf + 1} ({', '.join(p.action_labels[0][a] for p, a in chosen)})"
     tree = game.tree
     if tree is None:
         return f"leaf {leaf + 1}"

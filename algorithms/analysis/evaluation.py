@@ -52,6 +52,7 @@ def assess(
         InputError: If a strategy is invalid, or a best response does not fit in memory.
     """
     problem, ours, theirs = opposed(game, strategy, against)
+    game = problem.game
     guarantee, reply = _worst_case(problem, ours)
     worst = _seat_payoffs(game, ours, reply)
     seats = tuple(player + 1 for player in problem.team)

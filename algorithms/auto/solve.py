@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from algorithms.auto import constraints, double_oracle, engine
+from algorithms.auto import constraints, double_oracle, engine, matrix
 from algorithms.auto.settings import Settings
 from algorithms.auto.strategies import StrategyExtractor
 from algorithms.constraints.lagrangian_bounds import LagrangianBounds
@@ -36,8 +36,10 @@ def auto(problem: Problem, context: Context, concept: str, **options: Any) -> No
             SelfPlay(LagrangianBounds(problem, context), "cfr-plus", Ascent()).run(_MOST_ITERATIONS)
     elif problem.constrained:
         constraints.solve(problem, context, settings)
+    elif problem.matrix and settings == Settings():  # the settings are the engine's
+        matrix.solve(problem, problem.matrix, context)
     else:
-        presolve = settings.presolve and problem.game.tree is not None
+        presolve = settings.presolve and problem.game.has_tree
         game = begin(problem, context, presolve=presolve)
         extractor = StrategyExtractor(game, context, problem.spread)
         engine.run(game, context, settings, extractor, context.restore(engine.CHECKPOINT))

@@ -12,9 +12,12 @@ from games.model import LEAF, Tree
 def guarantee(problem: Problem, team: Strategy) -> float:
     """Return a lower bound on the payoff of `team` against any opponent, in linear time.
 
-    Against one opponent it is exact. A team of opponents is credited with seeing everything.
+    Against one opponent it is exact, and on an array. Elsewhere a team of opponents is credited
+    with seeing everything.
     For an upper bound from the opponents' strategy, negate this on `problem.swapped()`.
     """
+    if problem.matrix:
+        return float(problem.matrix.against_team(team).min())
     game = problem.game
     loss = -problem.weights * team.reach(game)
     if len(problem.opponents) == 1:

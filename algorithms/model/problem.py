@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from algorithms.model.given import ConvexConstraint, Given, gather
+from algorithms.model.matrix import Matrix
 from algorithms.model.strategy import Strategy
+from games.array_game import ArrayGame
 from games.arrays import Floats, frozen
 from games.constraints import Constraint
 from games.flow import Flow
@@ -65,8 +67,9 @@ class Problem:
 
             return OracleProblem(game, opponents, bool(constraints))
         team = tuple(player for player in range(len(game.players)) if player not in opponents)
+        game = game.facing(opponents)
         check_zero_sum(game, team)
-        payoff = frozen(game.payoffs[list(team)].sum(axis=0), np.float64)
+        payoff = game.team_payoff(team)
         linear, convex = gather(game, constraints)
         problem = cls(game, team, opponents, payoff, tuple(linear), tuple(convex))
         if problem.constrained:
@@ -92,8 +95,19 @@ class Problem:
 
     def swapped(self) -> "Problem":
         """Return the problem with the sides exchanged, which negates its value."""
+        if origin := vars(self).get("_swapped_from"):  # which saves a copy of the payoffs
+            return origin
         payoff = frozen(-self.payoff, np.float64)
-        return replace(self, team=self.opponents, opponents=self.team, payoff=payoff)
+        swapped = replace(self, team=self.opponents, opponents=self.team, payoff=payoff)
+        vars(swapped)["_swapped_from"] = self
+        return swapped
+
+    @cached_property
+    def matrix(self) -> Matrix | None:
+        """The payoff between the sides' joint actions if the game is an array, or else None."""
+        if not isinstance(self.game, ArrayGame):
+            return None
+        return Matrix.of(self.payoff.reshape(self.game.shape), self.team, self.opponents)
 
     @cached_property
     def weights(self) -> Floats:
@@ -103,7 +117,7 @@ class Problem:
     @cached_property
     def rounding(self) -> float:
         """An allowance for floating-point error in an expected payoff; bounds widen by it."""
-        return 64 * float(np.finfo(float).eps * np.abs(self.payoff).max())
+        return 64 * float(np.finfo(float).eps * max(self.payoff.max(), -self.payoff.min()))
 
     @cached_property
     def spread(self) -> float:
@@ -116,7 +130,7 @@ class Problem:
 
         That changes nothing on a tree, where play reaches exactly one leaf.
         """
-        if self.game.tree is None:
+        if not self.game.has_tree:
             return 0.0
         return float(np.clip(0.0, self.payoff.min(), self.payoff.max()))
 
@@ -130,4 +144,6 @@ class Problem:
 
     def value(self, team: Strategy, opponent: Strategy) -> float:
         """Return the team's expected payoff when the two sides play these strategies."""
+        if matrix := self.matrix:
+            return float(matrix.against_team(team) @ matrix.opponents.mixture(opponent))
         return float(np.sum(self.weights * team.reach(self.game) * opponent.reach(self.game)))

@@ -14,6 +14,8 @@ def is_triangle_free(problem: Problem) -> bool | None:
     """Test Definition 2 of Farina et al. 2021. Return None unless the team has two members."""
     if len(problem.team) != 2:
         return None
+    if problem.matrix:  # a triangle takes two information sets of each member
+        return True
     first, second = flows = problem.flows(problem.team)
     pairs = distinct_columns([problem.game.sequences[player] for player in problem.team])[0]
     rows, columns = connected(flows, pairs).nonzero()

@@ -19,6 +19,10 @@ def violations(problem: Problem) -> Iterator[tuple[int, int]]:
     """Yield each (player, information set) of a choice that several joint sequences reach."""
     if len(problem.team) == 1:
         return  # perfect recall
+    if problem.matrix:  # the members move in order, and each sees nothing
+        members = zip(*problem.matrix.team, strict=True)
+        yield from [(player, 0) for player, actions in members if actions > 1][1:]
+        return
     tree = problem.game.tree
     assert tree is not None, "only two-player games come without a tree"
     flows = dict(zip(problem.team, problem.flows(problem.team), strict=True))

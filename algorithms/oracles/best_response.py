@@ -62,6 +62,9 @@ def best_reply(
 
     `enough_if_wide` takes the place of `enough` where proving the best plan is expensive.
     """
+    if problem.matrix:
+        value, best_action = problem.matrix.best_reply(opponent)
+        return Reply(value, value, best_action)
     if len(problem.team) == 1:
         game, (flow,) = problem.game, problem.flows(problem.team)
         gain = problem.weights * opponent.reach(game)

@@ -24,6 +24,7 @@ Labelled = Mapping[Any, Any] | Sequence[Mapping[str, Any]]
 
 _TOLERANCE = 1e-9  # on a sum of probabilities
 _LONG_LOTTERY = 10_000_000  # entries times one member's sequences
+_MOST_ACTIONS_LISTED = 1000
 _MOST_LABELS = 2_000_000  # actions named in one lottery, which is over 100 MB of text
 
 
@@ -120,14 +121,16 @@ class _SeatLabels:
         decisions = self._decision[played]
         if (np.diff(decisions) == 0).any():
             return self.behaviour(realization, np.unique(decisions).tolist())
+        if len(played) == 1:  # as in an array game, whose labels may be too many to list
+            (edge,), (decision,) = played, decisions
+            action = self._actions[decision][edge - self._first_edge[decision]]
+            return {self._infosets[decision]: action}
         return dict(self._edge_labels[played].tolist())
 
     def behaviour(self, realization: Floats, decisions: Sequence[int]) -> dict[str, Any]:
-        shares, first = self.flow.behaviour(realization).tolist(), self._first_edge
+        shares, first = self.flow.behaviour(realization), self._first_edge
         return {
-            self._infosets[d]: dict(
-                zip(self._actions[d], shares[first[d] : first[d + 1]], strict=True)
-            )
+            self._infosets[d]: _choice(self._actions[d], shares[first[d] : first[d + 1]])
             for d in decisions
         }
 
@@ -183,6 +186,13 @@ class _SeatLabels:
         pairs = zip(self._infosets, self._actions, strict=True)
         labels = [(infoset, action) for infoset, actions in pairs for action in actions]
         return np.array([("", ""), *labels], dtype=object)
+
+
+def _choice(actions: Sequence[str], shares: Floats) -> dict[str, float]:
+    """Return each action's probability. A long list leaves out the actions that are not played."""
+    if len(actions) <= _MOST_ACTIONS_LISTED:
+        return dict(zip(actions, shares.tolist(), strict=True))
+    return {actions[index]: float(shares[index]) for index in np.flatnonzero(shares).tolist()}
 
 
 def _is_entry(entry: object) -> bool:

@@ -120,7 +120,7 @@ def _test_bound(
     lagrangian = audit.lagrangian_problem(problem.swapped(), solution.details)
     if lagrangian is None:
         return _Finding("not checked", claim)
-    if lagrangian.game.tree and (quick := -guarantee(lagrangian, opponent)) <= claim:
+    if lagrangian.game.has_tree and (quick := -guarantee(lagrangian, opponent)) <= claim:
         return _Finding("confirmed", claim, quick)
     try:
         with optional_work(), context.clock.watching():

@@ -36,6 +36,9 @@ def shorten(problem: Problem, team: Strategy) -> Strategy:
     Its plans are pure, unless there would be too many of those to list. Each step's result is
     tested against `team`, which stands if they fail.
     """
+    is_pure = all(plans.dtype == PURE for plans in team.plans)
+    if is_pure and problem.matrix and len(team.probabilities) <= problem.matrix.payoff.shape[1]:
+        return team  # no longer than a vertex may be, and looking for one would list the leaves
     pure = shortest = _purified(problem, team)
     with suppress(SolverError, MemoryError):
         shortest = _reweighted(problem, pure)

@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 from games.errors import InputError
+from games.formats import matrix_reader, npy_reader
 from games.formats.efg_reader import parse_efg
 from games.formats.efg_writer import efg_lines
 from games.formats.game_reader import FIRST_RECORD, parse_game
@@ -17,22 +18,30 @@ _READERS = {
     ".nfg": (re.compile(r"\s*+NFG\b"), parse_nfg),
     ".game": (FIRST_RECORD, parse_game),
 }
-SUFFIXES = tuple(_READERS)
+SUFFIXES = (*_READERS, *matrix_reader.SUFFIXES, *npy_reader.SUFFIXES)
 WRITERS = {".efg": efg_lines, ".game": game_lines}
 
 
 def read_game(path: Path, name: str, max_leaves: int) -> Game:
     """Read a game file in the format that its content shows, or else that its suffix names."""
-    text = read_text(path)
+    if npy_reader.is_numpy_file(path):
+        return npy_reader.read_numpy(path, name, max_leaves)
+    return parse_text(read_text(path), name, max_leaves, path.suffix.lower())
+
+
+def parse_text(text: str, name: str, max_leaves: int, suffix: str = "") -> Game:
+    """Parse a game in the format that its `text` shows, or else that `suffix` names."""
     for start, parse in _READERS.values():
         if start.match(text):
             return parse(text, name, max_leaves)
-    if (suffix := path.suffix.lower()) in _READERS:
+    if suffix in _READERS:
         return _READERS[suffix][1](text, name, max_leaves)
+    if suffix in matrix_reader.SUFFIXES or matrix_reader.LAST_ROW.search(text[-200:]):
+        return matrix_reader.parse_matrix(text, name, max_leaves)
     first = re.search(r"\S.{0,29}", text)
     raise InputError(
-        f"{name} is not a game file: expected EFG or NFG for Gambit's formats, or the node lines "
-        f"of a .game file, found {repr(first[0]) if first else 'nothing'}"
+        f"{name} is not a game file: expected EFG or NFG for Gambit's formats, the node lines of "
+        f"a .game file, or an array of payoffs, found {repr(first[0]) if first else 'nothing'}"
     )
 
 

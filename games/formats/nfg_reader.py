@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from games.arrays import Floats
 from games.building.level_builder import LevelBuilder
 from games.building.node_builder import unique_labels
+from games.building.payoff_arrays import from_arrays
 from games.building.rounding import Rounding
 from games.formats import efg_syntax as syntax
 from games.formats.efg_syntax import BRACES, STRING, ParseError, errors_with_line, expect
@@ -32,6 +33,29 @@ _PIECE = re.compile(r".{1,100000}[^\s,]*", re.DOTALL)  # ends between two words
 
 def parse_nfg(text: str, name: str, max_leaves: int = MAX_LEAVES) -> Game:
     """Parse the text of a .nfg file. An `InputError` names the line of any fault."""
+    players, counts, names, table, body = _parse(text, name, max_leaves)
+    levels = LevelBuilder(unique_labels(players))
+    profile, stride = np.zeros(1, np.int64), 1  # in the file, the first player varies fastest
+    for player, count in enumerate(counts):
+        actions = unique_labels(names[player] if names else [""] * count)
+        parent, action = levels.decide(player, np.zeros_like(profile), ["strategy"], [actions])
+        profile, stride = profile[parent] + stride * action.astype(np.int64), stride * count
+    levels.end(np.ones(len(table), bool), table[profile].T)
+    game = levels.finish(name)
+    return replace(game, rounding=Rounding().report_and_tolerance(name, game.payoffs, _words(body)))
+
+
+def parse_nfg_arrays(text: str, name: str, max_leaves: int) -> Game:
+    """Parse the same text to an array game, which has another fingerprint and no tree."""
+    players, counts, names, table, _ = _parse(text, name, max_leaves)
+    arrays = [own.reshape(counts, order="F") for own in table.T]
+    return from_arrays(name, arrays, max_leaves, names, unique_labels(players))
+
+
+def _parse(
+    text: str, name: str, max_leaves: int
+) -> tuple[Sequence[str], list[int], list[list[str]], Floats, str]:
+    """Return the players, their strategies' counts and names, and the payoffs with their text."""
     with errors_with_line(text, name):
         players, position = syntax.header(text, _HEADER)
         counts, names, position = _strategies(text, position, len(players))
@@ -45,16 +69,7 @@ def parse_nfg(text: str, name: str, max_leaves: int = MAX_LEAVES) -> Game:
             what = f"payoffs, {len(players)} for each of {profiles:,} strategy profiles"
             table = _numbers(text, position, profiles * len(players), what).reshape(profiles, -1)
             body = text[position:]
-
-    levels = LevelBuilder(unique_labels(players))
-    profile, stride = np.zeros(1, np.int64), 1  # in the file, the first player varies fastest
-    for player, count in enumerate(counts):
-        actions = unique_labels(names[player] if names else [""] * count)
-        parent, action = levels.decide(player, np.zeros_like(profile), ["strategy"], [actions])
-        profile, stride = profile[parent] + stride * action.astype(np.int64), stride * count
-    levels.end(np.ones(profiles, bool), table[profile].T)
-    game = levels.finish(name)
-    return replace(game, rounding=Rounding().report_and_tolerance(name, game.payoffs, _words(body)))
+    return players, counts, names, table, body
 
 
 def _strategies(text: str, start: int, players: int) -> tuple[list[int], list[list[str]], int]:

@@ -11,7 +11,7 @@ from typing import TextIO
 from games.errors import InputError
 from games.text import read_text
 
-_DELIMITERS = ",;\t|"
+DELIMITERS = ",;\t|"
 _HEADER_WITHIN = 50  # lines
 
 
@@ -35,12 +35,16 @@ def read_rows(
             line = skipped + reader.line_num
             row += [""] * (len(header) - len(row))
             cells = tuple(None if at is None else row[at] for at in places)
-            is_comment = re.match(r"#(\s|$)", row[0])  # unlike #N/A or #REF!
             is_header = _key(row[first]) == header[first] and [*map(_key, row)] == header
-            if "".join(filter(None, cells)).strip() and not is_comment and not is_header:
+            if "".join(filter(None, cells)).strip() and not is_comment(row[0]) and not is_header:
                 yield line, cells
     except csv.Error as error:
         raise InputError(f"{path} is not valid CSV after line {line}: {error}") from None
+
+
+def is_comment(first_cell: str) -> bool:
+    """Say whether a row is a comment. One that starts with #N/A or #REF! is not."""
+    return re.match(r"#(\s|$)", first_cell) is not None
 
 
 def _header(
@@ -49,7 +53,7 @@ def _header(
     """Read up to the header, past any title. Return its line number, delimiter and names."""
     for number in range(1, _HEADER_WITHIN + 1):
         line = text.readline()
-        for delimiter in _DELIMITERS:
+        for delimiter in DELIMITERS:
             cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
             names = [_key(cell) for cell in cells]
             if sum(_key(column) in names for column in columns) < 2:

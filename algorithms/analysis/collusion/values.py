@@ -91,7 +91,7 @@ def collusion(
     context = Context(gap=limits.gap, time_limit=_SELFISH_SHARE * whole.time_limit)
     with whole.clock.watching():
         with context.clock.watching(), interruptible(context):
-            selfish = selfish_play(game, problem.team, context)
+            selfish = selfish_play(problem.game, problem.team, context)
         whole.interrupted = context.interrupted
         tmecor = solved("tmecor", problem, "tmecor", 0.5)
         sharing = Problem.of(sharing_game(problem), range(2, len(problem.opponents) + 2))

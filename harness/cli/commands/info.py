@@ -50,7 +50,7 @@ def _describe(game: model.Game, seats: tuple[int, ...]) -> dict[str, Any]:
     from algorithms.model.unique_path import has_unique_path
 
     team = [player for player in range(len(game.players)) if player + 1 not in seats]
-    payoff = game.payoffs[team].sum(axis=0)
+    payoff = game.facing([seat - 1 for seat in seats]).team_payoff(team)
     try:
         problem = Problem.of(game, seats)
     except InputError as error:  # such a game cannot be solved, but it has a size and labels
