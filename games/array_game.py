@@ -94,6 +94,12 @@ class ArrayGame(Game):
             return self
         return self._with(self.name, tuple(opponents))
 
+    def by_seat(self) -> "ArrayGame":
+        """Return the game with each seat's payoff as it is now, whoever is called the opponent."""
+        game = self._with(self.name, self.opponents)
+        vars(game).update(table=self.payoffs, fingerprint=self.fingerprint)
+        return game
+
     def team_payoff(self, team: Sequence[int]) -> Floats:
         """Return the sum [leaves] of the payoffs of `team`."""
         if self.is_total and {*team} == {*range(len(self.players))} - {*self.opponents}:
@@ -110,7 +116,7 @@ class ArrayGame(Game):
         return digest.hexdigest()
 
     @cached_property
-    def sequences(self) -> Ints:  # type: ignore[override]
+    def sequences(self) -> Ints:
         """Each player's sequence at each leaf [players, leaves]."""
         sequences, before = np.empty((len(self.players), self.leaves), np.int32), 1
         for row, count in zip(sequences, self.shape, strict=True):
@@ -119,12 +125,12 @@ class ArrayGame(Game):
         return frozen(sequences)
 
     @cached_property
-    def chance(self) -> Floats:  # type: ignore[override]
+    def chance(self) -> Floats:
         """A one for each leaf."""
         return frozen(np.ones(self.leaves), np.float64)
 
     @cached_property
-    def payoffs(self) -> Floats:  # type: ignore[override]
+    def payoffs(self) -> Floats:
         """Each player's payoff [players, leaves]. A side's members share its total equally."""
         if not self.is_total:
             return self.table
@@ -135,7 +141,7 @@ class ArrayGame(Game):
         return frozen(payoffs, np.float64)
 
     @cached_property
-    def tree(self) -> Tree:  # type: ignore[override]
+    def tree(self) -> Tree:
         """The tree in which the seats move in order, each seeing nothing."""
         shape = self.shape
         widths = [math.prod(shape[:depth]) for depth in range(len(shape) + 1)]

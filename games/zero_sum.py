@@ -81,7 +81,7 @@ def _describe(game: Game, leaf: int) -> str:
     """Describe a leaf by its number and the last moves that lead to it."""
     if isinstance(game, ArrayGame):
         chosen = zip(game.players, np.unravel_index(leaf, game.shape), strict=True)
-        return f"leaf {leaf + 1} ({', '.join(p.action_labels[0][a] for p, a in chosen)})"
+        return f"leaf {leaf + 1} ({', '.join(p.action_labels[0][int(a)] for p, a in chosen)})"
     tree = game.tree
     if tree is None:
         return f"leaf {leaf + 1}"

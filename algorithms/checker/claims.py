@@ -27,7 +27,7 @@ _MALFORMED = (ArithmeticError, AttributeError, LookupError, RecursionError, Type
 
 def check(game: Game, path: str | Path) -> Verdict:
     """Check the solution file at `path`. Raise `InputError` if it is malformed or too large."""
-    tree, text = ExactTree(game), read_text(path)
+    text = read_text(path)
     try:
         document = json.loads(text)
         if document["format"] != "teamgames-solution" or float(document["version"]) not in (1, 2):
@@ -36,7 +36,8 @@ def check(game: Game, path: str | Path) -> Verdict:
             raise ValueError
         if document["fingerprint"] != game.fingerprint:
             raise Invalid(f"{path} is not a solution of {game.name}: its fingerprint differs")
-        return _verdict(tree, document)
+        opposing = [p for p in range(len(game.players)) if p + 1 in document["opponent"]]
+        return _verdict(ExactTree(game.facing(opposing)), document)
     except Invalid as flaw:
         return Verdict(failures=(str(flaw),))
     except InputError:

@@ -63,4 +63,4 @@ class Matrix(NamedTuple):
     def best_reply(self, opponent: Strategy) -> tuple[float, Strategy]:
         """Return the most that the team can earn against `opponent`, and a joint action for it."""
         earned = self.payoff @ self.opponents.mixture(opponent)
-        return float(earned.max()), self.team.strategy(earned.argmax(keepdims=True), np.ones(1))
+        return float(earned.max()), self.team.strategy(np.array([earned.argmax()]), np.ones(1))

@@ -6,7 +6,7 @@ that of the shorter side. The caller computes bounds from the mixtures, so nothi
 """
 
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import linalg
@@ -77,8 +77,9 @@ class _Point(NamedTuple):
 
     def moved(self, step: "_Point", share: float) -> "_Point":
         """Take each player's part of `step`, but at most `share` of the way to their boundary."""
-        parts = []
-        for own, change in (self[:3], step[:3]), (self[3:], step[3:]):
+        parts: list[Any] = []
+        halves: Any = (self[:3], step[:3]), (self[3:], step[3:])
+        for own, change in halves:
             fall = max(-np.min(change[0] / own[0]), -np.min(change[1] / own[1]), share)
             parts += [a + share / fall * b for a, b in zip(own, change, strict=True)]
         return _Point(*parts)

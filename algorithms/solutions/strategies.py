@@ -10,6 +10,7 @@ from algorithms.model.strategy import Strategy
 from algorithms.oracles.best_response import best_response
 from algorithms.solutions import oracle_games
 from algorithms.solutions.labelled import Labelled, as_lottery, from_labels
+from games.array_game import ArrayGame
 from games.errors import InputError
 from games.model import Game
 from games.oracles.game import OracleGame
@@ -71,11 +72,19 @@ def opposed(
     others = [player + 1 for player in range(len(game.players)) if player not in ours.players]
     if not others:
         raise InputError("the team's strategy covers every seat, so there is nobody to oppose")
-    problem = Problem.of(game, others)
+    problem = Problem.of(played_by(game, ours.players), others)
     theirs = None if opponent is None else checked_strategy(game, opponent)
     if theirs and theirs.players != problem.opponents:
         raise InputError(f"the opponent's strategy must be for the other seats, {others}")
     return problem, ours, theirs
+
+
+def played_by(game: Game, players: tuple[int, ...]) -> Game:
+    """Return the game in which to evaluate `players`, who may be either side.
+
+    Those who pay an array of the team's total must not receive it by being called the team.
+    """
+    return game.by_seat() if isinstance(game, ArrayGame) and players == game.opponents else game
 
 
 def checked_strategy(game: Game, given: Any) -> Strategy:

@@ -105,8 +105,10 @@ def _layout(rows: list[_Row]) -> _Layout:
     if rest and names_above and len(top) == len(rest[0].cells) - 1:
         return _Layout(rest[0].line, margin, True, len(top), top)  # no corner, as R writes it
     if rest and len(top) > 1 and (not corner or (cells.is_text(corner) and "\\" in corner)):
-        if not corner and not (_are_labels(top[1:]) or any(map(cells.is_text, side))):
-            raise _Fault(line, "the first cell is empty, but the rest do not look like labels")
+        if not corner and not (any(map(cells.is_text, top + side)) or _rise(top[1:], side)):
+            raise _Fault(
+                line, "the first cell is empty, and is no corner between names or rising numbers"
+            )
         return _Layout(rest[0].line, margin, True, len(top) - 1, top[1:])
     if rest and names_above:
         if len(top) > 1 and _counts(side):
@@ -138,16 +140,14 @@ def _without_titles(rows: list[_Row]) -> list[_Row]:
 def _counts(texts: Sequence[str]) -> bool:
     """Say whether `texts` count up from 0 or from 1."""
     runs = ([str(first + n) for n in range(len(texts))] for first in (0, 1))
-    return len(texts) > 1 and texts in runs
+    return len(texts) > 1 and any(run == texts for run in runs)
 
 
-def _are_labels(texts: Sequence[str]) -> bool:
-    """Say whether `texts` are names, or numbers that rise as bids or positions do."""
-    if any(map(cells.is_text, texts)):
-        return True
-    numbers = [cells.parse(text, "," if "," in text else ".") for text in texts]
-    rising = (a is not None and b is not None and a < b for a, b in pairwise(numbers))
-    return len(numbers) > 1 and all(rising)
+def _rise(*axes: Sequence[str]) -> bool:
+    """Say whether each of `axes` is several numbers that rise, as bids or positions do."""
+    numbers = [[cells.parse(x, "," if "," in x else ".") for x in axis] for axis in axes]
+    rising = (a is not None and b is not None and a < b for n in numbers for a, b in pairwise(n))
+    return min(map(len, axes)) > 1 and all(rising)
 
 
 def _count_rows(body: Sequence[str], layout: _Layout, max_leaves: int) -> int:
@@ -159,14 +159,14 @@ def _count_rows(body: Sequence[str], layout: _Layout, max_leaves: int) -> int:
 
 def _payoffs(lines: Sequence[str], delimiter: str, layout: _Layout) -> tuple[list[str], Floats]:
     """Return the rows' labels and the payoffs, from a file in any convention."""
-    start, labels, rows = layout.margin + layout.labelled, [], []
+    start, labels, rows = layout.margin + layout.labelled, list[str](), []
     for line, row in _rows(lines, delimiter):
         repeats_header = row[start:] == layout.header and any(map(cells.is_text, row[start:]))
         if line < layout.first_line or repeats_header:
             continue
         if len(row) != start + layout.columns or any(row[: layout.margin]):
-            found = sum(map(bool, row[: layout.margin])) + len(row[start:])
-            raise _Fault(line, f"expected {layout.columns:,} payoffs in this row, found {found:,}")
+            count = sum(map(bool, row[: layout.margin])) + len(row[start:])
+            raise _Fault(line, f"expected {layout.columns:,} payoffs in this row, found {count:,}")
         labels += row[layout.margin : start]
         rows.append(_Row(line, row[start:]))
     if not rows:
@@ -185,6 +185,7 @@ def _payoffs(lines: Sequence[str], delimiter: str, layout: _Layout) -> tuple[lis
             f"{cell!r} could have decimals or thousands; write {cell}0 for decimals, or "
             f"{re.sub('[.,]', '', cell)} for thousands",
         ) from None
+    values = {}
     for cell in written:
         if (value := cells.parse(cell, mark)) is None:
             found = f"{cell!r:.40}" if cell else "an empty cell"
@@ -192,8 +193,8 @@ def _payoffs(lines: Sequence[str], delimiter: str, layout: _Layout) -> tuple[lis
             if cells.is_number(cell) and re.search("[.,]", cell):
                 hint = f"; the file's decimal mark is {mark!r}"
             raise _Fault(line_of(cell), f"expected a payoff such as -1.5, found {found}{hint}")
-        written[cell] = value
-    return labels, np.array([[written[cell] for cell in row.cells] for row in rows])
+        values[cell] = value
+    return labels, np.array([[values[cell] for cell in row.cells] for row in rows])
 
 
 def _plain_payoffs(

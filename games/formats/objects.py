@@ -23,7 +23,8 @@ def is_library_game(given: object) -> bool:
     if any(callable(getattr(given, method, None)) for method in METHODS):
         return False  # a state may be a named tuple
     theirs = _is(given, "nashpy", "Game") or _is(given, "pygambit", "Game")
-    return theirs or _is_array(given) or isinstance(given, list | tuple)
+    nested = isinstance(given, list | tuple) and not any(isinstance(x, str) for x in given[:1])
+    return theirs or _is_array(given) or nested
 
 
 def from_library(given: Any, name: str | None, max_leaves: int) -> Game:

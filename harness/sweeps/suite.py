@@ -184,7 +184,7 @@ def _as_built_in(spec: Any) -> Any:
 
 def _list(group: Table, key: str, default: Any) -> list[Any]:
     value = group.get(key, default)
-    if isinstance(value, np.ndarray):
+    if isinstance(value, np.ndarray) and not (key == "games" and value.ndim > 1):
         value = value.tolist()
     values = list(value) if type(value) in (list, tuple, range) else [value]
     if not values:

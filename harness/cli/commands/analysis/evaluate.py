@@ -46,12 +46,15 @@ def evaluate(
     """Find exactly what a strategy guarantees, and each seat's payoff head to head."""
     from algorithms.analysis.evaluation import assess
     from algorithms.analysis.exchange.files import save_strategy
+    from algorithms.solutions.strategies import played_by
 
     check_out(out, game, strategy, against)
     built = load_game(game, max_leaves)
     given, everyone = _read(built, strategy), range(len(built.players))
     lacking = [player + 1 for player in everyone if player not in given[0].players]
     others = opponent_seats((lacking or None) if opponent is None else opponent, len(everyone))
+    if len(given) > 1:  # a solution file, which says who the team is
+        built = built.facing(given[1].players)
     problem = Problem.of(built, others)
     ours, theirs = _for_seats(given, problem.team, strategy), None
     if against is not None:
@@ -59,7 +62,7 @@ def evaluate(
         theirs = _for_seats(rivals, problem.opponents, against)
     fields = {k: v for k, v in asdict(assess(built, ours, theirs)).items() if v is not None}
     if with_value:
-        fields |= _shortfall(built, others, fields["guarantee"])
+        fields |= _shortfall(played_by(built, problem.team), others, fields["guarantee"])
     if out:
         save_strategy(ours, built, out)
     if as_json:
