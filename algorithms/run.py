@@ -36,6 +36,7 @@ def solve(
     seed: int = 0,
     constraints: Given = None,
     verbose: bool = False,
+    imperfect_recall: bool = False,
 ) -> Solution:
     """Bound the team's value to within `gap`, or as closely as the limits allow.
 
@@ -54,6 +55,8 @@ def solve(
         constraints: A constraint file's path, a dict like one of its tables, `LinearConstraints`, a
             `ConvexConstraint`, or a list of these.
         verbose: Whether to log what the algorithm chooses on standard error.
+        imperfect_recall: Whether to accept a forgetful player. `tmecor` is then their best mixed
+            strategy, and `tme` their best behavioural one.
 
     Returns:
         The best bounds and strategies. Their `status` and `stop_reason` say how the run ended.
@@ -64,7 +67,7 @@ def solve(
     choice = choose(algorithm, concept)
     limits = Limits.of(gap, time_limit, memory_limit)
     seed = check_seed(seed)
-    problem = Problem.of(load(game), opponent, constraints)
+    problem = Problem.of(load(game, imperfect_recall=imperfect_recall), opponent, constraints)
     return run(problem, choice, limits, seed=seed, on_log=print_log_line if verbose else None)
 
 
@@ -168,7 +171,7 @@ def _solution(
         game=problem.game.name,
         concept=choice.concept,
         algorithm=choice.name,
-        opponent=tuple(player + 1 for player in problem.opponents),
+        opponent=problem.game.seats_of(problem.opponents),
         status=stop.status,
         lower=context.trace[-1].lower,
         upper=context.trace[-1].upper,

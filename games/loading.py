@@ -13,6 +13,7 @@ from typing import Any, Protocol, TypeAlias
 from numpy.typing import ArrayLike
 
 from games import specs
+from games.building.recall import allowing_imperfect_recall
 from games.builtin.catalog import FAMILIES
 from games.errors import InputError, unknown
 from games.formats.files import SUFFIXES, parse_text, read_game
@@ -63,11 +64,22 @@ class Recipe:
     build: Callable[[], Game]
 
 
-def prepare(spec: AnyGame, *, max_leaves: int | None = None, base: Path | None = None) -> Recipe:
+def prepare(
+    spec: AnyGame,
+    *,
+    max_leaves: int | None = None,
+    base: Path | None = None,
+    imperfect_recall: bool = False,
+) -> Recipe:
     """Check `spec`, and return a `Recipe` that builds it. Relative paths start from `base`.
 
     Only building can check a game that is not built in, so its recipe carries the game.
     """
+    with allowing_imperfect_recall(imperfect_recall):
+        return _recipe(spec, max_leaves, base)
+
+
+def _recipe(spec: AnyGame, max_leaves: int | None, base: Path | None) -> Recipe:
     text = os.fspath(spec).strip() if isinstance(spec, str | os.PathLike) else None
     limit = MAX_LEAVES if max_leaves is None else max_leaves
     head, _, tail = (text or "").partition(":")
@@ -87,12 +99,10 @@ def prepare(spec: AnyGame, *, max_leaves: int | None = None, base: Path | None =
     if isinstance(game, OracleGame):
         return Recipe(game.name, game.content, len(game.players), 0, partial(_identity, game))
     check_leaves(game.name, game.leaves, limit)
-    return Recipe(
-        game.name, game.fingerprint, len(game.players), game.leaves, partial(_identity, game)
-    )
+    return Recipe(game.name, game.fingerprint, game.seats, game.leaves, partial(_identity, game))
 
 
-def load(spec: AnyGame, *, max_leaves: int | None = None) -> Game:
+def load(spec: AnyGame, *, max_leaves: int | None = None, imperfect_recall: bool = False) -> Game:
     """Load a game.
 
     Args:
@@ -102,16 +112,18 @@ def load(spec: AnyGame, *, max_leaves: int | None = None) -> Game:
             game of OpenSpiel, pygambit or Nashpy, or a function that returns one of these.
         max_leaves: The most leaves to accept. The default is 50 million, or 5 million for a game
             that is enumerated state by state.
+        imperfect_recall: Whether to accept a forgetful player, as a team with one payoff.
 
     Returns:
         The game, as frozen arrays.
 
     Raises:
-        InputError: There is no such game, or it is malformed, has imperfect recall or is too large.
+        InputError: There is no such game, or it is malformed, is too large, or has imperfect recall
+            that is not allowed.
     """
     if isinstance(spec, Game) and max_leaves is None:
         return spec
-    return prepare(spec, max_leaves=max_leaves).build()
+    return prepare(spec, max_leaves=max_leaves, imperfect_recall=imperfect_recall).build()
 
 
 def _family(spec: str) -> str:

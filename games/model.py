@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -63,6 +63,9 @@ class Game:
         tree: The nodes, or None if strategies are flows on a graph that is never unrolled.
         constraints: The constraints that are part of the rules.
         rounding: How far the leaves' payoff totals differ, if only printing made them differ.
+        owners: If forgetful players were split into members, the index of each player's seat, and
+            otherwise empty. A seat's first member keeps its index and its payoffs, and the other
+            members follow the last seat.
     """
 
     name: str
@@ -73,6 +76,7 @@ class Game:
     tree: Tree | None = None
     constraints: tuple[Constraint, ...] = ()  # those that are part of the rules
     rounding: float = 0.0  # how far the leaves' totals differ, if only by how they were printed
+    owners: tuple[int, ...] = ()
 
     @property
     def leaves(self) -> int:
@@ -99,6 +103,23 @@ class Game:
         """Return the sum [leaves] of the payoffs of the players in `team`."""
         return frozen(self.payoffs[list(team)].sum(axis=0), np.float64)
 
+    @property
+    def seats(self) -> int:
+        """The number of seats, which is that of the players unless a forgetful one was split."""
+        return len(set(self.owners) or self.players)
+
+    def seat_of(self, player: int) -> int:
+        """Return the seat, from 1, that the player with this index plays for."""
+        return 1 + (self.owners[player] if self.owners else player)
+
+    def seats_of(self, players: Iterable[int]) -> tuple[int, ...]:
+        """Return the distinct seats of `players`, in order."""
+        return tuple(sorted(set(map(self.seat_of, players))))
+
+    def players_of(self, seats: Sequence[int]) -> tuple[int, ...]:
+        """Return the indices of the players who play for `seats`, in order."""
+        return tuple(p for p in range(len(self.players)) if self.seat_of(p) in seats)
+
     @cached_property
     def fingerprint(self) -> str:
         """A digest of the game's content, whatever its name or path."""
@@ -113,7 +134,9 @@ class Game:
             digest.update(array.data)
         if self.constraints:
             digest.update(json.dumps(self.constraints).encode())
+        if self.owners:
+            digest.update(json.dumps(self.owners).encode())
         return digest.hexdigest()
 
     def __repr__(self) -> str:
-        return f"<Game {self.name}: {len(self.players)} players, {self.leaves:,} leaves>"
+        return f"<Game {self.name}: {self.seats} players, {self.leaves:,} leaves>"

@@ -29,13 +29,13 @@ def check_zero_sum(game: Game, team: Sequence[int]) -> None:
         return
     others = [player for player in range(len(game.players)) if player not in team]
     ours, theirs = game.payoffs[list(team)], game.payoffs[others]
-    if leaves := _counterexample(ours, theirs):
+    if leaves := counterexample(ours, theirs):
         shown = "".join(
-            f"\n  {_describe(game, leaf)}: the team gets {ours[:, leaf].sum():.12g}, "
+            f"\n  {describe_leaf(game, leaf)}: the team gets {ours[:, leaf].sum():.12g}, "
             f"the opponent {theirs[:, leaf].sum():.12g}"
             for leaf in sorted(set(leaves))
         )
-        seats = ",".join(str(player + 1) for player in others)
+        seats = ",".join(map(str, game.seats_of(others)))
         raise InputError(
             f"{game.name} is not zero-sum with opponent {seats}: the sides must be strictly "
             "opposed, so the opponent's payoff must be a decreasing affine function of the "
@@ -43,7 +43,7 @@ def check_zero_sum(game: Game, team: Sequence[int]) -> None:
         )
 
 
-def _counterexample(ours: Floats, theirs: Floats) -> list[int]:
+def counterexample(ours: Floats, theirs: Floats) -> list[int]:
     """Return leaves that no decreasing affine function fits, or none if one fits them all.
 
     `ours` and `theirs` are each side's payoffs [members, leaves].
@@ -77,7 +77,7 @@ def _typical(sizes: Floats) -> float:
     return float(np.quantile(positive, 0.25, method="lower")) if positive.size else 0.0
 
 
-def _describe(game: Game, leaf: int) -> str:
+def describe_leaf(game: Game, leaf: int) -> str:
     """Describe a leaf by its number and the last moves that lead to it."""
     if isinstance(game, ArrayGame):
         chosen = zip(game.players, np.unravel_index(leaf, game.shape), strict=True)

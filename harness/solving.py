@@ -35,6 +35,7 @@ def solve(
     workers: int = 1,
     address: str | None = None,
     verbose: bool = False,
+    imperfect_recall: bool = False,
 ) -> Solution:
     """Bound the team's value to within `gap`, or as closely as the limits allow.
 
@@ -57,6 +58,8 @@ def solve(
             a cluster, and every other algorithm is run on Ray.
         address: A running Ray cluster to make the run on, as `HOST:PORT` or `auto`.
         verbose: Whether to log what the algorithm chooses on standard error.
+        imperfect_recall: Whether to accept a forgetful player. `tmecor` is then their best mixed
+            strategy, and `tme` their best behavioural one.
 
     Returns:
         The best bounds and strategies. Their `status` and `stop_reason` say how the run ended.
@@ -66,7 +69,7 @@ def solve(
     """
     choice, limits = choose(algorithm, concept), Limits.of(gap, time_limit, memory_limit)
     seed, workers = check_seed(seed), check_count("workers", workers)
-    problem = Problem.of(load(game), opponent, constraints)
+    problem = Problem.of(load(game, imperfect_recall=imperfect_recall), opponent, constraints)
     if not needs_ray(choice, workers, address):
         pool, on_log = local_pool(workers), print_log_line if verbose else None
         return run_here(problem, choice, limits, seed=seed, pool=pool, on_log=on_log)
@@ -79,7 +82,7 @@ def solve(
     ]
     recipe, seats = prepare(problem.game, max_leaves=sys.maxsize), problem.opponents
     case = Case(
-        recipe.name, recipe.content, tuple(s + 1 for s in seats), (*problem.given, *convex) or None
+        recipe.name, recipe.content, problem.game.seats_of(seats), (*problem.given, *convex) or None
     )
     outcome = solve_on_ray(Run(case, choice, limits, seed, workers, verbose), recipe, address)
     return with_strategies(outcome, problem.game)

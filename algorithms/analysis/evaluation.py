@@ -55,15 +55,17 @@ def assess(
     game = problem.game
     guarantee, reply = _worst_case(problem, ours)
     worst = _seat_payoffs(game, ours, reply)
-    seats = tuple(player + 1 for player in problem.team)
+    seats = game.seats_of(problem.team)
     exploited = float(worst[list(problem.opponents)].sum())
     if theirs is None:
-        return Assessment(seats, guarantee, tuple(worst.tolist()), exploited)
+        return Assessment(seats, guarantee, tuple(worst[: game.seats].tolist()), exploited)
     most, reply = _worst_case(problem, theirs)
     floor = float(_seat_payoffs(game, reply, theirs)[list(problem.opponents)].sum())
     payoffs = _seat_payoffs(game, ours, theirs)
     gains = max(most + exploited - float(payoffs.sum()), 0.0)
-    return Assessment(seats, guarantee, tuple(payoffs.tolist()), exploited, floor, gains)
+    return Assessment(
+        seats, guarantee, tuple(payoffs[: game.seats].tolist()), exploited, floor, gains
+    )
 
 
 def _seat_payoffs(game: Game, one: Strategy, other: Strategy) -> np.ndarray:

@@ -20,9 +20,11 @@ _MOST_ITERATIONS = 10**7  # of constrained CFR
 def auto(problem: Problem, context: Context, concept: str, **options: Any) -> None:
     """Solve `problem` for `concept`, with the `Settings` that `options` name."""
     settings, two_players = Settings(**options), len(problem.game.players) == 2
+    # A lone player with perfect recall has nothing to coordinate, however much the other forgets.
+    alone = len(problem.team) == 1 and problem.game.seats == 2
     if isinstance(problem, OracleProblem):
         double_oracle.solve(problem, context)
-    elif concept == "tme" and not two_players:
+    elif concept == "tme" and not alone:
         if problem.constrained:
             raise Unsupported("constraints on a team are supported for tmecor only")
         with context.clock.paused():

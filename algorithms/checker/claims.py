@@ -79,8 +79,10 @@ class _Side:
 def _verdict(tree: ExactTree, document: dict[str, Any]) -> Verdict:
     """Recompute the bounds and the violation exactly, and compare them with the file's."""
     everyone, details = range(len(tree.game.players)), document["details"]
-    opposing = tuple(player for player in everyone if player + 1 in document["opponent"])
-    if not 0 < len(opposing) == len(document["opponent"]) < len(everyone):
+    opposing = tuple(
+        player for player in everyone if tree.game.seat_of(player) in document["opponent"]
+    )
+    if not 0 < len(tree.game.seats_of(opposing)) == len(document["opponent"]) < tree.game.seats:
         raise ValueError
     team = _Side(tree, tuple(p for p in everyone if p not in opposing), 1, details)
     opponents = _Side(tree, opposing, -1, details)

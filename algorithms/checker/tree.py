@@ -74,17 +74,18 @@ class ExactTree:
 
     def move(self, seat: int, infoset: str, action: str) -> Move:
         """The move that these labels name."""
-        if 1 <= seat <= len(self._numbers) and infoset in self._numbers[seat - 1]:
-            number = self._numbers[seat - 1][infoset]
-            if action in (labels := self.game.players[seat - 1].action_labels[number]):
-                return Move(seat - 1, number, labels.index(action))
+        for player in self.game.players_of([seat]):
+            if (number := self._numbers[player].get(infoset)) is not None:
+                labels = self.game.players[player].action_labels[number]
+                if action in labels:
+                    return Move(player, number, labels.index(action))
         raise Invalid(f"seat {seat} has no action {action!r} at {infoset!r}")
 
     def lottery(self, written: Any, side: tuple[int, ...]) -> Lottery:
         """A side's strategy, from the file's JSON."""
         lone = isinstance(written, dict)
         entries: list[Any] = [{"probability": 1, "plans": written}] if lone else written
-        seats, lottery = sorted(str(player + 1) for player in side), []
+        seats, lottery = sorted(map(str, self.game.seats_of(side))), []
         shares = _distribution([entry["probability"] for entry in entries])
         for share, entry in zip(shares, entries, strict=True):
             if sorted(entry["plans"]) != seats:

@@ -117,8 +117,10 @@ def _unknown(kind: str, label: str, valid: Sequence[str]) -> InputError:
 
 
 def _player(game: Game, seat: int) -> Player:
-    if seat not in range(1, len(game.players) + 1):
-        raise InputError(f"there is no player {seat!r}: the seats are 1 to {len(game.players)}")
+    if seat not in range(1, game.seats + 1):
+        raise InputError(f"there is no player {seat!r}: the seats are 1 to {game.seats}")
+    if len(game.players_of([seat])) > 1:
+        raise InputError(f"player {seat} has imperfect recall, so no sequences to constrain")
     return game.players[int(seat) - 1]
 
 

@@ -16,7 +16,7 @@ from games.flow import Flow
 from games.model import Game
 from games.oracles.game import OracleGame
 from games.seats import Seats, opponent_seats
-from games.zero_sum import check_zero_sum
+from games.sides import check_sides
 
 if TYPE_CHECKING:
     from algorithms.model.restriction import Restriction
@@ -61,14 +61,14 @@ class Problem:
             InputError: If a seat or a constraint is invalid, or the two sides' payoffs are not
                 opposed.
         """
-        opponents = tuple(seat - 1 for seat in opponent_seats(opponent, len(game.players)))
+        opponents = game.players_of(opponent_seats(opponent, game.seats))
         if isinstance(game, OracleGame):
             from algorithms.model.oracle_games import OracleProblem
 
             return OracleProblem(game, opponents, bool(constraints))
         team = tuple(player for player in range(len(game.players)) if player not in opponents)
         game = game.facing(opponents)
-        check_zero_sum(game, team)
+        check_sides(game, team)
         payoff = game.team_payoff(team)
         linear, convex = gather(game, constraints)
         problem = cls(game, team, opponents, payoff, tuple(linear), tuple(convex))

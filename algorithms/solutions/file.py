@@ -104,7 +104,8 @@ def _provable(solution: Solution, game: Game) -> Solution:
 
     A bound that has lost its strategy, as when a run is killed, moves to the details.
     """
-    asked = solution.concept, solution.algorithm, len(game.players) - len(solution.opponent)
+    members = len(game.players) - len(game.players_of(solution.opponent))
+    asked = solution.concept, solution.algorithm, members
     if (
         solution.upper_by_search
         and not rests_on_search(*asked, True)
@@ -161,7 +162,7 @@ def load_solution(path: str | Path, game: Game) -> Solution:
         raise InputError(f"{path} has format version {WHOLE_PLANS}, which is not for game trees")
     fields = {name: document[name] for name in _FIELDS}
     seats = [int(s) if isinstance(s, float) and s.is_integer() else s for s in fields["opponent"]]
-    fields["opponent"] = opponent_seats(seats, len(game.players))
+    fields["opponent"] = opponent_seats(seats, game.seats)
     read = partial(mixture, game) if isinstance(game, OracleGame) else partial(from_labels, game)
     for name in ("team_strategy", "opponent_strategy"):
         try:

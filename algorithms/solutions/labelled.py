@@ -14,10 +14,12 @@ from typing import Any
 
 import numpy as np
 
+from algorithms.model.seated import seated, unseated
 from algorithms.model.strategy import PURE, Strategy
 from algorithms.solutions import packing
 from games.arrays import Floats
 from games.errors import InputError, unknown
+from games.members import unsplit
 from games.model import Game
 
 Labelled = Mapping[Any, Any] | Sequence[Mapping[str, Any]]
@@ -51,6 +53,7 @@ def is_packed(strategy: Strategy) -> bool:
 def _entries(
     game: Game, strategy: Strategy, order: Iterable[int], pack: bool
 ) -> Iterator[dict[str, Any]]:
+    game, strategy = seated(game, strategy)
     forced = strategy.plans[0].size <= _LONG_LOTTERY or len(strategy.probabilities) == 1
     seats = [_SeatLabels(game, player) for player in strategy.players]
     for entry in order:
@@ -64,6 +67,7 @@ def _entries(
 
 def as_behaviour(game: Game, strategy: Strategy) -> dict[str, Any]:
     """Return each member's behaviour strategy in labels, which loses any correlation."""
+    game, strategy = seated(game, strategy)
     seats = [_SeatLabels(game, player) for player in strategy.players]
     return {
         seat.key: seat.behaviour(strategy.probabilities @ plans, range(seat.flow.decisions))
@@ -73,6 +77,8 @@ def as_behaviour(game: Game, strategy: Strategy) -> dict[str, Any]:
 
 def from_labels(game: Game, labelled: Labelled) -> Strategy:
     """Return the strategy that `labelled` describes, or raise `InputError` if it has gaps."""
+    if game.owners:
+        return unseated(game, from_labels(unsplit(game), labelled))
     entries: Any = labelled
     if isinstance(labelled, Mapping):
         entries = [{"probability": 1, "plans": labelled}]

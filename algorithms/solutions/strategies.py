@@ -69,7 +69,7 @@ def opposed(
 ) -> tuple[Problem, Strategy, Strategy | None]:
     """Return the problem of `team`'s seats against the rest, and both strategies, checked."""
     ours = checked_strategy(game, team)
-    others = [player + 1 for player in range(len(game.players)) if player not in ours.players]
+    others = [seat for seat in range(1, game.seats + 1) if seat not in game.seats_of(ours.players)]
     if not others:
         raise InputError("the team's strategy covers every seat, so there is nobody to oppose")
     problem = Problem.of(played_by(game, ours.players), others)

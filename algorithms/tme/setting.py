@@ -13,6 +13,11 @@ from games.arrays import Floats
 
 def begin(problem: Problem, context: Context, *, presolve: bool = False) -> TermGame:
     """Check that there is one opponent, offer the first bounds, and return the term game."""
+    if len(problem.opponents) > len(problem.game.seats_of(problem.opponents)):
+        raise Unsupported(
+            "TME is computed against an opponent with perfect recall, since a forgetful one's best "
+            "response is no LP; tmecor gives the best mixed strategy"
+        )
     if len(problem.opponents) > 1:
         raise Unsupported("TME is computed against a single opponent, not a team of them")
     try:

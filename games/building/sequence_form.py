@@ -1,15 +1,18 @@
 """Derive a game's sequence form from its tree."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from games.arrays import Floats, Ints, frozen
+from games.building import recall
 from games.errors import InputError
 from games.flow import Flow
 from games.kernel import kernel
+from games.limits import MAX_PLAYERS
 from games.model import LEAF, Game, Player, Tree
 
 
@@ -25,7 +28,8 @@ def from_tree(name: str, tree: Tree, payoffs: ArrayLike, infosets: Sequence[Info
     """Return the game on `tree`, with `payoffs` [players, leaves], in sequence form.
 
     Information sets are renumbered in order of appearance, and those with no node are dropped.
-    Raises `InputError` if a player does not have perfect recall.
+    A player without perfect recall is split into members if `recall` allows that, and otherwise
+    raises `InputError`.
     """
     tree = Tree(
         frozen(tree.parent),
@@ -41,10 +45,13 @@ def from_tree(name: str, tree: Tree, payoffs: ArrayLike, infosets: Sequence[Info
     for index, given in enumerate(infosets):
         actions = np.fromiter(map(len, given.actions), np.int32, len(given.actions))
         sequence, found, violation = _player_sequences(tree, index, actions, depth, renumbered)
+        if violation >= 0 and recall.is_allowed():
+            return _with_members(name, tree, payoffs, infosets, index)
         if violation >= 0:
             raise InputError(
                 f"{name} has imperfect recall: at information set {given.labels[violation]!r}, "
-                f"player {index + 1} ({given.player!r}) forgets what they did or knew before"
+                f"player {index + 1} ({given.player!r}) forgets what they did or knew before. "
+                + recall.HOW_TO_ALLOW
             )
         kept, parent_sequence, least_depth = found.T
         players.append(
@@ -65,6 +72,29 @@ def from_tree(name: str, tree: Tree, payoffs: ArrayLike, infosets: Sequence[Info
         frozen(payoffs, np.float64),
         tree._replace(infoset=frozen(renumbered)),
     )
+
+
+def _with_members(
+    name: str, tree: Tree, payoffs: ArrayLike, infosets: Sequence[Infosets], player: int
+) -> Game:
+    """Return the game in which the forgetful `player`, and any later one, is split into members."""
+    member = recall.members(name, tree, player, infosets[player].labels)
+    added, actor = int(member.max()), tree.actor.copy()
+    if len(infosets) + added > MAX_PLAYERS:
+        raise InputError(
+            f"{name} is too large to split: player {player + 1} needs {added + 1} members with "
+            f"perfect recall, and a game may have {MAX_PLAYERS} players in all"
+        )
+    nodes = np.flatnonzero(actor == player)
+    actor[nodes] = np.r_[player, len(infosets) + np.arange(added)][member[tree.infoset[nodes]]]
+    game = from_tree(
+        name,
+        tree._replace(actor=actor),
+        np.pad(payoffs, ((0, added), (0, 0))),
+        [*infosets, *[infosets[player]] * added],
+    )
+    owners = (*range(len(infosets)), *[player] * added)
+    return replace(game, owners=owners + game.owners[len(owners) :])
 
 
 @kernel

@@ -10,6 +10,7 @@ from games.formats.efg_writer import efg_lines
 from games.formats.game_reader import FIRST_RECORD, parse_game
 from games.formats.game_writer import game_lines
 from games.formats.nfg_reader import parse_nfg
+from games.members import unsplit
 from games.model import Game
 from games.text import read_text, write_text
 
@@ -56,6 +57,7 @@ def export(game: Game, path: str | Path) -> None:
     Raises:
         InputError: The game has no tree, is too deep for the format, or cannot be written.
     """
+    game = unsplit(game)
     if game.tree is None:
         raise InputError(f"{game.name} is played on a graph, not a tree, so no file can hold it")
     write_text(path, WRITERS.get(Path(path).suffix.lower(), efg_lines)(game, game.tree))

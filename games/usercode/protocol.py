@@ -22,6 +22,9 @@ class State(Protocol):
     """A node of a game that is written in Python. Any class with these five methods is one.
 
     A state must never change: `after` returns a new one.
+
+    If chance draws the sides, add a sixth method, `bad_seats()`. It is called once the opening
+    chance moves are over, and lists the bad seats. The game is then the good against the bad.
     """
 
     def seat(self) -> int | Literal["chance"] | None:

@@ -25,7 +25,7 @@ def game_columns(game: Game) -> dict[str, int]:
     if isinstance(game, OracleGame):
         return {"players": len(game.players)}
     sequences = sum(int(player.flow.edges) for player in game.players)
-    return {"players": len(game.players), "leaves": game.leaves, "sequences": sequences}
+    return {"players": game.seats, "leaves": game.leaves, "sequences": sequences}
 
 
 def untimed_limits(run: Run) -> ProcessLimits:

@@ -29,7 +29,7 @@ MAX_RUNS = 1_000_000
 
 _FOLDER = Path(__file__).parents[1] / "suites"
 _LISTS = ("games", "algorithms", "opponents", "concepts", "constraints", "seeds", "workers")
-_SETTINGS = ("gap", "time_limit", "memory_limit", "max_leaves")
+_SETTINGS = ("gap", "time_limit", "memory_limit", "max_leaves", "imperfect_recall")
 _WRITTEN = (str, int, float, bool, list, dict)  # the kinds of value in a file
 
 Table = Mapping[str, Any]
@@ -101,7 +101,7 @@ class _Reader:
     def __init__(self, suite: Suite, base: Path) -> None:
         self.suite = suite
         self._base = base
-        self._prepared: dict[tuple[str | int, int | None], Recipe] = {}
+        self._prepared: dict[tuple[str | int, int | None, bool], Recipe] = {}
         self._checked: set[tuple[str, tuple[int, ...], str | None]] = set()
 
     def add(self, group: Table) -> None:
@@ -144,8 +144,10 @@ class _Reader:
             for name in _texts(group, "constraints")
         }
         most = check_count("max_leaves", group["max_leaves"]) if "max_leaves" in group else None
+        if not isinstance(forgetful := group.get("imperfect_recall", False), bool):
+            raise InputError(f"imperfect_recall must be true or false, not {forgetful!r}")
         for spec in _named(group, "games"):
-            recipe = self._recipe(spec, most)
+            recipe = self._recipe(spec, most, forgetful)
             for opponent, name in product(_list(group, "opponents", None), files or [None]):
                 try:
                     seats = opponent_seats(opponent, recipe.players)
@@ -156,10 +158,15 @@ class _Reader:
                     raise InputError(f"{recipe.name}: {error}") from None
                 yield case
 
-    def _recipe(self, spec: Any, max_leaves: int | None) -> Recipe:
-        key = spec if isinstance(spec, str) else id(spec), max_leaves
+    def _recipe(self, spec: Any, max_leaves: int | None, forgetful: bool) -> Recipe:
+        key = spec if isinstance(spec, str) else id(spec), max_leaves, forgetful
         if key not in self._prepared:
-            recipe = prepare(_as_built_in(spec), max_leaves=max_leaves, base=self._base)
+            recipe = prepare(
+                _as_built_in(spec),
+                max_leaves=max_leaves,
+                base=self._base,
+                imperfect_recall=forgetful,
+            )
             self._prepared[key] = self.suite.recipes.setdefault(recipe.content, recipe)
         return self._prepared[key]
 

@@ -75,6 +75,8 @@ def collusion(
     """
     limits, seed = Limits.of(gap, time_limit, None), check_seed(seed)
     problem = Problem.of(game, opponent)
+    if game.owners:
+        raise InputError(f"{game.name} has imperfect recall, and selfish play needs perfect recall")
     if len(problem.team) == 1:
         raise InputError(f"seat {problem.team[0] + 1} is alone, with nobody to collude with")
     whole = Context(time_limit=limits.time_limit)

@@ -10,11 +10,13 @@ from typing import Any
 
 import numpy as np
 
+from algorithms.model.seated import seated, unseated
 from algorithms.model.strategy import Strategy
 from algorithms.solutions.labelled import Labelled
 from algorithms.solutions.strategies import checked_strategy
 from games.arrays import Floats
 from games.errors import InputError
+from games.members import unsplit
 from games.model import CHANCE, Game
 
 _PREFIX = "openspiel:"
@@ -40,6 +42,8 @@ def from_openspiel(
     Raises:
         InputError: If OpenSpiel is missing, the games differ, or the seats or a policy are invalid.
     """
+    if game.owners:
+        return unseated(game, from_openspiel(unsplit(game), policy, seats, spiel_game=spiel_game))
     players = _players(game, seats)
     mixture = policy if isinstance(policy, list | tuple) else [(1.0, policy)]
     if not all(map(_is_weighted, mixture)) or not sum(weight for weight, _ in mixture) > 0:
@@ -68,7 +72,8 @@ def to_openspiel(
     Raises:
         InputError: If OpenSpiel is missing, the games differ, or the strategy is invalid.
     """
-    strategy, spiel = checked_strategy(game, strategy), _spiel_game(game, spiel_game)
+    game, strategy = seated(game, checked_strategy(game, strategy))
+    spiel = _spiel_game(game, spiel_game)
     from open_spiel.python.policy import TabularPolicy
 
     states, uniform, mixture = _states(game, spiel, strategy.players), TabularPolicy(spiel), []

@@ -15,11 +15,13 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+from algorithms.model.seated import unseated
 from algorithms.model.strategy import Strategy
 from algorithms.solutions.labelled import Labelled, as_lottery, from_labels
 from algorithms.solutions.strategies import checked_strategy
 from games.errors import InputError, unknown
 from games.formats.spreadsheet import read_rows
+from games.members import unsplit
 from games.model import Game
 from games.text import write_text
 
@@ -59,14 +61,14 @@ def load_table(path: str | Path, game: Game) -> Strategy:
     Raises:
         InputError: If the table is not a complete strategy. The message names any faulty line.
     """
-    reader = _Reader(game)
+    reader = _Reader(unsplit(game))
     for line, cells in read_rows(path, COLUMNS, optional=("plan", "weight")):
         try:
             reader.add(line, *cells)
         except InputError as error:
             raise InputError(f"{path}, line {line}: {error}") from None
     try:
-        return reader.strategy(path)
+        return unseated(game, reader.strategy(path))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 

@@ -50,7 +50,7 @@ class Explanation:
         profile = self._profile
         rows = [
             (index + 1, player.name, SIDES[profile.side_of(index)], profile.payoffs[index])
-            for index, player in enumerate(profile.game.players)
+            for index, player in enumerate(profile.game.players[: profile.game.seats])
         ]
         return pd.DataFrame(rows, columns=["seat", "name", "side", "payoff"])
 
@@ -81,9 +81,9 @@ class Explanation:
         The columns are `side`, `seat`, `infoset`, `reach` and `spread`, which is the reach times
         the variance of the action probabilities over the plans.
         """
-        players = self._profile.game.players
+        players, seat = self._profile.game.players, self._profile.game.seat_of
         rows = [
-            (side, player + 1, players[player].infoset_labels[infoset], reach, spread)
+            (side, seat(player), players[player].infoset_labels[infoset], reach, spread)
             for index, side in enumerate(SIDES)
             for player, infoset, reach, spread in self._profile.disagreements(index)
         ]
@@ -117,7 +117,7 @@ class Explanation:
         columns = {
             "point": point,
             "history": np.array(points.histories(), object)[point],
-            "seat": points.actor[point] + 1,
+            "seat": points.seat(profile.game)[point] + 1,
             "infoset": np.array(infosets, object)[points.cell_infoset],
             "action": np.array(points.labels, object)[points.step_label[step]],
             "reach": totals(row, view.mass, 0)[row],

@@ -61,6 +61,15 @@ class Points(NamedTuple):
         )
         return np.cumsum(new) - 1
 
+    def seat(self, game: Game) -> np.ndarray:
+        """Return `actor` [points] with a forgetful player in place of their members."""
+        return np.r_[game.owners or range(game.seats), LEAF, CHANCE][self.actor]
+
+    def hidden_from_seat(self, game: Game) -> Bools:
+        """Return `hidden` [points, seats], where a seat may be confused if any member may."""
+        members = (list(game.players_of([seat + 1])) for seat in range(game.seats))
+        return np.column_stack([self.hidden[:, own].any(axis=1) for own in members])
+
     def histories(self) -> list[str]:
         """The moves that lead to each point."""
         histories = [""] * len(self.actor)

@@ -28,7 +28,7 @@ def summary(profile: StrategyProfile, solution: Solution) -> list[Section]:
     )
     seats = [
         (str(index + 1), player.name, SIDES[profile.side_of(index)], f"{rounded[index]:+.6g}")
-        for index, player in enumerate(profile.game.players)
+        for index, player in enumerate(profile.game.players[: profile.game.seats])
     ]
     title = f"{profile.game.name}: {headline(solution)}"
     sections = [Section(title, ("seat", "name", "side", "payoff"), seats)]
@@ -75,7 +75,8 @@ def _lottery(profile: StrategyProfile, side: int) -> list[Section]:
         mean, *own = (
             _mix(actions, shares) for shares in profile.action_probabilities(disagreement, shown)
         )
-        place = str(disagreement.player + 1), player.infoset_labels[disagreement.infoset]
+        seat = profile.game.seat_of(disagreement.player)
+        place = str(seat), player.infoset_labels[disagreement.infoset]
         code.append((*place, _percent(disagreement.reach), *own, mean))
     plans = (f"plan {plan + 1}" for plan in range(shown))
     headings = ("seat", "information set", "reached", *plans, "on average")

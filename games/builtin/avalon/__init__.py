@@ -1,1 +1,1 @@
-"""The Resistance: Avalon, as the game between a mediator and the bad side (Carminati et al. 2024)."""
+"""Avalon, as the game between a mediator and the bad side (Carminati et al. 2024)."""

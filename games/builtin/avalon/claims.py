@@ -75,9 +75,9 @@ def dealt(tables: Longs) -> Longs:
 def pointless_lies(tables: Longs) -> Bools:
     """Mark the worlds in which a bad player makes a claim that is no better than a servant's.
 
-    Link each choice of the bad side's to every set of claims that it can lead to. If one seat is bad
-    throughout a connected component, the mediator knows that, and can play there as if that seat had
-    claimed to be a servant. Nothing outside the component changes, so the lie gains nothing.
+    Link each choice of the bad side's to every set of claims that it can lead to. If one seat is
+    bad throughout a connected component, the mediator knows that, and can play there as if that
+    seat had claimed to be a servant. Nothing outside the component changes, so lying gains nothing.
     """
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
@@ -91,7 +91,7 @@ def pointless_lies(tables: Longs) -> Bools:
     component = connected_components(links, directed=False)[1][choice]
     lying = np.ones((size, tables.shape[2]), np.bool_)
     np.logical_and.at(lying, component, (tables[:, ROLE] != GOOD) & (tables[:, CLAIM] != SERVANT))
-    return lying.any(axis=1)[component]
+    return np.asarray(lying.any(axis=1))[component]
 
 
 def codes(tables: Longs, symmetry: Symmetry) -> Longs:

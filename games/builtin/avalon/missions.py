@@ -211,4 +211,4 @@ class Builder:
 
 
 def _taken(arrays: _Arrays, index: np.ndarray | slice) -> _Arrays:
-    return type(arrays)(*(own[index] for own in arrays))
+    return arrays._make(own[index] for own in arrays)

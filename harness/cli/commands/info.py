@@ -10,9 +10,10 @@ from algorithms.model.problem import Problem
 from games import model
 from games.errors import InputError
 from games.loading import prepare
+from games.members import unsplit
 from games.oracles.game import OracleGame
 from games.seats import opponent_seats
-from harness.cli.commands.options import Game, Json, MaxLeaves, Opponent
+from harness.cli.commands.options import Game, ImperfectRecall, Json, MaxLeaves, Opponent
 from harness.cli.output import print_fields, print_json, readable
 
 
@@ -23,11 +24,12 @@ def info(
         bool, typer.Option("--infosets", help="List each information set and its actions.")
     ] = False,
     max_leaves: MaxLeaves = None,
+    imperfect_recall: ImperfectRecall = False,
     as_json: Json = False,
 ) -> None:
     """Show a game's size and structure."""
     with redirect_stdout(sys.stderr):  # what a user's game prints is not a result
-        recipe = prepare(game, max_leaves=max_leaves)
+        recipe = prepare(game, max_leaves=max_leaves, imperfect_recall=imperfect_recall)
         alone = recipe.players == 1 and opponent is None
         seats = () if alone else opponent_seats(opponent, recipe.players)
         built = recipe.build()
@@ -49,18 +51,20 @@ def _describe(game: model.Game, seats: tuple[int, ...]) -> dict[str, Any]:
     from algorithms.model.triangle_free import is_triangle_free
     from algorithms.model.unique_path import has_unique_path
 
-    team = [player for player in range(len(game.players)) if player + 1 not in seats]
+    team = [player for player in range(game.seats) if player + 1 not in seats]
     payoff = game.facing([seat - 1 for seat in seats]).team_payoff(team)
     try:
         problem = Problem.of(game, seats)
     except InputError as error:  # such a game cannot be solved, but it has a size and labels
         print(f"note: {error}", file=sys.stderr)
         problem = None
+    members = [len(game.players_of([seat + 1])) for seat in range(game.seats)]
     return {
         "game": game.name,
-        "players": len(game.players),
+        "players": game.seats,
+        **({"members": members} if game.owners else {}),
         "opponent": list(seats),
-        "sequences": [int(player.flow.edges) for player in game.players],
+        "sequences": [int(player.flow.edges) for player in unsplit(game).players],
         "leaves": game.leaves,
         "payoff_range": float(payoff.max() - payoff.min()),
         "triangle_free": problem and is_triangle_free(problem),
@@ -82,6 +86,6 @@ def _describe_oracles(game: OracleGame) -> dict[str, Any]:
 def _infosets(game: model.Game) -> list[dict[str, Any]]:
     return [
         {"player": seat, "infoset": label, "actions": list(actions)}
-        for seat, player in enumerate(game.players, 1)
+        for seat, player in enumerate(unsplit(game).players, 1)
         for label, actions in zip(player.infoset_labels, player.action_labels, strict=True)
     ]

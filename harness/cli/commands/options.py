@@ -31,6 +31,9 @@ Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 MaxLeaves = Annotated[
     int | None, typer.Option(min=1, metavar="N", help="Raise or lower the limit on a game's size.")
 ]
+ImperfectRecall = Annotated[
+    bool, typer.Option("--imperfect-recall", help="Accept a player who forgets.")
+]
 Address = Annotated[
     str | None,
     typer.Option(

@@ -21,7 +21,16 @@ from games.seats import opponent_seats
 from games.text import write_text
 from harness.cli.commands import completion
 from harness.cli.commands.analysis import refining
-from harness.cli.commands.options import Address, Game, Gap, Json, MaxLeaves, Opponent, Seed
+from harness.cli.commands.options import (
+    Address,
+    Game,
+    Gap,
+    ImperfectRecall,
+    Json,
+    MaxLeaves,
+    Opponent,
+    Seed,
+)
 from harness.cli.output import check_writable, print_fields, print_json, print_table, readable
 from harness.runs.local_pool import needs_ray
 from harness.runs.request import Case, Outcome, Run, check_count, prebuilt, seats
@@ -74,6 +83,7 @@ def solve(
         typer.Option(metavar="FILE", help="Save progress here, and go on from it if it exists."),
     ] = None,
     max_leaves: MaxLeaves = None,
+    imperfect_recall: ImperfectRecall = False,
     verbose: Annotated[
         bool, typer.Option("--verbose", help="Log what the solver chooses, on standard error.")
     ] = False,
@@ -92,7 +102,7 @@ def solve(
     with redirect_stdout(sys.stderr):  # what a user's game or algorithm prints is not a result
         choice = choose(algorithm, concept)
         rules = read_constraints(constraints) if constraints else None
-        recipe = prepare(game, max_leaves=max_leaves)
+        recipe = prepare(game, max_leaves=max_leaves, imperfect_recall=imperfect_recall)
         case = Case(recipe.name, recipe.content, opponent_seats(opponent, recipe.players), rules)
         run, recipe = Run(case, choice, limits, seed, workers, verbose), prebuilt(recipe)
         problem = case.problem(recipe.build())

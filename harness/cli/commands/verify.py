@@ -12,7 +12,7 @@ from algorithms.checker.verdict import Verdict
 from algorithms.solutions import verification
 from algorithms.solutions.file import Rejected, load_solution
 from games.loading import load
-from harness.cli.commands.options import Game, Json, MaxLeaves
+from harness.cli.commands.options import Game, ImperfectRecall, Json, MaxLeaves
 from harness.cli.output import print_fields, print_json, readable
 
 
@@ -28,11 +28,12 @@ def verify(
         ),
     ] = False,
     max_leaves: MaxLeaves = None,
+    imperfect_recall: ImperfectRecall = False,
     as_json: Json = False,
 ) -> None:
     """Recompute a solution's bounds from its strategies and the game alone."""
     with redirect_stdout(sys.stderr):  # what a user's game prints is not a result
-        built = load(game, max_leaves=max_leaves)
+        built = load(game, max_leaves=max_leaves, imperfect_recall=imperfect_recall)
     try:
         if independent:
             verdict = check(built, solution)

@@ -86,7 +86,7 @@ def _packed_view(view: View, profile: StrategyProfile, kept: np.ndarray) -> str:
 
 def _about(profile: StrategyProfile, solution: Solution) -> dict[str, Any]:
     """Return the page's headline data: the seats, their payoffs and the lotteries' weights."""
-    players = profile.game.players
+    players = profile.game.players[: profile.game.seats]
     return {
         "headline": headline(solution),
         "walked": profile.game.tree is not None,
@@ -121,7 +121,7 @@ def _structure(profile: StrategyProfile, kept: np.ndarray) -> dict[str, Any]:
                     {"row": int(rows[row_mass[rows].argmax()]), "reach": disagreement.reach}
                 )
     arrays = {
-        "actor": points.actor[kept],
+        "actor": points.seat(profile.game)[kept],
         "linkStep": step_number[step],
         "linkPoint": point_number[target],
         "stepLabel": points.step_label[steps],
@@ -130,7 +130,7 @@ def _structure(profile: StrategyProfile, kept: np.ndarray) -> dict[str, Any]:
         "rowLabel": row_label,
         "rowCells": np.diff(first, append=cells.sum()),
         "cellStep": step_number[points.cell_step[cells]],
-        "hidden": np.flatnonzero(points.hidden[kept]),
+        "hidden": np.flatnonzero(points.hidden_from_seat(profile.game)[kept]),
     }
     return {name: array.tolist() for name, array in arrays.items()} | {
         "actions": points.labels,

@@ -9,7 +9,7 @@ from algorithms.runtime.interruption import protect_result
 from algorithms.runtime.limits import Limits, check_seed
 from algorithms.solutions.file import load_solution, save_solution
 from harness.cli.commands.analysis.inputs import check_out, load_game
-from harness.cli.commands.options import Game, Json, MaxLeaves, Seed, SolutionFile
+from harness.cli.commands.options import Game, ImperfectRecall, Json, MaxLeaves, Seed, SolutionFile
 from harness.cli.output import print_fields, print_json, print_table
 from harness.progress import Progress
 from harness.runs.request import check_count
@@ -28,6 +28,7 @@ def compress(
     ] = None,
     seed: Seed = 0,
     max_leaves: MaxLeaves = None,
+    imperfect_recall: ImperfectRecall = False,
     as_json: Json = False,
 ) -> None:
     """Find the best lottery over at most K plans for the team, and say what that costs."""
@@ -36,7 +37,7 @@ def compress(
     seconds = Limits.of(0.0, time_limit, None).time_limit
     plans, seed = check_count("--plans", plans), check_seed(seed)
     check_out(out, game, solution)
-    built = load_game(game, max_leaves)
+    built = load_game(game, max_leaves, imperfect_recall)
     whole = load_solution(solution, built)
     with Progress() as progress:
         small = compressed(

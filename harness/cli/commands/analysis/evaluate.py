@@ -13,7 +13,7 @@ from games import model
 from games.errors import InputError
 from games.seats import opponent_seats
 from harness.cli.commands.analysis.inputs import check_out, load_game
-from harness.cli.commands.options import Game, Json, MaxLeaves
+from harness.cli.commands.options import Game, ImperfectRecall, Json, MaxLeaves
 from harness.cli.output import print_fields, print_json, print_table
 from harness.runs.request import seats
 
@@ -41,6 +41,7 @@ def evaluate(
         Path | None, typer.Option(metavar="FILE", help="Write STRATEGY as .csv or .json.")
     ] = None,
     max_leaves: MaxLeaves = None,
+    imperfect_recall: ImperfectRecall = False,
     as_json: Json = False,
 ) -> None:
     """Find exactly what a strategy guarantees, and each seat's payoff head to head."""
@@ -49,17 +50,17 @@ def evaluate(
     from algorithms.solutions.strategies import played_by
 
     check_out(out, game, strategy, against)
-    built = load_game(game, max_leaves)
-    given, everyone = _read(built, strategy), range(len(built.players))
+    built = load_game(game, max_leaves, imperfect_recall)
+    given, everyone = _read(built, strategy), range(built.seats)
     lacking = [player + 1 for player in everyone if player not in given[0].players]
     others = opponent_seats((lacking or None) if opponent is None else opponent, len(everyone))
     if len(given) > 1:  # a solution file, which says who the team is
         built = built.facing(given[1].players)
     problem = Problem.of(built, others)
-    ours, theirs = _for_seats(given, problem.team, strategy), None
+    ours, theirs = _for_seats(built, given, problem.team, strategy), None
     if against is not None:
         rivals = given if against == strategy else _read(built, against)
-        theirs = _for_seats(rivals, problem.opponents, against)
+        theirs = _for_seats(built, rivals, problem.opponents, against)
     fields = {k: v for k, v in asdict(assess(built, ours, theirs)).items() if v is not None}
     if with_value:
         fields |= _shortfall(played_by(built, problem.team), others, fields["guarantee"])
@@ -85,15 +86,15 @@ def _read(game: model.Game, source: str) -> list[Strategy]:
     return load_strategies(source, game)
 
 
-def _for_seats(given: list[Strategy], players: tuple[int, ...], source: str) -> Strategy:
+def _for_seats(
+    game: model.Game, given: list[Strategy], players: tuple[int, ...], source: str
+) -> Strategy:
     """Return the strategy of `players`, taken from the first of `given` that includes them all."""
     for strategy in given:
         if set(players) <= set(strategy.players):
             plans = tuple(strategy.plans[strategy.players.index(player)] for player in players)
             return Strategy(players, strategy.probabilities, plans)
-    needed, *held = (
-        seats(tuple(p + 1 for p in own)) for own in (players, *(s.players for s in given))
-    )
+    needed, *held = (seats(game.seats_of(own)) for own in (players, *(s.players for s in given)))
     raise InputError(
         f"{source} has no strategy for seats {needed}, only for {' and for '.join(held)}"
     )

@@ -10,10 +10,10 @@ from games.model import Game
 from harness.cli.output import check_writable
 
 
-def load_game(game: str, max_leaves: int | None) -> Game:
+def load_game(game: str, max_leaves: int | None, imperfect_recall: bool = False) -> Game:
     """Load a game, with anything that a user's code prints sent to standard error."""
     with redirect_stdout(sys.stderr):  # what a user's game prints is not a result
-        return load(game, max_leaves=max_leaves)
+        return load(game, max_leaves=max_leaves, imperfect_recall=imperfect_recall)
 
 
 def check_out(out: Path | None, *inputs: str | Path | None) -> None:

@@ -8,7 +8,7 @@ import typer
 from algorithms.solutions.file import load_solution
 from games.text import write_text
 from harness.cli.commands.analysis.inputs import check_out, load_game
-from harness.cli.commands.options import Game, MaxLeaves, SolutionFile
+from harness.cli.commands.options import Game, ImperfectRecall, MaxLeaves, SolutionFile
 from harness.cli.output import print_table, readable
 
 
@@ -20,12 +20,13 @@ def show(
         typer.Option(metavar="PAGE.html", help="Also write a page that walks the game."),
     ] = None,
     max_leaves: MaxLeaves = None,
+    imperfect_recall: ImperfectRecall = False,
 ) -> None:
     """Say how a solution plays: the payoffs, the team's lottery and its secret code."""
     from algorithms.analysis.presentation.explanation import explain
 
     check_out(out, game, solution)
-    built = load_game(game, max_leaves)
+    built = load_game(game, max_leaves, imperfect_recall)
     explanation = explain(built, load_solution(solution, built))
     if out:
         write_text(out, [explanation.html()])
