@@ -23,6 +23,16 @@ def live_nodes() -> dict[str, Node]:
     return {name: Node(has.get("CPU", 0), has.get("memory", 0)) for name, has in offers.items()}
 
 
+def host_names() -> dict[str, str]:
+    """Return the host name and address of each node, live or lost, by node id."""
+    import ray
+
+    return {
+        node["NodeID"]: f"{node['NodeManagerHostname']} ({node['NodeManagerAddress']})"
+        for node in ray.nodes()
+    }
+
+
 def shortfall(workers: int, memory: int, nodes: Sequence[Node]) -> str | None:
     """Say what a run would lack even if `nodes` were idle, or return None if it fits.
 

@@ -1,5 +1,7 @@
 """The exceptions for a cluster that cannot do what was asked."""
 
+from itertools import dropwhile
+
 _LONGEST_CAUSE = 400
 
 
@@ -13,8 +15,12 @@ class StartError(ClusterError):
 
 def one_line(error: BaseException) -> str:
     """Shorten an error from Ray, which may hold a traceback or a log, to one line."""
-    lines = [line.strip() for line in str(error).splitlines() if line.strip()]
-    if any(line.startswith("Traceback") for line in lines):
-        lines = lines[-1:]
-    text = " ".join(lines) or type(error).__name__
-    return text if len(text) <= _LONGEST_CAUSE else text[:_LONGEST_CAUSE] + "..."
+    _, traceback, rest = str(error).rpartition("Traceback (most recent call last):")
+    lines = [line for line in rest.splitlines() if line.strip()]
+    if traceback:  # its frames are indented, and the exception follows them
+        lines = list(dropwhile(lambda line: line[0].isspace(), lines))
+    text = " ".join(" ".join(lines).split()) or type(error).__name__
+    if len(text) <= _LONGEST_CAUSE:
+        return text
+    # An installer's log ends with its reason for failing.
+    return f"{text[: _LONGEST_CAUSE // 2]} ... {text[-_LONGEST_CAUSE // 2 :]}"

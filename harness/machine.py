@@ -13,6 +13,7 @@ from harness.source import code_digest
 
 VERSION = "0.1.0"  # here, and not in the metadata, since code that a job uploads has none
 
+_CPU_INFO = "/proc/cpuinfo"
 _LIBRARIES = {
     "ray": "ray",
     "numba": "numba",
@@ -58,7 +59,10 @@ def _cpu_model() -> str:
     if sys.platform == "darwin":
         command = ["/usr/sbin/sysctl", "-n", "machdep.cpu.brand_string"]
         return subprocess.run(command, capture_output=True, text=True).stdout.strip()
-    return _field("/proc/cpuinfo", "model name") or platform.machine()
+    # On ARM, Linux gives the numbers of the core's maker and design, and no name that tells them.
+    if (maker := _field(_CPU_INFO, "CPU implementer")) and (part := _field(_CPU_INFO, "CPU part")):
+        return f"{platform.machine()} implementer {maker} part {part}"
+    return _field(_CPU_INFO, "model name") or platform.machine()
 
 
 def _field(path: str, name: str) -> str | None:

@@ -40,12 +40,19 @@ class NodeLost(RayError):
 class Reservation:
     """A Ray placement group, and the actor that makes runs on it one after another."""
 
-    def __init__(self, resources: Resources) -> None:
-        """Ask for the CPUs. Until the cluster has room, its autoscaler sees this as demand."""
+    def __init__(self, resources: Resources, avoided: frozenset[str]) -> None:
+        """Ask for the CPUs, on any nodes but the `avoided` ones.
+
+        Until the cluster has room, its autoscaler sees this as demand.
+        """
         bundles: list[dict[str, float]] = [{"CPU": 1} for _ in range(resources.workers)]
         if resources.memory:
             bundles[0]["memory"] = resources.memory
-        self._group = placement_group(bundles, strategy="PACK")
+        elsewhere = {"ray.io/node-id": f"!in({','.join(sorted(avoided))})"}
+        selectors = [elsewhere] * len(bundles) if avoided else None
+        self._group = placement_group(bundles, "PACK", bundle_label_selector=selectors)
+        self.avoided = avoided
+        self.node = ""  # the actor's, once it is placed
         self._resources = resources
         self._monitors: set[MonitorClient] = set()
         self.runner: Any = None
@@ -56,6 +63,11 @@ class Reservation:
         """Whether Ray has found nodes for the reservation."""
         return bool(self._monitors)
 
+    @property
+    def suspect(self) -> str:
+        """The node behind a failure: one whose monitor was lost, else the actor's, else empty."""
+        return next((monitor.node_id for monitor in self._monitors if monitor.loss), self.node)
+
     async def open(
         self, monitor_on: Callable[[str], MonitorClient], sharing: MemorySharing
     ) -> None:
@@ -65,10 +77,10 @@ class Reservation:
         if not all(nodes.values()):
             raise NodeLost("a node was lost")
         monitors = [monitor_on(nodes[bundle]) for bundle in range(len(nodes))]
-        self._monitors = set(monitors)
+        self._monitors, self.node = set(monitors), nodes[0]
         for monitor in self._monitors:
             monitor.reservations += 1
-        monitored = {monitor: await monitor.node for monitor in self._monitors}
+        monitored = {monitor: await monitor.describe() for monitor in self._monitors}
         shares = {
             monitor: sharing.share(
                 monitored[monitor].node, monitored[monitor].memory, cpus, self._resources.memory

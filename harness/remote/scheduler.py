@@ -13,11 +13,13 @@ import ray
 from ray.exceptions import RayError, RayTaskError
 
 from algorithms.runtime.context import Stop
-from clusters.capacity import live_nodes, shortfall
+from clusters.capacity import Node, live_nodes, shortfall
+from clusters.connection import in_job
 from clusters.errors import one_line
 from games.loading import Recipe
 from harness.errors import Failure, describe
 from harness.remote.monitor_clients import MonitorClients
+from harness.remote.node_health import Fault, NodeHealth
 from harness.remote.reservation import Reservation, Resources
 from harness.remote.runner import GameLost
 from harness.remote.shares import MemorySharing
@@ -30,7 +32,6 @@ _LONGEST_BACKOFF_SECONDS = 60  # that a reservation's CPUs are left idle after a
 _PLACEMENT_SECONDS = 3.0  # that even an idle cluster may take to place the first reservations
 _MAX_RESERVATIONS = 10_000
 _SPARE_RESERVATIONS = 8  # asked for beyond those open, or as many again: demand grows by doubling
-_MAX_FAILED_STARTS = 5  # for each reservation that was being started, with no success in between
 _TICK_SECONDS = 0.1
 _LAST_WAIT_SECONDS = 5.0
 _CAPACITY_CHECK_SECONDS = 3.0
@@ -69,7 +70,7 @@ class Scheduler:
         self._open: Counter[Resources] = Counter()
         self._tasks: set[asyncio.Task[None]] = set()
         self._running: dict[str, Attempt] = {}
-        self._failed_starts = 0
+        self._health = NodeHealth(proven=in_job())  # a job's driver runs in the same environment
         self._backoff_seconds = 1.0
         self._backing_off = 0  # reservations
         self._shortfall: str | None = None
@@ -118,8 +119,11 @@ class Scheduler:
     async def _main(self) -> None:
         try:
             while self._runs_left and not self._abandoned:
+                for line in self._monitors.news():
+                    self._observer.notice(line)
+                avoided = frozenset(self._health.resting | self._monitors.silent_nodes())
                 for resources in self._queues:
-                    self._match_demand(resources)
+                    self._match_demand(resources, avoided)
                 self._observer.tick(list(self._running.values()), self._waiting_for())
                 await asyncio.sleep(_TICK_SECONDS)
                 self._remove_finished()
@@ -133,6 +137,10 @@ class Scheduler:
         if time.monotonic() - self._capacity_checked_at > _CAPACITY_CHECK_SECONDS:
             self._capacity_checked_at = time.monotonic()
             self._check_capacity()
+        if silent := self._monitors.silent_nodes():
+            return f"an answer from {self._hosts(silent)}"
+        if slow := self._monitors.silent_nodes(started=False):
+            return f"a run's process to start on {self._hosts(slow)}"
         if self._shortfall or self._running:
             return self._shortfall
         if self._backing_off:
@@ -142,8 +150,14 @@ class Scheduler:
             for reservations in self._opening.values()
             for reservation in reservations
         )
+        if not placed and (resting := self._health.resting):
+            return f"another try at {self._hosts(resting)}"
         just_asked = time.monotonic() - self._began < _PLACEMENT_SECONDS
         return "a run's process to start" if placed or just_asked else "CPUs or memory to come free"
+
+    def _hosts(self, nodes: set[str]) -> str:
+        more = f" and {len(nodes) - 1} more" * (len(nodes) > 1)
+        return self._monitors.host(min(nodes)) + more
 
     def _check_capacity(self) -> None:
         """Tell the user what the cluster lacks. The pending reservations may make it grow."""
@@ -152,8 +166,9 @@ class Scheduler:
             for resources, queue in self._queues.items()
             if queue and not self._open[resources]
         ]
-        nodes = list(live_nodes().values()) if stuck else []
-        lacks = [lack for resources in stuck if (lack := shortfall(*resources, nodes))]
+        nodes = live_nodes() if stuck else {}
+        self._check_for_hope(stuck, nodes)
+        lacks = [lack for each in stuck if (lack := shortfall(*each, list(nodes.values())))]
         lack = " and ".join(dict.fromkeys(lacks)) or None
         if lack and lack != self._shortfall:
             cpus = sum(
@@ -166,6 +181,14 @@ class Scheduler:
             )
         self._shortfall = lack
 
+    def _check_for_hope(self, stuck: list[Resources], nodes: dict[str, Node]) -> None:
+        """End the sweep if nothing runs, and each waiting run needs a node that keeps failing."""
+        bad = set(filter(self._health.is_hopeless, nodes))
+        others = [offer for node, offer in nodes.items() if node not in bad]
+        if bad and not self._open.total() and all(shortfall(*each, others) for each in stuck):
+            cause = self._health.faults[min(bad)].cause
+            raise Failure(f"the runs left need {self._hosts(bad)}, where {cause}")
+
     def _remove_finished(self) -> None:
         for task in [task for task in self._tasks if task.done()]:
             self._tasks.remove(task)
@@ -173,14 +196,16 @@ class Scheduler:
                 task.result()
         self._monitors.remove_finished()
 
-    def _match_demand(self, resources: Resources) -> None:
+    def _match_demand(self, resources: Resources, avoided: frozenset[str]) -> None:
         opening = self._opening[resources]
+        for outdated in [each for each in opening if each.avoided != avoided and not each.placed]:
+            opening.pop(outdated).cancel()
         room = _MAX_RESERVATIONS - self._open.total()
         wanted = min(
             len(self._queues[resources]), max(_SPARE_RESERVATIONS, self._open[resources]), room
         )
         while len(opening) < wanted:
-            reservation = Reservation(resources)
+            reservation = Reservation(resources, avoided)
             opening[reservation] = task = asyncio.create_task(self._serve(resources, reservation))
             task.add_done_callback(lambda _, reservation=reservation: reservation.close())  # type: ignore[misc]
             self._tasks.add(task)
@@ -207,14 +232,12 @@ class Scheduler:
             if reservation.evicted(error):
                 await self._back_off(reservation)
                 return False
-            self._failed_starts += 1
-            if self._failed_starts > _MAX_FAILED_STARTS * len(self._opening[resources]):
-                cause = one_line(error)
-                raise Failure(f"the cluster cannot start a run's actor: {cause}") from None
+            if node := reservation.suspect:
+                cause = f"a run's actor did not start: {one_line(error)}"
+                self._announce(node, self._health.failed(node, cause))
             return False
         finally:
             self._opening[resources].pop(reservation, None)
-        self._failed_starts = 0
         if (code := reservation.columns["code_digest"]) not in self._codes:
             self._codes.add(code)
             host = reservation.columns["host"]
@@ -223,6 +246,14 @@ class Scheduler:
                 f"and this process runs {code_digest()}"
             )
         return True
+
+    def _announce(self, node: str, fault: Fault | None) -> None:
+        """Tell the user of a node's failure, unless it is one that has been counted already."""
+        if fault:
+            self._observer.notice(
+                f"WARNING: {self._monitors.host(node)} gets no runs for {fault.rest_seconds:g} s, "
+                f"after failure {fault.count} in a row: {fault.cause}"
+            )
 
     async def _back_off(self, reservation: Reservation) -> None:
         """Keep runs off CPUs whose node is out of memory, for longer each time."""
@@ -236,42 +267,59 @@ class Scheduler:
 
     async def _take_next(self, queue: deque[Run | Attempt], reservation: Reservation) -> bool:
         """Make one attempt, and return whether the reservation can be used for another."""
-        attempt = self._first_attempt(next_) if isinstance(next_ := queue.popleft(), Run) else next_
+        attempt = self._next_attempt(queue, reservation.node)
         attempt.columns = dict(reservation.columns)
         self._running[attempt.id] = attempt
         outcome: Outcome | None
         try:
             outcome = await self._attempt(attempt, reservation)
+            self._health.run_finished(reservation.node)
             # A node monitor may have killed a task of it, or know how much memory it held.
             if outcome.solution.status == "error" or outcome.evicted:
                 await reservation.poll_monitors()
         except RayError as error:
             await reservation.poll_monitors()
-            outcome = _after_loss(attempt, error, reservation.evicted(error))
+            host = self._monitors.host(reservation.suspect)
+            outcome = _after_loss(attempt, error, host, reservation.evicted(error))
         finally:
             del self._running[attempt.id]
         if attempt.killed:
             outcome = attempt.salvaged or attempt.cut_short(attempt.killed)
         elif outcome and outcome.evicted and not attempt.over_share:
             if attempt.evictions < MAX_EVICTIONS:
-                self._restart(queue, attempt, evicted=True)
+                self._restart(queue, attempt, reservation.node, evicted=True)
                 await self._back_off(reservation)
                 return False
             message = f"its node ran out of memory {MAX_EVICTIONS + 1} times, through other work"
             outcome = attempt.cut_short(Stop("error", message, "memory"))
         if outcome is None:
-            self._restart(queue, attempt, evicted=False)
+            self._restart(queue, attempt, node := reservation.suspect, evicted=False)
+            self._announce(node, self._health.run_died(node, attempt.run.id))
             return False
         self._backoff_seconds = 1.0
         self._finish(attempt, outcome)
         return outcome.reusable
 
+    def _next_attempt(self, queue: deque[Run | Attempt], node: str) -> Attempt:
+        """Take the first waiting run that has not just died on `node`, or else the very first."""
+        fresh = (
+            place
+            for place, each in enumerate(queue)
+            if isinstance(each, Run) or not self._health.has_died_on(node, each.run.id)
+        )
+        taken = queue[place := next(fresh, 0)]
+        del queue[place]
+        return self._first_attempt(taken) if isinstance(taken, Run) else taken
+
     def _first_attempt(self, run: Run) -> Attempt:
         path = self._checkpoints(run) if self._checkpoints else None
         return Attempt.first(run, path, self._observer.notice)
 
-    def _restart(self, queue: deque[Run | Attempt], attempt: Attempt, *, evicted: bool) -> None:
+    def _restart(
+        self, queue: deque[Run | Attempt], attempt: Attempt, node: str, *, evicted: bool
+    ) -> None:
         why = "other work filled its node's memory" if evicted else "its process or node died"
+        why += f", on {self._monitors.host(node)}"
         start = "its checkpoint" if attempt.checkpoint else "the beginning"
         self._observer.notice(f"{attempt.run}: {why}; restarting from {start}")
         queue.appendleft(attempt.again(evicted=evicted))
@@ -326,7 +374,7 @@ def _wait_after_interrupt(done: Future[None]) -> None:
         done.result()
 
 
-def _after_loss(attempt: Attempt, error: RayError, evicted: bool) -> Outcome | None:
+def _after_loss(attempt: Attempt, error: RayError, host: str, evicted: bool) -> Outcome | None:
     """Return the outcome of an attempt that Ray lost, or None if it is to be restarted."""
     if evicted:
         stop = Stop("memory_limit", "the node ran out of memory")
@@ -335,5 +383,5 @@ def _after_loss(attempt: Attempt, error: RayError, evicted: bool) -> Outcome | N
         return attempt.cut_short(Stop("error", describe(error.cause)))
     if attempt.restarts - attempt.evictions < MAX_RESTARTS:
         return None
-    message = f"its process or node died {MAX_RESTARTS + 1} times: {error}"
+    message = f"its process or node died {MAX_RESTARTS + 1} times, last on {host}: {error}"
     return attempt.cut_short(Stop("error", message))

@@ -20,7 +20,6 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from urllib.parse import unquote
 
 import numpy as np
 import pyarrow as pa
@@ -29,14 +28,14 @@ from pyarrow import fs
 
 from reports.store.parquet import DamagedFile, decode, encode
 from reports.store.schema import FORMAT_VERSION, TABLES
+from reports.store.uri import assumes_https, is_uri, with_retry_limit, without_credentials
 
 STAGING, SWEEPS, DAMAGED = ".staging", "sweeps", "damaged"
 RANKED_BY = ("run_id", "status", "finished", "attempt")
 STEP_KEY = ("attempt", "iteration", "seconds")
 
-_URI = re.compile(r"([a-z][\w+.-]*://)(?:(.*)@)?([^?]*)(?:\?(.*))?", re.IGNORECASE | re.DOTALL)
-_HARMLESS_SETTINGS = ("region", "scheme", "endpoint_override", "allow_bucket_creation")
 _BUSY = re.compile(r"SLOW_DOWN|UNAVAILABLE|INTERNAL_FAILURE|THROTTLING|HTTP status (429|5\d\d)")
+_NO_ANSWER = "CURL error"  # which GCS's client also reports as UNAVAILABLE
 _READS = 3
 
 
@@ -50,7 +49,7 @@ class Outage(StoreError):
     @property
     def busy(self) -> bool:
         """Whether the server itself answered that it cannot serve just now."""
-        return bool(_BUSY.search(str(self)))
+        return bool(_BUSY.search(str(self))) and _NO_ANSWER not in str(self)
 
 
 class Store:
@@ -59,12 +58,13 @@ class Store:
     def __init__(self, location: str | os.PathLike[str]) -> None:
         """Open `location`, a path or a URI that pyarrow knows. It need not exist yet."""
         given = os.fspath(location)
-        self.name, self._secrets = _without_credentials(given)
+        self.name, self._secrets = without_credentials(given)
+        self._assumes_https = assumes_https(given)
         self.local = True  # until it is known, a failure is no outage
         self.damaged: dict[str, str] = {}  # the files that reading has left out, and why
         with self.errors("open"):
-            if _URI.fullmatch(given):
-                self.files, root = fs.FileSystem.from_uri(given)
+            if is_uri(given):
+                self.files, root = fs.FileSystem.from_uri(with_retry_limit(given))
             else:
                 self.files, root = fs.LocalFileSystem(), str(Path(given).expanduser().absolute())
         self.root = root.rstrip("/")
@@ -204,6 +204,8 @@ class Store:
             cause = getattr(error, "strerror", None) or str(error)
             for secret in self._secrets:
                 cause = cause.replace(secret, "***")
+            if self._assumes_https and re.search("SSL|TLS", cause):
+                cause += ". If the server speaks plain http, add &scheme=http to the URI"
             kind = StoreError if self.local else Outage
             raise kind(f"cannot {verb} {self.name}: {' '.join(cause.split())}") from None
 
@@ -257,14 +259,3 @@ def _first_rows(keys: pa.Table) -> np.ndarray:
     numbered = keys.append_column("row", pa.array(np.arange(len(keys))))
     first = numbered.group_by(keys.column_names).aggregate([("row", "min")])
     return np.sort(first["row_min"].to_numpy())
-
-
-def _without_credentials(location: str) -> tuple[str, list[str]]:
-    """Return a name for `location` that is safe to show, and its secrets, longest first."""
-    if not (uri := _URI.fullmatch(location)):
-        return location, []
-    scheme, login, path, query = uri.groups("")
-    settings = (setting.partition("=") for setting in query.split("&"))
-    secrets = [*login.split(":"), *(v for key, _, v in settings if key not in _HARMLESS_SETTINGS)]
-    spellings = {spelling for secret in secrets if secret for spelling in (secret, unquote(secret))}
-    return scheme + path, sorted(spellings, key=len, reverse=True)

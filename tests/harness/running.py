@@ -3,6 +3,7 @@
 import json
 import os
 import select
+import shutil
 import subprocess
 import sys
 import time
@@ -10,8 +11,11 @@ from pathlib import Path
 
 import pandas as pd
 
+from harness.source import PACKAGES
+
 REPO = Path(__file__).parents[2]
 COMMAND = [sys.executable, "-m", "harness"]
+RAY = Path(sys.executable).with_name("ray")
 PATIENCE = 600  # seconds: only a hang takes this long, however loaded the machine is
 
 
@@ -50,6 +54,11 @@ def status(out):
 
 def without_ray_settings():
     return {k: v for k, v in os.environ.items() if not k.startswith(("RAY_", "TEAMGAMES_"))}
+
+
+def copy_checkout(folder):
+    for package in PACKAGES:
+        shutil.copytree(REPO / package, folder / package, ignore=shutil.ignore_patterns("__py*"))
 
 
 def write_unruly(folder):

@@ -4,21 +4,25 @@ import json
 import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
-from harness.source import PACKAGES
-from tests.harness.running import PATIENCE, REPO, marks, rows, wait_for, write_suite
-
-RAY = Path(sys.executable).with_name("ray")
+from tests.harness.running import (
+    PATIENCE,
+    RAY,
+    REPO,
+    copy_checkout,
+    marks,
+    rows,
+    wait_for,
+    write_suite,
+)
 
 
 @pytest.fixture(scope="module")
 def checkout(tmp_path_factory):
     folder = tmp_path_factory.mktemp("checkout")
-    for package in PACKAGES:
-        shutil.copytree(REPO / package, folder / package, ignore=shutil.ignore_patterns("__py*"))
+    copy_checkout(folder)
     return folder
 
 

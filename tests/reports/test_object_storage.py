@@ -2,11 +2,14 @@
 
 import os
 import signal
+import socket
 from itertools import count
 
 import pytest
 
 from reports.store.directory import Store, StoreError
+from reports.store.retry import with_retries
+from reports.store.uri import with_retry_limit
 from reports.store.writer import Writer
 from tests.reports.stores import add, add_file, raw
 
@@ -101,3 +104,34 @@ def test_a_server_that_is_busy_from_the_start_is_waited_for(s3, store):
     s3.fails = lambda _: True
     with_retries(lambda: Writer(store), lambda _: setattr(s3, "fails", None), proven=False)
     assert store.exists()
+
+
+@pytest.mark.slow
+def test_a_server_that_speaks_http_to_a_client_that_expects_https_gets_a_hint(s3):
+    with pytest.raises(StoreError, match="add &scheme=http"):
+        Store(s3("sweep").replace("scheme=http&", "")).exists()
+
+
+@pytest.fixture
+def gcs(monkeypatch):
+    """Anonymous, so that no credentials are looked for, at a closed port on loopback."""
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        server = f"127.0.0.1:{closed.getsockname()[1]}"
+        monkeypatch.setenv("GCE_METADATA_ROOT", server)
+        monkeypatch.setenv("no_proxy", "127.0.0.1")
+        yield f"gs://anonymous@results/sweep?scheme=http&endpoint_override={server}"
+
+
+def test_the_retries_on_gcs_are_limited_unless_the_user_sets_a_limit(gcs):
+    def limit(uri):
+        return Store(uri).files.__reduce__()[1][0]["retry_time_limit"].total_seconds()
+
+    assert (limit(gcs), limit(f"{gcs}&retry_limit_seconds=90")) == (5, 90)
+    assert with_retry_limit("gs://results/sweep") == "gs://results/sweep?retry_limit_seconds=5"
+
+
+@pytest.mark.slow
+def test_a_gcs_server_that_does_not_answer_at_the_start_is_reported(gcs):
+    with pytest.raises(StoreError, match=r"cannot .* gs://results/sweep"):
+        with_retries(lambda: Writer(Store(gcs)), pytest.fail, proven=False)
