@@ -22,7 +22,8 @@ from algorithms.oracles.belief_dag.public_states import PublicStates, public_sta
 from algorithms.oracles.exact.relaxation.polytope import outline, polytope
 from algorithms.oracles.exact.relaxation.steps import iterate
 from algorithms.oracles.exact.subset.layout import Layout
-from algorithms.oracles.exact.subset.program import STATE_WORK, SubsetProgram
+from algorithms.oracles.exact.subset.program import SubsetProgram
+from algorithms.oracles.exact.subset.stages import STATE_WORK
 from algorithms.runtime.context import Context
 from games import load
 from games.arrays import Floats

@@ -6,7 +6,7 @@ from algorithms.auto.side import FullSide
 from algorithms.numerics import costs
 from algorithms.oracles.belief_dag import lottery
 from algorithms.oracles.belief_dag.dag import BeliefDag
-from algorithms.oracles.exact.subset.program import STATE_WORK
+from algorithms.oracles.exact.subset.stages import STATE_WORK
 from algorithms.oracles.portfolio.method import Attempt, Query
 from algorithms.runtime.context import Context
 from games.arrays import Bools, Floats

@@ -15,7 +15,7 @@ from algorithms.model.terms import Side
 from algorithms.numerics import costs
 from algorithms.oracles.belief_dag import lottery
 from algorithms.oracles.belief_dag.dag import BeliefDag
-from algorithms.oracles.exact.subset.program import STATE_WORK
+from algorithms.oracles.exact.subset.stages import STATE_WORK
 from algorithms.oracles.exact.whole_dag import WholeDagOracle
 from algorithms.oracles.portfolio.due import BoundSchedule
 from algorithms.oracles.portfolio.method import Query, Workspace

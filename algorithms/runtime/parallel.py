@@ -18,6 +18,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 SWITCH_SECONDS = 2e-4  # the longest that a thread waits for the GIL; Python's own is 5 ms
+UNEVEN = 4  # parts for each thread, where their times are not known well enough to make them equal
 _LEAST_PART = 1.5e-4  # of counted work: several times what it takes to wake a thread
 _POLL_SECONDS = 0.1  # a wait with no limit cannot be interrupted on Windows
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, Generic, Protocol, TypeVar
 
-from algorithms.runtime.parallel import Threads
+from algorithms.runtime.parallel import Threads, thread_count
 
 Shared = TypeVar("Shared")
 Item = TypeVar("Item")
@@ -53,6 +53,11 @@ class Pool(Protocol):
         self, function: Callable[[Shared, Item], Result], shared: Shared, items: Sequence[Item]
     ) -> Batch[Result]:
         """Begin the same work as `map`, and return at once. Do not change the items meanwhile."""
+
+
+def is_spread(pool: Pool) -> bool:
+    """Say whether some of the workers cannot be threads here, being on other machines."""
+    return pool.workers > thread_count()
 
 
 class InlinePool:

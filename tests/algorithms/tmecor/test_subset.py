@@ -12,9 +12,12 @@ from algorithms.model.terms import TermGame
 from algorithms.numerics.graph import realize
 from algorithms.numerics.sparse import combine_rows
 from algorithms.oracles.belief_dag.dag import BeliefDag
+from algorithms.oracles.exact.subset import slices
 from algorithms.oracles.exact.subset.convolution import convolve
 from algorithms.oracles.exact.subset.oracle import SubsetOracle
 from algorithms.oracles.exact.subset.pruning import settle
+from algorithms.oracles.exact.subset.slices import Cut, SlicedFill, slicing
+from algorithms.runtime import parallel
 from algorithms.runtime.context import Context
 from games import load
 from games.flow import back_up_best
@@ -129,7 +132,7 @@ def test_filling_can_stop_and_go_on_within_a_state():
     team, objective, expected = pricing_case("kuhn:ranks=9,bets=2")
     program, checks = frugal(team), []
     tables, states = program.blank(program.whole, objective), len(program.whole.start)
-    tables.fill(0, states, lambda: checks.append(1), work=1e-6)
+    tables.fill(program.branches.post_order, lambda: checks.append(1), work=1e-6)
     assert len(checks) > states
     assert tables.value == pytest.approx(expected)
 
@@ -189,3 +192,70 @@ def test_many_small_pieces_agree_with_the_whole():
     assert len(oracle.shares[0]) > 4
     assert pricing.bound == pytest.approx(expected)
     assert team.reach(pricing.columns[0]) @ objective == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("game", ["kuhn:ranks=9,bets=2", "leduc:ranks=4,suits=2"])
+def test_threads_fill_the_very_same_tables(game, monkeypatch):
+    monkeypatch.setattr(parallel, "_LEAST_PART", 1e-9)
+    team, objective, _ = pricing_case(game)
+    for program in (SubsetOracle(team, Context()).program, frugal(team, small_table=16.0)):
+        alone = program.fill(program.whole, objective, no_check)
+        with parallel.Threads(3).in_use():
+            shared = program.fill(program.whole, objective, no_check)
+        for state in np.flatnonzero(program.whole.kept):
+            assert np.array_equal(alone.table(state), shared.table(state))
+
+
+@pytest.mark.parametrize("workers", [1, 3])
+@pytest.mark.parametrize(
+    ("game", "share"),
+    [
+        ("kuhn:players=4,ranks=6", 8),
+        pytest.param("kuhn:players=5,ranks=6", 12, marks=pytest.mark.slow),
+    ],
+)
+def test_slices_agree_with_the_whole(game, share, workers):
+    team, objective, expected = pricing_case(game)
+    program, pool = frugal(team, small_table=1.0), CopyingPool(workers)
+    room = program.whole.bytes / share
+    assert any(cut.types for cut in slicing(program, program.whole, room).cuts)
+    fill = SlicedFill(program, Context(pool=pool), room).fill
+    assert fill(program.whole, objective, no_check).values.nbytes <= 1.01 * room
+    value, plan = program.best(program.whole, objective, no_check, fill=fill)
+    assert value == pytest.approx(expected)
+    assert team.reach(plan) @ objective == pytest.approx(expected)
+    assert (pool.items > 0) == (workers > 1)
+
+
+def random_cuts(program, state, rng):
+    """Cuts below `state`, in post-order, each of which fixes up to two types."""
+    cuts = []
+    for child in range(*program.states.first_child[state : state + 2]):
+        inner = random_cuts(program, child, rng)
+        if program.whole.entries[child] > 1 and rng.random() < 0.4:
+            types = rng.permutation(range(*program.states.first_type[child : child + 2]))[:2]
+            inner = [Cut(child, tuple(types.tolist()), tuple(inner))]
+        cuts += inner
+    return cuts
+
+
+def check_any_slices(team, objective, rng, expected):
+    program = frugal(team, small_table=1.0)
+    chosen = slices.Slicing(tuple(random_cuts(program, 0, rng)), 0.0)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(slices, "slicing", lambda *_: chosen)
+        for pool in (None, CopyingPool(2)):
+            fill = SlicedFill(program, Context(pool=pool), 0.0).fill
+            assert fill(program.whole, objective, no_check).value == pytest.approx(expected)
+
+
+@quick
+@given(teams())
+def test_any_slices_give_the_best_value(case):
+    team, objective, _ = case
+    check_any_slices(*case, (joint_reach(team.flows, team.sequences) @ objective).max())
+
+
+def test_siblings_that_share_a_table_can_be_sliced():
+    team, objective, expected = pricing_case("leduc:ranks=3")
+    check_any_slices(team, objective, np.random.default_rng(0), expected)

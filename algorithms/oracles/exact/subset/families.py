@@ -1,4 +1,4 @@
-"""Fill the subset program's tables on the pool, repeating no work.
+"""Fill the subset program's tables on a pool that spans machines, repeating no work.
 
 A *family* is the siblings that share one table, such as the public states after each board card.
 Their subtrees are independent, so each task sums the tables of some, and only that sum comes back.
@@ -15,7 +15,7 @@ from algorithms.oracles.exact.subset.layout import Layout
 from algorithms.oracles.exact.subset.program import SubsetProgram, Tables
 from algorithms.runtime.clock import deadline
 from algorithms.runtime.context import Context, Stop
-from algorithms.runtime.pool import Separately
+from algorithms.runtime.pool import Separately, is_spread
 from games.arrays import Bools, Floats
 
 
@@ -52,23 +52,23 @@ class ParallelFill:
             min(map(min, family.chunks)): family.chunks for family in self._worth_sending(layout)
         }
         away = [state for family in chunks.values() for chunk in family for state in chunk]
-        tables, place = program.blank(layout, objective), 0
+        tables, place, order = program.blank(layout, objective), 0, program.branches.post_order
         shared = Separately((program, layout.allowed, objective))
         for state in sorted(away, key=program.ends.__getitem__):
-            tables.fill(place, program.ends[state] - program.branches.subtree[state], check)
+            tables.fill(order[place : program.ends[state] - program.branches.subtree[state]], check)
             place = program.ends[state]
             if state in chunks:
                 jobs = [(chunk, context.seconds_left) for chunk in chunks[state]]
                 _add_up(context.pool.map(_sum_of_tables, shared, jobs), tables.table(state))
-        tables.fill(place, len(layout.start), check)
+        tables.fill(order[place:], check)
         return tables
 
     def _worth_sending(self, layout: Layout) -> list[_SiblingChunks]:
         """Return the uppermost families that are quicker on the pool."""
         program, workers = self._program, self._context.pool.workers
-        owners = np.flatnonzero(np.bincount(layout.owner) > 1)
-        if workers == 1 or not len(owners):
+        if not is_spread(self._context.pool):
             return []
+        owners = np.flatnonzero(np.bincount(layout.owner) > 1)
         below, taken, found = program.steps_below(layout), np.zeros(len(layout.owner), bool), []
         for owner in owners:
             if taken[program.ends[owner] - 1]:
@@ -106,8 +106,7 @@ def _sum_of_tables(
     tables.table(states[0]).fill(0.0)
     try:
         for state in states:
-            end = program.ends[state]
-            tables.fill(end - program.branches.subtree[state], end, check)
+            tables.fill(program.subtree(state), check)
     except TimeoutError:
         return None
     return tables.table(states[0]).copy()

@@ -42,10 +42,11 @@ class Layout(NamedTuple):
     status: Ints  # [sequences]
     stride: Longs  # [types]: in its state's table, or 0 if it has no bit
     start: Longs  # [states]
-    entries: Floats  # [states]: the size of its table
+    entries: Floats  # [states]: the size of its table, or 0 if it is outside the layout
     kept: Bools  # [states]: false if the table's space is reused once its parent has read it
     owner: Ints  # [states]: itself, or an elder sibling to whose table it adds its own
     steps: Floats  # [states]: an estimate of the work
+    rounds: Floats  # [states]: its independent parts, each a vector of the other bits' settings
     floats: float  # the size of all the tables together
     scratch: float  # the most floats of working space that one state needs
 
@@ -117,20 +118,32 @@ def _post_order(first_child: Ints) -> tuple[Ints, Ints]:
 
 
 @kernel
-def lay_out(states: PublicStates, branches: Branches, allowed: Bools, small: float) -> Layout:
-    """Return the layout for plans within `allowed` [sequences].
+def lay_out(
+    states: PublicStates,
+    branches: Branches,
+    allowed: Bools,
+    small: float,
+    root: int,
+    given: Ints,
+    supplied: Bools,
+) -> Layout:
+    """Return the layout of the subtree of `root`, for plans within `allowed` [sequences].
 
+    The root's types have the `given` status [sequences]. The tables of the `supplied` [states] are
+    filled by other means, so those states have no steps, and their descendants no tables.
     Every slot that can be reached must have an allowed move.
 
     A table's lowest bits are those that its parent runs through the vector lanes, and then come
     the parent's actor's, so that the parent reads it in order. Tables up to `small` are kept.
     """
-    size = len(states.actor)
-    status = np.full(len(allowed), PRESENT, np.int32)
+    size, status = len(states.actor), given.copy()
     stride = np.zeros(len(states.type_sequence), np.int64)
-    entries, steps, scratch = np.ones(size), np.zeros(size), 0.0
+    entries, steps, rounds, scratch = np.zeros(size), np.zeros(size), np.zeros(size), 0.0
     rank = np.zeros(len(allowed), np.int32)  # 0 in the lanes, 1 for the actor, 2 for the rest
+    entries[root] = 2.0 ** _assign_bits(states, root, status, rank, stride)
     for state in range(size):
+        if entries[state] == 0 or supplied[state]:
+            continue
         low = states.first_sequence[states.actor[state]]
         high = states.first_sequence[states.actor[state] + 1]
         others = 0
@@ -152,14 +165,16 @@ def lay_out(states: PublicStates, branches: Branches, allowed: Bools, small: flo
             work += 2 * choices[branches.of_state[child]]
             space += choices[branches.of_state[child]]
         steps[state] = work * 2.0 ** max(others, LANE_BITS) + _ENTRY_STEPS * choices.sum()
-        scratch = max(scratch, space)
-    kept = np.ones(size, np.bool_)
+        rounds[state], scratch = 2.0 ** max(others - LANE_BITS, 0), max(scratch, space)
+    kept = entries > 0
     for state in range(size):
         for child in range(states.first_child[state], states.first_child[state + 1]):
-            kept[child] = entries[state] == 1 or entries[child] <= small
+            kept[child] &= entries[state] <= 1 or entries[child] <= small
     owner = _owners(states, branches, kept)
     start, floats = _allocate(states.first_child, entries, kept, owner)
-    return Layout(allowed, status, stride, start, entries, kept, owner, steps, floats, scratch)
+    return Layout(
+        allowed, status, stride, start, entries, kept, owner, steps, rounds, floats, scratch
+    )
 
 
 @inner_kernel

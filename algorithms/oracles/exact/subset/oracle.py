@@ -11,30 +11,29 @@ from algorithms.numerics import costs
 from algorithms.oracles.belief_dag.public_states import public_states
 from algorithms.oracles.exact.subset.families import ParallelFill
 from algorithms.oracles.exact.subset.layout import FREE, PRESENT, Layout
-from algorithms.oracles.exact.subset.program import (
-    STATE_WORK,
-    Fill,
-    SubsetProgram,
-)
+from algorithms.oracles.exact.subset.program import Fill, SubsetProgram
+from algorithms.oracles.exact.subset.slices import NEARLY_FREE, SlicedFill, slicing
+from algorithms.oracles.exact.subset.stages import STATE_WORK
 from algorithms.oracles.pricing import Pricing
 from algorithms.runtime.clock import deadline
 from algorithms.runtime.context import Context, Stop, Unsupported
+from algorithms.runtime.pool import is_spread
 from games.arrays import Bools, Floats
 
 _MAX_STEPS = 1e14  # a best response that takes more, which is hours, is refused
 _MAX_PIECES = 256  # and so is one that fits the memory only in more pieces
 _MEMORY_SHARE = 0.8  # of the memory that is left, for the tables
-_NEARLY_FREE = 1.05  # a factor on the work that is too small to matter
 _SHRINKAGE = 0.75  # a split that is not needed must bring the memory down to this share
 _CANDIDATES = 6  # public states at which a split is tried
 
 
 class SubsetOracle:
-    """The exact best response by the subset program, split by the team's first moves if need be.
+    """The exact best response by the subset program, in slices or in pieces if need be.
 
-    `shares` holds each worker's pieces. `overhead` scales what a task on the pool is charged.
-    A large program is also split to save memory while that multiplies the work by `nearly_free`
-    at most.
+    A piece fixes some of the team's first moves. `shares` holds each process's pieces: on one
+    machine there is one process, whose threads share every piece. `overhead` scales what a task on
+    the pool is charged. A large program is also split to save memory while that multiplies the work
+    by `nearly_free` at most.
     """
 
     def __init__(
@@ -44,29 +43,34 @@ class SubsetOracle:
         program: SubsetProgram | None = None,
         *,
         overhead: float = 1.0,
-        nearly_free: float = _NEARLY_FREE,
+        nearly_free: float = NEARLY_FREE,
     ) -> None:
         self.program = program or SubsetProgram.of(public_states(side))
         self.whole = self.program.whole
         self._context = context
-        workers = context.pool.workers
-        pieces = _fitting(self.program, self.whole, _MEMORY_SHARE * context.bytes_left / workers)
+        workers = context.pool.workers if is_spread(context.pool) else 1
+        room = _MEMORY_SHARE * context.bytes_left / workers
+        pieces = _fitting(self.program, self.whole, room)
         pieces = _shrunk(self.program, pieces, nearly_free) if pieces else []
         least = overhead * costs.SLICE / costs.VECTOR_STEP
         self.shares = _shared_out(self.program, pieces, workers, least) if pieces else []
-        self._parallel = ParallelFill(self.program, context, overhead)
-        # The busiest worker's work for one best response; infinite if it cannot be made to fit.
+        by_families = ParallelFill(self.program, context, overhead)
+        self._fill: Fill = by_families.fill
+        # The busiest process's steps for one best response; infinite if it cannot be made to fit.
         self.steps = max(map(_steps, self.shares), default=np.inf)
-        if (
-            workers > 1
-            and pieces
-            and (steps := sum(map(self._parallel.steps, pieces))) < self.steps
-        ):
+        if workers > 1 and pieces and (steps := sum(map(by_families.steps, pieces))) < self.steps:
             self.shares, self.steps = [pieces], steps
+        if room < self.whole.bytes and self.whole.steps.sum() < _MAX_STEPS:
+            sliced = slicing(self.program, self.whole, room)
+            if sliced and sliced.cuts and sliced.steps < _MAX_STEPS:
+                tasks = min(workers, *(2 ** len(cut.types) for cut in sliced.cuts))
+                if sliced.steps / tasks < self.steps:
+                    self.shares, self.steps = [[self.whole]], sliced.steps / tasks
+                    self._fill = SlicedFill(self.program, context, room).fill
 
     @cached_property
     def work(self) -> float:
-        """The work of one best response for the busiest worker, or infinity if it cannot fit."""
+        """The work of one best response for the busiest process, or infinity if it cannot fit."""
         pieces = max(map(len, self.shares), default=0)
         each = costs.PYTHON_ROUND + 2 * STATE_WORK * len(self.whole.steps)
         return self.steps * costs.VECTOR_STEP + pieces * each
@@ -84,7 +88,7 @@ class SubsetOracle:
         context = self._context
         try:
             if len(self.shares) == 1:
-                share, fill = self.shares[0], self._parallel.fill
+                share, fill = self.shares[0], self._fill
                 found = [_best(self.program, share, objective, target, context.check, fill)]
             else:
                 masks = ([piece.allowed for piece in share] for share in self.shares)
@@ -180,7 +184,7 @@ def _shared_out(
 
     best = assign(pieces)
     # Splitting never lessens the total, so it is of no use once an even share of that is no better.
-    while len(pieces) < _MAX_PIECES and _NEARLY_FREE * _steps(pieces) / workers < _steps(best[-1]):
+    while len(pieces) < _MAX_PIECES and NEARLY_FREE * _steps(pieces) / workers < _steps(best[-1]):
         *pieces, largest = sorted(pieces, key=lambda piece: piece.steps.sum())
         if largest.steps.sum() < 2 * least or not (splits := _splits(program, largest)):
             break

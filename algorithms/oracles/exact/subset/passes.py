@@ -23,24 +23,27 @@ def tabulate(
     layout: Layout,
     objective: Floats,
     tables: Floats,
+    order: Ints,
     cursor: Longs,
-    stop: int,
+    part: int,
+    parts: int,
     budget: float,
 ) -> None:
-    """Fill `tables` [floats] for about `budget` steps, or up to the place `stop` in post-order.
+    """Fill the `tables` [floats] of the states in `order`, for about `budget` steps at most.
 
-    Every table before the cursor has been filled, so a state's children are ready when it is
-    reached.
-
-    `cursor` holds the place and the setting to go on from.
+    A state's children must be filled before it is reached. Only one `part` of each state's settings
+    is done, out of so many `parts`; these write to different entries, so they can run at once.
+    `cursor` holds the place in `order` and the setting to go on from.
     """
     role = np.empty(len(layout.status), np.int32)
-    while cursor[0] < stop:
-        state = int(branches.post_order[cursor[0]])
+    while cursor[0] < len(order):
+        state = int(order[cursor[0]])
         frame = prepare(states, branches, layout, objective, state, layout.status, role)
         own_slots, own_offset, other_stride = _outputs(states, layout, state, frame, role)
         settings, adds = 1 << frame.others, layout.owner[state] != state
-        for setting in range(cursor[1], settings, LANES):
+        rounds = int(layout.rounds[state])
+        first, stop = rounds * part // parts * LANES, rounds * (part + 1) // parts * LANES
+        for setting in range(max(cursor[1], first), stop, LANES):
             if budget <= 0:
                 cursor[1] = setting
                 return

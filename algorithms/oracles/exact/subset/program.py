@@ -4,7 +4,7 @@ The work is exponential only in the number of types at a public state: `3^r * 2^
 members have `r` each. It takes any team size, and hidden moves count as more types.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -16,11 +16,11 @@ from algorithms.numerics import costs
 from algorithms.oracles.belief_dag.public_states import PublicStates
 from algorithms.oracles.belief_dag.store import Rows
 from algorithms.oracles.exact.subset.lanes import FLOAT_BYTES, LANES
-from algorithms.oracles.exact.subset.layout import Branches, Layout, find_branches, lay_out
+from algorithms.oracles.exact.subset.layout import PRESENT, Branches, Layout, find_branches, lay_out
 from algorithms.oracles.exact.subset.passes import belief_values, descend, prescribe, tabulate
+from algorithms.oracles.exact.subset.stages import STATE_WORK, Task, stages
+from algorithms.runtime import parallel
 from games.arrays import Bools, Floats, Ints, Longs, frozen
-
-STATE_WORK = 4e-6  # to prepare a state, for its table or for one belief's prescription
 
 Fill = Callable[[Layout, Floats, Callable[[], None]], "Tables"]
 
@@ -50,10 +50,33 @@ class SubsetProgram:
 
         Every table is kept if they all fit in `room` bytes, or in `ample_bytes`.
         """
-        layout = lay_out(self.states, self.branches, allowed, np.inf)
+        certain = np.full(len(allowed), PRESENT, np.int32)
+        layout = self.subtree_layout(allowed, 0, certain, small=np.inf)
         if FLOAT_BYTES * layout.floats > max(self.ample_bytes, room):
-            layout = lay_out(self.states, self.branches, allowed, self.small_table)
+            layout = self.subtree_layout(allowed, 0, certain)
         return layout
+
+    def subtree_layout(
+        self,
+        allowed: Bools,
+        root: int,
+        status: Ints,
+        supplied: Sequence[int] = (),
+        small: float | None = None,
+    ) -> Layout:
+        """Return the layout below `root`, whose types have this `status` [sequences].
+
+        It leaves out what is below the `supplied` states, and keeps the tables up to `small`.
+        """
+        marked = np.zeros(len(self.states.actor), np.bool_)
+        marked[list(supplied)] = True
+        small = float(self.small_table if small is None else small)
+        return lay_out(self.states, self.branches, allowed, small, int(root), status, marked)
+
+    def subtree(self, state: int) -> Ints:
+        """Return the states of the subtree of `state`, in post-order."""
+        end = self.ends[state]
+        return self.branches.post_order[end - self.branches.subtree[state] : end]
 
     def work(self, layout: Layout) -> float:
         """Return the work of filling the tables of `layout`."""
@@ -78,7 +101,7 @@ class SubsetProgram:
     def fill(self, layout: Layout, objective: Floats, check: Callable[[], None]) -> "Tables":
         """Return the tables filled for `objective` [terms], calling `check` now and then."""
         tables = self.blank(layout, objective)
-        tables.fill(0, len(layout.start), check)
+        tables.fill(self.branches.post_order, check)
         return tables
 
     def best(
@@ -122,17 +145,20 @@ class Tables(NamedTuple):
         """The value of the best joint plan."""
         return float(self.values[0])
 
-    def fill(
-        self, first: int, stop: int, check: Callable[[], None], work: float = costs.SLICE
-    ) -> None:
-        """Fill the tables of the states from place `first` to `stop` in post-order.
+    def fill(self, order: Ints, check: Callable[[], None], work: float = costs.SLICE) -> None:
+        """Fill the tables of the states in `order`, which is a part of the post-order.
 
-        `check` is called at the start, and again after each `work`.
+        The run's threads share it, and each calls `check` at its start and after each `work`.
         """
-        cursor = np.array([first, 0], np.int64)
-        while cursor[0] < stop:
-            check()
-            tabulate(*self, cursor, int(stop), work / costs.VECTOR_STEP)
+
+        def run(task: Task) -> None:
+            cursor = np.zeros(2, np.int64)
+            while cursor[0] < len(task.order):
+                check()
+                tabulate(*self, task.order, cursor, task.part, task.parts, work / costs.VECTOR_STEP)
+
+        for tasks in stages(self.branches, self.layout, order.copy()):
+            parallel.each(run, tasks)
 
     def table(self, state: int) -> Floats:
         """Return the table of `state`, as a view."""
@@ -149,5 +175,8 @@ class Tables(NamedTuple):
         Every table must have been kept.
         """
         moves = np.empty((len(sources), beliefs.data[beliefs.start[sources] + 1].max()), np.int32)
-        prescribe(*self, beliefs, sources, moves)
+        work = STATE_WORK * len(sources)
+        cuts = parallel.runs(np.arange(len(sources) + 1), parallel.parts(work, parallel.UNEVEN))
+        rows = [slice(*cut) for cut in cuts]
+        parallel.each(lambda own: prescribe(*self, beliefs, sources[own], moves[own]), rows)
         return moves

@@ -3,9 +3,10 @@
 from algorithms.oracles.exact.subset.layout import Layout
 from algorithms.oracles.portfolio.method import Attempt, Query, Workspace
 from algorithms.runtime.context import Context
+from algorithms.runtime.pool import is_spread
 
 _SMALL_BYTES = 1e7  # tables that are taken to fit, since looking up the free memory takes time
-_WORTH_SHARING = 0.5  # of work, above which the workers' help is worth more than the tables
+_WORTH_SHARING = 0.5  # of work, above which other machines' help is worth more than the tables
 
 
 def fits(layout: Layout, context: Context) -> bool:
@@ -36,5 +37,5 @@ class SubsetMethod:
 
     def _keeps_tables(self, query: Query) -> bool:
         whole, context = self._program.whole, self._workspace.context
-        shared = context.pool.workers > 1 and self._work > _WORTH_SHARING
+        shared = is_spread(context.pool) and self._work > _WORTH_SHARING
         return query.wants_tables and not shared and bool(whole.kept.all()) and fits(whole, context)
