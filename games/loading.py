@@ -26,6 +26,7 @@ from games.oracles.game import OracleGame, has_oracles
 from games.oracles.protocol import Oracles
 from games.states import State, from_states
 from games.usercode.functions import call_name, check_call
+from games.usercode.parallel import walking_on
 from games.usercode.protocol import METHODS
 from games.usercode.scripts import locate, names_script, read_script
 
@@ -102,7 +103,13 @@ def _recipe(spec: AnyGame, max_leaves: int | None, base: Path | None) -> Recipe:
     return Recipe(game.name, game.fingerprint, game.seats, game.leaves, partial(_identity, game))
 
 
-def load(spec: AnyGame, *, max_leaves: int | None = None, imperfect_recall: bool = False) -> Game:
+def load(
+    spec: AnyGame,
+    *,
+    max_leaves: int | None = None,
+    imperfect_recall: bool = False,
+    workers: int = 1,
+) -> Game:
     """Load a game.
 
     Args:
@@ -113,6 +120,7 @@ def load(spec: AnyGame, *, max_leaves: int | None = None, imperfect_recall: bool
         max_leaves: The most leaves to accept. The default is 50 million, or 5 million for a game
             that is enumerated state by state.
         imperfect_recall: Whether to accept a forgetful player, as a team with one payoff.
+        workers: The processes that may share an enumeration. The game is the same for any number.
 
     Returns:
         The game, as frozen arrays.
@@ -123,7 +131,8 @@ def load(spec: AnyGame, *, max_leaves: int | None = None, imperfect_recall: bool
     """
     if isinstance(spec, Game) and max_leaves is None:
         return spec
-    return prepare(spec, max_leaves=max_leaves, imperfect_recall=imperfect_recall).build()
+    with walking_on(workers):
+        return prepare(spec, max_leaves=max_leaves, imperfect_recall=imperfect_recall).build()
 
 
 def _family(spec: str) -> str:

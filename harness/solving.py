@@ -69,7 +69,8 @@ def solve(
     """
     choice, limits = choose(algorithm, concept), Limits.of(gap, time_limit, memory_limit)
     seed, workers = check_seed(seed), check_count("workers", workers)
-    problem = Problem.of(load(game, imperfect_recall=imperfect_recall), opponent, constraints)
+    loaded = load(game, imperfect_recall=imperfect_recall, workers=workers)
+    problem = Problem.of(loaded, opponent, constraints)
     if not needs_ray(choice, workers, address):
         pool, on_log = local_pool(workers), print_log_line if verbose else None
         return run_here(problem, choice, limits, seed=seed, pool=pool, on_log=on_log)

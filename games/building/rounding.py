@@ -53,7 +53,7 @@ class Rounding:
     """A record of the rounding errors in one imported game, reported in a single warning."""
 
     def __init__(self) -> None:
-        self._probability_total: float | None = None
+        self.probability_total: float | None = None
 
     def distribution(
         self, probabilities: Sequence[float], written: Iterable[str]
@@ -78,7 +78,7 @@ class Rounding:
     def rescaled(self, weights: Sequence[float]) -> tuple[float, ...]:
         """Divide `weights` by their sum, and remember the first such sum for the warning."""
         total = math.fsum(weights)
-        self._probability_total = self._probability_total or total
+        self.probability_total = self.probability_total or total
         return tuple(weight / total for weight in weights)
 
     def report_and_tolerance(
@@ -95,10 +95,8 @@ class Rounding:
             How far the leaves' payoff totals differ if rounding explains that, and otherwise 0.
         """
         notes = []
-        if self._probability_total is not None:
-            notes.append(
-                f"chance's odds add up to {self._probability_total:.10g}, and are rescaled"
-            )
+        if self.probability_total is not None:
+            notes.append(f"chance's odds add up to {self.probability_total:.10g}, and are rescaled")
         spread, span = float(np.ptp(payoffs.sum(axis=0))), float(np.ptp(payoffs))
         if not 1e-14 * span < spread <= _MAX_PAYOFF_ERROR * span or not _constant_sum(
             payoffs, written

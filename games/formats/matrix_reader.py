@@ -132,7 +132,8 @@ def _without_titles(rows: list[_Row]) -> list[_Row]:
         filled = [cell for cell in row.cells if cell]
         above_numbers = all(map(cells.is_number, below.cells[1:])) and below.cells[0] != ""
         fits = len(row.cells) == width or (len(row.cells) == width - 1 > 1 and above_numbers)
-        if fits or not cells.is_text(filled[0]) or (filled[1:] and cells.is_number(filled[1])):
+        has_payoffs = len(filled) > 1 and all(map(cells.is_number, filled[1:]))
+        if fits or has_payoffs or not cells.is_text(filled[0]):
             return rows[index:]
     return rows[-1:]
 

@@ -43,7 +43,7 @@ def from_library(given: Any, name: str | None, max_leaves: int) -> Game:
 
 
 def _from_gambit(game: Any, name: str, max_leaves: int) -> Game:
-    if game.is_tree:
+    if _is(game, "pygambit", "ExtensiveGame") or getattr(game, "is_tree", False):  # 17, or 16
         return parse_efg(game.to_efg(), name, max_leaves)
     return parse_nfg_arrays(game.to_nfg(), name, max_leaves)
 

@@ -19,20 +19,20 @@ _CHANCE, _TERMINAL = -1, -4  # OpenSpiel's player numbers
 class _StateAdapter:
     """An OpenSpiel state with the methods of `State`."""
 
-    __slots__ = ("_infoset_of", "_state")
+    __slots__ = ("_infoset_of", "_player", "_state")
 
     def __init__(self, state: Any, infoset_of: Callable[[Any], str]) -> None:
         self._state, self._infoset_of = state, infoset_of
+        self._player = _TERMINAL if state.is_terminal() else state.current_player()
 
     def seat(self) -> int | Literal["chance"] | None:
-        player = self._state.current_player()
-        if player == _TERMINAL or self._state.is_terminal():
+        if (player := self._player) == _TERMINAL:
             return None
         return "chance" if player == _CHANCE else player + 1
 
     def actions(self) -> list[int] | dict[int, float]:
         state = self._state
-        return dict(state.chance_outcomes()) if state.is_chance_node() else state.legal_actions()
+        return dict(state.chance_outcomes()) if self._player == _CHANCE else state.legal_actions()
 
     def after(self, action: int) -> "_StateAdapter":
         return _StateAdapter(self._state.child(action), self._infoset_of)
@@ -44,7 +44,7 @@ class _StateAdapter:
         return self._state.returns()
 
     def label(self, action: int) -> str:
-        return self._state.action_to_string(self._state.current_player(), action)
+        return self._state.action_to_string(self._player, action)
 
 
 def from_openspiel(spec: str, max_leaves: int | None = None) -> Game:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from functools import lru_cache
 from numbers import Integral
 from typing import Any, Literal, Protocol
 
@@ -81,7 +82,9 @@ class StateReader:
         self.name = name
         self.path: list[Any] = []  # the actions that lead to the state in hand
         self.players = 0  # known from the first leaf
-        self._rounding = rounding
+        self.rounding = rounding
+        # Most chance nodes repeat a few distributions.
+        self._distribution = lru_cache(lambda odds: rounding.distribution(odds, map(repr, odds)))
         self._kind: type | None = None  # the last class that was found to have every method
 
     def check_root(self, root: object) -> None:
@@ -96,8 +99,14 @@ class StateReader:
         """Return the checked `Answers` of `state`."""
         actor = self.actor(state)
         if actor == LEAF:
-            return actor, (), self._payoffs(state), None
-        given = state.actions()
+            return actor, (), self.payoffs(state.payoffs()), None
+        actions = self.actions(given := state.actions())
+        if actor == CHANCE:
+            return actor, actions, self.probabilities(given), None
+        return actor, actions, (), state.infoset()
+
+    def actions(self, given: Any) -> tuple:
+        """Return the moves that `actions()` has `given`."""
         if isinstance(given, _SETS):  # whose order differs from one process to the next
             given = sorted(given, key=str)
         try:
@@ -106,16 +115,17 @@ class StateReader:
             raise self.error(f"actions() must list the moves, not {given!r:.80}") from None
         if not (actions := tuple(moves)):
             raise self.error("actions() gives none, though seat() says that the game goes on")
-        if actor == CHANCE:
-            return actor, actions, self._probabilities(given), None
-        return actor, actions, (), state.infoset()
+        return actions
 
     def actor(self, state: State) -> int:
         """Return who moves at `state`: a player's index from 0, `CHANCE` or `LEAF`."""
-        seat = state.seat()
+        return self.seated(state.seat())
+
+    def seated(self, seat: object) -> int:
+        """Return the actor that `seat()` means by `seat`."""
         if seat is None:
             return LEAF
-        if isinstance(seat, _WHOLE) and 1 <= seat <= MAX_PLAYERS:
+        if isinstance(seat, _WHOLE) and 1 <= int(seat) <= MAX_PLAYERS:
             return int(seat) - 1
         if isinstance(seat, str) and seat == "chance":
             return CHANCE
@@ -124,11 +134,12 @@ class StateReader:
     def after(self, state: State, action: Any, depth: int) -> State:
         """Return the state after `action`, where `state` is `depth` moves along `path`."""
         if depth == MAX_WALKED_DEPTH:
-            raise InputError(
-                f"{too_deep(self.name, MAX_WALKED_DEPTH)}; does seat() ever return None?"
-            )
+            raise self.too_deep()
         self.path[depth:] = (action,)
-        following = state.after(action)
+        return self.following(state, state.after(action))
+
+    def following(self, state: State, following: State) -> State:
+        """Check that what `after()` made of `state` is another state, and return it."""
         if type(following) is not self._kind:
             if missing := _missing(following):
                 found = f"{type(following).__name__}, which has no method {missing}"
@@ -142,23 +153,27 @@ class StateReader:
             )
         return following
 
+    def too_deep(self) -> InputError:
+        """Return the error for a play that passes the limit on moves."""
+        return InputError(f"{too_deep(self.name, MAX_WALKED_DEPTH)}; does seat() ever return None?")
+
     def error(self, message: str) -> InputError:
         """Return an error with `message`, prefixed by the game's name and the latest moves."""
         moves = ["..."] * (len(self.path) > _MOVES_SHOWN) + [*map(str, self.path[-_MOVES_SHOWN:])]
         where = f"after {', '.join(moves)}" if moves else "at the start"
         return InputError(f"{self.name}, {where}: {message}")
 
-    def _probabilities(self, given: Iterable[Any]) -> Sequence[float]:
+    def probabilities(self, given: Iterable[Any]) -> Sequence[float]:
+        """Return the probabilities that chance's `actions()` has `given`, rescaled to sum to 1."""
         if not isinstance(given, Mapping):
             raise self.error("chance's actions() must be a dict from actions to probabilities")
         try:
-            probabilities = [float(share) for share in given.values()]
-            return self._rounding.distribution(probabilities, map(repr, probabilities))
+            return self._distribution(tuple(map(float, given.values())))
         except (TypeError, ValueError, OverflowError) as error:
             raise self.error(f"in chance's actions(), {error}") from None
 
-    def _payoffs(self, state: State) -> list[float]:
-        given = state.payoffs()
+    def payoffs(self, given: Any) -> list[float]:
+        """Return the numbers that `payoffs()` has `given`."""
         listed = isinstance(given, _LISTS) or not isinstance(given, _NOT_LISTS)
         try:
             payoffs = list(map(float, given)) if listed else []

@@ -21,6 +21,7 @@ from games.loading import Recipe, load, prepare
 from games.model import Game
 from games.seats import opponent_seats
 from games.text import read_toml
+from games.usercode.parallel import walking_on
 from games.usercode.scripts import locate
 from harness.runs.portable import portable
 from harness.runs.request import Case, Run, check_count, prebuilt
@@ -111,7 +112,9 @@ class _Reader:
         seeds = [check_seed(seed) for seed in _list(group, "seeds", 0)]
         workers = [check_count("workers", count) for count in _list(group, "workers", 1)]
         choices = list(self._choices(group))
-        axes: list[list[Any]] = [list(self._cases(group)), choices, seeds, workers]
+        with walking_on(max(workers)):
+            cases = list(self._cases(group))
+        axes: list[list[Any]] = [cases, choices, seeds, workers]
         if (count := len(self.suite.runs) + math.prod(map(len, axes))) > MAX_RUNS:
             raise InputError(f"that is {count:,} runs, and the limit for a suite is {MAX_RUNS:,}")
         for case, choice, seed, cpus in product(*axes):

@@ -13,7 +13,15 @@ from games.loading import prepare
 from games.members import unsplit
 from games.oracles.game import OracleGame
 from games.seats import opponent_seats
-from harness.cli.commands.options import Game, ImperfectRecall, Json, MaxLeaves, Opponent
+from games.usercode.parallel import walking_on
+from harness.cli.commands.options import (
+    BuildWorkers,
+    Game,
+    ImperfectRecall,
+    Json,
+    MaxLeaves,
+    Opponent,
+)
 from harness.cli.output import print_fields, print_json, readable
 
 
@@ -25,10 +33,11 @@ def info(
     ] = False,
     max_leaves: MaxLeaves = None,
     imperfect_recall: ImperfectRecall = False,
+    workers: BuildWorkers = 1,
     as_json: Json = False,
 ) -> None:
     """Show a game's size and structure."""
-    with redirect_stdout(sys.stderr):  # what a user's game prints is not a result
+    with redirect_stdout(sys.stderr), walking_on(workers):  # a game's prints are not a result
         recipe = prepare(game, max_leaves=max_leaves, imperfect_recall=imperfect_recall)
         alone = recipe.players == 1 and opponent is None
         seats = () if alone else opponent_seats(opponent, recipe.players)

@@ -12,8 +12,8 @@ Game = Annotated[
     typer.Argument(
         metavar="GAME",
         autocompletion=completion.games,
-        help="name:key=value,... (see `list`), a .efg, .nfg or .game file, openspiel:STRING "
-        "or FILE.py:FUNCTION",
+        help="name:key=value,... (see `list`), a .efg, .nfg, .game, .csv or .npy file, "
+        "openspiel:STRING or FILE.py:FUNCTION",
     ),
 ]
 Opponent = Annotated[
@@ -28,6 +28,9 @@ SolutionFile = Annotated[
 Gap = Annotated[float, typer.Option(help="Stop when upper - lower is this or less.")]
 Seed = Annotated[int, typer.Option(metavar="N", help="For the algorithm's random choices.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+BuildWorkers = Annotated[
+    int, typer.Option(metavar="N", help="CPUs that enumerate a Python or OpenSpiel game.")
+]
 MaxLeaves = Annotated[
     int | None, typer.Option(min=1, metavar="N", help="Raise or lower the limit on a game's size.")
 ]

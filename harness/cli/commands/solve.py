@@ -19,6 +19,7 @@ from games.formats.constraint_file import read_constraints
 from games.loading import prepare
 from games.seats import opponent_seats
 from games.text import write_text
+from games.usercode.parallel import walking_on
 from harness.cli.commands import completion
 from harness.cli.commands.analysis import refining
 from harness.cli.commands.options import (
@@ -102,7 +103,8 @@ def solve(
     with redirect_stdout(sys.stderr):  # what a user's game or algorithm prints is not a result
         choice = choose(algorithm, concept)
         rules = read_constraints(constraints) if constraints else None
-        recipe = prepare(game, max_leaves=max_leaves, imperfect_recall=imperfect_recall)
+        with walking_on(workers):
+            recipe = prepare(game, max_leaves=max_leaves, imperfect_recall=imperfect_recall)
         case = Case(recipe.name, recipe.content, opponent_seats(opponent, recipe.players), rules)
         run, recipe = Run(case, choice, limits, seed, workers, verbose), prebuilt(recipe)
         problem = case.problem(recipe.build())

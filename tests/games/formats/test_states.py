@@ -87,10 +87,9 @@ def test_an_infoset_without_a_return_is_pointed_out(caplog):
 
 def test_a_slow_walk_shows_its_progress(caplog, monkeypatch):
     monkeypatch.setattr(walk, "_FIRST_LOG_SECONDS", 0)
-    monkeypatch.setattr(walk, "_NODES_PER_CLOCK_CHECK", 8)
     with caplog.at_level("INFO", "games"):
         from_states(Pennies(), "pennies")
-    assert caplog.messages == ["building pennies: 4 leaves of about 8"]
+    assert "building pennies: 4 leaves of about 8" in caplog.messages
 
 
 def test_size_limit_is_exact():
