@@ -1,7 +1,7 @@
 """Run one algorithm on one problem, and turn however it ends into a solution."""
 
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from copy import copy
 
 from algorithms.model import audit
@@ -16,7 +16,9 @@ from algorithms.runtime.interruption import interruptible
 from algorithms.runtime.limits import Limits, check_seed
 from algorithms.runtime.parallel import thread_count
 from algorithms.runtime.pool import Pool, ThreadPool
+from algorithms.runtime.progress import Progress
 from algorithms.runtime.threads import one_thread
+from algorithms.runtime.time_split import timed
 from algorithms.solutions.recheck import recheck
 from games.loading import AnyGame, load
 from games.seats import Seats
@@ -64,11 +66,14 @@ def solve(
     Raises:
         InputError: If the game, the algorithm or an option is not valid.
     """
+    from algorithms.rehearsals import single_solve  # which are themselves runs
+
     choice = choose(algorithm, concept)
     limits = Limits.of(gap, time_limit, memory_limit)
     seed = check_seed(seed)
     problem = Problem.of(load(game, imperfect_recall=imperfect_recall), opponent, constraints)
-    return run(problem, choice, limits, seed=seed, on_log=print_log_line if verbose else None)
+    with single_solve(choice, len(problem.game.players), problem.game.leaves):
+        return run(problem, choice, limits, seed=seed, on_log=print_log_line if verbose else None)
 
 
 @one_thread()
@@ -85,21 +90,24 @@ def run(
     """Run an algorithm on input that is already checked, and recheck the bounds that it reports.
 
     `on_step` is called after each iteration. Giving `on_log` makes the run verbose, and it is
-    called with each line. An exception that the algorithm raises passes through.
+    called with each line. Without `on_step`, a long run shows its steps on a terminal or in a
+    notebook. An exception that the algorithm raises passes through.
     """
-    algorithm = choice.load()
+    with timed("imports"):
+        algorithm = choice.load()
+    progress = Progress() if not on_step and Progress.is_wanted() else None
     context = Context(
         gap=limits.gap,
         time_limit=limits.time_limit,
         memory_limit=limits.memory_limit,
         seed=seed,
         pool=pool,
-        on_step=on_step,
+        on_step=progress.show_step if progress else on_step,
         rounding=problem.rounding,
         on_log=on_log,
     )
     context.solve_by_name = solve_by_name
-    with ExitStack() as stack:
+    with ExitStack() as stack, progress or nullcontext():
         # The threads also write the strategies and recheck them. An inner run finds them in use.
         if isinstance(pool, ThreadPool) and thread_count() == 1:
             threads, clock = pool.threads, context.clock
@@ -125,7 +133,8 @@ def _run(
         team, opponent = _built(context.team), _built(context.opponent)
         if stop.status != "optimal" or not context.trace:
             context.record_step()
-    with context.clock.paused():  # so that the last line's time leaves out the recheck
+    # The clock is paused so that the last line's time leaves out the recheck.
+    with context.clock.paused(), timed("rechecking"):
         solution = _solution(problem, choice, limits, context, stop, team, opponent)
         context.log(f"stopped: {solution.stop_reason or solution.status}")
     return solution

@@ -63,6 +63,11 @@ def loopback() -> Iterator[Path]:
         # With another HOME, workers would miss the user's packages and cached kernels.
         "PYTHONUSERBASE": site.getuserbase(),
         "XDG_CACHE_HOME": os.environ.get("XDG_CACHE_HOME", str(Path.home() / ".cache")),
+        **{
+            name: str(Path(os.environ[name]).expanduser().absolute())
+            for name in ("TEAMGAMES_CACHE", "NUMBA_CACHE_DIR")
+            if os.environ.get(name)
+        },
         _USERS_HOME: str(Path.home()),
         _USERS_FOLDER: str(Path.cwd()),
     }

@@ -9,6 +9,8 @@ import sys
 from importlib.machinery import PathFinder
 from importlib.util import module_from_spec
 
+import harness.began  # noqa: F401
+
 _ROOT = os.path.dirname(os.path.dirname(__file__))  # noqa: PTH120
 # These two pools cannot be resized for the length of a run, as the others are.
 _ONE_THREAD = {"NUMBA_NUM_THREADS": "1", "VECLIB_MAXIMUM_THREADS": "1"}

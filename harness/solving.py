@@ -9,6 +9,7 @@ from algorithms.model.given import Given
 from algorithms.model.problem import Problem
 from algorithms.model.solution import Solution
 from algorithms.registry import Algorithm, choose
+from algorithms.rehearsals import single_solve
 from algorithms.run import run as run_here
 from algorithms.runtime.context import print_log_line
 from algorithms.runtime.limits import Limits, check_seed
@@ -73,7 +74,8 @@ def solve(
     problem = Problem.of(loaded, opponent, constraints)
     if not needs_ray(choice, workers, address):
         pool, on_log = local_pool(workers), print_log_line if verbose else None
-        return run_here(problem, choice, limits, seed=seed, pool=pool, on_log=on_log)
+        with single_solve(choice, len(problem.game.players), problem.game.leaves):
+            return run_here(problem, choice, limits, seed=seed, pool=pool, on_log=on_log)
     from harness.runs.portable import Packed, portable
     from harness.single import solve_on_ray
 

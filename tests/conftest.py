@@ -5,6 +5,8 @@ The whole default set runs in two processes. `pytest -n 0` keeps it in one.
 
 import os
 import signal
+import subprocess
+import sys
 from contextlib import suppress
 from unittest.mock import patch
 
@@ -33,6 +35,10 @@ def pytest_cmdline_main(config):
         and usable_cpus() > 1
     ):
         option.numprocesses, option.dist, option.loadscopereorder = 2, "loadgroup", False
+        # Else each command under test would stop to compile, and say so on standard error.
+        subprocess.run(
+            [sys.executable, "-m", "harness", "compile"], cwd=config.rootpath, check=False
+        )
     return (yield)
 
 

@@ -12,6 +12,7 @@ from games.errors import InputError
 from harness.cli.commands import analysis
 from harness.cli.commands.bench import bench
 from harness.cli.commands.catalog import catalog
+from harness.cli.commands.compiling import compile_kernels
 from harness.cli.commands.counter import counter
 from harness.cli.commands.export import export
 from harness.cli.commands.info import info
@@ -34,6 +35,7 @@ for command in (solve, bench, status, report, verify, export, info, simulate, co
 for command in analysis.COMMANDS:
     app.command()(command)
 app.command("list")(catalog)
+app.command("compile")(compile_kernels)
 
 
 def _print_version(asked: bool) -> None:

@@ -9,6 +9,8 @@ from typing import Self
 import psutil
 
 from algorithms.model.solution import Step
+from algorithms.rehearsals import for_runs
+from algorithms.runtime.compiling import compile_ahead
 from algorithms.runtime.context import Stop
 from games.loading import Recipe
 from harness.local.process import ChildProcess, Died
@@ -42,6 +44,7 @@ class LocalScheduler:
         On each game and seed the algorithms take turns, in an order that their ids scramble. So
         none is always first, and a change in the machine's load falls on all alike.
         """
+        compile_ahead(for_runs((run.choice, recipes[run.case.content].players) for run in runs))
         games = {content: n for n, content in enumerate(recipes)}
         self._runs = sorted(runs, key=lambda run: (games[run.case.content], run.seed, run.id))
         self._recipes = recipes

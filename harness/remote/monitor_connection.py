@@ -1,15 +1,10 @@
-"""A worker process's connection to its node monitor, and the node's lock on compiling kernels."""
+"""A worker process's connection to its node monitor."""
 
-import fcntl
 import os
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cache
 from multiprocessing.connection import Client
 from pathlib import Path
-
-from numba.core import event
 
 from clusters.local import restore_sigterm, restore_users_folders
 from harness.remote.node_monitor import SOCKET
@@ -25,18 +20,8 @@ class MonitorConnection:
         self._lock = threading.Lock()
         try:
             self._connection = Client(str(Path(folder, SOCKET)))
-            self._compile_lock = _CompileLock(Path(folder, "compiler"))
         except OSError:
             os._exit(1)
-
-    @contextmanager
-    def compile_lock(self) -> Iterator[None]:
-        """Make any compilation inside this block wait until no other process on the node compiles.
-
-        Enter it inside `Clock.watching`, so that the wait is not counted in the run's time.
-        """
-        with event.install_listener("numba:compiler_lock", self._compile_lock):
-            yield
 
     def send(self, message: object) -> None:
         """Send a heartbeat, step, log line, checkpoint or outcome, or None to end monitoring."""
@@ -49,24 +34,6 @@ class MonitorConnection:
     def interrupted(self) -> bool:
         """Return whether the driver has passed on a Ctrl-C. Once true, it stays true."""
         return self._connection.poll()
-
-
-class _CompileLock(event.Listener):
-    """A file lock that lets one process compile at a time. The next finds the kernel on disk."""
-
-    def __init__(self, path: Path) -> None:
-        self._file = path.open("w")
-        self._depth = 0
-
-    def on_start(self, event: object) -> None:
-        self._depth += 1
-        if self._depth == 1:
-            fcntl.flock(self._file, fcntl.LOCK_EX)
-
-    def on_end(self, event: object) -> None:
-        self._depth -= 1
-        if not self._depth:
-            fcntl.flock(self._file, fcntl.LOCK_UN)
 
 
 @cache

@@ -66,8 +66,7 @@ class Runner:
             Heartbeat(attempt, os.getpid(), self._placement.shares[0], unlimited, 0.0)
         )
         try:
-            with self._monitor.compile_lock():
-                game = recipe.build()
+            game = recipe.build()
         finally:
             self._monitor.send(None)
         return game, game_columns(game)
@@ -167,7 +166,7 @@ class _ActorHost(Host):
             context.pool = self.pool
         try:
             threads = self.pool.threads.in_use() if self.pool else nullcontext()
-            with self._monitor.compile_lock(), threads:
+            with threads:
                 yield
         finally:
             if self.pool:

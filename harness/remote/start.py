@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING
 
 import psutil
 
+from algorithms.rehearsals import for_runs
 from algorithms.runtime.cgroups import usable_cpus
+from algorithms.runtime.compiling import compile_ahead
 from algorithms.runtime.memory import available_memory, total_memory
 from clusters.capacity import Node, shortfall
 from clusters.connection import check_platform, connected, is_private
@@ -37,6 +39,8 @@ def scheduler_for(
     for resources in sorted(set(map(Resources.of, runs)), reverse=True) if private else ():
         if lack := shortfall(*resources, [machine]):
             raise ClusterError(f"the private Ray on this machine lacks {lack}")
+    if private:  # the nodes of a cluster compile for themselves
+        compile_ahead(for_runs((run.choice, recipes[run.case.content].players) for run in runs))
     with connected(address, PACKAGES, machine):
         busy = sum(run.workers for run in runs)
         yield Scheduler(

@@ -71,8 +71,8 @@ class WarmUp(NamedTuple):
 
     def run(self, monitor_folder: str) -> None:
         """Solve Kuhn poker with sides of these sizes, and ignore any failure."""
-        with connect_to_monitor(monitor_folder).compile_lock():
-            warm_up(*self)
+        connect_to_monitor(monitor_folder)
+        warm_up(*self)
 
 
 class _Worker:
@@ -148,7 +148,7 @@ def _work(request: TaskRequest) -> TaskResult:
 
     results, seconds = [], []
     try:
-        with clock.watching(), monitor.compile_lock(), enforced(process_limits, clock, heartbeat):
+        with clock.watching(), enforced(process_limits, clock, heartbeat):
             for item in items:
                 began = clock.seconds
                 results.append(function(shared, item))

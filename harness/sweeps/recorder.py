@@ -104,7 +104,9 @@ class Recorder:
                 del self._unannounced[:ready], self._files[:ready]
         if status_due:
             self._status_writer.write_status(
-                self._state, self._waiting_for, map(_active_run, self._running)
+                self._state,
+                self._progress.inner_status or self._waiting_for,
+                map(_active_run, self._running),
             )
             self._status_due = time.monotonic() + _STATUS_SECONDS
 

@@ -129,4 +129,4 @@ def test_an_installed_copy_runs_quick_outside_the_checkout(tmp_path, source):
     command = [scripts / "teamgames", "bench", "quick", "--out", "results"]
     subprocess.run(command, cwd=tmp_path, env=environment(tmp_path / "home"), check=True)
     assert list(rows(tmp_path / "results").status) == ["optimal"] * 26
-    assert list(packages.glob("algorithms/**/*.nbi"))  # it was this copy that compiled
+    assert list(packages.glob("algorithms/auto/__pycache__/*"))  # it was this copy that ran

@@ -70,7 +70,7 @@ def _place(data: Ints, start: Longs, index: Ints, begin: int, end: int) -> int:
 
     The length of `index` is a power of two, and it is at most half full.
     """
-    code = 0
+    code = np.int64(0)
     for at in range(begin, end):
         code = (code + data[at] + 1) * -7046029254386353131  # 2^64 over the golden ratio
         code ^= code >> 29  # so that the high bits, which are the best mixed, choose the place

@@ -1,7 +1,7 @@
 """The `solve` command, which makes one run and prints its result."""
 
 import sys
-from contextlib import redirect_stdout
+from contextlib import ExitStack, redirect_stdout
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,7 +10,9 @@ import typer
 
 from algorithms.model.solution import Solution
 from algorithms.registry import choose
+from algorithms.rehearsals import single_solve
 from algorithms.runtime.limits import Limits, check_seed
+from algorithms.runtime.time_split import TimeSplit, timed
 from algorithms.solutions.file import dumps, plain
 from clusters.connection import check_outlasts_job
 from games import model
@@ -20,6 +22,7 @@ from games.loading import prepare
 from games.seats import opponent_seats
 from games.text import write_text
 from games.usercode.parallel import walking_on
+from harness.began import BEGAN
 from harness.cli.commands import completion
 from harness.cli.commands.analysis import refining
 from harness.cli.commands.options import (
@@ -99,29 +102,40 @@ def solve(
             check_writable(path)
     if out and checkpoint and out.resolve() == checkpoint.resolve():
         raise InputError(f"--out and --checkpoint are both {out}: give each a file of its own")
-    stdout = sys.stdout
-    with redirect_stdout(sys.stderr):  # what a user's game or algorithm prints is not a result
+    stdout, times = sys.stdout, TimeSplit(BEGAN)
+    # What a user's game or algorithm prints is not a result.
+    with redirect_stdout(sys.stderr), times.watching(), ExitStack() as stack:
         choice = choose(algorithm, concept)
         rules = read_constraints(constraints) if constraints else None
-        with walking_on(workers):
+        with timed("building"), walking_on(workers):
             recipe = prepare(game, max_leaves=max_leaves, imperfect_recall=imperfect_recall)
+        if not (on_ray := needs_ray(choice, workers, address)):
+            stack.enter_context(single_solve(choice, recipe.players, recipe.leaves))
         case = Case(recipe.name, recipe.content, opponent_seats(opponent, recipe.players), rules)
-        run, recipe = Run(case, choice, limits, seed, workers, verbose), prebuilt(recipe)
-        problem = case.problem(recipe.build())
+        with timed("building"):
+            run, recipe = Run(case, choice, limits, seed, workers, verbose), prebuilt(recipe)
+            problem = case.problem(recipe.build())
         if refine:
             refining.check_refinable(problem)
-        conclude = partial(_conclude, problem.game, out, as_json, verbose, stdout)
-        if not needs_ray(choice, workers, address):
+        conclude = partial(_conclude, problem.game, out, as_json, verbose, stdout, times)
+        stack.enter_context(timed("solving"))
+        if not on_ray:
             outcome = solve_here(run, problem, conclude, checkpoint)
         else:
             outcome = solve_on_ray(run, recipe, address, checkpoint)
         if refine:
             outcome = refining.refined(outcome, problem.game, run)
-    raise typer.Exit(conclude(outcome))
+        raise typer.Exit(conclude(outcome))
 
 
 def _conclude(
-    game: model.Game, out: Path | None, as_json: bool, verbose: bool, stdout: Any, outcome: Outcome
+    game: model.Game,
+    out: Path | None,
+    as_json: bool,
+    verbose: bool,
+    stdout: Any,
+    times: TimeSplit,
+    outcome: Outcome,
 ) -> int:
     """Write and then print the result, and return the exit code."""
     solution = outcome.solution
@@ -129,14 +143,17 @@ def _conclude(
         raise InputError(solution.message)
     try:
         if out and (solution.status != "error" or solution.lower is not None):
-            write_text(out, [outcome.text or dumps(solution, game)])
+            with timed("writing"):
+                write_text(out, [outcome.text or dumps(solution, game)])
     finally:  # the bounds are printed even if the file cannot be written
         with redirect_stdout(stdout):
             if as_json:
-                print_json(_as_json(solution))
+                print_json(_as_json(solution) | {"total_seconds": times.total})
             else:
-                _print(solution, verbose)
+                _print(solution, verbose, times.total)
             stdout.flush()
+    if verbose:
+        print(times, file=sys.stderr)
     if solution.status in ("error", "infeasible"):
         print(f"{solution.status}: {solution.message}", file=sys.stderr)
     return _EXIT_CODES.get(solution.status, 3)
@@ -149,7 +166,7 @@ def _as_json(solution: Solution) -> dict[str, Any]:
     return plain({name: getattr(solution, name) for name in names})
 
 
-def _print(solution: Solution, verbose: bool) -> None:
+def _print(solution: Solution, verbose: bool, total_seconds: float) -> None:
     fields = {name: getattr(solution, name) for name in _FIELDS}
     fields["opponent"] = seats(solution.opponent)
     if solution.status == "optimal" or not solution.stop_reason:
@@ -164,6 +181,7 @@ def _print(solution: Solution, verbose: bool) -> None:
     if solution.violation is not None:
         fields["violation"] = f"{solution.violation:.1e}"
     fields |= {"iterations": solution.iterations, "seconds": f"{solution.seconds:.3f}"}
+    fields["total_seconds"] = f"{total_seconds:.3f}"
     details = plain(solution.details)
     details.pop("task_times", None)
     if isinstance(methods := details.get("methods"), dict) and _is_table([*methods.values()]):

@@ -1,7 +1,8 @@
 """Eight floats as one value inside a kernel, so that each operation is a vector instruction.
 
 LLVM splits the vectors to fit whatever the CPU has. Its own vectoriser would not keep a block of
-them in registers, which is where the subset convolution gets its speed.
+them in registers, which is where the subset convolution gets its speed. Uncompiled, the value
+is an array of eight, and each instruction is the NumPy function above it.
 """
 
 from typing import Any
@@ -9,12 +10,15 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic, models, register_model
+from numba.extending import models, register_model
+
+from games.kernel import instruction
 
 LANE_BITS = 3  # the widest vector registers, and a cache line, hold 2^3 floats
 LANES = 1 << LANE_BITS
 FLOAT_BYTES = np.dtype(np.float64).itemsize
 
+_BITS_OF_LANE = np.arange(LANES)[:, None] >> np.arange(LANE_BITS) & 1
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 
 
@@ -37,7 +41,7 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return builder.bitcast(builder.gep(array.data, [arguments[1]]), _VECTOR.as_pointer())
 
 
-@intrinsic
+@instruction(lambda array, start: array[start : start + LANES].copy())
 def load(typing: Any, array: Any, start: Any) -> Any:
     """Return `array[start:start + 8]` of a contiguous array of floats, with no bounds check."""
 
@@ -49,7 +53,7 @@ def load(typing: Any, array: Any, start: Any) -> Any:
     return _LANES(array, types.intp), emit
 
 
-@intrinsic
+@instruction(lambda array, start, value: np.copyto(array[start : start + LANES], value))
 def store(typing: Any, array: Any, start: Any, value: Any) -> Any:
     """Write `value` to `array[start:start + 8]`, with no bounds check."""
 
@@ -61,7 +65,7 @@ def store(typing: Any, array: Any, start: Any, value: Any) -> Any:
     return types.void(array, types.intp, _LANES), emit
 
 
-@intrinsic
+@instruction(lambda value: np.full(LANES, value))
 def splat(typing: Any, value: Any) -> Any:
     """Return `value` in every lane."""
 
@@ -76,25 +80,25 @@ def splat(typing: Any, value: Any) -> Any:
     return _LANES(types.float64), emit
 
 
-@intrinsic
+@instruction(np.add)
 def plus(typing: Any, left: Any, right: Any) -> Any:
     """Return the sum in each lane."""
     return _LANES(_LANES, _LANES), lambda context, builder, signature, both: builder.fadd(*both)
 
 
-@intrinsic
+@instruction(np.subtract)
 def minus(typing: Any, left: Any, right: Any) -> Any:
     """Return the difference in each lane."""
     return _LANES(_LANES, _LANES), lambda context, builder, signature, both: builder.fsub(*both)
 
 
-@intrinsic
+@instruction(np.multiply)
 def times(typing: Any, left: Any, right: Any) -> Any:
     """Return the product in each lane."""
     return _LANES(_LANES, _LANES), lambda context, builder, signature, both: builder.fmul(*both)
 
 
-@intrinsic
+@instruction(lambda left, right: np.where(left > right, left, right))
 def larger(typing: Any, left: Any, right: Any) -> Any:
     """Return the maximum in each lane, and `right` where `left` is NaN."""
 
@@ -104,7 +108,7 @@ def larger(typing: Any, left: Any, right: Any) -> Any:
     return _LANES(_LANES, _LANES), emit
 
 
-@intrinsic
+@instruction(lambda left, right: (left > right).any())
 def any_above(typing: Any, left: Any, right: Any) -> Any:
     """Return whether `left > right` in some lane."""
 
@@ -115,7 +119,7 @@ def any_above(typing: Any, left: Any, right: Any) -> Any:
     return types.boolean(_LANES, _LANES), emit
 
 
-@intrinsic
+@instruction(np.where)
 def where(typing: Any, mask: Any, left: Any, right: Any) -> Any:
     """Return `left` in the lanes where `mask` is not 0, and `right` in the others."""
 
@@ -126,7 +130,7 @@ def where(typing: Any, mask: Any, left: Any, right: Any) -> Any:
     return _LANES(_LANES, _LANES, _LANES), emit
 
 
-@intrinsic
+@instruction(lambda array, start, *strides: array[start + _BITS_OF_LANE @ strides])
 def gather(typing: Any, array: Any, start: Any, one: Any, two: Any, four: Any) -> Any:
     """Return eight elements from `start` on, each bit of the lane's number adding its stride."""
 

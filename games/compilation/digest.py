@@ -1,79 +1,46 @@
-"""The disk cache of compiled kernels: one folder for each user, keyed by content.
-
-Numba's own cache stamps a kernel with its source file alone, so it keeps old machine code when a
-callee or a constant in another file changes. It also numbers its files with no lock, so two nodes
-that share a folder can load code made for each other's CPU. Here a file is named for everything
-that its machine code depends on, and is never changed once written.
-"""
+"""A digest of everything on which a kernel's machine code depends."""
 
 import hashlib
 import inspect
-import os
-import pickle
 import sys
-import uuid
 from collections.abc import Iterator
-from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
+import llvmlite
 import numba
 import numpy as np
 from numba.core import types
-from numba.core.caching import NullCache
-from numba.core.compiler import CompileResult
 from numba.core.dispatcher import Dispatcher
 from numba.core.extending import _Intrinsic
-from numba.core.serialize import dumps
+from numba.core.registry import cpu_target
 
+# Raise this with any change to this folder that alters the machine code or the stored files.
+FORMAT = 1
+_SETTINGS = ("BOUNDSCHECK", "DEBUGINFO_DEFAULT", "LOOP_VECTORIZE", "OPT", "SLP_VECTORIZE")
 _LIBRARIES = ("math", "numba", "numpy")  # their versions stand for their content
 
 
-def cache_folder() -> Path:
-    """Return the folder of compiled kernels, which need not exist yet."""
-    for variable in ("TEAMGAMES_CACHE", "NUMBA_CACHE_DIR"):
-        if os.environ.get(variable):
-            return Path(os.environ[variable]).expanduser().absolute()
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "teamgames"
+def digest(*content: object) -> str:
+    """Return a digest of the text of `content`, and of the compiler, its settings and the CPU."""
+    versions = FORMAT, sys.version, numba.__version__, llvmlite.__version__, np.__version__
+    settings = [getattr(numba.config, name) for name in _SETTINGS]
+    cpu = cpu_target.target_context.codegen().magic_tuple()
+    return hashlib.sha256(repr((versions, settings, cpu, content)).encode()).hexdigest()[:24]
 
 
-class KernelCache(NullCache):
-    """One kernel's compiled forms on disk, in the interface that Numba's dispatcher calls."""
+def kernel_digest(kernel: Dispatcher, arguments: Any) -> str:
+    """Return the digest of a kernel for the types `arguments`, with its callees and constants."""
+    return digest(_describe_type(arguments), *_describe(kernel, set()))
 
-    def __init__(self, kernel: Dispatcher) -> None:
-        self._kernel = kernel
 
-    def load_overload(self, signature: Any, target_context: Any) -> CompileResult | None:
-        """Return the machine code for these argument types, or None if there is none to use."""
-        target_context.refresh()
-        try:
-            payload = pickle.loads(self._path(signature, target_context.codegen()).read_bytes())
-        except (OSError, EOFError, pickle.UnpicklingError):
-            return None
-        return CompileResult._rebuild(target_context, *payload)
-
-    def save_overload(self, signature: Any, compiled: CompileResult) -> None:
-        """Write the machine code whole or not at all, since other processes may be reading."""
-        if compiled.library.has_dynamic_globals:  # it holds addresses in this process
-            return
-        path = self._path(signature, compiled.codegen)
-        draft = path.with_suffix(f".{uuid.uuid4().hex}.tmp")
-        try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            draft.write_bytes(dumps(compiled._reduce()))
-            draft.replace(path)
-        except OSError:  # a full disk or quota costs only the next compilation
-            with suppress(OSError):
-                draft.unlink()
-
-    def _path(self, signature: Any, codegen: Any) -> Path:
-        versions = sys.version, numba.__version__, np.__version__, codegen.magic_tuple()
-        settings = numba.config.BOUNDSCHECK, numba.config.OPT, _source_digest(__file__)
-        content = [versions, settings, _describe_type(signature), *_describe(self._kernel, set())]
-        digest = hashlib.sha256(repr(content).encode()).hexdigest()[:24]
-        return cache_folder() / f"{self._kernel.__name__}-{digest}.nbc"
+def functions_used(kernel: Dispatcher) -> set[FunctionType]:
+    """Return the Python function of a kernel, and those that it calls, directly or not."""
+    seen: set[Any] = set()
+    list(_describe(kernel, seen))
+    return seen
 
 
 def _describe(value: object, seen: set[object]) -> Iterator[object]:

@@ -1,0 +1,66 @@
+"""The rehearsals of `teamgames compile`: tiny pieces of work that between them call every kernel.
+
+Those for the algorithms follow from the registry and the portfolio's table, so a new kernel needs a
+line here only if no solve of a tiny game calls it. `tests/test_compile.py` says when that is so.
+"""
+
+import tempfile
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import algorithms
+from algorithms.model.solution import Solution
+from algorithms.oracles.exact.relaxation import branching
+from algorithms.oracles.portfolio.table import EXACT
+from algorithms.registry import ENTRIES, choose
+from algorithms.rehearsals import GAMES, for_runs, solve_briefly
+from algorithms.runtime.compiling import Rehearsal
+from algorithms.solutions import packing
+from games.arrays import frozen
+from games.loading import load
+
+
+def everything() -> list[Rehearsal]:
+    """Return rehearsals that between them call every kernel."""
+    choices = [choose(name, concept) for name in ENTRIES for concept in ENTRIES[name].concepts]
+    variants = [f"exact={method}" for method in EXACT]
+    variants += ["exact=branching,heuristics=annealing,effort=1000", "lottery=0"]
+    return [
+        *for_runs((choice, players) for choice in choices for players in (3, 2)),
+        *(partial(solve_briefly, GAMES[False], f"auto:{variant}") for variant in variants),
+        partial(solve_briefly, "secret:size=2", "auto", "tme"),
+        partial(load, "tricks:deals=1"),
+        _rare_steps,
+        *(partial(_analyse, analysis) for analysis in _ANALYSES),
+    ]
+
+
+def _rare_steps() -> None:
+    """Call the kernels that only a large game reaches, or only a user's own algorithm."""
+    flow = load(GAMES[False]).players[0].flow
+    packing.unpack(flow, "")
+    flow.reachable(flow.uniform(), np.ones(flow.decisions, np.bool_))
+    branching._with_later(frozen([0]), np.zeros(1))
+
+
+def _analyse(analysis: Callable[[Any, Solution], object]) -> None:
+    analysis(load(GAMES[False]), solve_briefly(GAMES[False]))
+
+
+def _read_back(game: Any, solution: Solution) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        algorithms.save_solution(solution, game, path := Path(folder, "solution.json"))
+        algorithms.verify(game, algorithms.load_solution(path, game))
+
+
+_ANALYSES: tuple[Callable[[Any, Solution], object], ...] = (
+    _read_back,
+    lambda game, solution: algorithms.explain(game, solution).html(),
+    lambda game, solution: algorithms.compress(game, solution, plans=1, time_limit=0.5),
+    lambda game, solution: algorithms.refine(game, solution, time_limit=0.5),
+    lambda game, solution: algorithms.collusion(game, gap=1.0, time_limit=0.5),
+)
