@@ -1,143 +1,197 @@
-"""Test each claim of a solution file against exact best responses on the game's tree."""
+"""Test each claim of a solution file against best responses on the game's tree."""
 
 import json
-import math
-from collections.abc import Iterator
 from fractions import Fraction
-from functools import cache, partial
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from algorithms.checker import constraints
-from algorithms.checker.search import Search
-from algorithms.checker.tree import ExactTree, Invalid, Lottery, moves_of, probability, too_large
-from algorithms.checker.verdict import SEARCHED, UNCLAIMED, Verdict, rests_on_search, unchecked
+from algorithms.checker.budget import Budget, Unfinished
+from algorithms.checker.certificate import Step, read
+from algorithms.checker.polynomial import Polynomial, Terms, payoff_terms
+from algorithms.checker.proof import Proof, Unproven
+from algorithms.checker.search import best_alone, cheapest
+from algorithms.checker.strategies import Lottery
+from algorithms.checker.tree import ERROR, ExactGame, Invalid, allowance
+from algorithms.checker.verdict import MISSING, SEARCHED, Finding, Verdict, judge, rests_on_search
 from games.errors import InputError
 from games.model import Game
+from games.oracles.game import OracleGame
 from games.text import read_text
-
-ROUNDING = Fraction(1, 10**12)  # of the largest payoff: the claims were computed in floating point
-MAX_STEPS = 100_000_000  # of one best response
-MAX_LOOKUPS = 50_000_000  # a lottery's entries times the leaves
 
 _LIMITS = ("time_limit", "memory_limit", "iteration_limit")
 _STATUSES = ("optimal", *_LIMITS, "infeasible", "unsupported", "error")
 _MALFORMED = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError)
+_STRATEGIES = {"lower": "team_strategy", "upper": "opponent_strategy"}
 
 
-def check(game: Game, path: str | Path) -> Verdict:
-    """Check the solution file at `path`. Raise `InputError` if it is malformed or too large."""
-    text = read_text(path)
+def check(
+    game: Game,
+    path: str | Path,
+    certificate: str | Path | None = None,
+    budget: Budget | None = None,
+) -> Verdict:
+    """Check the solution file at `path`, with the proofs in any `certificate`.
+
+    Raises `InputError` if either file is malformed.
+    """
+    budget, text = budget or Budget(), read_text(path)
     try:
-        document = json.loads(text)
-        if document["format"] != "teamgames-solution" or float(document["version"]) not in (1, 2):
-            raise ValueError
-        if document["status"] not in _STATUSES or document["concept"] not in ("tmecor", "tme"):
-            raise ValueError
+        document = parse(text)
         if document["fingerprint"] != game.fingerprint:
             raise Invalid(f"{path} is not a solution of {game.name}: its fingerprint differs")
-        opposing = [p for p in range(len(game.players)) if p + 1 in document["opponent"]]
-        return _verdict(ExactTree(game.facing(opposing)), document)
+        if float(document["version"]) == 3 and not isinstance(game, OracleGame):
+            raise ValueError
+        try:
+            proofs = _proofs(certificate, document, budget) if certificate else {}
+            budget.task = "the game"
+            exact = ExactGame(game, budget)
+        except (Unfinished, MemoryError) as stop:
+            return judge(document, _unfinished(stop), _unfinished(stop), allowance(game))
+        lower, upper = (Bound(b, exact, document, budget).find(proofs.get(b)) for b in _STRATEGIES)
+        return judge(document, lower, upper, exact.allowance)
     except Invalid as flaw:
-        return Verdict(failures=(str(flaw),))
+        return Verdict.rejected(str(flaw))
     except InputError:
         raise
     except _MALFORMED:
-        raise InputError(f"{path} is not a well-formed solution file of version 1 or 2") from None
+        raise InputError(f"{path} is not a well-formed solution file of version 1 to 3") from None
 
 
-class _Side:
-    """One side's seats and constraints. It gains `sign` times the team's payoff."""
-
-    def __init__(self, tree: ExactTree, players: tuple[int, ...], sign: int, details: Any) -> None:
-        self.tree, self.players, self.sign = tree, players, sign
-        self.bounds = constraints.bounds(tree, details, players)
-        seats = ",".join(str(player + 1) for player in players)
-        self.relaxed_by = Fraction(details.get("least_violation", {}).get(seats, 0))
-
-    def strategy(self, written: Any) -> Lottery | None:
-        if isinstance(written, list) and len(written) * len(self.tree.leaves) > MAX_LOOKUPS:
-            raise too_large(self.tree.game, f"a lottery has {len(written):,} entries")
-        return None if written is None else self.tree.lottery(written, self.players)
-
-    def search(self, other: "_Side", strategy: Lottery) -> Search:
-        """Prepare the search for this side's best response to the `other` side's `strategy`."""
-        team = self.players if self.sign > 0 else other.players
-        gains = constraints.payments(self.bounds, self.relaxed_by)
-        played = cache(partial(probability, strategy))
-        for path, chance, payoffs in self.tree.leaves:
-            if reach := played(moves_of(path, other.players)):
-                payoff = sum(Fraction(payoffs[player]) for player in team)
-                gains[moves_of(path, self.players)] += self.sign * reach * chance * payoff
-        gains = {path: gain for path, gain in gains.items() if gain}
-        for first in (None, *self.players):
-            if (search := Search(gains, self.tree.actions, first)).steps(MAX_STEPS) < math.inf:
-                return search
-        raise too_large(self.tree.game, f"a best response may take over {MAX_STEPS:,} steps")
-
-
-def _verdict(tree: ExactTree, document: dict[str, Any]) -> Verdict:
-    """Recompute the bounds and the violation exactly, and compare them with the file's."""
-    everyone, details = range(len(tree.game.players)), document["details"]
-    opposing = tuple(
-        player for player in everyone if tree.game.seat_of(player) in document["opponent"]
-    )
-    if not 0 < len(tree.game.seats_of(opposing)) == len(document["opponent"]) < tree.game.seats:
+def parse(text: str) -> dict[str, Any]:
+    """Return the fields of a solution file. Raise `ValueError` or the like if it is not one."""
+    document: dict[str, Any] = json.loads(text, object_pairs_hook=_unambiguous)
+    if document["format"] != "teamgames-solution" or float(document["version"]) not in (1, 2, 3):
         raise ValueError
-    team = _Side(tree, tuple(p for p in everyone if p not in opposing), 1, details)
-    opponents = _Side(tree, opposing, -1, details)
-    ours = team.strategy(document["team_strategy"])
-    theirs = opponents.strategy(document["opponent_strategy"])
-    concept, members = document["concept"], len(team.players)
-    if concept == "tme" and members > 1 and ours and len(ours) > 1:
-        raise Invalid("the team's strategy is a lottery, but a TME team has no way to draw one")
-    searched = rests_on_search(concept, document["algorithm"], members, theirs is not None)
-    team_response = team.search(opponents, theirs) if theirs and not searched else None
-    opponent_response = opponents.search(team, ours) if ours else None
-    lower, upper = (
-        -opponent_response.best() if opponent_response else None,
-        team_response.best() if team_response else None,
-    )
-
-    kept = [
-        (b, own) for side, own in ((team, ours), (opponents, theirs)) if own for b in side.bounds
-    ]
-    violation = max((max(b.excess(own), Fraction(0)) for b, own in kept), default=None)
-    size = max((sum(abs(w) for path, w in b.terms if path) for b, _ in kept), default=0)
-    allowed = Fraction(document["violation"] or 0) + Fraction(1, 10**9) + ROUNDING * size
-    slack = ROUNDING * Fraction(abs(tree.game.payoffs).max())
-    failures = list(_failures(document, lower, upper, searched, slack))
-    if violation is not None and violation > allowed:
-        failures.append(f"the strategies break a constraint by {float(violation):.3g}")
-    claimed = None not in (document["lower"], document["upper"])
-    note = unchecked(SEARCHED if claimed else UNCLAIMED) if searched or not claimed else ""
-    found = [None if number is None else float(number) for number in (lower, upper, violation)]
-    return Verdict(found[0], found[1], found[2], tuple(failures), note)
+    if document["status"] not in _STATUSES or document["concept"] not in ("tmecor", "tme"):
+        raise ValueError
+    for number in (document[name] for name in ("lower", "upper", "gap", "violation")):
+        if number is not None and not (type(number) in (int, float) and abs(number) < 1e308):
+            raise ValueError
+    return document
 
 
-def _failures(
-    document: dict[str, Any],
-    lower: Fraction | None,
-    upper: Fraction | None,
-    searched: bool,
-    slack: Fraction,
-) -> Iterator[str]:
-    """Yield each claim of the file that the exact `lower` and `upper` contradict."""
-    low, high, gap, broken = (document[key] for key in ("lower", "upper", "gap", "violation"))
-    earned = "" if lower is None else f"but the team's strategy guarantees {float(lower):.12g}"
-    if low is not None and lower is None:
-        yield f"claimed lower {low:.12g} without a team strategy"
-    elif low is not None and lower is not None and Fraction(low) > lower + slack:
-        yield f"claimed lower {low:.12g}, {earned}"
-    if high is not None:
-        if lower is not None and Fraction(high) < lower - slack and not broken:
-            yield f"claimed upper {high:.12g}, {earned}"
-        if upper is None and not searched:
-            yield f"claimed upper {high:.12g} without an opponent strategy"
-        elif upper is not None and Fraction(high) < upper - slack:
-            yield f"claimed upper {high:.12g}, but the team can earn {float(upper):.12g}"
-    if document["status"] == "optimal":
-        if low is None or high is None or gap is None:
-            yield "claimed optimal without both bounds and the gap"
-        elif max(abs(Fraction(high) - Fraction(low)), broken or 0) > Fraction(gap) + slack:
-            yield f"claimed optimal, but its bounds or its violation are not within {gap:g}"
+def _unambiguous(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Refuse an object that has a key twice, of which a reader might see the other value."""
+    if len(fields := dict(pairs)) < len(pairs):
+        raise ValueError
+    return fields
+
+
+def _proofs(path: str | Path, document: dict[str, Any], budget: Budget) -> dict[str, list[Step]]:
+    budget.task = "the certificate"
+    found = read(path, budget)
+    if (found.fingerprint, found.opponent) != (document["fingerprint"], document["opponent"]):
+        raise Invalid(f"{path} is a certificate for another game, or for other opposing seats")
+    return found.proofs
+
+
+def _unfinished(stop: Exception) -> Finding:
+    return Finding(str(stop) if type(stop) is Unfinished else "memory ran out", unfinished=True)
+
+
+class Bound:
+    """One of a file's bounds, as the claim that no response to a strategy earns more than some sum.
+
+    For `lower` the opponents respond to the team's strategy, and earn the negative of its payoff.
+
+    Attributes:
+        responders: The side that responds.
+        searched: Whether no response to a strategy in the file gives the bound.
+        target: The most that the responders' terms may come to for the claim to hold, or None.
+    """
+
+    def __init__(
+        self, name: str, game: ExactGame, document: dict[str, Any], budget: Budget
+    ) -> None:
+        self.game, self._name, self._document, self._budget = game, name, document, budget
+        opponents = [player for player in game.players if player.seat in document["opponent"]]
+        self._team = team = [player for player in game.players if player not in opponents]
+        if not team or not 0 < len({own.seat for own in opponents}) == len(document["opponent"]):
+            raise ValueError
+        self._sign = 1 if name == "upper" else -1
+        self.responders, self._owners = (team, opponents)[:: self._sign]
+        self._written, details = document[_STRATEGIES[name]], document["details"]
+        self._theirs = constraints.inequalities(game, details, self.responders)
+        self._own = constraints.inequalities(game, details, self._owners)
+        asked = document["concept"], document["algorithm"], len(team), self._written is not None
+        self.searched = name == "upper" and rests_on_search(*asked)
+        self.target = None
+        if document[name] is not None:
+            self.target = game.units(self._sign * Fraction(document[name]) + game.allowance) - ERROR
+
+    @property
+    def is_open_to_regions(self) -> bool:
+        """Whether it is a TME's `upper` against one opponent, with no constraint on anyone."""
+        plain = len(self._owners) == 1 and not self._theirs and not self._own
+        return self.searched and self._document["concept"] == "tme" and plain
+
+    @cached_property
+    def strategy(self) -> Lottery | None:
+        """The strategy that is responded to, if the file has it."""
+        if self._written is None:
+            return None
+        lottery = Lottery(self._written, self.game, self._owners, self._budget)
+        uncoordinated = self._document["concept"] == "tme" and self._name == "lower"
+        if uncoordinated and len(self._owners) > 1 and lottery.entries > 1:
+            raise Invalid("the team's strategy is a lottery, but a TME team has no way to draw one")
+        return lottery
+
+    def terms(self) -> Terms:
+        """Return what the responders earn against the strategy, paying for their constraints."""
+        found = payoff_terms(self.game, self._team, self.responders, self.strategy, self._budget)
+        terms = {joint: self._sign * value for joint, value in found.items()}
+        seats = ",".join(map(str, sorted({player.seat for player in self.responders})))
+        relaxed_by = Fraction(self._document["details"].get("least_violation", {}).get(seats, 0))
+        for joint, paid in constraints.payments(
+            self._theirs, len(self.responders), relaxed_by
+        ).items():
+            terms[joint] = terms.get(joint, 0) + self.game.units(paid)
+        return terms
+
+    def polynomial(self) -> Polynomial:
+        """Return the polynomial that a proof starts from. For a TME the opponent is in it, last."""
+        if not self.searched:
+            return Polynomial.of(self.responders, self.terms())
+        everyone = self.responders + self._owners
+        terms = payoff_terms(self.game, self._team, everyone, None, self._budget)
+        return Polynomial.of(everyone, terms)
+
+    def find(self, steps: list[Step] | None) -> Finding:
+        """Bound the best response, by following a certificate's `steps` if there are any."""
+        self._budget.task, violation = self._name, None
+        try:
+            if self.strategy and self._own:
+                excesses = (own.excess(self.strategy, self._budget) for own in self._own)
+                violation = max(Fraction(0), *excesses)
+            found = self._response(steps)
+        except (Unfinished, MemoryError, RecursionError) as stop:
+            found = _unfinished(stop)
+        size = max((sum(abs(w) for at, w in own.terms if any(at)) for own in self._own), default=0)
+        tolerance = Fraction(1, 10**9) + Fraction(size, 10**12)
+        return found._replace(slack=self.game.allowance, violation=violation, tolerance=tolerance)
+
+    def _response(self, steps: list[Step] | None) -> Finding:
+        game, budget = self.game, self._budget
+        if self.searched and not (steps and self.is_open_to_regions and self.target is not None):
+            return Finding(SEARCHED)
+        if self.strategy is None and not self.searched:
+            return Finding(MISSING)
+        if steps and self.target is not None:
+            proof = Proof(self.target, game.bits, budget)
+            try:
+                most = proof.follow(steps, self.polynomial(), self.searched)
+            except Unproven as flaw:
+                reason = f"the certificate does not prove {self._name}: {flaw}"
+                least = None if flaw.earned is None else game.payoff(flaw.earned - ERROR)
+                return Finding(reason, least=least, flaw=reason)
+            return Finding("by the certificate", game.payoff(most + ERROR))
+        if len(self.responders) == 1:
+            most = best = best_alone(self.responders[0], self.terms())
+            reason = "by one player's best response"
+        else:
+            polynomial = self.polynomial().undominated(budget)
+            best, most = cheapest(polynomial, budget, budget.steps_left).best()
+            reason = "by a search of the joint plans"
+        return Finding(reason, game.payoff(most + ERROR), game.payoff(best - ERROR))

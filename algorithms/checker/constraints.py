@@ -9,62 +9,71 @@ from collections import defaultdict
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from algorithms.checker.tree import ExactTree, Invalid, Lottery, Path, probability
+import numpy as np
+
+from algorithms.checker.budget import Budget
+from algorithms.checker.polynomial import Joint
+from algorithms.checker.strategies import Lottery
+from algorithms.checker.tree import ONE, ExactGame, Invalid, Player
 from games.errors import InputError
 
 
-class Bound(NamedTuple):
-    """One inequality: the weighted sum of its paths' probabilities must be at most 0."""
+class Inequality(NamedTuple):
+    """A constraint: the weighted sum of some joint sequences' probabilities must be at most 0."""
 
-    terms: list[tuple[Path, Fraction]]  # the empty path, which is always played, has the constant
+    terms: list[tuple[Joint, Fraction]]  # the empty one, which is always played, has the constant
     multiplier: Fraction
 
-    def excess(self, lottery: Lottery) -> Fraction:
+    def excess(self, lottery: Lottery, budget: Budget) -> Fraction:
         """Return the weighted sum under `lottery`, which is positive if it is violated."""
-        return sum((w * probability(lottery, path) for path, w in self.terms), Fraction(0))
+        joint, weights = zip(*self.terms, strict=True)
+        return Fraction(lottery.reach(np.array(joint).T, budget) @ np.array(weights), ONE)
 
 
-def bounds(tree: ExactTree, details: dict[str, Any], side: tuple[int, ...]) -> list[Bound]:
+def inequalities(game: ExactGame, details: dict[str, Any], side: list[Player]) -> list[Inequality]:
     """Return the inequalities on `side`, from the game's own constraints and the file's."""
-    rows = details.get("constraints", [])
+    rows, seats = details.get("constraints", []), [player.seat for player in side]
     if any("function_of" in row for row in rows):
         raise InputError("a constraint was a Python function, which the file does not hold")
     multipliers = {row["name"]: Fraction(row.get("multiplier") or 0) for row in rows}
-    rules = tree.game.constraints
+    rules = game.source.constraints
     own: list[Any] = [c._asdict() | {"terms": [t._asdict() for t in c.terms]} for c in rules]
     found = []
     for row in own + [row for row in rows if row.get("terms")]:
-        players = {term["player"] - 1 for term in row["terms"]}
-        if players.isdisjoint(side):
+        named = {term["player"] for term in row["terms"]}
+        if not named.issubset(player.seat for player in game.players):
+            raise Invalid(f"constraint {row['name']!r} has a term for a seat that does not play")
+        if named.isdisjoint(seats):
             continue
-        if not players.issubset(side):
+        if not named.issubset(seats):
             raise Invalid(f"constraint {row['name']!r} has terms for both sides")
-        terms = [(_sequence(tree, t), Fraction(t.get("weight", 1))) for t in row["terms"]]
-        for sign, limit in ((1, row.get("at_most", math.inf)), (-1, row.get("at_least", math.inf))):
-            if math.isfinite(limit):
-                signed = [(path, sign * w) for path, w in (*terms, ((), -Fraction(limit)))]
-                found.append(
-                    Bound(
-                        signed, max(sign * multipliers.get(row["name"], Fraction(0)), Fraction(0))
-                    )
-                )
+        terms = [(_joint(side, term), Fraction(term.get("weight", 1))) for term in row["terms"]]
+        for sign, name in ((1, "at_most"), (-1, "at_least")):
+            if (limit := row.get(name, sign * math.inf)) != sign * math.inf:
+                whole = [*terms, ((0,) * len(side), -Fraction(limit))]
+                price = max(sign * multipliers.get(row["name"], Fraction(0)), Fraction(0))
+                found.append(Inequality([(joint, sign * w) for joint, w in whole], price))
     return found
 
 
-def payments(own: list[Bound], relaxed_by: Fraction) -> dict[Path, Fraction]:
-    """Return the Lagrangian terms by path, allowing a total violation of `relaxed_by`."""
-    gains: dict[Path, Fraction] = defaultdict(Fraction)
-    for bound in own:
-        for path, weight in bound.terms:
-            gains[path] -= bound.multiplier * weight
-    gains[()] += max(relaxed_by, Fraction(0)) * max((bound.multiplier for bound in own), default=0)
+def payments(own: list[Inequality], members: int, relaxed_by: Fraction) -> dict[Joint, Fraction]:
+    """Return the Lagrangian terms by joint sequence, allowing a total violation of `relaxed_by`."""
+    gains: dict[Joint, Fraction] = defaultdict(Fraction)
+    for inequality in own:
+        for joint, weight in inequality.terms:
+            gains[joint] -= inequality.multiplier * weight
+    highest = max((inequality.multiplier for inequality in own), default=0)
+    gains[(0,) * members] += max(relaxed_by, Fraction(0)) * highest
     return gains
 
 
-def _sequence(tree: ExactTree, term: dict[str, Any]) -> Path:
-    """A player's own moves up to and including the one that `term` names."""
+def _joint(side: list[Player], term: dict[str, Any]) -> Joint:
+    """Return the joint sequence in which only the player that `term` names has moved."""
+    player, *others = (player for player in side if player.seat == term["player"])
+    if others:
+        raise Invalid(f"seat {player.seat} has imperfect recall, so no sequences to constrain")
     try:
-        move = tree.move(term["player"], term["infoset"], term["action"])
+        sequence = player.sequence(term["infoset"], term["action"])
     except Invalid:
-        move = tree.move(term["player"], term["infoset"].strip(), term["action"].strip())
-    return tree.own_path[move[:2]] + tree.choice(move)
+        sequence = player.sequence(term["infoset"].strip(), term["action"].strip())
+    return tuple(sequence if other is player else 0 for other in side)

@@ -101,10 +101,10 @@ def recheck(game: OracleGame, solution: Solution, gap: float) -> Solution:
     return replace(solution, recheck="passed" if passed else "skipped", **changes)
 
 
-def verify(game: OracleGame, solution: Solution) -> Verdict:
-    """Recompute both bounds by the game's exact searches, and compare them with the claims."""
+def verify(game: OracleGame, solution: Solution, seconds: float = math.inf) -> Verdict:
+    """Recompute both bounds by the game's exact searches, which share `seconds`."""
     Problem.of(game, solution.opponent)  # which refuses seats that are not the game's opponent
-    lower, upper = findings = _findings(game, solution, math.inf)
+    lower, upper = findings = _findings(game, solution, seconds / 2)
     failures = [finding.failure for finding in findings if finding.failure]
     claimed = solution.lower is not None and solution.upper is not None
     if solution.status == "optimal":
@@ -119,7 +119,12 @@ def verify(game: OracleGame, solution: Solution) -> Verdict:
         note = unchecked(f"{' and '.join(silent)} did not prove the bound again")
     elif not hasattr(game.oracles, "is_plan"):
         note = "the game has no is_plan, so the plans were taken to be legal"
-    return Verdict(lower.bound, upper.bound, failures=tuple(failures), note=note)
+    reasons = (
+        finding.failure or f"{'by' if finding.check == 'confirmed' else 'no proof from'} {search}"
+        for finding, search in zip(findings, reversed(SEARCHES), strict=True)
+    )
+    checks = lower.check, upper.check, next(reasons), next(reasons)
+    return Verdict(lower.bound, upper.bound, None, tuple(failures), note, *checks)
 
 
 def _block(game: OracleGame, strategy: PlanMixture, replies: Sequence[Plan]) -> Floats:

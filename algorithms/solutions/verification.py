@@ -1,17 +1,19 @@
 """Test a solution's claims from its strategies and the game alone."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
-from algorithms.checker.verdict import SEARCHED, UNCLAIMED, Verdict, rests_on_search, unchecked
+from algorithms.checker.verdict import MISSING, SEARCHED, Finding, Verdict, judge, rests_on_search
 from algorithms.model import audit
 from algorithms.model.problem import Problem
 from algorithms.model.solution import Solution
 from algorithms.model.strategy import Strategy
-from algorithms.oracles.best_response import Reply, best_reply
+from algorithms.oracles.best_response import best_reply
 from algorithms.oracles.hint import checking
 from algorithms.runtime.context import Context, Stop
+from algorithms.runtime.limits import Limits
 from algorithms.solutions import oracle_games
 from algorithms.solutions.repair import Malformed, strategies
 from games.errors import InputError
@@ -19,51 +21,63 @@ from games.model import Game
 from games.oracles.game import OracleGame
 
 _SEARCH_ERROR = 1e-8  # of the payoff range: a team's best response may come from a MIP solver
-_INEXACT = "the MIP solver's tolerances are too wide to confirm the bounds"
 
 
-def verify(game: Game, solution: Solution) -> Verdict:
+def verify(
+    game: Game,
+    solution: Solution,
+    *,
+    time_limit: float | str | None = None,
+    memory_limit: int | str | None = None,
+) -> Verdict:
     """Recompute both bounds by exact best responses, and compare them with the claims.
 
     Args:
         game: The game that was solved.
         solution: A solution of it, from `solve` or `load_solution`.
+        time_limit: Seconds, or a time such as `"10m"`. A bound that takes longer is not checked.
+        memory_limit: Bytes, or a size such as `"8GB"`. The default is most of what is free.
 
     Returns:
-        The recomputed bounds and any claims that fail. Its `valid` says whether all hold.
+        The recomputed bounds, the outcome for each, and any claims that fail. Its `valid` says
+        whether all that were checked hold.
 
     Raises:
-        InputError: If a constraint was a Python function, or a best response does not fit in
-            memory.
+        InputError: If a constraint was a Python function, or a limit is invalid.
     """
+    return verify_within(game, solution, Limits.of(0.0, time_limit, memory_limit))
+
+
+def verify_within(
+    game: Game, solution: Solution, limits: Limits, show: Callable[[str], None] = lambda _: None
+) -> Verdict:
+    """Do as `verify` does, and pass a line about its progress to `show` now and then."""
     if isinstance(game, OracleGame):
-        return oracle_games.verify(game, solution)
+        return oracle_games.verify(game, solution, limits.time_limit or math.inf)
+    context = Context(gap=0.0, time_limit=limits.time_limit, memory_limit=limits.memory_limit)
     problem = _problem(game, solution)
     try:
         team, opponent = strategies(problem, solution)
     except Malformed as flaw:
-        return Verdict(failures=(str(flaw),))
-    asked = solution.concept, solution.algorithm, len(problem.team)
-    searched = rests_on_search(*asked, opponent is not None)
-    floor = None if solution.lower is None else -solution.lower
-    theirs = _reply(problem.swapped(), solution, team, floor)
-    ours = None if searched else _reply(problem, solution, opponent, solution.upper)
-    violation = audit.violation(problem, team, opponent) if problem.constrained else None
-    failures = _team_failures(problem, solution, theirs) + _gap_failures(problem, solution)
-    if not searched:
-        failures += _opponent_failures(problem, solution, ours)
-    if violation is not None and violation > (solution.violation or 0.0) + audit.rounding(problem):
-        failures.append(f"the strategies break a constraint by {violation:.3g}, more than claimed")
-    lower, upper = _finite(theirs and -theirs.bound), _finite(ours and ours.bound)
-    if solution.lower is None or solution.upper is None:
-        note = unchecked(UNCLAIMED)
-    elif searched:
-        note = unchecked(SEARCHED)
+        return Verdict.rejected(str(flaw))
+    low, high = _finite(solution.lower), _finite(solution.upper)
+    checking(solution.details, context)
+    context.on_check = lambda: show("lower: finding the opponents' best response")
+    lower = _response(problem.swapped(), solution, team, None if low is None else -low, context)
+    context.on_check = lambda: show("upper: finding the team's best response")
+    asked = solution.concept, solution.algorithm, len(problem.team), opponent is not None
+    if rests_on_search(*asked):
+        upper = Finding(SEARCHED, slack=_slack(problem, solution))
     else:
-        proven = _proves(problem.swapped(), solution, theirs, -solution.lower)
-        proven &= _proves(problem, solution, ours, solution.upper)
-        note = "" if proven or failures else unchecked(_INEXACT)
-    return Verdict(lower, upper, violation, tuple(failures), note)
+        upper = _response(problem, solution, opponent, high, context)
+    if problem.constrained:
+        tolerance = audit.rounding(problem)
+        lower = lower._replace(violation=audit.violation(problem, team, None), tolerance=tolerance)
+        broken = audit.violation(problem, None, opponent)
+        upper = upper._replace(violation=broken, tolerance=tolerance)
+    numbers = {name: _finite(getattr(solution, name)) for name in ("gap", "violation")}
+    claims = vars(solution) | numbers | {"lower": low, "upper": high}
+    return judge(claims, lower, upper, problem.rounding)
 
 
 def _problem(game: Game, solution: Solution) -> Problem:
@@ -78,66 +92,32 @@ def _problem(game: Game, solution: Solution) -> Problem:
     return problem
 
 
-def _reply(
-    problem: Problem, solution: Solution, opponent: Strategy | None, claim: float | None
-) -> Reply | None:
-    """The best that the problem's team does against `opponent`, paying its multipliers.
+def _response(
+    problem: Problem,
+    solution: Solution,
+    opponent: Strategy | None,
+    claim: float | None,
+    context: Context,
+) -> Finding:
+    """Find the best that the problem's team does against `opponent`, paying its multipliers.
 
     For a wide team it may be only a bound, which proves the `claim`.
     """
     lagrangian = audit.lagrangian_problem(problem.swapped(), solution.details)
+    slack = _slack(problem, solution)
     if opponent is None or lagrangian is None:
-        return None
-    enough = -math.inf if claim is None else claim + _slack(problem, solution) / 2
-    context = checking(solution.details, Context(gap=0.0))
+        return Finding(MISSING, slack=slack)
+    enough = -math.inf if claim is None else claim + slack / 2
     try:
-        reply = best_reply(lagrangian.swapped(), opponent, context, enough_if_wide=enough)
-    except Stop as stop:
-        raise InputError(f"too large to verify here: a best response {stop.message}") from None
-    return reply._replace(bound=reply.bound + lagrangian.rounding)
-
-
-def _team_failures(problem: Problem, solution: Solution, reply: Reply | None) -> list[str]:
-    if reply is None:
-        return []
-    slack, failures = _slack(problem.swapped(), solution), []
-    earned = f"but the team's strategy guarantees {-reply.earned:.12g}"
-    if solution.lower is not None and solution.lower > -reply.earned + slack:
-        failures.append(f"claimed lower {solution.lower:.12g}, {earned}")
-    upper = solution.upper
-    if upper is not None and upper < -reply.bound - slack and not solution.violation:
-        sure = f"but the team's strategy guarantees {-reply.bound:.12g}"
-        failures.append(f"claimed upper {upper:.12g}, {sure}")
-    return failures
-
-
-def _opponent_failures(problem: Problem, solution: Solution, reply: Reply | None) -> list[str]:
-    if solution.upper is None:
-        return []
-    claim = f"claimed upper {solution.upper:.12g}"
-    if reply is None:
-        return [f"{claim} without an opponent strategy"]
-    if solution.upper < reply.earned - _slack(problem, solution):
-        earned = f"{reply.earned:.12g}"
-        return [f"{claim}, but the team can earn {earned} against the opponent's strategy"]
-    return []
-
-
-def _gap_failures(problem: Problem, solution: Solution) -> list[str]:
-    if solution.status != "optimal":
-        return []
-    if solution.lower is None or solution.upper is None or solution.gap is None:
-        return ["claimed optimal without both bounds and the gap"]
-    width = max(abs(solution.upper - solution.lower), solution.violation or 0.0)
-    if width > solution.gap + problem.rounding:
-        return [f"claimed optimal at gap {solution.gap:g}, but it is off by {width:.3g}"]
-    return []
-
-
-def _proves(problem: Problem, solution: Solution, reply: Reply | None, claim: float) -> bool:
-    if reply is None:
-        return False
-    return len(problem.team) == 1 or reply.bound <= claim + _slack(problem, solution)
+        with context.clock.watching():
+            context.check()
+            reply = best_reply(lagrangian.swapped(), opponent, context, enough_if_wide=enough)
+    except (Stop, MemoryError) as stop:
+        reason = f"its search {stop.message}" if isinstance(stop, Stop) else "memory ran out"
+        return Finding(reason, slack=slack, unfinished=True)
+    # Large multipliers can drown the payoffs in rounding error, and then prove nothing.
+    most, least = reply.bound + lagrangian.rounding, reply.earned - lagrangian.rounding
+    return Finding("by the solvers' best response", _finite(most), _finite(least), slack)
 
 
 def _slack(problem: Problem, solution: Solution) -> float:
@@ -146,5 +126,5 @@ def _slack(problem: Problem, solution: Solution) -> float:
     return 100 * problem.rounding + searching * (len(problem.team) > 1)
 
 
-def _finite(bound: float | None) -> float | None:
-    return bound if bound is not None and math.isfinite(bound) else None
+def _finite(number: float | None) -> float | None:
+    return float(number) if number is not None and math.isfinite(number) else None

@@ -82,6 +82,10 @@ def solve(
     out: Annotated[
         Path | None, typer.Option(metavar="SOLUTION.json", help="Write the strategies here.")
     ] = None,
+    certificate: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Afterwards, write a proof for `verify --certificate`."),
+    ] = None,
     checkpoint: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Save progress here, and go on from it if it exists."),
@@ -96,12 +100,16 @@ def solve(
     """Bound the team's value in one game, and find the strategies that prove it."""
     limits = Limits.of(gap, time_limit, memory_limit)
     seed, workers = check_seed(seed), check_count("workers", workers)
-    for option, path in ("--out", out), ("--checkpoint", checkpoint):
+    files = {"--out": out, "--checkpoint": checkpoint, "--certificate": certificate}
+    taken: dict[Path, str] = {}
+    for option, path in files.items():
         if path:
             check_outlasts_job(str(path), option)
             check_writable(path)
-    if out and checkpoint and out.resolve() == checkpoint.resolve():
-        raise InputError(f"--out and --checkpoint are both {out}: give each a file of its own")
+            if (other := taken.setdefault(path.resolve(), option)) != option:
+                raise InputError(
+                    f"{other} and {option} are both {path}: give each a file of its own"
+                )
     stdout, times = sys.stdout, TimeSplit(BEGAN)
     # What a user's game or algorithm prints is not a result.
     with redirect_stdout(sys.stderr), times.watching(), ExitStack() as stack:
@@ -125,6 +133,12 @@ def solve(
             outcome = solve_on_ray(run, recipe, address, checkpoint)
         if refine:
             outcome = refining.refined(outcome, problem.game, run)
+        if certificate:
+            from harness.cli.commands.certifying import conclude_and_certify
+
+            raise typer.Exit(
+                conclude_and_certify(outcome, conclude, problem.game, limits, certificate)
+            )
         raise typer.Exit(conclude(outcome))
 
 

@@ -98,7 +98,7 @@ def explore(shared: tuple[SearchModel, Floats], task: SubproblemTask) -> Subprob
         ):
             return finished._replace(work=work + finished.work)
         rule = model.options.branching
-        due = _stalled(node, target) if rule == "stalled" else rule == "always" and state.rounds > 1
+        due = stalled(node, target) if rule == "stalled" else rule == "always" and state.rounds > 1
         halves = branch(shape, node.allowed, state) if due else []
         parts = [Subproblem(allowed, state, (node.bound,), fresh=True) for allowed in halves]
         if parts or work >= min(budget, left):
@@ -122,7 +122,7 @@ def _by_subsets(
     return SubproblemResult(solved, [], value if plan else -math.inf, [plan] if plan else [], work)
 
 
-def _stalled(node: Subproblem, target: float) -> bool:
+def stalled(node: Subproblem, target: float) -> bool:
     """Return whether more rounds are unlikely to bring the bound of `node` to `target`.
 
     That is so if the bound has fallen little of late, and either the relaxed plan itself earns well
