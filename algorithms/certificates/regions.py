@@ -15,7 +15,7 @@ from algorithms.certificates.steps import Line, NoProof, Reduced, entries
 from algorithms.checker.budget import Budget
 from algorithms.checker.certificate import parsed
 from algorithms.checker.polynomial import Polynomial
-from algorithms.checker.proof import Form, against, halves, products
+from algorithms.checker.proof import Form, added_products, against, halves
 from algorithms.model.terms import TermGame
 from algorithms.run import solve
 from algorithms.runtime.context import Context
@@ -187,7 +187,7 @@ class _Tree:
         line = {"rule": "region", "behaviour": behaviour, "products": entries(*region.products)}
         step, bits = parsed(line | {"rows": []}), 1 - math.frexp(self._unit)[1]
         team = against(self._root, step["behaviour"])
-        terms = team.plus(products(team.members, forms, step["products"], bits)).terms
+        terms = team.plus(added_products(team.members, forms, step["products"], bits)).terms
         rows = []
         for member in range(len(team.members)):
             by_own: dict[int, dict[tuple[int, ...], int]] = defaultdict(lambda: defaultdict(int))

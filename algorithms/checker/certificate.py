@@ -21,7 +21,7 @@ _PARSING_BYTES = 12  # of memory for each byte of a line
 Step = dict[str, Any]
 
 # For each rule: the cases that it leaves in place of the one that it is applied to, and its lists.
-_RULES = {
+RULES = {
     "dominance": (1, ()),
     "search": (0, ()),
     "bound": (0, ("rows", "cuts")),
@@ -72,7 +72,7 @@ def read(path: str | Path, budget: Budget) -> Certificate:
                 steps.append(parsed(line))
             except (ArithmeticError, LookupError, TypeError, ValueError):
                 raise InputError(f"{path} is damaged: line {number} is not a step") from None
-            cases += _RULES[line["rule"]][0] - 1
+            cases += RULES[line["rule"]][0] - 1
     if next(lines, None):
         raise InputError(f"{path} is damaged: its proofs end at line {number}, but it goes on")
     return Certificate(header.get("fingerprint"), header.get("opponent"), proofs)
@@ -81,7 +81,7 @@ def read(path: str | Path, budget: Budget) -> Certificate:
 def parsed(line: dict[str, Any]) -> Step:
     """Return the step that one line's JSON holds, with its lists as `Entries`."""
     step = {"rule": line["rule"]}
-    for name in _RULES[line["rule"]][1]:
+    for name in RULES[line["rule"]][1]:
         table = np.array(line[name], np.float64) if line[name] != [] else np.zeros((0, 2))
         indices = table[:, :] if name == "moves" else table[:, :-1]
         whole = (indices == np.round(indices)) & (np.abs(indices) < 2**31)

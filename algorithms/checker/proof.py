@@ -71,8 +71,8 @@ class Proof:
             minimiser = len(polynomial.members) - 1 if has_opponent else None
             return [_Case(polynomial.undominated(self._budget, minimiser), has_opponent)]
         if has_opponent != (rule in ("opponent", "split", "region")):
-            raise Unproven(f"does not apply {'before' if has_opponent else 'once'} the other "
-                           "side's strategy is given")  # fmt: skip
+            when = "before" if has_opponent else "once"
+            raise Unproven(f"does not apply {when} the other side's strategy is given")
         if rule == "opponent":
             return [_Case(against(polynomial, step["behaviour"]), False)]
         if rule == "split":
@@ -90,11 +90,11 @@ class Proof:
             self._close(most, least)
         elif rule == "region":
             team = against(polynomial, step["behaviour"])
-            team = team.plus(products(team.members, forms, step["products"], self._bits))
-            self._close(_ceiling(team.plus(self._rows(team.members, step["rows"]))))
+            team = team.plus(added_products(team.members, forms, step["products"], self._bits))
+            self._close(_ceiling(team.plus(added_rows(team.members, step["rows"], self._bits))))
         else:
-            raised = polynomial.plus(self._rows(polynomial.members, step["rows"]))
-            raised = raised.plus(self._cuts(polynomial.members, step["cuts"]))
+            raised = polynomial.plus(added_rows(polynomial.members, step["rows"], self._bits))
+            raised = raised.plus(added_cuts(polynomial.members, step["cuts"], self._bits))
             if rule == "drop":
                 moves = _moves(polynomial.members, step["moves"])
                 return [_Case(self._dropped(polynomial, raised, moves), False)]
@@ -120,44 +120,46 @@ class Proof:
                 self._close(ceiling + sum(min(value, 0) for value in own))
         return polynomial.without(moves)
 
-    def _rows(self, members: list[Player], rows: Entries) -> Terms:
-        """Return a sum of terms that is 0 on every plan, whatever the multipliers.
 
-        Each row is a member's probability of reaching an information set, less that of each of its
-        actions, times one joint sequence of the partners.
-        """
-        terms: Terms = defaultdict(int)
-        for (member, *named), weight in _entries(rows, 1 + len(members), self._bits):
-            joint, player = _joint(members, named), _member(members, member)
-            if not joint[member]:
-                raise Unproven("has a row for an empty sequence")
-            terms[_with(joint, member, player.parent(joint[member]))] += weight
-            for action in player.actions[player.infoset[joint[member]]]:
-                terms[_with(joint, member, action)] -= weight
-        return terms
+def added_rows(members: list[Player], rows: Entries, bits: int) -> Terms:
+    """Return a sum of terms that is 0 on every plan, whatever the multipliers.
 
-    def _cuts(self, members: list[Player], cuts: Entries) -> Terms:
-        """Return a sum of terms that is at least 0 on every pure plan.
+    Each row is a member's probability of reaching an information set, less that of each of its
+    actions, times one joint sequence of the partners.
+    """
+    terms: Terms = defaultdict(int)
+    for (member, *named), weight in _entries(rows, 1 + len(members), bits):
+        joint, player = _joint(members, named), _member(members, member)
+        if not joint[member]:
+            raise Unproven("has a row for an empty sequence")
+        terms[_with(joint, member, player.parent(joint[member]))] += weight
+        for action in player.actions[player.infoset[joint[member]]]:
+            terms[_with(joint, member, action)] -= weight
+    return terms
 
-        Let a and c be two sequences of one member, s their last common one, and b and d two joint
-        sequences of the partners, each 0 or 1. Then a + c - s <= ac, so (a + c - s) b <= ac, and
-        the same with 1 - b. Also ac <= a (1 - d) + cd. A cut is this last side less one of those.
-        """
-        terms: Terms = defaultdict(int)
-        size, empty = len(members), (0,) * len(members)
-        for (member, kind, *named), weight in _entries(cuts, 2 + 2 * size, self._bits):
-            player = _member(members, member)
-            b, d = _joint(members, named[:size]), _joint(members, named[size:])
-            if weight < 0 or kind not in (0, 1):
-                raise Unproven("has a cut of no known kind, or with a negative multiplier")
-            a, c = b[member], d[member]
-            s = max({0, *player.path(a)} & {0, *player.path(c)})
-            for sign, own, partners in ((1, a, empty), (-1, a, d), (1, c, d)):
-                terms[_with(partners, member, own)] += sign * weight
-            for sign, own in ((1, a), (1, c), (-1, s)):
-                terms[_with(b, member, own)] += sign * weight * (2 * kind - 1)
-                terms[_with(empty, member, own)] -= sign * weight * kind
-        return terms
+
+def added_cuts(members: list[Player], cuts: Entries, bits: int) -> Terms:
+    """Return a sum of terms that is at least 0 on every pure plan.
+
+    Let a and c be two sequences of one member, s their last common one, and b and d two joint
+    sequences of the partners, each 0 or 1. Then a + c - s <= ac, so (a + c - s) b <= ac, and
+    the same with 1 - b. Also ac <= a (1 - d) + cd. A cut is this last side less one of those.
+    """
+    terms: Terms = defaultdict(int)
+    size, empty = len(members), (0,) * len(members)
+    for (member, kind, *named), weight in _entries(cuts, 2 + 2 * size, bits):
+        player = _member(members, member)
+        b, d = _joint(members, named[:size]), _joint(members, named[size:])
+        if weight < 0 or kind not in (0, 1):
+            raise Unproven("has a cut of no known kind, or with a negative multiplier")
+        a, c = b[member], d[member]
+        s = max({0, *player.path(a)} & {0, *player.path(c)})
+        for sign, own, partners in ((1, a, empty), (-1, a, d), (1, c, d)):
+            terms[_with(partners, member, own)] += sign * weight
+        for sign, own in ((1, a), (1, c), (-1, s)):
+            terms[_with(b, member, own)] += sign * weight * (2 * kind - 1)
+            terms[_with(empty, member, own)] -= sign * weight * kind
+    return terms
 
 
 def against(polynomial: Polynomial, behaviour: Entries) -> Polynomial:
@@ -180,7 +182,9 @@ def against(polynomial: Polynomial, behaviour: Entries) -> Polynomial:
     return Polynomial(team, terms, names)
 
 
-def products(members: list[Player], forms: tuple[Form, ...], listed: Entries, bits: int) -> Terms:
+def added_products(
+    members: list[Player], forms: tuple[Form, ...], listed: Entries, bits: int
+) -> Terms:
     """Return a sum of terms that is at least 0 on independent plans within the `forms`.
 
     Each product has a factor for each member that is not negative there: one of their sequences,

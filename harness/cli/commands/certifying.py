@@ -3,11 +3,13 @@
 import sys
 from collections.abc import Callable
 from contextlib import redirect_stdout
+from dataclasses import replace
 from pathlib import Path
 
 from algorithms.certificates.writer import write_certificate
 from algorithms.checker.budget import Budget
 from algorithms.runtime.context import Context
+from algorithms.runtime.interruption import optional_work
 from algorithms.runtime.limits import Limits
 from algorithms.solutions.file import dumps
 from games.model import Game
@@ -27,12 +29,18 @@ def conclude_and_certify(
         print("no certificate is written for a run that failed or was interrupted", file=sys.stderr)
         return code
     text = outcome.text or dumps(solution, game)  # the proof is of the strategies as written
-    code = conclude(outcome._replace(text=text))
+    code = conclude(replace(outcome, text=text))
+    seconds = max(_LEAST_SECONDS, _RUNS * solution.seconds)
+    memory = Context(memory_limit=limits.memory_limit).memory_limit
     with Progress() as progress, redirect_stdout(sys.stderr):
-        seconds = max(_LEAST_SECONDS, _RUNS * solution.seconds)
-        budget = Budget(
-            seconds, Context(memory_limit=limits.memory_limit).memory_limit, progress.show
-        )
-        for name, reason in write_certificate(game, text, path, budget).items():
+        try:
+            with optional_work():
+                missing = write_certificate(
+                    game, text, path, Budget(seconds, memory, progress.show)
+                )
+        except KeyboardInterrupt:
+            progress.log("interrupted: no certificate is written")
+            return code
+        for name, reason in missing.items():
             progress.log(f"the certificate has no proof of {name}: {reason}")
     return code
