@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from games import specs
 from games.building.recall import allowing_imperfect_recall
 from games.builtin.catalog import FAMILIES
+from games.builtin.family import Family, OracleFamily
 from games.errors import InputError, unknown
 from games.formats.files import SUFFIXES, parse_text, read_game
 from games.formats.objects import from_library, is_library_game
@@ -90,6 +91,8 @@ def _recipe(spec: AnyGame, max_leaves: int | None, base: Path | None) -> Recipe:
         game = _load_text(text, limit)
     elif head.strip().lower() == "openspiel":
         game = from_openspiel(tail, max_leaves)
+    elif isinstance(family := FAMILIES.get(_family(text)), OracleFamily):
+        game = family.load(text, base)
     elif names_script(text):
         game = _load_script(text, max_leaves, base)
     elif _names_file(text, base):
@@ -171,6 +174,7 @@ def _built_in(spec: str, max_leaves: int) -> Recipe:
         raise _unknown_game(spec)
     name, given = specs.split(spec)
     family = FAMILIES[name]
+    assert isinstance(family, Family)
     options = specs.resolve(name, family.options, given)
     name = specs.canonical(name, family.options, options)
     leaves = family.leaves(*[max_leaves] * family.counts_to_limit, **options)

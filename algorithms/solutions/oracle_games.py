@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -10,6 +11,7 @@ from algorithms.model.oracle_games import SIGNS, PlanMixture, mixture, rounding,
 from algorithms.model.problem import Problem
 from algorithms.model.solution import Check, Solution
 from algorithms.runtime.bounds import SIDES, TEAM
+from algorithms.runtime.interruption import optional_work
 from games.arrays import Floats
 from games.errors import InputError
 from games.oracles.game import SEARCHES, OracleGame
@@ -79,14 +81,9 @@ def recheck(game: OracleGame, solution: Solution, gap: float) -> Solution:
     solution = replace(solution, gap=gap, upper_by_search=False)
     if solution.status == "error":
         return solution
-    # Ctrl-C asks for the result now.
-    seconds = 0.0 if solution.stop_reason == "interrupted" else _RECHECK_SECONDS
     findings = [_Finding(), _Finding()]
-    try:
-        if seconds:
-            findings = _findings(game, solution, max(seconds, solution.seconds / 4))
-    except (MemoryError, KeyboardInterrupt):
-        pass
+    with suppress(MemoryError, KeyboardInterrupt), optional_work():
+        findings = _findings(game, solution, max(_RECHECK_SECONDS, solution.seconds / 4))
     changes: dict[str, Any] = {}
     for name, finding in zip(_BOUNDS, findings, strict=True):
         changes[f"{name}_check"] = finding.check

@@ -1,9 +1,11 @@
 """Every built-in game. A new family is one file and one entry here."""
 
 from games.builtin.avalon.family import AVALON
+from games.builtin.family import Family, OracleFamily
 from games.builtin.goofspiel import GOOFSPIEL
 from games.builtin.hats import HATS
 from games.builtin.liars_dice import LIARS_DICE
+from games.builtin.network.options import NETWORK
 from games.builtin.poker import KUHN, LEDUC
 from games.builtin.pursuit import PURSUIT
 from games.builtin.secret import SECRET
@@ -11,7 +13,7 @@ from games.builtin.signalling import SIGNALLING
 from games.builtin.transit import TRANSIT
 from games.builtin.tricks import TRICKS
 
-FAMILIES = {
+FAMILIES: dict[str, Family | OracleFamily] = {
     family.name: family
     for family in (
         KUHN,
@@ -20,6 +22,7 @@ FAMILIES = {
         GOOFSPIEL,
         TRICKS,
         PURSUIT,
+        NETWORK,
         SECRET,
         SIGNALLING,
         HATS,

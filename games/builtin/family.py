@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from games.model import Game
@@ -31,6 +32,23 @@ class Family:
     build: Callable[..., Game]
     players: Callable[[Mapping[str, Any]], int] = lambda options: options.get("players", 2)
     counts_to_limit: bool = False
+
+
+@dataclass(frozen=True)
+class OracleFamily:
+    """A built-in game that has no tree, and is given by its oracles.
+
+    Attributes:
+        name: The name that users type.
+        summary: One line for listings.
+        options: The parameters that may follow the name.
+        load: `load(spec, base)` parses the options and makes the game. Paths start from `base`.
+    """
+
+    name: str
+    summary: str
+    options: tuple[Option, ...]
+    load: Callable[[str, Path | None], Game]
 
 
 PLAYERS = Option("players", int, 3, "number of players", minimum=2, maximum=16)

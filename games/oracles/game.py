@@ -120,7 +120,9 @@ class OracleGame(Game):
         """A digest for run ids, which changes with any of the oracles' own code or data."""
         from games.usercode.identity import Identity
 
-        return Identity((self.fingerprint, self.oracles)).digest
+        # The project's own oracles name the user's part of them, so that no release changes this.
+        users_part = getattr(self.oracles, "_users_part", self.oracles)
+        return Identity((self.fingerprint, users_part)).digest
 
     def block(self, team: Sequence[Plan], opponent: Sequence[Plan]) -> Floats:
         """Return the team's payoff [team plans, opponent plans] for each pair of these plans."""

@@ -63,7 +63,7 @@ class PlanLists:
                 f"from_plans needs a list of plans for each seat, and a seat on each side: it has "
                 f"{len(self.lists)} lists, and opponents={opponents!r}"
             )
-        self.payoff = payoff
+        self.payoff = self._users_part = payoff
         self.seats = (members := len(self.lists) - opponents), opponents
         self._sides = range(members), range(members, len(self.lists))
         self._plans = [[as_plan(plan) for plan in own.tolist()] for own in self.lists]
@@ -123,7 +123,7 @@ class PlanLists:
     def _call(self, numbers: Sequence[Longs]) -> Floats:
         """Return the payoffs of the plans with these `numbers`, an array for each seat."""
         shape = np.broadcast_shapes(*(each.shape for each in numbers))
-        given = self.payoff(*(own[each] for own, each in zip(self.lists, numbers, strict=True)))
+        given = self.payoff(*map(_taken, self.lists, numbers))
         try:
             return np.broadcast_to(np.asarray(given, np.float64), shape)
         except (TypeError, ValueError):
@@ -214,6 +214,15 @@ def _climb(
     return tuple(numbers), best
 
 
+def _taken(plans: np.ndarray, numbers: Longs) -> np.ndarray:
+    """Return `plans[numbers]`, laid out so that NumPy's inner loops run over the many plans.
+
+    In the usual layout they would run over one plan's few entries, several times more slowly.
+    """
+    taken = np.moveaxis(plans, 0, -1).take(numbers, axis=-1)
+    return np.moveaxis(taken, range(plans.ndim - 1), range(1 - plans.ndim, 0))
+
+
 def _plan_array(seat: int, plans: Any) -> np.ndarray:
     try:
         array = np.array(plans if isinstance(plans, np.ndarray) else list(plans))
@@ -226,4 +235,4 @@ def _plan_array(seat: int, plans: Any) -> np.ndarray:
         )
     if not len(array):
         raise InputError(f"seat {seat} has no plans")
-    return array
+    return np.moveaxis(np.ascontiguousarray(np.moveaxis(array, 0, -1)), -1, 0)  # see `_taken`

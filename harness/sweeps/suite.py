@@ -19,6 +19,7 @@ from games.errors import InputError, unknown
 from games.formats.constraint_file import read_constraints
 from games.loading import Recipe, load, prepare
 from games.model import Game
+from games.oracles.game import OracleGame
 from games.seats import opponent_seats
 from games.text import read_toml
 from games.usercode.parallel import walking_on
@@ -185,6 +186,8 @@ class _Reader:
 
 def _as_built_in(spec: Any) -> Any:
     """Replace a loaded built-in game by its name, so that both spellings give the same runs."""
+    if isinstance(spec, OracleGame):  # its runs are identified by its content already
+        return spec
     if isinstance(spec, Game) and spec.name.partition(":")[0] in FAMILIES:
         with suppress(InputError):
             if load(spec.name, max_leaves=2 * spec.leaves).fingerprint == spec.fingerprint:

@@ -1,6 +1,6 @@
 """`compress`: from a solution to one whose team draws from a few profiles."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from numbers import Integral
@@ -22,6 +22,7 @@ from algorithms.runtime.limits import Limits, check_seed
 from algorithms.runtime.threads import one_thread
 from games.errors import InputError
 from games.model import Game
+from games.oracles.game import OracleGame
 
 _CURVE = (1, 2, 3, 5, 10, 20, 50, 100)
 _CURVE_SHARE = 0.15  # of the time, for all the smaller counts together
@@ -70,23 +71,68 @@ def compress(
     seconds = Limits.of(0.0, time_limit, None).time_limit
     context = Context(gap=solution.gap or 0.0, seed=check_seed(seed))
     with context.clock.watching():
+        if isinstance(game, OracleGame):
+            return _among_own_plans(game, solution, int(plans), seconds, context, on_progress)
         problem, team, opponent = unconstrained_sides(game, solution, "compressed")
         if len(team.players) == 1:
             team = Strategy.independent(team.players, [team.probabilities @ team.plans[0]])
         before, entries = _guarantee(problem, team), len(team.probabilities)
-        counts = [count for count in _CURVE if count < min(plans, entries)]
-        counts = ([int(plans)] if plans < entries else []) + counts[::-1]
+        counts = _counts(int(plans), entries)
         budget = _Budget(seconds, 1.0 if plans < entries else 2 * _CURVE_SHARE)
         found = _searched(problem, team, opponent, before, counts, budget, context, on_progress)
         evaluated = {count: (_guarantee(problem, own), own) for count, own in found.items()}
         if entries <= plans:
             evaluated[entries] = before, team
+    ordered = {count: (value, _likeliest_first(own)) for count, (value, own) in evaluated.items()}
+    return _best_of(ordered, solution, int(plans), before, problem.rounding, context)
+
+
+def _among_own_plans(
+    game: OracleGame,
+    solution: Solution,
+    plans: int,
+    seconds: float | None,
+    context: Context,
+    on_progress: Callable[[str], None],
+) -> Solution:
+    """Compress a solution to a game that is given by its oracles."""
+    from algorithms.analysis.compression.whole_plans import PlanSelection
+
+    selection = PlanSelection(game, solution)
+    before, entries = selection.whole[0], len(selection.whole[1].plans)
+    seconds = seconds or min(max(_LEAST_SECONDS, entries / 2), _MOST_SECONDS)
+    evaluated = selection.run(_counts(plans, entries), seconds, on_progress)
+    if entries <= plans:
+        evaluated[entries] = selection.whole
+    return _best_of(evaluated, solution, plans, before, 0.0, context)
+
+
+def _counts(plans: int, entries: int) -> list[int]:
+    """Return the sizes of lottery to search for: the one asked for, and then the curve's."""
+    smaller = [count for count in _CURVE if count < min(plans, entries)]
+    return ([plans] if plans < entries else []) + smaller[::-1]
+
+
+def _likeliest_first(team: Strategy) -> Strategy:
+    order = np.argsort(-team.probabilities, kind="stable")
+    return Strategy(team.players, team.probabilities[order], tuple(p[order] for p in team.plans))
+
+
+def _best_of(
+    evaluated: Mapping[int, tuple[float, Strategy]],
+    solution: Solution,
+    plans: int,
+    before: float,
+    rounding: float,
+    context: Context,
+) -> Solution:
+    """Return `solution` with the smallest lottery that has the best guarantee, and the curve."""
     curve, (lower, best) = [], evaluated[min(evaluated)]
     for count in sorted(evaluated):
-        if evaluated[count][0] > lower + problem.rounding:
+        if evaluated[count][0] > lower + rounding:
             lower, best = evaluated[count]
         curve.append({"plans": count, "guarantee": lower, "loss": max(before - lower, 0.0)})
-    details = {"max_plans": int(plans), "loss": curve[-1]["loss"], "curve": curve}
+    details = {"max_plans": plans, "loss": curve[-1]["loss"], "curve": curve}
     return _concluded(replace(solution, details=details), best, lower, context.clock.seconds)
 
 
@@ -138,8 +184,6 @@ def _default_seconds(game: TermGame, count: int) -> float:
 
 def _concluded(solution: Solution, team: Strategy, lower: float, seconds: float) -> Solution:
     """`solution` with the new strategy, and only the claims that still hold."""
-    order = np.argsort(-team.probabilities, kind="stable")
-    team = Strategy(team.players, team.probabilities[order], tuple(p[order] for p in team.plans))
     capped = solution.upper_by_search and solution.concept == "tmecor"  # true of fewer plans only
     upper, gap = None if capped else solution.upper, solution.gap
     closed = upper is not None and gap is not None and upper - lower <= gap
@@ -151,7 +195,7 @@ def _concluded(solution: Solution, team: Strategy, lower: float, seconds: float)
         lower_check="confirmed",
         status="optimal" if closed else "iteration_limit",
         stop_reason="gap" if closed else None,
-        message="" if closed else f"compressed to a lottery of {len(order)}",
+        message="" if closed else f"compressed to a lottery of {len(team.probabilities)}",
         seconds=solution.seconds + seconds,
         trace=(),
     )

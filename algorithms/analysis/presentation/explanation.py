@@ -17,6 +17,7 @@ from algorithms.model.solution import Solution
 from games.arrays import totals
 from games.errors import InputError, unknown
 from games.model import Game
+from games.oracles.game import OracleGame
 
 
 def explain(game: Game, solution: Solution) -> "Explanation":
@@ -32,6 +33,10 @@ def explain(game: Game, solution: Solution) -> "Explanation":
     Raises:
         InputError: If the solution has no team strategy, or is for another game.
     """
+    if isinstance(game, OracleGame):
+        from algorithms.analysis.presentation.whole_plans import PlansExplanation
+
+        return PlansExplanation(game, solution)
     return Explanation(StrategyProfile(*sides(game, solution)), solution)
 
 

@@ -8,6 +8,7 @@ from algorithms.runtime.context import Context
 from games.arrays import Bools, Floats
 
 _FEASIBILITY = 1e-9  # HiGHS's default of 1e-7 would not close a gap of 1e-6 on payoffs of 100
+_NOISE = 1e-11  # a weight below this is the solver's rounding error
 
 
 class MatrixLP:
@@ -34,7 +35,7 @@ class MatrixLP:
         added = (self._shift - matrix[:, columns:].T) / (self._scale or 1.0)
         if len(added):
             model.add_rows(-np.inf, 0.0, csr_array(np.c_[np.ones(len(added)), added]))
-        weights = [np.where(each[1:] > 1e-13, each[1:], 0.0) for each in model.solve(context)]
+        weights = [np.where(each[1:] > _NOISE, each[1:], 0.0) for each in model.solve(context)]
         return [each / each.sum() for each in weights]
 
     def keep(self, side: int, kept: Bools) -> None:

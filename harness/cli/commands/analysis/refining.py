@@ -5,13 +5,16 @@ from dataclasses import replace
 from algorithms.analysis.sides import constrained_error
 from algorithms.model.problem import Problem
 from games.model import Game
+from games.oracles.game import OracleGame, no_tree
 from harness.progress import Progress
 from harness.runs.request import Outcome, Run
 from harness.solving import with_strategies
 
 
 def check_refinable(problem: Problem) -> None:
-    """Raise `InputError` if the problem has constraints, which refinement does not handle."""
+    """Raise `InputError` if the problem has constraints, or its game has no tree to refine on."""
+    if isinstance(problem.game, OracleGame):
+        raise no_tree(problem.game.name)
     if problem.constrained:
         raise constrained_error("refined")
 

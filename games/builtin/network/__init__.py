@@ -1,0 +1,1 @@
+"""The network security game: police against a fugitive on a map, with nobody seeing anything."""
