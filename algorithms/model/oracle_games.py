@@ -45,7 +45,7 @@ class OracleProblem(Problem):
     def __init__(self, game: OracleGame, opponents: tuple[int, ...], constrained: bool) -> None:
         if opponents != game.sides[1]:
             seats = ",".join(str(player + 1) for player in game.sides[1])
-            raise InputError(f"the oracles of {game.name} are written for the opponent {seats}")
+            raise InputError(f"the oracles of {game.name} are written for --opponent {seats}")
         if constrained:
             raise InputError(
                 f"constraints are on information sets, and {game.name} is given by its oracles, "

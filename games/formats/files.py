@@ -12,6 +12,7 @@ from games.formats.game_writer import game_lines
 from games.formats.nfg_reader import parse_nfg
 from games.members import unsplit
 from games.model import Game
+from games.oracles.game import OracleGame, no_tree
 from games.text import read_text, write_text
 
 _READERS = {
@@ -57,6 +58,8 @@ def export(game: Game, path: str | Path) -> None:
     Raises:
         InputError: The game has no tree, is too deep for the format, or cannot be written.
     """
+    if isinstance(game, OracleGame):
+        raise no_tree(game.name)
     game = unsplit(game)
     if game.tree is None:
         raise InputError(f"{game.name} is played on a graph, not a tree, so no file can hold it")

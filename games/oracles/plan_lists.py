@@ -34,7 +34,8 @@ def from_plans(
         payoff: A function with an argument for each seat, which returns the team's payoff. Each
             argument is an array of that seat's plans, with leading axes that broadcast against
             the other seats'. The axes of a single plan come last.
-        opponents: How many of the last seats oppose the team.
+        opponents: How many of the last seats oppose the team. If there are several, name them in
+            `solve`'s `opponent` too.
 
     Returns:
         A game that `solve`, `load` and `bench` take.
@@ -57,6 +58,7 @@ class PlanLists:
     def __init__(
         self, plans: Sequence[ArrayLike], payoff: Callable[..., ArrayLike], opponents: int
     ) -> None:
+        self.__name__ = "from_plans"  # which names the game
         self.lists = [_plan_array(seat, own) for seat, own in enumerate(plans, 1)]
         if not isinstance(opponents, int) or not 0 < opponents < len(self.lists):
             raise InputError(

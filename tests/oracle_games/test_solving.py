@@ -82,7 +82,7 @@ def listed(shape, opponents=1, scale=1.0, offset=0.0):
 def test_lists_of_plans_match_the_whole_lp(algorithm, arguments, monkeypatch):
     monkeypatch.setattr(plan_lists, "_BLOCK", 60)  # so that there are blocks, and local searches
     game, value = listed(*arguments)
-    solution = teamgames.solve(game, algorithm)
+    solution = teamgames.solve(game, algorithm, opponent=[seat + 1 for seat in game.sides[1]])
     assert (solution.status, solution.lower_check, solution.upper_check) == (
         ("optimal", "confirmed", "confirmed")
     )
@@ -96,14 +96,12 @@ def test_searches_and_payoffs_go_through_the_pool(monkeypatch):
     used = set()
 
     class Pool(CopyingPool):
-        workers = 6
-
         def map(self, function, shared, items):
             used.add(function.__name__)
             return super().map(function, shared, items)
 
     game, value = listed((9, 8, 12))
-    solution = run(teamgames.Problem.of(game), choose("auto"), Limits(1e-6), pool=Pool())
+    solution = run(teamgames.Problem.of(game), choose("auto"), Limits(1e-6), pool=Pool(6))
     assert (solution.status, used) == ("optimal", {"_search", "_payoffs"})
     assert solution.lower == pytest.approx(value, abs=1e-6)
     assert set(solution.details["methods"]) == {"lp", "payoffs", "quick-search", "exact-search"}
@@ -212,7 +210,7 @@ def test_what_needs_a_tree_says_so(tmp_path):
     ):
         with pytest.raises(InputError, match="given by its oracles"):
             call()
-    with pytest.raises(InputError, match="written for the opponent 3"):
+    with pytest.raises(InputError, match="written for --opponent 3"):
         teamgames.solve(game, opponent=1)
     assert teamgames.solve("kuhn", "double-oracle").status == "unsupported"
 

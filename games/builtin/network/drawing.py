@@ -34,9 +34,9 @@ def draw(
     marks = [*(str(seat + 1) for seat in officers), "F"]
     figures = []
     for title, seats in ("Patrols", officers), ("Escape routes", [fugitive]):
-        parts = [*sheet.streets()]
-        for seat in seats:
-            parts += sheet.paths(lotteries[seat], colours[seat], names[seat])
+        own = [each for s in seats for each in sheet.paths(lotteries[s], colours[s], names[s])]
+        widest_first = (element for _, element in sorted(own, reverse=True))
+        parts = [sheet.streets(), *widest_first, sheet.arrows()]
         parts += [*sheet.exits(), *sheet.starts(starts, marks, colours), *sheet.labels(starts)]
         figures.append(
             f'<figure><figcaption>{title}</figcaption><svg xmlns="http://www.w3.org/2000/svg" '
@@ -71,38 +71,43 @@ class _Sheet:
         lengths = [np.hypot(*(self._at[a] - self._at[b])) for a, b in self._moves]
         self._unit = float(np.clip(np.median(lengths or [60.0]) / 3, 7.0, 18.0))
 
-    def streets(self) -> Iterator[str]:
-        """Yield a line for each street, and an arrow head on those that are one-way."""
-        moves, lines = set(self._moves), []
-        for one, other in self._moves:
-            start, end = self._at[one], self._at[other]
-            if (other, one) not in moves:
-                along = (end - start) / (np.hypot(*(end - start)) or 1.0) * self._unit / 3
-                tip, across = (start + end) / 2 + along, along[::-1] * (0.7, -0.7)
-                back = tip - 2 * along
-                lines.append(f"M{_xy(back + across)}L{_xy(tip)}L{_xy(back - across)}")
-            if one < other or (other, one) not in moves:
-                lines.append(f"M{_xy(start)}L{_xy(end)}")
-        yield f'<path d="{"".join(lines)}" stroke="{_STREET}" fill="none"/>'
+    def streets(self) -> str:
+        """Return a line for each street."""
+        pairs = sorted({tuple(sorted(move)) for move in self._moves})
+        lines = "".join(f"M{_xy(self._at[one])}L{_xy(self._at[other])}" for one, other in pairs)
+        return f'<path d="{lines}" stroke="{_STREET}" fill="none"/>'
 
-    def paths(self, lottery: Lottery, colour: str, who: str) -> Iterator[str]:
-        """Yield one player's streets and last places, sized by their probabilities."""
+    def arrows(self) -> str:
+        """Return an arrow head for each one-way street."""
+        heads = []
+        for one, other in sorted({*self._moves} - {move[::-1] for move in self._moves}):
+            start, end = self._at[one], self._at[other]
+            along = (end - start) / (np.hypot(*(end - start)) or 1.0) * self._unit / 4
+            back, across = (start + end) / 2 - along, along[::-1] * (0.8, -0.8)
+            heads.append(f"M{_xy(back + across)}L{_xy(back + 2 * along)}L{_xy(back - across)}")
+        return f'<path d="{"".join(heads)}" stroke="{_INK}" fill="none"/>'
+
+    def paths(self, lottery: Lottery, colour: str, who: str) -> Iterator[tuple[float, str]]:
+        """Yield one player's streets and last places, each after the probability that sizes it."""
         used: dict[tuple[str, ...], float] = defaultdict(float)  # by street, or by last place
         for share, path in lottery:
             streets = {tuple(sorted(move)) for move in pairwise(path) if move[0] != move[1]}
             for key in (*streets, (path[-1],)):
                 used[key] += share
-        for key, share in sorted(used.items(), key=lambda item: (-len(item[0]), item[0])):
+        for key, share in used.items():
             if len(key) == 2:
                 line = f"M{_xy(self._at[key[0]])}L{_xy(self._at[key[1]])}"
                 yield (
-                    f'<path d="{line}" stroke="{colour}" stroke-opacity=".7" '
-                    f'stroke-linecap="round" stroke-width="{max(share * self._unit, 0.4):.2f}">'
-                    f"{_tip(f'{who} uses {key[0]} – {key[1]}: {share:.1%}')}</path>"
+                    share,
+                    (
+                        f'<path d="{line}" stroke="{colour}" stroke-opacity=".7" '
+                        f'stroke-linecap="round" stroke-width="{max(share * self._unit, 0.4):.2f}">'
+                        f"{_tip(f'{who} uses {key[0]} – {key[1]}: {share:.1%}')}</path>"
+                    ),
                 )
             else:
                 tip = _tip(f"{who} ends at {key[0]}: {share:.1%}")
-                yield self._disc(key[0], 1.2 * self._unit * share**0.5, colour, tip, 0.7)
+                yield share, self._disc(key[0], 1.2 * self._unit * share**0.5, colour, tip, 0.7)
 
     def exits(self) -> Iterator[str]:
         """Yield a square for each exit."""
