@@ -5,7 +5,7 @@
 """
 
 from collections.abc import Iterable
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from functools import partial
 
@@ -29,8 +29,10 @@ GAMES = {True: "kuhn:players=2", False: "kuhn:ranks=4"}  # by whether there are 
 
 def single_solve(choice: Choice, players: int, leaves: int) -> AbstractContextManager[None]:
     """Return the context for a single solve in this process, whose kernels may not be compiled."""
+    if not leaves:  # a game that is given by its oracles calls none of the trees' kernels
+        return nullcontext()
     # A baseline may make thousands of iterations in one call, which Python would take too long for.
-    small = choice.name == "auto" and choice.concept == "tmecor" and 0 < leaves <= _SMALL_LEAVES
+    small = choice.name == "auto" and choice.concept == "tmecor" and leaves <= _SMALL_LEAVES
     return compiled_when_needed(partial(for_runs, [(choice, players)]), small=small)
 
 

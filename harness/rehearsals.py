@@ -34,6 +34,7 @@ def everything() -> list[Rehearsal]:
         *(partial(solve_briefly, GAMES[False], f"auto:{variant}") for variant in variants),
         partial(solve_briefly, "secret:size=2", "auto", "tme"),
         partial(load, "tricks:deals=1"),
+        partial(algorithms.solve, "network:side=5,steps=3"),
         _rare_steps,
         *(partial(_analyse, analysis) for analysis in _ANALYSES),
     ]

@@ -71,7 +71,7 @@ class _Seat(Player):
 class OracleGame(Game):
     """A `Game` with no tree, whose plans are found by the searches of its `oracles`.
 
-    Asking for its leaves or information sets raises an `InputError` that says why there are none.
+    Asking for its arrays or information sets raises an `InputError` that says why there are none.
     Side 0 is the team, which has the first seats, and side 1 is the opponent.
 
     Attributes:
@@ -102,6 +102,11 @@ class OracleGame(Game):
 
     def __repr__(self) -> str:
         return f"<Game {self.name}: {len(self.players)} players, given by its oracles>"
+
+    @property
+    def leaves(self) -> int:
+        """The number of leaves that are listed, which is 0."""
+        return 0
 
     @cached_property
     def fingerprint(self) -> str:

@@ -204,7 +204,7 @@ def test_what_needs_a_tree_says_so(tmp_path):
         lambda: teamgames.refine(game, solution),
         lambda: teamgames.collusion(game),
         lambda: teamgames.best_response(teamgames.Problem.of(game), solution.team_strategy),
-        lambda: teamgames.save_table(game, solution.team_strategy, tmp_path / "table.csv"),
+        lambda: teamgames.save_table(solution.team_strategy, game, tmp_path / "table.csv"),
         lambda: teamgames.explain(game, solution).code,
         lambda: teamgames.solve(game, constraints={"terms": []}),
     ):

@@ -48,9 +48,9 @@ class PathSearch:
     ) -> None:
         self._board, self._hits, self._ends, self._sign = board, hits.copy(), ends.copy(), sign
         self._table = weight_table(weights)
-        moves = (each.copy() for each in board.onward)  # writable, as the kernels are compiled for
+        first, to = map(np.array, board.onward)  # writable copies, as the kernels are compiled for
         self._future, self._ahead = look_ahead(
-            self._hits, allowed.copy(), self._ends, self._table, *moves, sign
+            self._hits, allowed.copy(), self._ends, self._table, first, to, sign
         )
 
     def run(
@@ -64,10 +64,10 @@ class PathSearch:
         live = np.count_nonzero(self._ahead > -np.inf)
         room = min(width * live + 2, max(_LABEL_BYTES // (8 * words + 40), live + 2))
         masks = np.empty((room, words), np.uint64)
+        first, source = map(np.array, self._board.backward)
+        graph = self._hits, self._future, self._ahead, self._ends, self._table, first, source
         node, parent, score, lost = label_paths(
-            *(self._hits, self._future, self._ahead, self._ends, self._table),
-            *(each.copy() for each in self._board.backward),
-            *(self._sign, float(floor), width, by_subset, masks),
+            *graph, self._sign, float(floor), width, by_subset, masks
         )
         last = 1 + np.flatnonzero(self._ends.ravel()[node[1:]])
         last = last[np.argsort(-score[last], kind="stable")[:most]]

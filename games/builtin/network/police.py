@@ -98,7 +98,7 @@ class Police:
         while settled < self._officers:
             officer = order[turn % self._officers]
             missed = ~np.bitwise_or.reduce(np.delete(masks, officer, axis=0), axis=0)
-            floor = self._caught(masks[officer] & missed) @ self._weights + self._tie
+            floor = float(self._caught(masks[officer] & missed) @ self._weights) + self._tie
             better = self._search(officer, self._weights, self._hits & missed).run(_WIDTH, floor, 1)
             if len(better.scores):
                 patrol[officer], settled = better.places[0], 0
@@ -169,10 +169,10 @@ class Police:
                 return True
             lists.append(self._undominated(found))
         places, scores, masks = (np.concatenate(column) for column in zip(*lists, strict=True))
+        first, unpriced = offsets([len(own[0]) for own in lists]), self._total - float(prices.sum())
+        tables = weight_table(prices), weight_table(self._weights)
         rows, weight, finished = best_union(
-            *(masks, offsets([len(own[0]) for own in lists]), scores),
-            *(weight_table(prices), weight_table(self._weights)),
-            *(self._total - float(prices.sum()), floor - self._tie / 2, _UNIONS),
+            masks, first, scores, *tables, unpriced, floor - self._tie / 2, _UNIONS
         )
         if rows[0] >= 0:
             self._note(places[rows])
