@@ -18,6 +18,8 @@ from clusters.local import loopback
 from clusters.reaper import end
 from tests.s3 import Server
 
+pytest_plugins = ["tests.bulk"]
+
 # A shell starts background jobs with Ctrl-C ignored, which the commands under test would inherit.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
@@ -45,11 +47,22 @@ def pytest_cmdline_main(config):
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(config, items):
     """One process has the cluster, and begins with its tests. Other files go whole to either."""
+    items.sort(key=lambda item: "cluster" not in item.fixturenames)
     if hasattr(config, "workerinput"):
-        items.sort(key=lambda item: "cluster" not in item.fixturenames)
         for item in items:
             group = "cluster" if "cluster" in item.fixturenames else item.location[0]
             item.add_marker(pytest.mark.xdist_group(group))
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_teardown(item, nextitem):
+    """End the cluster after its last test, since even an idle one takes a tenth of a core.
+
+    The slow set keeps it, for tests that ask for it only as they run.
+    """
+    used, default_set = item.funcargs.get("cluster"), item.config.option.markexpr == "not slow"
+    if used and nextitem and "cluster" not in nextitem.fixturenames and default_set:
+        used.close()
 
 
 class TwoNodes:

@@ -126,6 +126,7 @@ def test_every_bound_holds_and_the_gap_closes(algorithm, name):
     assert_conforms(algorithm, *solved(name))
 
 
+@pytest.mark.bulk
 @pytest.mark.parametrize("name", ["no choices", "only losses", "signalling 2v1", "file 3v1"])
 @pytest.mark.parametrize("algorithm", [*VARIANTS, *map(on_gurobi, ON_GUROBI)])
 def test_parts_mix_freely(algorithm, name):

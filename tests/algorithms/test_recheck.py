@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from algorithms import Problem, Strategy, best_response, solve
@@ -12,6 +12,7 @@ from algorithms.runtime.limits import Limits
 from algorithms.solutions import recheck
 from games import load
 from tests.algorithms.checks import signalling_game
+from tests.bulk import examples
 from tests.random_games import joint_reach, random_game
 from tests.reference import DATA
 
@@ -32,7 +33,7 @@ def enumerated(problem, team):
     return (replies @ (problem.weights * team.reach(problem.game))).min()
 
 
-@settings(derandomize=True, deadline=None, max_examples=25)
+@examples(25)
 @given(st.integers(0, 10**6), st.sampled_from([(1,), (1, 3), (2, 3)]))
 def test_best_response_agrees_with_enumeration(seed, seats):
     problem, rng = Problem.of(random_game(seed), seats), np.random.default_rng(seed)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from algorithms import (
@@ -25,6 +25,7 @@ from algorithms.solutions.file import dumps
 from algorithms.solutions.labelled import as_lottery, from_labels
 from algorithms.solutions.shortening import shorten
 from games import InputError, load
+from tests.bulk import examples
 from tests.random_games import random_game
 from tests.reference import DATA
 
@@ -72,7 +73,7 @@ def test_a_stored_version_1_file_still_verifies():
     assert [verdict.lower, verdict.upper] == pytest.approx([2.46196581] * 2, abs=1e-6)
 
 
-@settings(derandomize=True, deadline=None, max_examples=30)
+@examples(30)
 @given(st.integers(0, 10**6), st.sampled_from([(3,), (4,), (2, 4)]), st.integers(1, 12))
 def test_shortening_gives_pure_plans_of_the_same_value(seed, seats, entries):
     game, rng = random_game(seed, players=max(seats)), np.random.default_rng(seed)

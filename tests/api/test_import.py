@@ -29,6 +29,7 @@ def test_the_import_brings_in_nothing_else():
     assert not {"numpy", "numba", "games", "harness"} & set(python("-c", code).stdout.split())
 
 
+@pytest.mark.bulk
 @pytest.mark.parametrize("file", ["games.py", "algorithms.py", "reports/__init__.py"])
 @pytest.mark.parametrize("first", [True, False])
 def test_a_file_that_hides_a_package_is_named(file, first, tmp_path):

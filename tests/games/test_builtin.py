@@ -24,6 +24,7 @@ SMALL = [
 ]
 
 
+@pytest.mark.bulk(10)
 @pytest.mark.parametrize("row", SIZES, ids=lambda row: row["game"])
 def test_sizes_match_the_papers(row):
     game = load(row["game"])

@@ -13,6 +13,7 @@ ROWS = [
 ]
 
 
+@pytest.mark.bulk(2)
 @pytest.mark.parametrize("row", ROWS)
 def test_the_lp_matches_the_reference(row):
     solution = solve(load(row["game"]), "constrained-lp")

@@ -10,7 +10,9 @@ import time
 from pathlib import Path
 
 import pandas as pd
+from typer.testing import CliRunner
 
+from harness.cli.app import app
 from harness.source import PACKAGES
 
 REPO = Path(__file__).parents[2]
@@ -47,8 +49,8 @@ def read_until(process, words):
 
 
 def status(out):
-    result = teamgames("status", out, "--json")
-    assert result.returncode == 0, result.stderr
+    result = CliRunner().invoke(app, ["status", str(out), "--json"], catch_exceptions=False)
+    assert result.exit_code == 0
     return json.loads(result.stdout)
 
 

@@ -66,8 +66,9 @@ def test_solve_keeps_a_strategy_at_a_memory_limit_that_it_starts_past(tmp_path):
 
 @pytest.mark.parametrize(
     ("name", "how"),
-    [("endless", "interrupted"), ("compiled", "interrupted"), ("stubborn", "killed")],
+    [("compiled", "interrupted"), ("stubborn", "killed"), ("endless", "interrupted")],
 )
+@pytest.mark.bulk(2)
 def test_solve_ends_an_algorithm_that_never_checks_its_limit(tmp_path, name, how):
     write_unruly(tmp_path)
     algorithm = f"{tmp_path}/unruly.py:{name}"

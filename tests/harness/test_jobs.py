@@ -1,9 +1,13 @@
 """`ray job submit`, as docs/clusters.md shows it, to a head with a second node."""
 
 import json
+import os
+import re
 import shutil
+import signal
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -19,7 +23,7 @@ from tests.harness.running import (
 )
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def checkout(tmp_path_factory):
     folder = tmp_path_factory.mktemp("checkout")
     copy_checkout(folder)
@@ -34,6 +38,22 @@ def ray_job(cluster, folder, command, *arguments):
 def submit(cluster, folder, out, *options):
     bench = [sys.executable, "-m", "harness", "bench", "suite.toml", "--out", out]
     return ray_job(cluster, folder, "submit", "--working-dir", ".", *options, "--", *bench)
+
+
+def test_a_job_outlasts_the_kill_of_its_actor(cluster, checkout, tmp_path):
+    write_suite(checkout, ["counting"])
+    with ThreadPoolExecutor(1) as thread:
+        job = thread.submit(submit, cluster, checkout, tmp_path / "out")
+        wait_for(lambda: marks(checkout, "counting") or job.done())
+        for mark in marks(checkout, "counting"):
+            os.kill(mark["pid"], signal.SIGKILL)
+        (checkout / "go").touch()
+    said = job.result().stdout
+    assert job.result().returncode == 0, said
+    (row,) = rows(tmp_path / "out").itertuples()
+    assert (row.status, row.restarts) == ("optimal", 1)
+    assert row.iterations == json.loads(row.details)["resumed_at"] + 1 > 1
+    assert re.search(rf"died, on {row.host} \(.*\); restarting from its checkpoint", said)
 
 
 @pytest.mark.slow

@@ -5,6 +5,7 @@ import json
 import pytest
 
 from harness.source import PACKAGES, code_digest
+from tests.bulk import thorough
 from tests.harness.running import marks, rows, teamgames, write_suite
 
 ONE_WORKER = [
@@ -19,6 +20,16 @@ ONE_WORKER = [
     "instant",
 ]
 TWO_WORKERS = ["hungry_tasks", "endless_tasks", "failing_tasks", "meanwhile", "spread", "chunked"]
+# Each of these costs new processes, and another of its kind is in the default set.
+COSTLY = {"stubborn", "dies", "hungry_tasks"}
+
+
+def included(names):
+    return [name for name in names if thorough() or name not in COSTLY]
+
+
+def case(name, *others):
+    return pytest.param(name, *others, marks=[pytest.mark.slow] * (name in COSTLY))
 
 
 @pytest.fixture(scope="module")
@@ -27,17 +38,17 @@ def swept(cluster, tmp_path_factory):
     suite = write_suite(folder, ["instant"], time_limit=60, memory_limit="800MB")
     with suite.open("a") as file:
         for names, workers in ((ONE_WORKER, 1), (TWO_WORKERS, 2)):
-            for name in names:
+            for name in included(names):
                 hangs = name.startswith(("endless", "stubborn", "native"))
                 file.write(f'[[group]]\nalgorithms = "unruly.py:{name}"\nworkers = {workers}\n')
                 file.write("time_limit = 1\n" * hangs)
     result = teamgames("bench", suite, "--out", folder / "out", "--address", cluster.address)
     table = rows(folder / "out")
-    assert len(table) == len(ONE_WORKER + TWO_WORKERS), result.stderr
+    assert len(table) == len(included(ONE_WORKER + TWO_WORKERS)), result.stderr
     return result, table.set_index(table.algorithm.str.partition(":")[2]), folder / "out"
 
 
-@pytest.mark.parametrize("name", ["endless", "stubborn", "endless_tasks"])
+@pytest.mark.parametrize("name", ["endless", case("stubborn"), "endless_tasks"])
 def test_an_endless_loop_is_stopped_and_keeps_its_strategy(swept, name):
     _, table, out = swept
     row = table.loc[name]
@@ -46,6 +57,7 @@ def test_an_endless_loop_is_stopped_and_keeps_its_strategy(swept, name):
     assert json.loads((out / "solutions" / f"{row.run_id}.json").read_text())["team_strategy"]
 
 
+@pytest.mark.both
 def test_each_row_says_why_its_run_stopped(swept):
     expected = {
         "instant": "gap",
@@ -53,7 +65,8 @@ def test_each_row_says_why_its_run_stopped(swept):
         **dict.fromkeys(["hungry", "hungry_tasks"], "memory"),
         **dict.fromkeys(["crash", "dies", "liar"], "solver_failure"),
     }
-    assert swept[1].stop_reason[list(expected)].to_dict() == expected
+    for name in included(expected):
+        assert swept[1].stop_reason[name] == expected[name], name
 
 
 def test_a_hang_in_native_code_is_killed_and_keeps_its_last_bounds(swept):
@@ -65,7 +78,7 @@ def test_a_hang_in_native_code_is_killed_and_keeps_its_last_bounds(swept):
     assert list(trace.upper) == pytest.approx([9, 5, 5])
 
 
-@pytest.mark.parametrize("name", ["hungry", "hungry_tasks"])
+@pytest.mark.parametrize("name", ["hungry", case("hungry_tasks")])
 def test_the_memory_limit_holds(swept, name):
     row = swept[1].loc[name]
     assert (row.status, row.upper, row.restarts) == ("memory_limit", pytest.approx(9), 0)
@@ -79,7 +92,7 @@ def test_the_memory_limit_holds(swept, name):
         ("quits", "enough"),
         ("failing_tasks", "ZeroDivisionError"),
         ("liar", "claimed lower 1"),
-        ("dies", "died 4 times"),
+        case("dies", "died 4 times"),
     ],
 )
 def test_a_crash_is_an_error_row_with_its_message(swept, name, message):
@@ -90,8 +103,10 @@ def test_a_crash_is_an_error_row_with_its_message(swept, name, message):
     assert table.restarts[name] == (3 if name == "dies" else 0)
 
 
+@pytest.mark.both
 def test_error_rows_keep_their_bounds(swept):
-    assert list(swept[1].upper[["crash", "dies"]]) == pytest.approx([9, 9])
+    for name in included(["crash", "dies"]):
+        assert swept[1].upper[name] == pytest.approx(9)
 
 
 def test_tasks_run_on_both_nodes_and_return_in_order(swept):

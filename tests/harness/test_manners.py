@@ -38,7 +38,8 @@ def beyond_progress(text):
     return [line for line in text.splitlines() if not any(words in line for words in PROGRESS)]
 
 
-@pytest.mark.parametrize("module", ["numpy", "pyarrow.lib", "ray._raylet"])
+@pytest.mark.bulk(1)
+@pytest.mark.parametrize("module", ["pyarrow.lib", "numpy", "ray._raylet"])
 def test_ctrl_c_during_an_import(cluster, tmp_path, module):
     bench = ["bench", write_suite(tmp_path, ["held"]), "--out", tmp_path / "out"]
     command = [sys.executable, "-c", AT_IMPORT, module, *bench, "--address", cluster.address]

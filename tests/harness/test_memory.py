@@ -56,6 +56,7 @@ def memory_of(size):
     return confined("memory", dict.fromkeys(["memory.max", "memory.limit_in_bytes"], str(size)))
 
 
+@pytest.mark.bulk(1)
 @pytest.mark.parametrize("limit", [[], ["--memory-limit", "8GB"]], ids=["default", "too high"])
 def test_the_limit_fits_a_container(tmp_path, limit):
     write_suite(tmp_path)

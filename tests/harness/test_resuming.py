@@ -52,14 +52,14 @@ def killed(command, path):
     assert finish(process).returncode == -signal.SIGKILL
 
 
-@pytest.mark.parametrize("workers", [1, 2])
-def test_a_killed_solve_keeps_its_state_and_its_best_strategy(cluster, tmp_path, workers):
+@pytest.mark.parametrize("workers", [1, pytest.param(2, marks=pytest.mark.slow)])
+def test_a_killed_solve_keeps_its_state_and_its_best_strategy(request, tmp_path, workers):
     write_unruly(tmp_path)
     path, out = tmp_path / "new folder" / "a [1].checkpoint", tmp_path / "solution.json"
     command = ["solve", "kuhn", "--algorithm", f"{tmp_path}/unruly.py:forgetful", "--json"]
     command += ["--checkpoint", path, "--out", out]
     if workers > 1:
-        command += ["--workers", 2, "--address", cluster.address]
+        command += ["--workers", 2, "--address", request.getfixturevalue("cluster").address]
     killed(command, path)
     (tmp_path / "go").touch()
     result = teamgames(*command)
@@ -88,6 +88,7 @@ def test_a_killed_sweep_goes_on_with_its_run_in_flight(cluster, tmp_path):
     assert not list(folder.iterdir())
 
 
+@pytest.mark.slow
 def test_auto_is_killed_and_then_finishes(tmp_path):
     write_unruly(tmp_path)
     path, game = tmp_path / "checkpoint", "leduc:ranks=2"

@@ -196,6 +196,7 @@ def test_an_outage_of_ten_minutes_loses_nothing(cluster, s3, tmp_path):
     assert (len(marks(tmp_path, "held")), len(store.traces())) == (20, 40)
 
 
+@pytest.mark.bulk(1)
 @pytest.mark.parametrize(
     ("keys", "lack"),
     [({"workers": 3}, "3 CPUs for a run with workers = 3"), ({"memory_limit": "5GB"}, "has 4 GB")],
@@ -214,16 +215,20 @@ def test_a_run_that_no_node_could_hold_is_waited_for_until_ctrl_c(cluster, tmp_p
 
 @pytest.mark.parametrize(
     ("name", "workers"),
-    [("patient", 1), ("patient_items", 2), pytest.param("patient", 2, marks=pytest.mark.slow)],
+    [("patient_items", 2), ("patient", 1), ("patient", 2)],
 )
+@pytest.mark.bulk(1)
 def test_ctrl_c_in_solve_keeps_the_strategy(cluster, tmp_path, name, workers):
     write_suite(tmp_path)
     on_ray = ["--workers", 2, "--address", cluster.address] if workers > 1 else []
     algorithm, out = f"{tmp_path}/unruly.py:{name}", tmp_path / "solution.json"
-    solve = start("solve", "kuhn", "--algorithm", algorithm, "--out", out, "--json", *on_ray)
+    solve = start(
+        "solve", "kuhn", "--algorithm", algorithm, "--out", out, "--json", "--verbose", *on_ray
+    )
     wait_for(lambda: marks(tmp_path, "patient"), solve)
     solve.send_signal(signal.SIGINT)
     result = finish(solve)
     assert (result.returncode, json.loads(result.stdout)["message"]) == (3, "interrupted")
     assert json.loads(result.stdout)["stop_reason"] == "interrupted"
     assert json.loads(out.read_text())["team_strategy"]
+    assert "stopped: interrupted" in result.stderr

@@ -3,6 +3,8 @@
 import json
 import re
 
+import pytest
+
 import teamgames
 from algorithms import Context
 from tests.harness import running
@@ -38,6 +40,7 @@ def test_the_command_logs_every_line_in_order(tmp_path):
     check_the_log(tmp_path)
 
 
+@pytest.mark.slow
 def test_a_run_on_ray_logs_every_line_in_order(tmp_path, cluster):
     check_the_log(tmp_path, "--workers", 2, "--address", cluster.address)
 

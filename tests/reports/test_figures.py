@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import reports
+from tests.bulk import thorough
 from tests.reports.sweeps import AWKWARD, converging, run, unsolved
 
 
@@ -16,14 +17,15 @@ def figures(varied):
     return reports.load(varied).figures
 
 
+@pytest.mark.both
 def test_every_kind_is_written_as_pdf(figures, tmp_path):
     kinds = {figure.kind: figure for figure in figures.values()}
     assert set(kinds) == {
         *("profile", "phases", "bounds", "gap", "speed-up", "size"),
         *("support", "concepts", "risk", "counter"),
     }
-    for kind, figure in kinds.items():
-        figure.save(path := tmp_path / f"{kind}.pdf")
+    for kind in kinds if thorough() else ("profile", "phases", "concepts"):
+        kinds[kind].save(path := tmp_path / f"{kind}.pdf")
         assert path.read_bytes().startswith(b"%PDF")
         assert b"/Type3" not in path.read_bytes()
 

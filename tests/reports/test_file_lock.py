@@ -8,6 +8,7 @@ import pytest
 
 from reports.store.directory import Store
 from reports.store.writer import Writer
+from tests.bulk import thorough
 from tests.reports.stores import add, add_file, raw
 
 
@@ -25,6 +26,7 @@ def test_a_compaction_keeps_the_steps_of_another_nodes_live_run(tmp_path):
         assert raw(store, "traces") == ["1", "1", "2", "2"]
 
 
+@pytest.mark.bulk
 @pytest.mark.parametrize("crowded", [False, True], ids=["in place", "merged"])
 @pytest.mark.parametrize("moment", range(1, 5))
 def test_a_row_written_in_the_middle_of_a_compaction_is_kept(tmp_path, crowded, moment):
@@ -55,15 +57,16 @@ def test_a_row_written_in_the_middle_of_a_compaction_is_kept(tmp_path, crowded, 
     assert raw(Store(tmp_path), "traces") == sorted(2 * raw(Store(tmp_path)))
 
 
+@pytest.mark.both
 def test_nodes_that_write_and_compact_at_once_leave_one_row_for_each_run(tmp_path):
     Writer(store := Store(tmp_path))
-    together = threading.Barrier(3)
+    together, each = threading.Barrier(3), 12 if thorough() else 4
 
     def sweep(node):
         rng = random.Random(node)
         with Writer(Store(tmp_path)) as writer:
             together.wait()
-            for run in range(12):
+            for run in range(each):
                 add(writer, f"{node}-{run}", "lost", rng.choice(["error", None]))
                 add(writer, f"{node}-{run}", "")
                 add(writer, f"all-{run}", f"@{node}")
@@ -72,7 +75,7 @@ def test_nodes_that_write_and_compact_at_once_leave_one_row_for_each_run(tmp_pat
 
     with ThreadPoolExecutor(3) as threads:
         list(threads.map(sweep, range(3)))
-    assert store.runs()["status"].to_pylist() == ["optimal"] * 48
+    assert store.runs()["status"].to_pylist() == ["optimal"] * 4 * each
     Writer(store).compact()
-    assert len(raw(store)) == 48
-    assert len(store.traces()) == 96
+    assert len(raw(store)) == 4 * each
+    assert len(store.traces()) == 8 * each

@@ -30,8 +30,9 @@ def compiled(text, folder):
     return done.stdout
 
 
+@pytest.mark.bulk(1)
 @needs_latex
-@pytest.mark.parametrize("sweep", ["varied", "awkward"])
+@pytest.mark.parametrize("sweep", ["awkward", "varied"])
 def test_latex_compiles(sweep, request, tmp_path):
     text = reports.load(request.getfixturevalue(sweep)).latex()
     assert r"\toprule" in text

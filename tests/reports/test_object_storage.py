@@ -65,6 +65,7 @@ def test_a_file_that_is_merged_away_during_a_read_is_found_in_its_new_place(s3, 
     assert s3.fails is None
 
 
+@pytest.mark.bulk(1)
 @pytest.mark.parametrize("fault", ["denied", "unanswered"])
 def test_a_flush_that_fails_at_any_request_is_finished_by_the_next(s3, store, fault):
     with Writer(store) as writer:

@@ -21,6 +21,7 @@ def saved(report, folder):
     return path
 
 
+@pytest.mark.bulk(1)
 @pytest.mark.parametrize("size", [LAPTOP, PHONE])
 def test_a_reader_can_use_every_control(browser, varied, tmp_path, size):
     with opened(browser, saved(reports.load(varied), tmp_path), size) as page:
@@ -44,6 +45,10 @@ def test_a_reader_can_use_every_control(browser, varied, tmp_path, size):
         page.locator("#figure-profile .legend button").first.click()
         assert page.locator("#figure-gap .trace").count() == curves - 1
 
+        page.get_by_role("tab").first.click()
+        page.fill("#filter", "KUHN:RANKS=8")
+        assert page.locator("#table-times tbody th:visible").all_inner_texts() == ["kuhn:ranks=8"]
+
 
 def test_names_stay_text_and_warnings_come_first(browser, awkward, tmp_path):
     with opened(browser, saved(reports.load(awkward), tmp_path)) as page:
@@ -54,7 +59,8 @@ def test_names_stay_text_and_warnings_come_first(browser, awkward, tmp_path):
         assert page.get_by_role("alert").first.bounding_box()["y"] < LAPTOP[1] / 2
 
 
-@pytest.mark.parametrize("games", [20, pytest.param(1000, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("games", [20, 1000])
 def test_many_games_can_be_filtered(browser, report_on, tmp_path, games):
     report = report_on(sweeps.large(games, algorithms=10, seeds=1))
     with opened(browser, path := saved(report, tmp_path)) as page:

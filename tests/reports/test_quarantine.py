@@ -45,6 +45,7 @@ def spoil(store, table, harm):
     return part, spoilt
 
 
+@pytest.mark.bulk
 @pytest.mark.parametrize("harm", HARMS)
 @pytest.mark.parametrize("table", ["runs", "traces"])
 def test_reading_names_the_file_once_and_goes_on(tmp_path, caplog, table, harm):
@@ -55,6 +56,7 @@ def test_reading_names_the_file_once_and_goes_on(tmp_path, caplog, table, harm):
     assert (caplog.text.count(part), store.get(part)) == (1, spoilt)
 
 
+@pytest.mark.bulk
 @pytest.mark.parametrize("table", ["runs", "traces"])
 def test_a_sweep_sets_the_file_aside_and_lacks_its_runs(store, table):
     from reports.store.quarantine import quarantine_damaged_files

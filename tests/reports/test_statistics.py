@@ -6,7 +6,7 @@ import statistics
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from reports import formatting
@@ -18,6 +18,7 @@ from reports.analysis.statistics import (
     time_to_gap,
 )
 from reports.render.figures.convergence import downsampled
+from tests.bulk import examples
 
 NAN, INF = math.nan, math.inf
 
@@ -42,7 +43,7 @@ def test_performance_profile():
     assert found == {"a": ([1, 2], [0.25, 0.5]), "b": ([1, 2], [0.5, 0.75]), "c": ([8], [0.5])}
 
 
-@settings(derandomize=True, deadline=None, max_examples=60)
+@examples(60)
 @given(st.lists(st.floats(0.001, 1e5) | st.none(), min_size=1, max_size=7))
 def test_median_counts_unsolved_runs_as_the_slowest(times):
     (found,) = spread(pd.Series(times, dtype=float), [pd.Series([0] * len(times))]).itertuples()

@@ -25,6 +25,7 @@ def test_a_new_store_is_readable_before_its_first_row(tmp_path):
         assert pd.read_parquet(tmp_path / "traces").empty
 
 
+@pytest.mark.bulk(1)
 def test_the_first_good_row_stands_or_else_the_last_error(store):
     with Writer(store) as writer:
         for attempt, status in zip("abc", ["error", "time_limit", "optimal"], strict=True):
@@ -68,6 +69,7 @@ def test_a_reader_never_fails_or_sees_a_copy_while_two_sweeps_write(tmp_path):
     assert len(raw(Store(tmp_path))) == 60
 
 
+@pytest.mark.bulk(1)
 def test_a_long_sweep_keeps_few_files(store):
     with Writer(store) as writer:
         for run in range(36):
@@ -76,6 +78,7 @@ def test_a_long_sweep_keeps_few_files(store):
         assert raw(store) == sorted(map(str, range(36)))
 
 
+@pytest.mark.bulk(1)
 def test_a_compaction_cut_short_anywhere_loses_nothing(store, monkeypatch):
     with Writer(store) as writer:
         for run in range(20):

@@ -32,6 +32,7 @@ def test_two_plans_lose_nothing_in_kuhn_poker_and_the_file_keeps_them(tmp_path):
     assert two["guarantee"] == small.lower == pytest.approx(5 / 132, abs=1e-6)
 
 
+@pytest.mark.bulk(2)
 @pytest.mark.parametrize(("players", "opponent"), [(3, 2), (4, 4), (4, (3, 4))])
 @pytest.mark.parametrize("time_limit", [1e-9, 0.2])
 def test_the_guarantee_is_true_however_little_time_there_is(players, opponent, time_limit):

@@ -28,6 +28,7 @@ def names(game, player, edge):
     return player + 1, own.infoset_labels[decision], action
 
 
+@pytest.mark.bulk(2)
 @pytest.mark.parametrize("seed", range(5))
 def test_the_probabilities_are_those_of_the_tree(seed):
     game = random_game(seed, chance=0.3)

@@ -52,6 +52,7 @@ def randomly(game):
     return explain(game, replace(solved("kuhn", 1)[1], team_strategy=team, opponent_strategy=other))
 
 
+@pytest.mark.bulk(1)
 @pytest.mark.parametrize("size", [LAPTOP, PHONE])
 def test_a_reader_walks_the_game_and_sees_what_the_frames_say(shown, size):
     explanation = randomly(load("leduc:ranks=3,suits=2"))

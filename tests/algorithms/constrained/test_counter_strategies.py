@@ -19,6 +19,7 @@ from algorithms.run import solve_by_name
 from algorithms.runtime.limits import Limits
 from games import InputError, load
 from harness.cli.app import app
+from tests.bulk import thorough
 
 LEDUC = load("leduc:players=2,suits=2,bets=2")
 POKER = Poker(LEDUC)
@@ -67,10 +68,12 @@ def test_the_true_opponent_fits_the_intervals_and_another_does_not(target, seat)
     assert violation(problem, None, problem.uniform(problem.opponents)) > 1e-3
 
 
+@pytest.mark.both
 def test_value_rises_from_the_equilibrium_to_the_best_response():
     def mean(hands, figure="counter_value"):
         spec = f"counter-strategy:hands={hands}"
-        runs = [solve(LEDUC, spec, opponent=o, seed=s) for o in (1, 2) for s in range(2)]
+        cases = [(1, 0), (1, 1), (2, 0), (2, 1)] if thorough() else [(1, 0)]
+        runs = [solve(LEDUC, spec, opponent=seat, seed=seed) for seat, seed in cases]
         assert {run.recheck for run in runs} == {"passed"}
         return np.mean([run.details[figure] for run in runs])
 

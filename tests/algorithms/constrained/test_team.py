@@ -2,13 +2,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from algorithms import ConvexConstraint, solve
 from algorithms.model.problem import Problem
 from games import load
 from tests.algorithms.constrained.enumerated import constrained_value, random_rules, rule, term
+from tests.bulk import examples
 from tests.random_games import random_game
 
 
@@ -25,7 +26,7 @@ def check_against_the_normal_form(game, seed, ours, theirs, opponent=None):
     assert (own_rows[0] @ plan <= own_rows[1] + 1e-8).all()
 
 
-@settings(max_examples=60, derandomize=True, deadline=None)
+@examples(60)
 @given(st.integers(0, 10**6), st.integers(3, 4), st.integers(1, 4), st.integers(0, 2))
 def test_matches_the_normal_form(seed, players, ours, theirs):
     check_against_the_normal_form(random_game(seed, players, max_plans=60), seed, ours, theirs)

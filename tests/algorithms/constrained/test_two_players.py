@@ -2,13 +2,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from algorithms import ConvexConstraint, solve
 from algorithms.model.problem import Problem
 from games import load
 from tests.algorithms.constrained.enumerated import constrained_value, random_rules, rule, term
+from tests.bulk import examples
 from tests.random_games import normal_form_value, random_game
 
 KUHN = load("kuhn:players=2")
@@ -56,7 +57,7 @@ def test_payoffs_of_any_size_and_offset(algorithm, scale, offset):
     assert brackets(solution, offset - scale / 18, slack=0)
 
 
-@settings(max_examples=25, derandomize=True, deadline=None)
+@examples(25)
 @given(st.integers(0, 10**6))
 def test_free_games_match_the_normal_form(seed):
     game = random_game(seed, players=2, max_plans=100)
@@ -67,7 +68,7 @@ def test_free_games_match_the_normal_form(seed):
         assert brackets(solution, value)
 
 
-@settings(max_examples=25, derandomize=True, deadline=None)
+@examples(25)
 @given(st.integers(0, 10**6), st.integers(0, 3), st.integers(1, 3), st.integers(1, 2))
 def test_constrained_games_match_the_normal_form(seed, ours, theirs, opponent):
     game, rng = random_game(seed, players=2, max_plans=100), np.random.default_rng(seed)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from scipy import sparse
 
@@ -13,9 +13,10 @@ from algorithms.numerics.interior.ordering import minimum_degree
 from algorithms.numerics.interior.saddle import Saddle
 from algorithms.numerics.sparse import Sparse, combine_rows, product, symmetric, transposed
 from games import load
+from tests.bulk import examples
 from tests.random_games import normal_form_value, random_game
 
-quick = settings(max_examples=40, derandomize=True, deadline=None)
+quick = examples(40)
 sizes = st.integers(1, 40)
 
 

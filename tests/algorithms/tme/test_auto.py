@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from algorithms.auto.tme import solve as auto
@@ -27,14 +27,11 @@ from tests.algorithms.tme.oracle import (
     sample,
     solve,
 )
+from tests.bulk import examples
 from tests.random_games import normal_form_value, random_game
 from tests.reference import VALUES
 
 KNOWN = {row["game"]: float(row["value"]) for row in VALUES if row["concept"] == "tme"}
-
-
-def quick(examples):
-    return settings(max_examples=examples, derandomize=True, deadline=None)
 
 
 @pytest.mark.parametrize("name", SAMPLES)
@@ -48,6 +45,7 @@ def test_sample_values_and_what_coordination_is_worth(name):
     assert solution.details["coordination_value"] == pytest.approx([worth, worth], abs=3e-6)
 
 
+@pytest.mark.bulk(1)
 @pytest.mark.parametrize(
     ("members", "actions", "value"), [(2, 2, 1 / 4), (3, 2, 1 / 8), (4, 2, 1 / 16), (2, 3, 1 / 4)]
 )
@@ -58,7 +56,7 @@ def test_members_who_must_match_without_a_signal(members, actions, value):
     assert_sound(problem, solution, value, 1e-12)
 
 
-@quick(10)
+@examples(10)
 @given(st.integers(0, 10**6))
 def test_a_grid_over_one_member_brackets_the_value(seed):
     problem = matrix_game(np.random.default_rng(seed).uniform(size=(2, 4, 4)))
@@ -68,7 +66,7 @@ def test_a_grid_over_one_member_brackets_the_value(seed):
     assert grid - 1e-8 <= solution.upper <= grid + 1 / 80  # the value has a slope of at most 1
 
 
-@quick(25)
+@examples(25)
 @given(st.integers(0, 10**6), st.sampled_from([(3, 1), (3, 3), (4, 2)]))
 def test_tme_is_at_most_tmecor_and_at_least_any_independent_play(seed, seats):
     problem, rng = contested(seed, *seats), np.random.default_rng(seed)
@@ -95,6 +93,7 @@ def test_scip_agrees_on_random_games(seats, seed):
     assert theirs.lower <= ours.upper
 
 
+@pytest.mark.bulk(2)
 @pytest.mark.parametrize("game", KNOWN)
 def test_reaches_the_best_known_value_with_a_proven_bound(game):
     class Reached(Exception):

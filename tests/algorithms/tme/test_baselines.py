@@ -29,6 +29,7 @@ BASELINES = ["cnlp", "nlp", "mdt", "iaramdt", on_gurobi("cnlp:solver=gurobi")]
 SLOW_GAPS = {"cnlp": 1e-6, "nlp": 1e-6, "iaramdt": 1e-3, "mdt": 0.5}
 
 
+@pytest.mark.bulk
 @pytest.mark.parametrize(
     ("algorithm", "name", "gap"),
     [
@@ -58,6 +59,7 @@ def test_sample_values(algorithm, name, gap):
     assert_sound(problem, solution, value)
 
 
+@pytest.mark.bulk
 @pytest.mark.parametrize("members", [1, 2, 3])
 @pytest.mark.parametrize("algorithm", BASELINES)
 def test_members_who_must_match_without_a_signal(algorithm, members):

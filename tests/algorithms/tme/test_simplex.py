@@ -42,6 +42,7 @@ def test_dependent_rows_have_no_factors():
     assert lu.factorised(matrix, np.arange(3)) is None
 
 
+@pytest.mark.bulk(3)
 @pytest.mark.parametrize(
     "problem",
     [

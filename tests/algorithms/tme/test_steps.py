@@ -61,6 +61,7 @@ def test_halves_cover_their_region_and_shrink_around_a_behaviour(actions):
     assert not others
 
 
+@pytest.mark.bulk
 @pytest.mark.parametrize("seats", [(3, 3), (4, 1)], ids=str)
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("enough", [0.0, np.inf], ids=["every split tried", "the first taken"])

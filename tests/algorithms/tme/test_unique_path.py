@@ -33,6 +33,7 @@ def unique_path_problems(players, chance):
             yield problem
 
 
+@pytest.mark.bulk(1)
 @pytest.mark.parametrize("count", [3, pytest.param(50, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("chance", [0.0, 0.3])
 @pytest.mark.parametrize("players", [3, 4])

@@ -2,13 +2,14 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 
 from algorithms.oracles.heuristic.annealing import Annealing
 from algorithms.oracles.heuristic.local_search import LocalSearch
 from algorithms.runtime.context import Context
 from tests.algorithms.checks import CopyingPool
 from tests.algorithms.tmecor.test_relaxation import SHAPES, frustrating, shaped, teams
+from tests.bulk import examples
 from tests.random_games import joint_reach, pure_plans
 
 
@@ -18,7 +19,7 @@ def searches(team, workers=1):
     return search, Annealing(search, context)
 
 
-@settings(max_examples=15, derandomize=True, deadline=None)
+@examples(15)
 @given(teams())
 def test_plans_are_pure_best_first_and_the_same_on_any_pool(case):
     team, rng = case

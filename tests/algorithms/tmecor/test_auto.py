@@ -7,6 +7,7 @@ from algorithms import solve
 from algorithms.model.problem import Problem
 from games import load
 from games.loading import prepare
+from tests.bulk import thorough
 from tests.random_games import awkward_game
 from tests.reference import VALUES
 
@@ -23,6 +24,7 @@ def _case(row):
 TMECOR = [r for r in VALUES if r["concept"] == "tmecor" and not r["game"].startswith("transit")]
 
 
+@pytest.mark.bulk(12)
 @pytest.mark.parametrize("row", [_case(row) for row in TMECOR])
 def test_reference_value(row):
     solution = solve(load(row["game"]), opponent=row["opponent"])
@@ -34,6 +36,7 @@ def test_reference_value(row):
     assert solution.lower - margin <= float(row["value"]) <= solution.upper + margin
 
 
+@pytest.mark.bulk
 @pytest.mark.parametrize("master", ["regret", "proximal", "vertex"])
 @pytest.mark.parametrize(
     ("spec", "opponent", "value"),
@@ -114,16 +117,17 @@ def test_payoffs_of_a_million_beside_small_ones_close_the_gap():
     assert (solution.status, solution.lower) == ("optimal", pytest.approx(5.9999720, abs=1e-6))
 
 
+@pytest.mark.both
 def test_random_games_of_mixed_scales_close_to_the_floor_of_their_payoffs():
-    tried = 0
-    for seed in range(150):
+    tried, games = 0, 150 if thorough() else 30
+    for seed in range(games):
         game, kinds = awkward_game(seed, 3 + seed % 3)
         if "huge" in kinds:
             opponent = [2, 3] if seed % 3 == 2 else None
             gap = max(1e-6, 4 * Problem.of(game, opponent).rounding)
             assert solve(game, opponent=opponent, gap=gap).status == "optimal", seed
             tried += 1
-    assert tried > 40
+    assert tried > games / 5
 
 
 @pytest.mark.slow

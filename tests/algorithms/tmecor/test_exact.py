@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given, reject, settings
+from hypothesis import given, reject
 from hypothesis import strategies as st
 
 import harness
@@ -21,6 +21,7 @@ from algorithms.oracles.portfolio.oracle import ExactOracle
 from algorithms.oracles.portfolio.table import EXACT, Selection
 from algorithms.runtime.context import Context, Unsupported
 from games import load
+from tests.bulk import examples
 from tests.random_games import count_plans, joint_reach, random_game
 
 SUITES = Path(harness.__file__).with_name("suites")
@@ -37,7 +38,7 @@ def rearranged(team):
 
 
 @pytest.mark.parametrize("method", [*EXACT, "all", "rearranged"])
-@settings(max_examples=15, derandomize=True, deadline=None)
+@examples(15)
 @given(st.integers(0, 10**6), st.integers(3, 4), st.floats(0, 1))
 def test_the_best_plan_and_a_true_bound(method, seed, players, seen):
     team, rng = team_of(random_game(seed, players, seen=seen)), np.random.default_rng(seed)

@@ -5,7 +5,7 @@ from unittest.mock import patch
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from algorithms.baselines.catalog.tmecor import ORACLES
@@ -15,6 +15,7 @@ from algorithms.oracles.exact.mips.oracle import MipOracle
 from algorithms.runtime.context import Context
 from games import load
 from tests.algorithms.checks import CopyingPool, best_gain, random_tree, signalling_game
+from tests.bulk import examples
 
 CHOICES = [
     *map(OracleChoice, ORACLES),
@@ -64,23 +65,25 @@ def assert_exact(choice, side, seed, context):
                 assert own == pytest.approx(flow.realize(own))
 
 
+@pytest.mark.bulk
 @choices
 @pytest.mark.parametrize("make", [random_tree, signalling_game])
-@settings(derandomize=True, deadline=None, max_examples=7)
+@examples(7)
 @given(game=st.integers(0, 30), members=st.integers(1, 4), seed=seeds)
 def test_with_hidden_moves_and_any_team_size(choice, make, game, members, seed):
     assert_exact(choice, random_side(make, game, members), seed, Context())
 
 
+@pytest.mark.bulk(4)
 @choices
-@settings(derandomize=True, deadline=None, max_examples=2)
+@examples(2)
 @given(seed=seeds)
 def test_in_poker(choice, seed):
     assert_exact(choice, poker_side(), seed, Context())
 
 
 @pytest.mark.parametrize("oracle", ["pure", "2random"])
-@settings(derandomize=True, deadline=None, max_examples=3)
+@examples(3)
 @given(seed=seeds, workers=st.integers(2, 8))
 def test_a_search_split_among_workers(oracle, seed, workers):
     with patch("algorithms.baselines.oracles.MipOracle", partial(MipOracle, split_columns=0)):

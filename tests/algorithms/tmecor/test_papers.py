@@ -39,6 +39,7 @@ def assert_certifies(game, algorithm, opponent=3):
     return solution
 
 
+@pytest.mark.bulk(4)
 @pytest.mark.parametrize(
     "algorithm",
     [
@@ -80,6 +81,7 @@ def test_iterations_on_leduc_poker_are_near_the_papers(algorithm, published):
     assert published / 1.5 < solution.iterations < published * 1.5
 
 
+@pytest.mark.bulk(1)
 # Table 2 of Farina et al. 2021.
 @pytest.mark.parametrize(
     ("game", "opponent", "plans", "printed"),

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from algorithms import solve
@@ -16,14 +16,16 @@ from algorithms.registry import choose
 from algorithms.runtime.context import Context, Stop
 from games import InputError, load
 from tests.algorithms.checks import CopyingPool, contested
+from tests.bulk import examples
 from tests.random_games import normal_form_value, random_game
 
 EAGER = "effort=300,seeding=1"  # so that the heuristics run even on the smallest games
 
 
+@pytest.mark.bulk
 @pytest.mark.parametrize("exact", EXACT)
 @pytest.mark.parametrize("heuristics", ["all", "none"])
-@settings(max_examples=10, derandomize=True, deadline=None)
+@examples(10)
 @given(st.integers(0, 10**6), st.sampled_from([(3, 3), (4, 4), (4, "2,4")]), st.floats(0, 1))
 def test_every_method_keeps_the_value(exact, heuristics, seed, seats, seen):
     game = random_game(seed, seats[0], seen=seen)

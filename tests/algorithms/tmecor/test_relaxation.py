@@ -4,7 +4,7 @@ import pickle
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from algorithms.model.problem import Problem
@@ -21,9 +21,10 @@ from algorithms.runtime.context import Context
 from games import load
 from tests.algorithms.checks import CopyingPool
 from tests.algorithms.tmecor.test_exact import SUITES, team_of
+from tests.bulk import examples
 from tests.random_games import joint_reach, random_game
 
-quick = settings(max_examples=25, derandomize=True, deadline=None)
+quick = examples(25)
 
 # Members who each have several types, so that the polytope alone is loose and cuts are found.
 SHAPES = [
@@ -119,7 +120,7 @@ def test_cuts_close_the_game_of_clauser_and_horne():
 
 
 @pytest.mark.parametrize("finish", [False, True])
-@settings(max_examples=12, derandomize=True, deadline=None)
+@examples(12)
 @given(teams(), st.integers(1, 3))
 def test_the_search_has_a_true_bound_whenever_it_is_stopped(finish, case, workers):
     team, rng = case
@@ -149,7 +150,7 @@ def test_dividing_closes_what_the_rows_leave_open():
     assert search.progress.root.bound(search.model.polytope).value > best + 1e-3
 
 
-@settings(max_examples=10, derandomize=True, deadline=None)
+@examples(10)
 @given(teams(), st.sampled_from([1e-9, 0.01]))
 def test_a_bound_found_aside_is_true_and_is_not_resumed_as_a_search(case, work):
     team, rng = case

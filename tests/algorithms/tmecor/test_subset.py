@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from algorithms.model.problem import Problem
@@ -22,9 +22,10 @@ from algorithms.runtime.context import Context
 from games import load
 from games.flow import back_up_best
 from tests.algorithms.checks import CopyingPool
+from tests.bulk import examples
 from tests.random_games import joint_reach, random_game
 
-quick = settings(max_examples=40, derandomize=True, deadline=None)
+quick = examples(40)
 
 
 @st.composite
@@ -149,6 +150,7 @@ def test_reused_tables_and_pieces_agree_with_the_whole():
     assert pool.tasks >= 3
 
 
+@pytest.mark.bulk(1)
 @pytest.mark.parametrize("game", ["leduc:ranks=3", "leduc:ranks=4,suits=2", "leduc:ranks=3,bets=2"])
 def test_siblings_that_share_a_table_agree_with_the_whole(game):
     team, objective, expected = pricing_case(game)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from algorithms import solve, verify
@@ -19,6 +19,7 @@ from algorithms.oracles.portfolio.table import Selection
 from algorithms.runtime.context import Context, Stop
 from games import load
 from tests.algorithms.checks import CopyingPool, held_to
+from tests.bulk import examples
 from tests.random_games import random_game
 from tests.reference import VALUES
 from tests.shuffling import shuffled
@@ -48,6 +49,7 @@ def test_each_anytime_bound_is_proven_by_the_strategy_with_it(workers, spec, opp
     assert any("anytime bound" in line for line in lines)
 
 
+@pytest.mark.slow
 def test_verify_confirms_a_wide_teams_bound_and_refutes_a_false_one():
     game = load("kuhn:ranks=18")
     solution = solve(game, gap=1e-2)
@@ -60,7 +62,7 @@ def test_verify_confirms_a_wide_teams_bound_and_refutes_a_false_one():
     assert "the team can earn" in false.failures[-1]
 
 
-@settings(max_examples=30, derandomize=True, deadline=None)
+@examples(30)
 @given(st.integers(0, 10**6), st.sampled_from([(3, 3), (4, "2,4")]))
 def test_a_wide_teams_best_reply_is_the_best_with_dominated_actions_too(seed, seats):
     """With no subset program, every team is wide."""
@@ -97,6 +99,7 @@ def test_shuffled_deals_have_the_same_value(spec):
     assert solution.lower - 1e-8 <= value <= solution.upper + 1e-8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", [lambda game: game, shuffled], ids=["dealt", "shuffled"])
 def test_half_a_deck_is_certified(order):
     """The value was proven by the MIP, which shares nothing with the relaxation."""

@@ -1,13 +1,14 @@
 import re
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from games import InputError, load
 from games.formats import efg_reader
 from games.formats.efg_reader import parse_efg
 from games.loading import prepare
+from tests.bulk import examples
 from tests.games.formats.efg_texts import HEADER, balanced, chain, fan
 from tests.games.formats.mangling import SAVED, check_mutant, edits
 from tests.reference import DATA
@@ -181,7 +182,7 @@ def test_long_runs_of_one_token_do_not_backtrack(filler):
 SEEDS = [CLEAN, SPELLINGS["inner outcome"], (DATA / "team" / "2v1-1.efg").read_text()]
 
 
-@settings(derandomize=True, deadline=None, max_examples=600)
+@examples(600)
 @given(st.sampled_from(SEEDS), edits('"{},/\\cpt'))
 def test_mutated_text_gives_a_game_or_a_clear_error(text, changes):
     check_mutant(parse_efg, text, changes)

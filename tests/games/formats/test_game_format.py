@@ -1,7 +1,7 @@
 import re
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from algorithms import solve
@@ -9,6 +9,7 @@ from games import InputError, export, load
 from games.formats import game_reader
 from games.formats.efg_reader import parse_efg
 from games.formats.game_reader import parse_game
+from tests.bulk import examples
 from tests.games.formats.efg_texts import chain
 from tests.games.formats.mangling import SAVED, check_mutant, edits
 from tests.games.formats.test_efg_writer import GAMES, uniform_payoffs
@@ -166,7 +167,7 @@ def test_long_runs_of_one_token_do_not_backtrack(filler, tmp_path):
             load(tmp_path / "file.game")
 
 
-@settings(derandomize=True, deadline=None, max_examples=300)
+@examples(300)
 @given(st.sampled_from([CLEAN, OPAQUE]), edits([*"/:=# ", "node", "leaf", "chance", "player"]))
 def test_mutated_text_gives_a_game_or_a_clear_error(text, changes):
     check_mutant(parse_game, text, changes)

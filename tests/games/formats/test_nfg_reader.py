@@ -2,12 +2,13 @@ from itertools import product
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from algorithms import solve
 from games import InputError, load
 from games.formats.nfg_reader import parse_nfg
+from tests.bulk import examples
 from tests.games.formats.mangling import SAVED, check_mutant, edits
 from tests.games.plays import plays
 
@@ -124,7 +125,7 @@ def test_long_runs_of_one_token_do_not_backtrack(filler):
             parse('NFG 1 R "" { "A" "B" } ' + start + filler * 200_000 + "x }")
 
 
-@settings(derandomize=True, deadline=None, max_examples=300)
+@examples(300)
 @given(st.sampled_from([PAYOFFS, OUTCOMES]), edits('"{},/\\'))
 def test_mutated_text_gives_a_game_or_a_clear_error(text, changes):
     check_mutant(parse_nfg, text, changes)

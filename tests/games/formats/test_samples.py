@@ -24,6 +24,7 @@ def rows(path):
         return [pytest.param(row, id=row["file"]) for row in csv.DictReader(file)]
 
 
+@pytest.mark.bulk(60)
 @pytest.mark.parametrize("row", rows(PUBLIC / "expected.csv"))
 def test_public_sample(row):
     if row["expected"] in REFUSALS:
