@@ -2,59 +2,73 @@
 
     python -m benchmarks.ablation [SETTING...]    # all of the suite's settings by default
 
-`teamgames bench ablation` makes the same runs in full. Here each is stopped at three times what the
-default needed, is not rechecked, and is made in this process, so that the suite takes minutes.
+`teamgames bench ablation` makes the same runs in full. Here each is stopped at twice the CPU time
+that the default needed, is not rechecked, and is made in this process. Games on which the default
+needs over `LONG` seconds are tried only with the settings that have slowed no other game.
 """
 
-import statistics
+import math
 import sys
 import time
 from collections import defaultdict
 from contextlib import suppress
 
+from algorithms import solve
 from algorithms.model.problem import Problem
 from algorithms.runtime.context import Context, Stop
 from algorithms.runtime.threads import one_thread
 from harness.runs.request import Run
 from harness.sweeps.suite import read_suite
 
-CUT_OFF = 3.0  # times the default's seconds
-SHORTEST = 0.02  # seconds: shorter times are counted as this, since they are mostly noise
+CUT_OFF = 2.0  # times the default's CPU seconds
+SLOWED = 1.5  # the same: a method is kept if some game takes this long without it
+SHORTEST = 0.05  # CPU seconds: shorter times are counted as this, since they are mostly noise
+LONG = 5.0
 
 
-def seconds(run: Run, problem: Problem, limit: float | None) -> float:
-    """Return the seconds that `run` needs to close its gap, or infinity if `limit` is too few."""
-    algorithm, limits = run.choice.load(), run.limits
-    context = Context(time_limit=limit, memory_limit=limits.memory_limit, rounding=problem.rounding)
-    with one_thread(), context.clock.watching(), suppress(Stop):
+def cpu_seconds(run: Run, problem: Problem, limit: float) -> float:
+    """Return the CPU seconds that `run` needs to close its gap, or infinity if over `limit`."""
+    algorithm = run.choice.load()
+    context = Context(memory_limit=run.limits.memory_limit, rounding=problem.rounding)
+
+    def check() -> None:
+        if time.process_time() - began > limit:
+            context.halt(Stop("time_limit"))
+
+    context.on_check, began = check, time.process_time()
+    with one_thread(), suppress(Stop):
         algorithm(problem, context)
-    return max(context.clock.seconds, SHORTEST) if context.closed else float("inf")
+    return max(time.process_time() - began, SHORTEST) if context.closed else math.inf
 
 
 def main(settings: list[str]) -> None:
     """Print a row for each setting: how many games it slows by half, and its worst game."""
-    suite, began = read_suite("ablation"), time.monotonic()
+    suite = read_suite("ablation")
     games: dict[str, list[Run]] = defaultdict(list)
     for run in suite.runs.values():
-        games[run.problem_id].append(run)
+        if run.choice.name in (settings or [run.choice.name]) or run.choice.name == "auto":
+            games[run.problem_id].append(run)
+    for run in next(iter(games.values())):  # so that no kernel is compiled on the clock
+        solve("kuhn:ranks=12", run.choice.name, time_limit=1)
     ratios: dict[str, dict[str, float]] = defaultdict(dict)
-    for default, *others in games.values():
-        case = default.case
-        problem = case.problem(suite.recipes[case.content].build())
-        usual = seconds(default, problem, default.limits.time_limit)
-        for run in others:
-            if not settings or run.choice.name in settings:
+    waiting = list(games.values())
+    for limit in (LONG, math.inf):
+        kept = {setting for setting, own in ratios.items() if max(own.values()) >= SLOWED}
+        for runs in waiting.copy():
+            case, others = runs[0].case, [run for run in runs[1:] if run.choice.name not in kept]
+            problem = case.problem(suite.recipes[case.content].build())
+            if others and (usual := cpu_seconds(runs[0], problem, limit)) < math.inf:
+                waiting.remove(runs)
                 name = f"`{case.game}` against {','.join(map(str, case.opponent))}"
-                ratios[run.choice.name][name] = seconds(run, problem, CUT_OFF * usual) / usual
-        print(f"{time.monotonic() - began:.0f} s: {case.game}", file=sys.stderr)
-    print("| Setting | Slowed by half | Cut off | Geometric mean | Worst game |")
+                for run in others:
+                    ratio = cpu_seconds(run, problem, CUT_OFF * usual) / usual
+                    ratios[run.choice.name][name] = ratio
+                    print(f"{name}, {usual:.2f} s: {run.choice.name} {ratio:.2f}", file=sys.stderr)
+    print("| Setting | Games | Slowed by half | Over twice as slow | The worst, or first such |")
     print("|---|--:|--:|--:|---|")
     for setting, own in ratios.items():
-        worst = max(own, key=own.__getitem__)
-        slowed, lost = (sum(ratio >= least for ratio in own.values()) for least in (1.5, CUT_OFF))
-        mean = statistics.geometric_mean(min(ratio, CUT_OFF) for ratio in own.values())
-        factor = f"{own[worst]:.1f}" if own[worst] < CUT_OFF else f"over {CUT_OFF:g}"
-        print(f"| `{setting}` | {slowed} | {lost} | {mean:.2f} | {worst}: {factor} times |")
+        counts = (sum(ratio >= least for ratio in own.values()) for least in (0, SLOWED, CUT_OFF))
+        print(f"| `{setting}` | {' | '.join(map(str, counts))} | {max(own, key=own.__getitem__)} |")
 
 
 if __name__ == "__main__":
