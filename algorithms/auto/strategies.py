@@ -15,7 +15,7 @@ from algorithms.runtime.context import Context, Stop
 from algorithms.runtime.methods import win
 
 _WRITING_SHARE = 0.25  # while the gap is open: the most of it, or of the time limit, that is lost
-_TAIL_LOSS = 1e-3  # of the wanted gap: what leaving out a lottery's least likely plans may lose
+_TAIL_LOSS = 1e-3  # of the wanted gap: about what leaving out a lottery's least likely plans loses
 
 
 class StrategyExtractor:
@@ -103,9 +103,11 @@ class StrategyExtractor:
         if guess and guarantee(plan) - sure > _WRITING_SHARE * gap:
             short, writing = side.shortened(plan, work, gap)
             sure = guarantee(plan) if short is plan else sure
-        trimmed = side.side.members > 1 and not final and 0 < self._spread < math.inf
-        loss = _TAIL_LOSS * min(state.wanted, self._spread) if trimmed else 0.0
-        if self._offer(state, own, short, sure - loss, loss and loss / self._spread / 2):
+        tail = 0.0
+        if side.side.members > 1 and not final and 0 < self._spread < math.inf:
+            tail = _TAIL_LOSS * min(state.wanted / self._spread, 1.0)
+            tail *= bool(short.flow[short.flow > 0].min() < tail)  # else there is none to leave out
+        if self._offer(state, own, short, sure - (tail and 2 * tail * self._spread), tail):
             self._writing[own] = writing
         return short is plan
 

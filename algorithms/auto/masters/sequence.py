@@ -14,6 +14,7 @@ _MASTERS: dict[str, type[Master]] = {
 # Where graphs grow, a larger game takes more rounds of an exact master, and each is more expensive
 # after an early handover, since its working sets never shrink.
 _ROUNDS = 6, 32  # at least and at most; between them, the most times the root of half the work
+_NEARLY = 3  # within this many times the wanted gap, the regret master gets twice as long
 
 
 def first_master(state: EngineState) -> Master:
@@ -43,6 +44,8 @@ def _if_cheap(kind: type[Master], regret: RegretMaster, state: EngineState) -> M
     work, rounds = regret.work + state.round_work, 2.0
     if not all(side.complete for side in state.sides):
         rounds = max(_ROUNDS[0], _ROUNDS[1] * min(math.sqrt(work / 2), 1.0))
+    if state.gap < _NEARLY * state.wanted:
+        rounds *= 2
     affordable = work / rounds - state.round_work
     if affordable <= regret.successor_work:
         return None

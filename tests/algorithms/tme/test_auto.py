@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from algorithms.auto.settings import Settings
 from algorithms.auto.tme import solve as auto
 from algorithms.auto.tme.simplex import Simplex
 from algorithms.auto.tme.warm import WarmModel
@@ -182,12 +183,12 @@ def test_goes_on_from_a_checkpoint(monkeypatch):
     first, second = Context(), Context(seed=1)
     monkeypatch.setattr(first, "checkpoint", lambda _, state: saved.append(pickle.dumps(state())))
     with pytest.raises(Stop):
-        auto.solve(problem, first)
+        auto.solve(problem, first, Settings())
     state = pickle.loads(saved[len(saved) // 2])
     solved = state[0][1].solved
     monkeypatch.setattr(second, "restore", lambda _: state)
     with pytest.raises(Stop, match="optimal"):
-        auto.solve(problem, second)
+        auto.solve(problem, second, Settings())
     assert second.details["nodes"] == state[0][1].solved > solved > 0
     assert second.lower - 1e-6 <= value <= second.upper + 1e-6
 
@@ -221,7 +222,7 @@ def test_each_method_is_recorded_and_each_better_bound_is_logged(monkeypatch):
     lines, context = [], Context()
     monkeypatch.setattr(context, "log", lines.append)
     with pytest.raises(Stop, match="optimal"):
-        auto.solve(Problem.of(load("secret")), context)
+        auto.solve(Problem.of(load("secret")), context, Settings())
     for method in ("tme-local-search", "tme-branch-and-bound", "tme-cloning"):
         totals = context.details["methods"][method]
         assert totals["calls"] >= totals["wins"]
