@@ -14,7 +14,7 @@ from algorithms.registry import Algorithm, Choice, choose
 from algorithms.runtime.context import Context, Deferred, Stop, Unsupported, print_log_line
 from algorithms.runtime.interruption import interruptible
 from algorithms.runtime.limits import Limits, check_seed
-from algorithms.runtime.parallel import thread_count
+from algorithms.runtime.parallel import each, thread_count
 from algorithms.runtime.pool import Pool, ThreadPool
 from algorithms.runtime.progress import Progress
 from algorithms.runtime.threads import one_thread
@@ -130,7 +130,7 @@ def _run(
             stop = Stop.interrupted()
         except MemoryError:
             stop = Stop("memory_limit", "the machine ran out of memory")
-        team, opponent = _built(context.team), _built(context.opponent)
+        team, opponent = each(_built, [context.team, context.opponent])
         if stop.status != "optimal" or not context.trace:
             context.record_step()
     # The clock is paused so that the last line's time leaves out the recheck.

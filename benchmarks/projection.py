@@ -1,88 +1,131 @@
-"""Project a solve's speed-up on many CPUs from the task times of one run on two.
+"""Project how much faster `auto` is on many CPUs of one machine, and check that on two.
 
-    python -m benchmarks.projection GAME [options of `teamgames solve`]
-    python -m benchmarks.projection --from RESULT.json    # what `solve --json` printed
+    python -m benchmarks.projection GAME [--opponent 2,4] [--cpus 2 8 64] [--check]
 
-The items are taken as they were cut for that run, and the overheads as they were measured on its
-machine. A network between nodes is not counted.
+For each number of CPUs, the solve is cut for so many workers and made on one thread. Each task's
+CPU time and what it waits for are recorded, and that graph is replayed with the measured costs of
+handing work to a thread. It supposes that memory bandwidth grows with the CPUs.
+
+`--check` needs two idle cores. It times one worker, two copies of that at once, and two workers.
+Two copies give the *ceiling*: the speed-up that this machine allows a second worker.
 """
 
-import json
-import sys
-from collections import Counter
-from pathlib import Path
-from typing import Any
+import argparse
+import multiprocessing
+import statistics
+import threading
+import time
+from functools import cache
+from unittest.mock import patch
 
+import numpy as np
+
+from algorithms.model.problem import Problem
+from algorithms.model.solution import Solution
+from algorithms.model.terms import TermGame
+from algorithms.oracles.exact.arrangement import arrangements
+from algorithms.oracles.exact.subset.passes import tabulate
+from algorithms.registry import choose
+from algorithms.run import run
+from algorithms.runtime import parallel
+from algorithms.runtime.clock import Clock
+from algorithms.runtime.limits import Limits
+from algorithms.runtime.pool import Pool, ThreadPool
+from benchmarks.task_graph import Costs, Recorder, Task, replay, total_seconds
+from games import load
 from harness.cli.output import print_table
-from harness.remote.chunking import TaskTiming
-from tests.harness.running import start
+from harness.runs.local_pool import local_pool
 
-CPUS = (2, 16, 128, 1000)
+_REPEATS = 500  # of each measurement of a cost
 
 
-def batch_seconds(
-    kind: dict[str, Any], cpus: int, overhead: float, dispatch: float
-) -> tuple[float, str]:
-    """Return how long one batch of this kind occupies the actor, and what limits that time."""
-    items, work, longest, beside = (
-        kind[column] / kind["batches"]
-        for column in ("items", "item_seconds", "longest_seconds", "beside_seconds")
+@cache
+def problem_of(game: str, opponent: str | None) -> Problem:
+    """Build the problem, once in each process."""
+    return Problem.of(load(game), opponent and [int(seat) for seat in opponent.split(",")])
+
+
+def solve(asked: argparse.Namespace, pool: Pool | None = None) -> Solution:
+    """Make the run without its recheck, which is off the clock."""
+    problem, limits = (
+        problem_of(asked.game, asked.opponent),
+        Limits.of(asked.gap, None, asked.memory_limit),
     )
-    timing = TaskTiming()
-    timing.overhead = overhead
-    most = min(items, max(cpus - 1, work / timing.chunk_seconds))
-
-    def with_tasks(tasks: float) -> tuple[float, str]:
-        used = min(cpus, tasks + 1)
-        limits = {
-            "shared work": (work + tasks * overhead - beside * (used - 1)) / used,
-            "longest item": longest + overhead - beside,
-            "dispatch": tasks * dispatch + overhead - beside,
-        }
-        seconds, limit = max((seconds, limit) for limit, seconds in limits.items())
-        return max(seconds, 0.0), limit
-
-    # The pool sends no chunk that is smaller than its overhead.
-    return min((work, "kept in the actor"), with_tasks(max(1, min(most, work / (2 * overhead)))))
+    with patch("algorithms.run.recheck", lambda _, solution, *__: solution):
+        return run(problem, choose("auto"), limits, seed=asked.seed, pool=pool)
 
 
-def project(times: dict[str, Any], cpus: int) -> Counter[str]:
-    """Return the run's projected seconds on `cpus`, by what they are spent on."""
-    overhead = times["overhead_seconds"] or TaskTiming().overhead
-    spent = Counter({"serial part": times["serial_seconds"]})
-    for kind in times["batches"]:
-        seconds, limit = batch_seconds(kind, cpus, overhead, times["dispatch_seconds"] or 0.0)
-        spent[limit] += kind["batches"] * seconds
-    return spent
+def record(asked: argparse.Namespace, cpus: int) -> Task:
+    """Return the tasks of the run that is cut for so many `cpus`."""
+    problem_of(asked.game, asked.opponent)
+    with (clock := Clock()).watching():
+        recorder = Recorder(cpus, lambda: clock.cpu_seconds)
+        solve(asked, ThreadPool(recorder) if cpus > 1 else None)
+        recorder.mark()
+    return recorder.root
 
 
-def main(arguments: list[str]) -> None:
-    """Make or read a run, and print its task times and its projected speed-ups."""
-    if not arguments:
-        sys.exit(__doc__)
-    if arguments[0] == "--from":
-        printed = Path(arguments[1]).read_text()
-    else:
-        printed = start("solve", "--workers", 2, "--json", *arguments, stderr=None).communicate()[0]
-    result = json.loads(printed or sys.exit(1))
-    if not (times := result["details"].get("task_times")):
-        sys.exit("this run gave its pool no work")
-    alone = times["serial_seconds"] + sum(kind["item_seconds"] for kind in times["batches"])
+def measured_costs() -> Costs:
+    """Time the waking of a thread, and an item that calls the kernel with the most arguments."""
+    team = TermGame.of(Problem.of(load("kuhn"))).team
+    program, meeting = arrangements(team)[0], threading.Barrier(2)
+    tables = program.blank(program.whole, np.zeros(team.terms))
+    nothing = np.zeros(0, np.int32), np.zeros(2, np.int64), 0, 1, 0.0
+    tabulate(*tables, *nothing)
+    with parallel.Threads(2).in_use():
+        trips = []
+        for _ in range(_REPEATS):
+            began = time.perf_counter()
+            parallel.each(lambda _: meeting.wait(), range(2))
+            trips.append(time.perf_counter() - began)
+        began = time.process_time()
+        parallel.each(lambda _: tabulate(*tables, *nothing), range(_REPEATS))
+        return Costs(statistics.median(trips) / 2, (time.process_time() - began) / _REPEATS)
+
+
+def _seconds(asked: argparse.Namespace) -> float:
+    return solve(asked).seconds
+
+
+def check(asked: argparse.Namespace) -> float:
+    """Print the real speed-up of two workers beside the ceiling; return two copies' slowdown."""
+    one = _seconds(asked)
+    with multiprocessing.get_context("fork").Pool(2) as copies:
+        both = statistics.mean(copies.map(_seconds, [asked] * 2, chunksize=1))
+    two, ceiling = solve(asked, local_pool(2)).seconds, 2 * one / both
     print(
-        f"{result['game']}: {result['status']} in {result['seconds']:.2f} s, for {alone:.2f} s of "
-        f"work ({alone / result['seconds']:.2f} times), of which {times['serial_seconds']:.2f} s "
-        f"are serial.\n{times['tasks']} tasks, each with {times['overhead_seconds']} s of overhead "
-        f"and {times['dispatch_seconds']} s of dispatch.\n"
+        f"Measured: {one:.2f} s on one worker, {both:.2f} s for two copies, and {two:.2f} s "
+        f"on two workers.\nThat is {one / two:.2f} times, or {one / two / ceiling:.0%} of the "
+        f"ceiling of {ceiling:.2f}.",
+        flush=True,
     )
-    print_table(list(times["batches"][0]), (list(kind.values()) for kind in times["batches"]))
-    print()
-    rows = []
-    for cpus in CPUS:
-        total = (spent := project(times, cpus)).total()
-        shares = (f"{limit} {seconds / total:.0%}" for limit, seconds in spent.most_common(3))
-        rows.append([cpus, f"{total:.2f}", f"{alone / total:.2f}", ", ".join(shares)])
-    print_table(["CPUs", "projected seconds", "speed-up", "spent on"], rows)
+    return max(both / one, 1.0)
+
+
+def main() -> None:
+    """Print the projected seconds for each number of CPUs, and what they are spent on."""
+    parser = argparse.ArgumentParser(usage=__doc__)
+    parser.add_argument("game")
+    parser.add_argument("--opponent")
+    parser.add_argument("--gap", type=float, default=1e-6)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--memory-limit")
+    parser.add_argument("--cpus", type=int, nargs="*", default=[1, 2, 8, 64])
+    parser.add_argument("--check", action="store_true")
+    asked, costs = parser.parse_args(), measured_costs()
+    if asked.check:
+        costs = costs._replace(slowdown=check(asked))
+    print(f"A thread wakes in {costs.wake:.1e} s; an item holds the GIL {costs.dispatch:.1e} s.")
+    rows, alone = [], None
+    for cpus in asked.cpus:
+        graph = record(asked, cpus)
+        total = (spent := replay(graph, cpus, costs)).total()
+        alone = total if cpus == 1 else alone
+        shares = ", ".join(f"{name} {part / total:.0%}" for name, part in spent.most_common(4))
+        speed_up = f"{alone / total:.2f}" if alone else ""
+        rows.append([cpus, f"{total_seconds(graph):.2f}", f"{total:.2f}", speed_up, shares])
+    print_table(["CPUs", "CPU seconds", "projected seconds", "speed-up", "spent on"], rows)
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    main()

@@ -8,6 +8,7 @@ from algorithms.oracles.belief_dag import lottery
 from algorithms.oracles.belief_dag.dag import BeliefDag
 from algorithms.oracles.exact.subset.stages import STATE_WORK
 from algorithms.oracles.portfolio.method import Attempt, Query
+from algorithms.runtime import parallel
 from algorithms.runtime.context import Context
 from games.arrays import Bools, Floats
 
@@ -52,9 +53,16 @@ class DagQuery(Query):
         team, rng = self._team, self._context.rng
         flow = team.padded(team.plan.flow)
         # The fullest edge, once each is divided by an exponential draw, is a sample of the plan.
-        draws = (flow / rng.exponential(size=len(flow)) for _ in range(_SAMPLES - 1))
-        paths = [team.graph.pure(team.best), *(team.realized(w, np.inf).flow for w in draws)]
-        return np.array([self._actions(path) for path in paths])
+        seeds, played = rng.bit_generator.random_raw(_SAMPLES - 1).tolist(), np.flatnonzero(flow)
+
+        def sample(seed: int | None) -> Floats:
+            if seed is None:
+                return self._actions(team.graph.pure(team.best))
+            weights, draws = np.zeros(len(flow)), np.random.default_rng(seed).exponential
+            weights[played] = flow[played] / draws(size=len(played))
+            return self._actions(team.realized(weights, np.inf).flow)
+
+        return np.array(parallel.each(sample, [None, *seeds], team.graph.work))
 
     def frequencies(self) -> Floats:
         """Return how often [sequences] the team's plan and its last reply play each action."""

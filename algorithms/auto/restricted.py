@@ -17,7 +17,8 @@ class RestrictedGame:
 
     def __init__(self, state: EngineState, kept: Sequence[Bools] = ()) -> None:
         sides = state.sides
-        self.folded = [s.graph.folded(kept[n] if kept else s.kept) for n, s in enumerate(sides)]
+        kept = kept or [side.kept for side in sides]
+        self.folded = state.on_both_sides(lambda own: sides[own].graph.folded(kept[own]))
         self.flows = self.folded[0].flow, self.folded[1].flow
         self._payoffs = state.payoffs
         self._terms = [folded.terms for folded in self.folded]

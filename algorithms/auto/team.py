@@ -21,6 +21,7 @@ from algorithms.oracles.portfolio.due import BoundSchedule
 from algorithms.oracles.portfolio.method import Query, Workspace
 from algorithms.oracles.portfolio.scheduler import Portfolio
 from algorithms.runtime.context import Context
+from algorithms.runtime.methods import count
 from games.arrays import Floats
 
 _GROWING_ROUNDS = 20  # that a growing DAG usually needs; the whole one is built if it costs less
@@ -166,5 +167,4 @@ class TeamSide(FullSide):
         return method.whole if method else None
 
     def _count_exact_call(self, query: Query, finished_before: bool) -> None:
-        details = self._context.details
-        details["exact_calls"] = details.get("exact_calls", 0) + (query.finished > finished_before)
+        count(self._context, "exact_calls", query.finished > finished_before)

@@ -13,15 +13,19 @@ _Players = tuple[list[RegretMinimizer], np.random.Generator]
 
 
 def self_play_plans(
-    game: TermGame, context: Context, iterations: int, simultaneous: bool = False
+    game: TermGame,
+    context: Context,
+    iterations: int,
+    simultaneous: bool = False,
+    shared: bool = True,
 ) -> list[JointPlan]:
     """Sample a pure joint plan at each iteration of CFR+ self-play (Farina et al. 2021, 6.2).
 
     The players update in turn, or all from the same plans if `simultaneous`, as in that paper.
-    With several workers, each plays its share of the iterations; all but the first start from
+    If it is `shared`, each worker plays its share of the iterations; all but the first start from
     random behaviour, so that they do not retrace one another.
     """
-    workers = min(context.pool.workers, iterations)
+    workers = min(context.pool.workers, iterations) if shared else 1
     runs: list[_Players] = []
     for index, rng in enumerate(context.rng.spawn(workers)):
         players = [RegretMinimizer(flow) for flow in (*game.team.flows, *game.opponent.flows)]

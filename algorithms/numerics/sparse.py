@@ -3,12 +3,15 @@
 SciPy's cannot be passed to a kernel, and making one costs more than a small game's whole product.
 """
 
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
+from algorithms.numerics import costs
+from algorithms.runtime import parallel
 from games.arrays import Floats
 from games.kernel import kernel
 
@@ -16,6 +19,9 @@ Indices = NDArray[np.uint32]  # Numba tests a signed index for wrapping around a
 # Casts for use in kernels, typed loosely since Numba's rules for mixing integers are not NumPy's.
 unsigned: Any = np.uint64
 signed: Any = np.int64
+
+_ROW_ENTRIES = 4  # cost about as much as starting on a row
+_SAMPLE = 1024  # entries, from which blocks of like size are judged
 
 
 class Sparse(NamedTuple):
@@ -72,6 +78,39 @@ def combine_rows(matrix: Sparse, weights: Floats) -> Floats:
             for at in range(start[row], start[row + 1]):
                 result[index[at]] += weight * value[at]
     return result
+
+
+def column_blocks(matrix: Sparse, products: int) -> list[Sparse]:
+    """Cut `matrix` into a block of columns for each thread that so many `products` repay.
+
+    Every thread passes over all the rows, so a block must have several entries in each.
+    """
+    count = parallel.parts(costs.STREAMED_ENTRY * matrix.entries)
+    if (count := min(count, matrix.entries // (_ROW_ENTRIES * matrix.rows), products)) < 2:
+        return [matrix]
+    sample = np.sort(matrix.indices[:: 1 + matrix.entries // _SAMPLE])
+    cuts = {0, matrix.columns, *sample[np.arange(1, count) * len(sample) // count].tolist()}
+    return parallel.each(lambda run: _columns(matrix, *run), list(pairwise(sorted(cuts))))
+
+
+def combine_blocks(blocks: list[Sparse], weights: Floats) -> Floats:
+    """Return `combine_rows` of the matrix that was cut into `blocks`, the same to the last bit."""
+    found = parallel.each(lambda block: combine_rows(block, weights), blocks)
+    return np.concatenate(found) if len(found) > 1 else found[0]
+
+
+@kernel
+def _columns(matrix: Sparse, first: int, stop: int) -> Sparse:
+    """Return the columns from `first` up to `stop`, numbered from 0."""
+    start, index, value, _ = matrix
+    starts, end = np.zeros(len(start), np.uint32), 0
+    indices, values = np.empty(len(index) + 1, np.uint32), np.empty(len(index) + 1)
+    for row in range(len(start) - 1):
+        for at in range(start[row], start[row + 1]):
+            indices[unsigned(end)], values[unsigned(end)] = index[at] - first, value[at]
+            end += first <= index[at] < stop
+        starts[row + 1] = end
+    return Sparse(starts, indices[:end], values[:end], stop - first)
 
 
 @kernel

@@ -14,7 +14,7 @@ from algorithms.model.solution import Solution, Status, Step, StopReason
 from algorithms.model.strategy import Strategy
 from algorithms.runtime.clock import Clock
 from algorithms.runtime.memory import available_memory, within_control_groups
-from algorithms.runtime.parallel import abandoned
+from algorithms.runtime.parallel import abandoned, in_item
 from algorithms.runtime.pool import InlinePool, Pool
 from algorithms.runtime.subproblems import SolveByName
 
@@ -300,8 +300,12 @@ class Context:
     def phase(self, name: Phase) -> Iterator[None]:
         """Count the time inside this block as spent on `master`, `pricing` or `seeding`.
 
-        While an inner phase lasts, its time is not also counted for the outer one.
+        While an inner phase lasts, its time is not also counted for the outer one. Work that is
+        divided among threads stays in the phase in which it began.
         """
+        if in_item():
+            yield
+            return
         outer = self._enter(name)
         try:
             yield

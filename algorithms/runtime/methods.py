@@ -1,10 +1,13 @@
 """A record of what each method of a solver did in a run, kept in `details["methods"]`."""
 
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
 from algorithms.runtime.context import Context
+
+_COUNTING = threading.Lock()  # the two sides' methods may run at once
 
 
 @dataclass
@@ -21,15 +24,23 @@ def record(context: Context, method: str, work: float = 0.0) -> Iterator[Call]:
     try:
         yield call
     finally:
-        totals = _totals(context, method)
-        totals["calls"] += 1
-        totals["seconds"] += context.clock.seconds - began
-        totals["work"] += float(call.work)
+        with _COUNTING:
+            totals = _totals(context, method)
+            totals["calls"] += 1
+            totals["seconds"] += context.clock.seconds - began
+            totals["work"] += float(call.work)
 
 
 def win(context: Context, method: str) -> None:
     """Count that `method` found a better reply or strategy, or proved a better bound."""
-    _totals(context, method)["wins"] += 1
+    with _COUNTING:
+        _totals(context, method)["wins"] += 1
+
+
+def count(context: Context, name: str, more: int) -> None:
+    """Add `more` to the number that the run's details hold under `name`."""
+    with _COUNTING:
+        context.details[name] = context.details.get(name, 0) + more
 
 
 def _totals(context: Context, method: str) -> dict[str, float]:

@@ -1,6 +1,6 @@
 """Divide one step of an algorithm among the threads of its run, which share its memory.
 
-A step calls `each` or `together`. What it computes must not depend on how many threads there are,
+A step calls `each` or `ahead`. What it computes must not depend on how many threads there are,
 so they change only a run's time. Kernels release the GIL, and do nearly all of the work. Outside a
 run with several CPUs on this machine, everything is done by the calling thread.
 """
@@ -19,7 +19,7 @@ Result = TypeVar("Result")
 
 SWITCH_SECONDS = 2e-4  # the longest that a thread waits for the GIL; Python's own is 5 ms
 UNEVEN = 4  # parts for each thread, where their times are not known well enough to make them equal
-_LEAST_PART = 1.5e-4  # of counted work: several times what it takes to wake a thread
+LEAST_PART = 1.5e-4  # of counted work: several times what it takes to wake a thread
 _POLL_SECONDS = 0.1  # a wait with no limit cannot be interrupted on Windows
 
 
@@ -199,7 +199,7 @@ def abandoned() -> bool:
 def parts(work: float, each_thread: int = 1) -> int:
     """Return the number of parts that `work` is worth cutting into: at most so many a thread."""
     count = thread_count()
-    return 1 if count == 1 else max(1, int(min(count * each_thread, work / _LEAST_PART)))
+    return 1 if count == 1 else max(1, int(min(count * each_thread, work / LEAST_PART)))
 
 
 def runs(starts: np.ndarray, count: int) -> list[tuple[int, int]]:
@@ -219,6 +219,18 @@ def each(
     return threads.start(function, items, joining=True).results()
 
 
-def together(*calls: Callable[[], Any], work: float = np.inf) -> list[Any]:
-    """Return the result of each of `calls`, which are made at once if their `work` repays it."""
-    return each(lambda call: call(), calls, work)
+@contextmanager
+def ahead(call: Callable[[], Result], work: float) -> Iterator[Callable[[], Result]]:
+    """Yield a function that returns the result of `call`, which may turn out not to be wanted.
+
+    An idle thread begins it at once, if its `work` repays that.
+    """
+    threads = _CURRENT.threads
+    if threads is None or parts(work) == 1:
+        yield call
+        return
+    job = threads.start(lambda _: call(), [None], joining=False)
+    try:
+        yield lambda: job.results()[0]
+    finally:
+        job.cancel()

@@ -7,11 +7,16 @@ import numpy as np
 import pytest
 
 import teamgames
+from algorithms.model.problem import Problem
+from algorithms.registry import choose
+from algorithms.run import run
 from algorithms.runtime import parallel
 from algorithms.runtime.cgroups import usable_cpus
 from algorithms.runtime.context import Context, Stop
+from algorithms.runtime.limits import Limits
 from algorithms.runtime.parallel import Threads
 from algorithms.runtime.pool import ThreadPool
+from benchmarks.task_graph import Costs, Fork, Join, Recorder, replay, total_seconds
 from games.errors import InputError
 
 PATIENCE = 60
@@ -59,7 +64,7 @@ def test_an_error_reaches_the_caller_and_ends_the_other_items():
             reasons.append(stop.reason)
 
     with Threads(2).in_use(), pytest.raises(ZeroDivisionError):
-        parallel.together(fail, go_on)
+        parallel.each(lambda call: call(), [fail, go_on])
     assert reasons == ["interrupted"]
 
 
@@ -95,3 +100,39 @@ def test_a_lone_solve_uses_threads_and_repeats(monkeypatch, concept):
     assert (first.lower, first.upper) == (second.lower, second.upper)
     with pytest.raises(InputError, match=f"there are only {usable_cpus()}"):
         teamgames.solve("kuhn", workers=usable_cpus() + 1)
+
+
+@pytest.mark.parametrize(
+    ("game", "opponent", "algorithm", "value"),
+    [
+        ("kuhn:ranks=8", None, "auto", -0.019281),
+        ("kuhn:ranks=6", None, "auto:exact=relaxation", -0.023650),
+        ("kuhn:players=4,ranks=5", (3, 4), "auto", -0.036842),
+        ("kuhn:players=4,ranks=5", (3, 4), "auto:exact=subset", -0.036842),
+    ],
+)
+def test_a_solve_cut_finely_is_right_and_the_same_however_its_threads_take_turns(
+    monkeypatch, game, opponent, algorithm, value
+):
+    monkeypatch.setattr(parallel, "LEAST_PART", 1e-7)
+    problem, recorder = Problem.of(teamgames.load(game), opponent), Recorder(3, time.process_time)
+    first, second = (
+        run(problem, choose(algorithm), Limits(gap=1e-5), pool=ThreadPool(threads))
+        for threads in (Threads(3), recorder)
+    )
+    assert (first.status, first.lower_check, first.upper_check) == ("optimal", *["confirmed"] * 2)
+    assert first.lower == pytest.approx(value, abs=2e-5)
+    assert (first.lower, first.upper, first.iterations) == (
+        second.lower,
+        second.upper,
+        second.iterations,
+    )
+    assert replay(recorder.root, 1, Costs()).total() == pytest.approx(total_seconds(recorder.root))
+
+
+def test_a_replay_waits_for_the_longest_task_and_for_free_cpus():
+    inner = Fork("inner", [[2.0], [2.0]])
+    outer, beside = Fork("outer", [[1.0, inner, Join(inner)], [1.0]]), Fork("beside", [[3.0]])
+    graph = [1.0, outer, Join(outer), beside, 2.0, Join(beside)]
+    assert [replay(graph, cpus, Costs()).total() for cpus in (1, 2, 9)] == [12.0, 7.0, 7.0]
+    assert replay(graph, 9, Costs()) == {"serial": 3.0, "outer": 3.0, "beside": 1.0}

@@ -67,9 +67,15 @@ class ProximalMaster:
         weights = [self._weight / (centre + _RARE) for centre in centres]
         tolerance = _SMALL_SHARE * max(self._gap, state.wanted)
         tremble = _SMALL_SHARE * math.sqrt(min(max(state.gap, self._gap) / self._first_gap, 1.0))
-        flows = saddle.solve(centres, weights, tremble, tolerance, context.check)
-        for side, folded, flow in zip(sides, game.folded, flows, strict=True):
-            side.plan = side.unfolded(folded, np.nan_to_num(flow, posinf=0.0))
+        flows = saddle.solve(
+            centres, weights, tremble, tolerance, context.check, context.pool.workers
+        )
+
+        def unfold(own: int) -> None:
+            flow = np.nan_to_num(flows[own], posinf=0.0)
+            sides[own].plan = sides[own].unfolded(game.folded[own], flow)
+
+        state.on_both_sides(unfold)
         plans = [sides[own].plan.flow[game.folded[own].edges] for own in SIDES]
         gains = (
             combine_rows(transposed(game.payoff), plans[1]),
@@ -80,13 +86,17 @@ class ProximalMaster:
 
     def renew(self, state: EngineState) -> bool:
         """Add the replies and move the centres. It stops once the weight can fall no further."""
-        grown = [side.extend_working_set(self.busy) for side in state.sides]
-        for own, side in enumerate(state.sides):
+
+        def renew_side(own: int) -> bool:
+            side, rival = state.sides[own], state.sides[1 - own]
+            grown = side.extend_working_set(self.busy)
             # A plan that proves far worse than its centre has only shown what edges were missing.
-            rival = state.sides[1 - own]
-            before = rival.known_value(state.objective(1 - own, self._centres[own]))
-            if rival.value <= before + self._gap:
-                self._centres[own] = side.plan
+            before = side.known_value(state.objective(own, self._centres[1 - own]))
+            if side.value <= before + self._gap:
+                self._centres[1 - own] = rival.plan
+            return grown
+
+        grown = state.on_both_sides(renew_side)
         self._gap = max(min(self._gap, state.gap), _LEAST_WEIGHT)
         too_heavy = self._inner_gap > max(state.gap / 2, 2 * _SMALL_SHARE * state.wanted)
         if too_heavy or not any(grown):

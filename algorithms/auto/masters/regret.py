@@ -8,7 +8,7 @@ from algorithms.auto.masters.master import MAIN_FLOW, TRACE_FLOW
 from algorithms.auto.restricted import RestrictedGame
 from algorithms.auto.state import EngineState
 from algorithms.numerics import costs
-from algorithms.numerics.discounted_cfr import discounted_cfr
+from algorithms.numerics.discounted_cfr import iteration_for
 
 _STEPS = 10, 60  # iterations in a round: at least, and at most until that is few of all so far
 _GROWTH = 0.1  # of the iterations so far, at least, in each round; and at most twice that
@@ -46,19 +46,24 @@ class RegretMaster:
         self._regrets = [side.padded(r) for side, r in zip(sides, self._regrets, strict=True)]
         regrets = tuple(r[f.edges] for r, f in zip(self._regrets, game.folded, strict=True))
         totals = np.zeros(len(regrets[0])), np.zeros(len(regrets[1]))
+        iterate = iteration_for(chains, steps)
         batch = math.ceil(costs.SLICE / each)
         for first in range(done, done + steps, batch):
             state.context.check()
             count = min(batch, done + steps - first)
-            discounted_cfr(game.flows, chains, regrets, totals, first, count, _POWER)  # type: ignore[arg-type]
+            iterate(game.flows, regrets, totals, first, count, _POWER)
         self._steps += steps
         # The average's error falls about as the square of the iterations, and so does this.
         least = min(_THIN, self._steps**-2.0)
-        for own, (side, folded) in enumerate(zip(sides, game.folded, strict=True)):
+
+        def average(own: int) -> None:
+            side, folded = sides[own], game.folded[own]
             self._regrets[own][folded.edges] = regrets[own]
             played = totals[own][0] * side.unfolded(folded, totals[own]).flow
             self._totals[own] = side.padded(self._totals[own]) + played
             side.plan = side.realized(self._totals[own], least)
+
+        state.on_both_sides(average)
         self.work += steps * each
         return steps * each
 

@@ -63,32 +63,55 @@ def allocate(pattern: Pattern) -> Factor:
 
 
 @kernel
-def factorise(factor: Factor, matrix: Sparse, diagonal: Floats, begin: int, budget: float) -> int:
-    """Make the columns from `begin` on, for about `budget` steps; return where to go on.
+def factorise(
+    factor: Factor,
+    matrix: Sparse,
+    diagonal: Floats,
+    columns: Longs,
+    since: int,
+    until: int,
+    budget: float,
+) -> int:
+    """Make the ascending `columns`, for about `budget` steps; return how many were made.
 
     `matrix` and `diagonal` [nodes] are in the order of elimination. Each column is computed from
     the earlier ones, which are final. A pivot of a quasi-definite matrix has its diagonal entry's
     sign and is no smaller, so one that rounding has spoilt is put right.
+
+    Only the earlier columns from `since` up to `until` are taken off. If that leaves some, the
+    column is stored unfinished, and a later call goes on from there.
     """
     (_, _, _, row, _), _, value, pivot, first_update, update = factor
     column_now, total = np.zeros(len(pivot)), np.empty(len(pivot))
-    for column in range(begin, len(pivot)):
+    for done, column in enumerate(columns):
         if budget < 0:
-            return column
-        column_now[column] = diagonal[column]
-        for at in range(matrix.start[column], matrix.start[column + 1]):
-            if matrix.indices[at] > column:
-                column_now[matrix.indices[at]] = matrix.value[at]
-        at = rows = count = _u(0)
-        for item in range(first_update[column], first_update[column + 1]):
-            at, rows, count = _u(update[item, 0]), _u(update[item, 1]), _u(update[item, 2])
-            height, source, stop = _u(update[item, 3]), signed(update[item, 4]), update[item, 5]
+            return done
+        # The last block is the column's own, and has the place of its diagonal.
+        first, last = first_update[column], first_update[column + 1] - 1
+        own_rows, own_count = _u(update[last, 1]), _u(update[last, 2])
+        own = _u(update[last, 0] + (column - update[last, 4]) * update[last, 3])
+        if since:
+            for k in range(own_count):
+                column_now[row[own_rows + k]] = value[own + k]
+            first = last
+            while first > first_update[column] and update[first - 1, 5] > since:
+                first -= 1
+        else:
+            column_now[column] = diagonal[column]
+            for at in range(matrix.start[column], matrix.start[column + 1]):
+                if matrix.indices[at] > column:
+                    column_now[matrix.indices[at]] = matrix.value[at]
+        for item in range(first, last + 1):
+            source, stop = max(signed(update[item, 4]), since), min(signed(update[item, 5]), until)
+            if stop <= source:
+                continue
+            rows, count, height = _u(update[item, 1]), _u(update[item, 2]), _u(update[item, 3])
+            at = _u(update[item, 0]) + _u(source - update[item, 4]) * height
             budget -= (stop - source) * signed(count)
             if stop - source == 1:
                 a = value[at] * pivot[source]
                 for k in range(count):
                     column_now[row[rows + k]] -= a * value[at + k]
-                at += height
                 continue
             for k in range(count):
                 total[k] = 0.0
@@ -107,14 +130,15 @@ def factorise(factor: Factor, matrix: Sparse, diagonal: Floats, begin: int, budg
                 source, at = source + 1, at + height
             for k in range(count):
                 column_now[row[rows + k]] -= total[k]
-        # The last block was the column's own, so `at` and `rows` are now at its diagonal.
-        found = column_now[column]
-        pivot[column] = np.copysign(max(abs(found), abs(diagonal[column])), diagonal[column])
-        inverse = 1 / pivot[column]
-        for k in range(count):
-            value[at + k] = column_now[row[rows + k]] * inverse
-            column_now[row[rows + k]] = 0.0
-    return len(pivot)
+        inverse = 1.0
+        if until == len(pivot):
+            found = column_now[column]
+            pivot[column] = np.copysign(max(abs(found), abs(diagonal[column])), diagonal[column])
+            inverse = 1 / pivot[column]
+        for k in range(own_count):
+            value[own + k] = column_now[row[own_rows + k]] * inverse
+            column_now[row[own_rows + k]] = 0.0
+    return len(columns)
 
 
 @kernel

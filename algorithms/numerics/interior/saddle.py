@@ -9,7 +9,7 @@ The unknowns are *nodes*: a flow for each edge of either side, and a value for e
 """
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +17,9 @@ import numpy as np
 from algorithms.numerics import costs
 from algorithms.numerics.interior.factor import Factor, allocate, factorise, solve
 from algorithms.numerics.interior.ordering import minimum_degree
+from algorithms.numerics.interior.stages import Task, stages
 from algorithms.numerics.sparse import Sparse, combine_rows, symmetric, transposed
+from algorithms.runtime import parallel
 from games.arrays import Floats, offsets
 from games.flow import Flow, back_up_best
 from games.kernel import kernel
@@ -87,11 +89,13 @@ class Saddle:
         exploration: float,
         tolerance: float,
         check: Callable[[], None],
+        workers: int = 1,
     ) -> list[Floats]:
         """Return each side's flows [edges], within about `tolerance` of the saddle point's value.
 
         The start is the centres, with the share `exploration` of each choice made at random.
         The flows are conserved only roughly. If rounding stalls the method they are still usable.
+        The factorisations are divided for so many `workers`.
         """
         start, place = self._start, self._pattern.place
         order, (rows, columns, values, constant) = np.argsort(place), self._entries
@@ -110,13 +114,22 @@ class Saddle:
             vector[order]
             for vector in self._beginning(centres, proximal_weights, exploration, tolerance)
         )
-        factor = allocate(self._pattern)
+        factor, groups = allocate(self._pattern), stages(self._pattern, workers)
+
+        def make(diagonal: Floats, task: Task) -> None:
+            columns, since, until = task
+            while len(columns):
+                check()
+                made = factorise(
+                    factor, system.matrix, diagonal, columns, since, until, _SLICE_STEPS
+                )
+                columns = columns[made:]
+
         remaining = 1.0  # of the first residuals
         while self.iterations < _MOST_ITERATIONS:
-            diagonal, column = _diagonal(system, point, slack), 0
-            while column < len(point):
-                check()
-                column = factorise(factor, system.matrix, diagonal, column, _SLICE_STEPS)
+            diagonal = _diagonal(system, point, slack)
+            for tasks in groups:
+                parallel.each(partial(make, diagonal), tasks)
             products, length = _iterate(system, factor, point, slack, tolerance / 4)
             self.iterations, remaining = self.iterations + 1, remaining * (1 - length)
             if length < _STALLED:

@@ -4,10 +4,12 @@ import numpy as np
 
 from algorithms.model.strategy import PURE, JointPlan
 from algorithms.model.terms import Side
+from algorithms.numerics import costs
 from algorithms.numerics.graph import Graph
 from algorithms.numerics.sparse import Indices
 from algorithms.oracles.belief_dag.public_states import PublicStates
 from algorithms.oracles.belief_dag.store import Rows
+from algorithms.runtime import parallel
 from games.arrays import Bools, Floats, Ints, frozen
 from games.flow import Flow
 from games.kernel import kernel
@@ -29,8 +31,14 @@ def lottery(
     chosen = np.zeros((most, size), PURE)
     weights = _decompose(graph, plan.copy(), most, tail, edges, states.move_sequence, chosen)
     chosen = chosen[: len(weights)]
-    for flow, root in zip(side.flows, states.first_sequence.tolist(), strict=False):
-        _complete(flow, chosen, root)
+
+    def complete(rows: np.ndarray) -> None:
+        for flow, root in zip(side.flows, states.first_sequence.tolist(), strict=False):
+            _complete(flow, rows, root)
+
+    parallel.each(
+        complete, np.array_split(chosen, parallel.parts(costs.SPARSE_ENTRY * chosen.size))
+    )
     return weights, list(zip(*np.split(chosen, states.first_sequence[1:-1], axis=1), strict=True))
 
 

@@ -1,6 +1,7 @@
 """Local search for a good joint plan: members best-respond in turn until none can improve."""
 
 from copy import copy
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,8 @@ import numpy as np
 from algorithms.model.strategy import JointPlan
 from algorithms.model.terms import Side
 from algorithms.numerics import costs
-from algorithms.runtime.pool import InlinePool, Pool
+from algorithms.runtime import parallel
+from algorithms.runtime.pool import InlinePool, Pool, is_spread
 from games.arrays import Floats, Ints, frozen, offsets
 from games.flow import back_up_best
 from games.kernel import kernel
@@ -70,13 +72,14 @@ class LocalSearch:
         plans[:, self.forms.first_sequence[:-1]] = 1.0
         trembles = TREMBLE ** self._rng.random(count)
         leaders = self._rng.integers(members, size=count)
-        tasks = self._pool.workers if count * self.work > 2 * costs.POOL_TASK else 1
+        sent = is_spread(self._pool) and count * self.work > 2 * costs.POOL_TASK
+        tasks = min(count, self._pool.workers if sent else parallel.parts(count * self.work, count))
         parts = (np.array_split(array, tasks) for array in (plans, trembles, leaders))
         jobs = [(objective, rows, size, first) for rows, size, first in zip(*parts, strict=True)]
-        if tasks == 1:
-            results = [_search(self.forms, jobs[0])]
-        else:
+        if sent:
             results = self._pool.map(_search, self.forms, jobs)
+        else:
+            results = parallel.each(partial(_search, self.forms), jobs)
         values, plans = (np.concatenate(part) for part in zip(*results, strict=True))
         best = np.unique(-values, return_index=True)[1]
         return values[best], plans[best]

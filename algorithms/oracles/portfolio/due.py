@@ -75,8 +75,10 @@ class BoundSchedule(Generic[Label]):
     ) -> None:
         slack = _FRACTION * (query.value - query.target)
         self._context.log(f"an anytime bound is due: relaxation, with a budget of {work:.2g}")
-        if self._context.pool.workers > 1 and work < math.inf:
-            self._task = _Task(label, relaxation.start(query, slack, work), elapsed + work)
+        if (others := self._context.pool.workers - 1) and work < math.inf:
+            # The other workers speed up the run by about their root, and it should not wait.
+            due = elapsed + work * math.sqrt(others)
+            self._task = _Task(label, relaxation.start(query, slack, work), due)
             return
         with self._portfolio.recording("relaxation") as call:
             attempt = relaxation.tighten(query, slack, work)

@@ -11,7 +11,9 @@ from algorithms.model.terms import TermGame
 from algorithms.numerics.interior.factor import allocate, factorise, solve
 from algorithms.numerics.interior.ordering import minimum_degree
 from algorithms.numerics.interior.saddle import Saddle
+from algorithms.numerics.interior.stages import stages
 from algorithms.numerics.sparse import Sparse, combine_rows, product, symmetric, transposed
+from algorithms.runtime import parallel
 from games import load
 from tests.bulk import examples
 from tests.random_games import normal_form_value, random_game
@@ -48,9 +50,15 @@ def test_a_quasi_definite_system_is_solved_in_slices_of_any_size(seed, left, rig
     assert sorted(pattern.place) == list(range(size))
     matrix = symmetric(pattern.place[rows], pattern.place[columns], corner.data, size)
     diagonal = np.r_[0.1 + rng.random(left), -0.1 - rng.random(right)][np.argsort(pattern.place)]
-    factor, column, wanted = allocate(pattern), 0, rng.normal(size=size)
-    while column < size:
-        column = factorise(factor, matrix, diagonal, column, steps)
+    factor, wanted = allocate(pattern), rng.normal(size=size)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(parallel, "LEAST_PART", 1e-9)
+        groups = stages(pattern, workers=1 + seed % 3)
+    for tasks in groups:
+        for left_over, since, until in tasks[::-1]:  # a group's tasks may come in any order
+            made = 0
+            while made < len(left_over):
+                made += factorise(factor, matrix, diagonal, left_over[made:], since, until, steps)
     solve(factor, found := wanted.copy())
     assert matrix.scipy() @ found + diagonal * found == pytest.approx(wanted)
 

@@ -198,7 +198,7 @@ def test_many_small_pieces_agree_with_the_whole():
 
 @pytest.mark.parametrize("game", ["kuhn:ranks=9,bets=2", "leduc:ranks=4,suits=2"])
 def test_threads_fill_the_very_same_tables(game, monkeypatch):
-    monkeypatch.setattr(parallel, "_LEAST_PART", 1e-9)
+    monkeypatch.setattr(parallel, "LEAST_PART", 1e-9)
     team, objective, _ = pricing_case(game)
     for program in (SubsetOracle(team, Context()).program, frugal(team, small_table=16.0)):
         alone = program.fill(program.whole, objective, no_check)

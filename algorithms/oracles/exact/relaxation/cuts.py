@@ -15,8 +15,10 @@ A cut is kept as its *key*: the member, the kind, and the columns `ab`, `cb`, `a
 
 import numpy as np
 
+from algorithms.numerics import costs
 from algorithms.numerics.sparse import Indices
 from algorithms.oracles.exact.relaxation.polytope import Polytope
+from algorithms.runtime import parallel
 from games.arrays import Bools, Floats, Ints, Longs
 from games.kernel import kernel
 
@@ -60,11 +62,12 @@ def separate(
     members = len(polytope.own)
     # A chance this near to 0 or 1 is in no cut that is violated by much.
     mixed = np.minimum(plan, 1 - plan) > least / 2
-    found = [
-        _most_violated(polytope, member, plan, mixed, least, order, steps / members)
-        for member in range(members)
-        for order in [rng.permutation(len(polytope.parent))]
-    ]
+    orders = [rng.permutation(len(polytope.parent)) for _ in range(members)]
+
+    def worst_cuts(member: int) -> tuple[Ints, Floats, float]:
+        return _most_violated(polytope, member, plan, mixed, least, orders[member], steps / members)
+
+    found = parallel.each(worst_cuts, range(members), TESTS * costs.SPARSE_ENTRY * steps)
     cut_keys, broken = (np.concatenate([part[n] for part in found]) for n in range(2))
     chosen = _spread(cut_keys, np.argsort(-broken, kind="stable"), polytope.columns)
     return cut_keys[chosen], sum(part[2] for part in found)

@@ -8,6 +8,7 @@ earn on a tree of the rows is proven, however far the method is from its end.
 import math
 import sys
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,7 @@ from algorithms.oracles.exact.relaxation.cuts import (
 )
 from algorithms.oracles.exact.relaxation.polytope import ROW_WIDTH, Polytope, tree_losses
 from algorithms.oracles.exact.relaxation.steps import iterate, reduced_gains
+from algorithms.runtime import parallel
 from games.arrays import Bools, Floats, Ints, totals
 
 PATIENCE = 4  # rounds without effect, after which a cut is dropped or a subproblem has stalled
@@ -39,6 +41,15 @@ _ROUNDING = 32 * sys.float_info.epsilon  # the margin of a bound, relative to al
 def round_work(rows: float, cuts: int = 0, steps: int = _STEPS) -> float:
     """Return the work of a round of so many `steps`, without its search for cuts."""
     return costs.PYTHON_ROUND + steps * _step_work(rows, cuts)
+
+
+def step_parts(rows: float, workers: int) -> int:
+    """Return the number of parts that a step is worth cutting into, for so many `workers`.
+
+    The threads meet twice in each step, and each part adds a pass over all the columns.
+    """
+    worth = np.sqrt(_step_work(rows, 0) / parallel.LEAST_PART / 2)
+    return max(1, min(workers, int(worth)))
 
 
 def _step_work(rows: float, cuts: int) -> float:
@@ -89,10 +100,13 @@ class PrimalDual:
         barred = np.r_[~allowed[polytope.own].all(axis=0), True]
         return replace(self, barred=barred, plan=np.where(barred, 0.0, self.plan), rounds=0)
 
-    def after_round(self, polytope: Polytope, work: float, add_cuts: bool = True) -> "PrimalDual":
+    def after_round(
+        self, polytope: Polytope, work: float, add_cuts: bool = True, parts: int = 1
+    ) -> "PrimalDual":
         """Return the iterate after one more round, cut short if that would take over `work`.
 
-        Rounds grow longer, since a program that is slow to converge needs fewer restarts.
+        Rounds grow longer, since a program that is slow to converge needs fewer restarts. Each step
+        is cut into `parts` for the run's threads.
         """
         rows, cuts = polytope.rows, cut_columns(polytope, self.cut_keys)
         step = _step_work(len(rows), len(cuts))
@@ -100,7 +114,9 @@ class PrimalDual:
         steps = int(min(steps, 1 + work / step)) if step else 1
         reduced = reduced_gains(rows, cuts, self.gains, self.duals)
         plan, duals = self.plan.copy(), self.duals.copy()
-        moved, charged = iterate(rows, cuts, reduced, plan, duals, self.barred, self.weight, steps)
+        moved, charged = iterate(
+            rows, cuts, reduced, plan, duals, self.barred, self.weight, steps, parts
+        )
         factor = np.sqrt(_BALANCE * charged / moved / self.weight) if moved and charged else 1.0
         budget = _SEPARATION_SHARE * steps * step / _PAIR_WORK
         rng = np.random.default_rng(self.rounds)
@@ -127,7 +143,8 @@ class PrimalDual:
         reduced = reduced_gains(polytope.rows, cuts, self.gains, self.duals)
         reduced[self.barred] = _NEVER
         margin = _ROUNDING * float(np.abs(self.gains).sum() + np.abs(self.duals).sum())
-        trees = [tree_losses(polytope, reduced, lead) for lead in range(len(polytope.own))]
+        leads, work = range(len(polytope.own)), _step_work(len(polytope.rows), 0)
+        trees = parallel.each(partial(tree_losses, polytope, reduced), leads, work)
         within = np.min([most - losses for most, losses in trees], axis=0)
         return DualBound(min(most for most, _ in trees) + margin, within + margin, margin)
 

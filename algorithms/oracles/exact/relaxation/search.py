@@ -12,7 +12,7 @@ from algorithms.model.strategy import JointPlan
 from algorithms.model.terms import Side
 from algorithms.numerics import costs
 from algorithms.oracles.exact.relaxation.polytope import outline, polytope
-from algorithms.oracles.exact.relaxation.primal_dual import PrimalDual, round_work
+from algorithms.oracles.exact.relaxation.primal_dual import PrimalDual, round_work, step_parts
 from algorithms.oracles.exact.relaxation.subproblem import (
     SearchModel,
     SearchOptions,
@@ -134,9 +134,9 @@ class RelaxationSearch:
         """The polytope and the other objects that every task needs, built on first use."""
         assert self._outline
         search = LocalSearch(self._side, InlinePool(), np.random.default_rng(0))
-        return SearchModel(
-            polytope(self._side, self._outline), self._program, search, self._options
-        )
+        parts = step_parts(self._outline.rows, self._context.pool.workers)
+        shape = polytope(self._side, self._outline)
+        return SearchModel(shape, self._program, search, self._options, parts)
 
 
 class _SearchTask(NamedTuple):

@@ -4,6 +4,9 @@ Each row and column has its own step, from its number of entries (Pock and Chamb
 are taken in single precision, but as offsets from the anchor, so they lose nothing as they shrink.
 """
 
+from functools import partial
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -11,6 +14,7 @@ from algorithms.numerics.sparse import Indices
 from algorithms.numerics.sparse import unsigned as _u
 from algorithms.oracles.exact.relaxation.cuts import PLUS, WIDTH
 from algorithms.oracles.exact.relaxation.polytope import ROW_WIDTH
+from algorithms.runtime import parallel
 from games.arrays import Bools, Floats
 from games.kernel import kernel
 
@@ -33,7 +37,21 @@ def reduced_gains(rows: Indices, cuts: Indices, gains: Floats, duals: Floats) ->
     return reduced
 
 
-@kernel
+class _Iterate(NamedTuple):
+    """The offsets from the anchor, and what a step reads. The duals' are in units of the weight."""
+
+    offset: _Singles  # [columns + 1], as are the next five
+    extrapolated: _Singles
+    gain: _Singles
+    step_size: _Singles
+    floor: _Singles
+    entries: _Singles
+    dual_offset: _Singles  # [rows + cuts], as are the next two
+    excess: _Singles
+    rate: _Singles
+    least: _Singles  # [cuts]
+
+
 def iterate(
     rows: Indices,
     cuts: Indices,
@@ -43,15 +61,43 @@ def iterate(
     barred: Bools,
     weight: float,
     steps: int,
+    parts: int = 1,
 ) -> tuple[float, float]:
     """Move `plan` [columns + 1] and `duals` [rows + cuts], whose reduced gains are `reduced`.
 
     The `barred` columns stay as they are. `weight` is the duals' step against the plan's. Returns
-    how primal_norm each went, in its own norm.
+    how far each went, in its own norm. Each step is cut into `parts` for the run's threads.
     """
+    now = _anchored(rows, cuts, reduced, plan, duals, barred, weight)
+    # Each part of the rows has a gradient of its own. They add up to the gains less the duals.
+    gradients = np.zeros((parts, len(plan)), _f)
+    gradients[0] = now.gain
+    shares = np.arange(1, steps + 1) / np.arange(2, steps + 2)
+    new, old = _f(2 * shares), _f(shares)
+    new[-1], old[-1] = 1.0, 0.0  # the last step is a plain one
+    if parts == 1:
+        _steps(rows, cuts, now, gradients, new, old)
+    else:
+        for factors in zip(new, old, strict=True):
+            parallel.each(partial(_step_columns, now, gradients, *factors), range(parts))
+            parallel.each(partial(_step_duals, rows, cuts, now, gradients, *factors), range(parts))
+    offsets = now.offset, now.dual_offset
+    return _apply_offsets(plan, duals, *offsets, now.entries, now.rate, now.least, weight)
+
+
+@kernel
+def _anchored(
+    rows: Indices,
+    cuts: Indices,
+    reduced: Floats,
+    plan: Floats,
+    duals: Floats,
+    barred: Bools,
+    weight: float,
+) -> _Iterate:
+    """Return the iterate whose anchor is `plan` [columns + 1] and `duals` [rows + cuts]."""
     size, count = len(plan), len(rows)
     entries, excess = _residuals(rows, cuts, plan)
-    # The duals' offsets are in units of `weight`, and `gradient` is each column's gain less them.
     step_size, gain, floor = np.zeros(size, _f), np.empty(size, _f), np.empty(size, _f)
     for column in range(size):
         step_size[column] = 0.0 if barred[column] or column == 0 else _STEP / entries[column]
@@ -61,23 +107,70 @@ def iterate(
         rate[row] = _STEP / (rows[row, 3] + 1 if row < count else WIDTH)
     for cut in range(len(cuts)):
         least[cut] = -duals[count + cut] / weight
-    offset, dual_offset, extrapolated, gradient = (
+    offset, extrapolated, dual_offset = (
         np.zeros(size, _f),
-        np.zeros_like(rate),
-        gain.copy(),
-        gain.copy(),
+        np.zeros(size, _f),
+        np.zeros(len(duals), _f),
     )
-    for step in range(steps):
-        share, reflection = (step + 1) / (step + 2), 2.0
-        if step == steps - 1:
-            share = reflection = 1.0
-        new, old = _f(share * reflection), _f(share * (reflection - 1))
-        _step_plan(offset, extrapolated, gradient, gain, step_size, floor, new, old)
-        _step_rows(rows, dual_offset, extrapolated, gradient, excess, rate, new, old)
-        _step_cuts(
-            cuts, dual_offset[count:], extrapolated, gradient, excess[count:], least, new, old
-        )
-    return _apply_offsets(plan, duals, offset, dual_offset, entries, rate, least, weight)
+    return _Iterate(
+        offset, extrapolated, gain, step_size, floor, entries, dual_offset, excess, rate, least
+    )
+
+
+@kernel
+def _steps(
+    rows: Indices, cuts: Indices, now: _Iterate, gradients: _Singles, new: _Singles, old: _Singles
+) -> None:
+    """Take a step in one part for each of the factors `new` and `old` [steps]."""
+    for step in range(len(new)):
+        _step_columns(now, gradients, new[step], old[step], np.int64(0))
+        _step_duals(rows, cuts, now, gradients, new[step], old[step], np.int64(0))
+
+
+@kernel
+def _step_columns(
+    now: _Iterate, gradients: _Singles, new: np.float32, old: np.float32, part: int
+) -> None:
+    """Step one `part` of the plan, and leave only its gain in `gradients` [parts, columns]."""
+    parts, size = gradients.shape
+    own = slice(size * part // parts, size * (part + 1) // parts)
+    gradient = gradients[0][own]
+    for other in range(1, parts):
+        more = gradients[other][own]
+        for column in range(len(more)):
+            gradient[column] += more[column]
+            more[column] = 0
+    _step_plan(
+        now.offset[own],
+        now.extrapolated[own],
+        gradient,
+        now.gain[own],
+        now.step_size[own],
+        now.floor[own],
+        new,
+        old,
+    )
+
+
+@kernel
+def _step_duals(
+    rows: Indices,
+    cuts: Indices,
+    now: _Iterate,
+    gradients: _Singles,
+    new: np.float32,
+    old: np.float32,
+    part: int,
+) -> None:
+    """Step one `part` of the rows and cuts, and take it off its row of `gradients`."""
+    parts, count, gradient, moved = len(gradients), len(rows), gradients[part], now.extrapolated
+    own = slice(count * part // parts, count * (part + 1) // parts)
+    _step_rows(
+        rows[own], now.dual_offset[own], moved, gradient, now.excess[own], now.rate[own], new, old
+    )
+    own = slice(len(cuts) * part // parts, len(cuts) * (part + 1) // parts)
+    dual_offset, excess = now.dual_offset[count:][own], now.excess[count:][own]
+    _step_cuts(cuts[own], dual_offset, moved, gradient, excess, now.least[own], new, old)
 
 
 @kernel

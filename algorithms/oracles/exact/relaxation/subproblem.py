@@ -1,6 +1,8 @@
 """The subproblems of branch and cut, each of which is bounded by an independent task."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -11,6 +13,7 @@ from algorithms.oracles.exact.relaxation.polytope import Polytope
 from algorithms.oracles.exact.relaxation.primal_dual import PATIENCE, DualBound, PrimalDual
 from algorithms.oracles.exact.subset.program import SubsetProgram
 from algorithms.oracles.heuristic.local_search import KEPT_PLANS, LocalSearch
+from algorithms.runtime import parallel
 from games.arrays import Bools, Floats
 
 _ATTAINED = 8  # a plan within this many rounding margins of the bound attains it
@@ -34,6 +37,7 @@ class SearchModel(NamedTuple):
     program: SubsetProgram
     search: LocalSearch
     options: SearchOptions
+    parts: int = 1  # into which each step is cut for the threads
 
 
 class Subproblem(NamedTuple):
@@ -74,35 +78,49 @@ class SubproblemResult(NamedTuple):
 def explore(shared: tuple[SearchModel, Floats], task: SubproblemTask) -> SubproblemResult:
     """Tighten a subproblem until it meets the target, a plan beats that, or it is divided.
 
-    It also returns once the task's budget is spent.
+    It also returns once the task's budget is spent. Where a round is too small to divide, another
+    thread begins the next one while this one is judged.
     """
     (model, objective), (node, target, budget, left, seed) = shared, task
     shape, rng = model.polytope, np.random.default_rng(seed)
     search = model.search.for_task(rng)
     state = node.state.restricted(shape, node.allowed) if node.fresh else node.state
     work = 0.0
+
+    def next_round() -> Callable[[], PrimalDual]:
+        return partial(state.after_round, shape, left - work, model.options.cuts, model.parts)
+
+    state = next_round()()
     while True:
-        state = state.after_round(shape, left - work, model.options.cuts)
-        proven, shares = state.bound(shape), state.plan[shape.alone]
-        bounds = (*node.bounds[-PATIENCE:], min(node.bound, proven.value))
-        node, work = Subproblem(node.allowed, state, bounds), work + state.work
-        if node.bound <= target:
-            return SubproblemResult(node, [], -math.inf, [], work)
-        values, found = search.improve(objective, np.array([shares] * KEPT_PLANS))
-        best, plans = values[0], [search.joint_plan(plan) for plan in found]
-        work += KEPT_PLANS * search.work
-        if best > target or node.bound - max(best, target) <= _ATTAINED * proven.margin:
-            return SubproblemResult(node._replace(solved=best <= target), [], best, plans, work)
-        if model.options.subsets and (
-            finished := _by_subsets(model, objective, node, proven, target)
-        ):
-            return finished._replace(work=work + finished.work)
-        rule = model.options.branching
-        due = stalled(node, target) if rule == "stalled" else rule == "always" and state.rounds > 1
-        halves = branch(shape, node.allowed, state) if due else []
-        parts = [Subproblem(allowed, state, (node.bound,), fresh=True) for allowed in halves]
-        if parts or work >= min(budget, left):
-            return SubproblemResult(node, parts, best, plans, work)
+        work += state.work
+        early = model.parts == 1 and work < min(budget, left)
+        with parallel.ahead(next_round(), state.work if early else 0.0) as following:
+            proven, shares = state.bound(shape), state.plan[shape.alone]
+            bounds = (*node.bounds[-PATIENCE:], min(node.bound, proven.value))
+            node = Subproblem(node.allowed, state, bounds)
+            if node.bound <= target:
+                return SubproblemResult(node, [], -math.inf, [], work)
+            values, found = search.improve(objective, np.array([shares] * KEPT_PLANS))
+            best, plans = values[0], [search.joint_plan(plan) for plan in found]
+            work += KEPT_PLANS * search.work
+            if best > target or node.bound - max(best, target) <= _ATTAINED * proven.margin:
+                return SubproblemResult(node._replace(solved=best <= target), [], best, plans, work)
+            if model.options.subsets and (
+                finished := _by_subsets(model, objective, node, proven, target)
+            ):
+                return finished._replace(work=work + finished.work)
+            halves = branch(shape, node.allowed, state) if _is_due(model, node, target) else []
+            parts = [Subproblem(allowed, state, (node.bound,), fresh=True) for allowed in halves]
+            if parts or work >= min(budget, left):
+                return SubproblemResult(node, parts, best, plans, work)
+            state = following()
+
+
+def _is_due(model: SearchModel, node: Subproblem, target: float) -> bool:
+    """Return whether it is time to divide `node`."""
+    if (rule := model.options.branching) == "stalled":
+        return stalled(node, target)
+    return rule == "always" and node.state.rounds > 1
 
 
 def _by_subsets(

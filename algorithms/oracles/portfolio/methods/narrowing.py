@@ -5,6 +5,7 @@ the program fills its budget. With actions left out its value is no bound, so th
 """
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from algorithms.numerics import costs
 from algorithms.oracles.exact.subset.layout import Layout
 from algorithms.oracles.portfolio.method import Attempt, Query, Workspace
 from algorithms.oracles.portfolio.methods.subset import fits
+from algorithms.runtime import parallel
 from games.arrays import Floats
 
 _BUDGETS = 0.004, 8.0  # of a query's first program, and at most; larger ones seldom find more
@@ -65,7 +67,8 @@ class NarrowingMethod:
         search, rng = self._workspace.local_search, self._workspace.context.rng
         plans = [np.concatenate(plan) for plan in query.plans[:_RANKING_PLANS]]
         plans = plans or [query.samples()[0]]
-        regrets = np.array([search.regrets(query.objective, plan) for plan in plans])
+        ranking = partial(search.regrets, query.objective)
+        regrets = np.array(parallel.each(ranking, plans, len(plans) * search.work))
         regret = (regrets.min(axis=0) + _FLOOR) / (query.frequencies() + _FLOOR)
         return regret * rng.lognormal(0, _JITTER, len(regret)) * (regrets[0] > 0)
 

@@ -13,6 +13,7 @@ from algorithms.runtime.pool import Batch
 
 _ROUNDS = 12  # in a usual call
 _REPORT_WORK = 2.0  # between two reports of its bound, unless a usual call is more
+_STALLED = 3  # the factor on its spent work, once doubling that has not halved what is left
 
 
 class RelaxationMethod:
@@ -20,6 +21,7 @@ class RelaxationMethod:
 
     def __init__(self, workspace: Workspace) -> None:
         self._workspace = workspace
+        self._excess: list[float] = []  # of the bound over the target, after each unanswered run
 
     @cached_property
     def search(self) -> RelaxationSearch | None:
@@ -37,15 +39,23 @@ class RelaxationMethod:
         return _ROUNDS * self.search.round_work if self.search else math.inf
 
     def estimate(self, query: Query, spent: float) -> float:
-        """Return the work of a usual call, and as much again as has given no answer."""
-        return self.usual_work + spent
+        """Return the work of a usual call, and as much again as has given no answer.
+
+        That counts for more once the bound has stalled. It also does with many workers, since the
+        other methods' work divides among them far better.
+        """
+        excess, workers = self._excess, self._workspace.context.pool.workers
+        stalled = len(excess) > 1 and excess[-1] > excess[len(excess) // 2 - 1] / 2
+        return (self.usual_work + spent * (_STALLED if stalled else 1)) * max(1, workers / 2)
 
     def run(self, query: Query, budget: float) -> Attempt:
         """Work towards a plan that beats the target, or a proof that none does."""
         budget = min(budget, max(self.usual_work, _REPORT_WORK))
         found = self._search.price(query.objective, query.target, budget)
         if isinstance(found, Pricing):
+            self._excess.clear()
             return Attempt(self._search.work, found.columns, found.bound, finished=True)
+        self._excess.append(found - max(query.target, query.value))
         return Attempt(self._search.work, bound=found)
 
     def tighten(self, query: Query, slack: float, work: float) -> Attempt:
