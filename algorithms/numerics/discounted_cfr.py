@@ -9,7 +9,7 @@ from algorithms.numerics.regret import play, update_regrets
 from algorithms.numerics.sparse import Sparse, column_blocks, combine_blocks, combine_rows
 from games.arrays import Floats
 from games.flow import Flow
-from games.kernel import inner_kernel, kernel
+from games.kernel import kernel
 
 # Matrices that take one side's plan, in turn, to the other's utility. One with no rows is skipped.
 Chain = tuple[Sparse, Sparse, Sparse]
@@ -50,7 +50,7 @@ def _on_threads(
             _update(flows[side], utility, states[side], step, gamma)
 
 
-@inner_kernel
+@kernel
 def _update(
     flow: Flow,
     utility: Floats,
@@ -93,7 +93,7 @@ def discounted_cfr(
         (regrets[1], behaviours[1], plans[1], totals[1]),
     )
     for side in range(2):
-        _update(flows[side], plans[side], states[side], np.int64(0), gamma)
+        _update(flows[side], plans[side], states[side], 0, gamma)
     for step in range(done + 1, done + steps + 1):
         for side in range(2):
             utility = plans[1 - side]

@@ -14,6 +14,10 @@ from games.arrays import Bools, Floats, totals
 if TYPE_CHECKING:
     from algorithms.model.terms import Side
 
+# Above this, dominated actions go before anything is built: with hidden moves, the public states
+# of the whole game can take gigabytes, and those of what is left almost nothing.
+_MANY_LEAVES = 10**6
+
 
 class Response(NamedTuple):
     """A side's best response, and the team's payoff when it is played."""
@@ -75,14 +79,16 @@ def best_reply(
 
     game, shift, theirs = problem.game, problem.shift, opponent.reach(problem.game)
     gains = (problem.payoff - shift) * game.chance * theirs
-    side, leaf_term = Side.of(game, problem.team)
+    large = game.leaves > _MANY_LEAVES
+    kept = _presolved(problem, theirs, context) if large else None
+    side, leaf_term = Side.of(game, problem.team, kept)
     oracle, bound, earned = ExactOracle(side, context, selection), math.inf, -math.inf
     if oracle.portfolio.is_wide:
         enough = max(enough, enough_if_wide)
-        if kept := _presolved(problem, theirs, context):
+        if not large and (kept := _presolved(problem, theirs, context)):
             side, leaf_term = Side.of(game, problem.team, kept)
-            oracle, gains = ExactOracle(side, context, selection), gains[reached(game, kept)]
-    gains = totals(leaf_term, gains, side.terms)
+            oracle = ExactOracle(side, context, selection)
+    gains = totals(leaf_term, gains[reached(game, kept)] if kept else gains, side.terms)
     scale = 2.0 ** math.frexp(np.abs(gains).max(initial=0.0))[1]
     objective, noise = gains / scale, problem.rounding / scale / 4
     target = max((enough - shift) / scale, -1 - float(np.abs(objective).sum()))

@@ -9,6 +9,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import copy_context
 from itertools import pairwise
 from typing import Any, TypeVar
 
@@ -43,6 +44,7 @@ class Job:
         self.found: list[Any] = [None] * len(items)
         self.begun = self.running = 0
         self.error: BaseException | None = None
+        self.variables = copy_context()  # such as what to do about a kernel that is not compiled
         self._threads = threads
 
     @property
@@ -167,7 +169,7 @@ class Threads:
         outer = _CURRENT.job
         try:
             _CURRENT.job = job
-            job.found[index] = job.function(job.items[index])
+            job.found[index] = job.variables.copy().run(job.function, job.items[index])
         except BaseException as error:
             job.error = job.error or error
         finally:

@@ -87,7 +87,7 @@ def test_runs_cover_every_row_once(count):
 
 
 @pytest.mark.skipif(usable_cpus() < 2, reason="needs two CPUs")
-@pytest.mark.parametrize("concept", ["tmecor", "tme"])
+@pytest.mark.parametrize("concept", ["tmecor", pytest.param("tme", marks=pytest.mark.slow)])
 def test_a_lone_solve_uses_threads_and_repeats(monkeypatch, concept):
     monkeypatch.delenv("RAY_ADDRESS", raising=False)
     monkeypatch.setattr("ray.is_initialized", lambda: False)

@@ -123,8 +123,8 @@ def _steps(
 ) -> None:
     """Take a step in one part for each of the factors `new` and `old` [steps]."""
     for step in range(len(new)):
-        _step_columns(now, gradients, new[step], old[step], np.int64(0))
-        _step_duals(rows, cuts, now, gradients, new[step], old[step], np.int64(0))
+        _step_columns(now, gradients, new[step], old[step], 0)
+        _step_duals(rows, cuts, now, gradients, new[step], old[step], 0)
 
 
 @kernel
