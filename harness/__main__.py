@@ -3,6 +3,7 @@
 It imports next to nothing, so that it is ready for Ctrl-C before the slow imports begin.
 """
 
+import gc
 import os
 import signal
 import sys
@@ -24,6 +25,7 @@ def main() -> None:
     interrupts = [each for each in _INTERRUPTS if signal.getsignal(each) != signal.SIG_IGN]
     for number in interrupts:
         signal.signal(number, _exit_interrupted)
+    gc.disable()  # imports make no garbage, and scanning their objects takes a fifth of their time
     _import_ours()
     from harness.cli.streams import StandardStreams
 
@@ -31,6 +33,8 @@ def main() -> None:
     from algorithms.runtime.interruption import interrupt_carefully
     from harness.cli import app
 
+    gc.freeze()
+    gc.enable()
     try:
         interrupt_carefully(interrupts)
         app.main()
@@ -39,6 +43,7 @@ def main() -> None:
     finally:  # the result is out, and all that is left to interrupt is the clearing up
         for number in interrupts:
             signal.signal(number, signal.SIG_IGN)
+        gc.freeze()  # or Python scans every object once more as it exits
         if failure := streams.failure():
             sys.exit(f"error: {failure}")
 

@@ -5,8 +5,12 @@ Each line is a node or an information set, in any order. Nodes find their childr
 
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
+from functools import cache
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from games.arrays import gather_runs, offsets
 from games.building.node_builder import NodeBuilder, garbage_collection_paused, unique_labels
 from games.building.sequence_form import Infosets
 from games.errors import InputError
@@ -26,6 +30,7 @@ _SEAT = re.compile("[0-9]{1,9}")
 class _NodeRecord(NamedTuple):
     """The part of a node's line after its name. Nodes with equal text share one record."""
 
+    number: int  # among the file's records
     actor: int
     actions: tuple[str, ...] = ()
     probabilities: tuple[float, ...] = ()  # 1 for each action of a player
@@ -35,10 +40,17 @@ class _NodeRecord(NamedTuple):
 class _Infoset(NamedTuple):
     """An information set as its first node showed it, against which later nodes are checked."""
 
-    actor: int
     position: int  # among the actor's
-    actions: tuple[str, ...]
-    line: int  # of its first node
+    node: _NodeRecord
+    line: int  # of that node
+
+
+class _Visit(NamedTuple):
+    """The nodes in depth-first order, in as few columns as determine the rest."""
+
+    records: list[int]  # each node's record
+    edges: list[int]  # the edge to each node: 0 to the root, then each node's own in turn
+    positions: list[int]  # the information set of each player's node
 
 
 def parse_game(text: str, name: str, max_leaves: int = MAX_LEAVES) -> Game:
@@ -69,10 +81,10 @@ class _GameReader:
         if declared and not 1 <= self._players <= MAX_PLAYERS:
             line = header.count("\n", 0, header.rindex("players:")) + 1
             raise self._error(line, f"expected 1 to {MAX_PLAYERS} players, found {self._players}")
-        self._nodes: dict[
-            str, tuple[int, _NodeRecord]
-        ] = {}  # with the line of each, until it is placed
-        self._listed: dict[str, tuple[int, str]] = {}  # the line and label of a node's set
+        self._nodes: dict[str, int] = {}  # the line of each, until it is placed
+        self._records: list[Any] = []  # of the node on each line
+        self._listed: dict[str, int] = {}  # the line of a node's information set
+        self._labels: dict[int, str] = {}  # of the information set on a line
         self._known: dict[str, _NodeRecord] = {}
         self._infosets: dict[int, _Infoset] = {}  # by the line that gives each
         self._read(text, max_leaves)
@@ -81,84 +93,121 @@ class _GameReader:
         seats = range(1, self._players + 1)
         labels: list[list[str]] = [[] for _ in seats]
         actions: list[list[tuple[str, ...]]] = [[] for _ in seats]
-        builder, nothing = self._builder, (0.0,) * self._players
-        # The nodes still to come: name, the line that calls for it, depth, parent, action, odds.
-        pending = [(self._root(), 0, 0, -1, 0, 1.0)]
-        while pending:
-            name, caller, depth, parent, action, probability = pending.pop()
-            if name not in self._nodes:
-                raise self._error(
-                    caller, f"expected a node {name!r:.200} of its own for action {action + 1}"
-                )
-            line, node = self._nodes.pop(name)
-            moves, position, index = node.actions, -1, len(builder.probability)
-            if node.actor == LEAF:
-                builder.payoffs.extend(node.payoffs + nothing[len(node.payoffs) :])
-            elif depth == MAX_FILE_DEPTH:
-                raise too_deep(self._name, MAX_FILE_DEPTH)
-            elif node.actor != CHANCE:
-                given, label = self._listed.get(name) or (line, name or "/")
-                if given not in self._infosets:
-                    own = labels[node.actor]
-                    self._infosets[given] = _Infoset(node.actor, len(own), moves, line)
-                    own.append(label)
-                    actions[node.actor].append(self._action_labels(name, moves))
-                position, moves = self._checked_infoset(given, line, node)
-            for move in range(len(moves) - 1, -1, -1):
-                child = moves[move]
-                child = child if self._opaque else child_name(name, node.actor, child).rstrip("/")
-                pending.append((child, line, depth + 1, index, move, node.probabilities[move]))
-            builder.nodes.extend((parent, action, node.actor, position))
-            builder.probability.append(probability)
-        for name, (line, _) in self._nodes.items():
-            raise self._error(line, f"expected an action that leads to the node {name!r:.200}")
+        self._fill_builder(self._visit(labels, actions))
         players = [f"Player {seat}" for seat in seats]
         infosets = list(map(Infosets, players, map(unique_labels, labels), actions))
-        return builder.finish(self._name, infosets, self._written_payoffs())
+        return self._builder.finish(self._name, infosets, self._written_payoffs())
 
     def _read(self, text: str, max_leaves: int) -> None:
-        leaves = 0
-        for line, record in enumerate(text.split("\n"), 1):
-            words = record.split(None, 2)
-            if not words or words[0][0] == "#":
-                continue
-            try:
-                if words[0] not in ("node", "infoset"):
-                    raise ValueError(f"expected node, infoset or #, found {words[0]!r:.40}")
-                if len(words) < 3:
-                    raise ValueError(f"expected a name and details after {words[0]}")
-                if words[0] == "node":
-                    leaves += self._add_node(line, words[1], words[2]).actor == LEAF
-                else:
-                    self._add_infoset(line, words[1], words[2].split())
-            except ValueError as error:
-                raise self._error(line, str(error)) from None
-            if leaves > max_leaves:
-                raise too_many_leaves(self._name, max_leaves)
-        for name, (line, _) in self._listed.items():
-            if name not in self._nodes or self._nodes[name][1].actor < 0:
-                found = "is not one" if name in self._nodes else "has no node line"
+        """Index the lines. This loop and `_visit`'s are the reader's time, so they call little."""
+        lines = text.split("\n")
+        records = self._records = [None] * (len(lines) + 1)
+        known, nodes, leaves = self._known, self._nodes, 0
+        slash = "" if self._opaque else "/"
+        try:
+            for line, content in enumerate(lines, 1):
+                words = content.split(None, 2)
+                if len(words) < 3 or words[0] != "node":
+                    self._read_other(line, words)
+                    continue
+                _, name, details = words
+                if (node := known.get(details)) is None:
+                    node = known[details] = self._node(details.split())
+                if (first := nodes.setdefault(name.rstrip(slash), line)) != line:
+                    raise ValueError(
+                        f"expected a new node, but {name!r:.200} is on line {first} too"
+                    )
+                records[line] = node
+                if node.actor == LEAF and (leaves := leaves + 1) > max_leaves:
+                    break
+        except ValueError as error:
+            raise self._error(line, str(error)) from None
+        if leaves > max_leaves:
+            raise too_many_leaves(self._name, max_leaves)
+        for name, line in self._listed.items():
+            if (own := nodes.get(name)) is None or records[own].actor < 0:
+                found = "is not one" if own else "has no node line"
                 raise self._error(line, f"expected players' nodes, but {name or '/'!r} {found}")
         self._players = max(self._players, 1)
 
-    def _add_node(self, line: int, name: str, details: str) -> _NodeRecord:
-        if (node := self._known.get(details)) is None:
-            node = self._known[details] = self._node(details.split())
-        first, _ = self._nodes.setdefault(self._key(name), (line, node))
-        if first != line:
-            raise ValueError(f"expected a new node, but {name!r:.200} is on line {first} too")
-        return node
-
-    def _add_infoset(self, line: int, label: str, words: list[str]) -> None:
-        for name in _after("nodes", words):
-            first, _ = self._listed.setdefault(self._key(name), (line, label))
-            if first != line:
+    def _read_other(self, line: int, words: list[str]) -> None:
+        """Read a line that is not a whole node's."""
+        if not words or words[0][0] == "#":
+            return
+        if words[0] not in ("node", "infoset"):
+            raise ValueError(f"expected node, infoset or #, found {words[0]!r:.40}")
+        if len(words) < 3:
+            raise ValueError(f"expected a name and details after {words[0]}")
+        self._labels[line], slash = words[1], "" if self._opaque else "/"
+        for name in _after("nodes", words[2].split()):
+            if (first := self._listed.setdefault(name.rstrip(slash), line)) != line:
                 raise ValueError(
                     f"expected one information set for {name!r:.200}, which line {first} lists too"
                 )
 
-    def _key(self, name: str) -> str:
-        return name if self._opaque else name.rstrip("/")
+    def _visit(self, labels: list[list[str]], actions: list[list[tuple[str, ...]]]) -> _Visit:
+        """Go down from the root, and add each player's information sets to the two lists."""
+        visit, nodes, records, listed = _Visit([], [], []), self._nodes, self._records, self._listed
+        endings, opaque, edges = cache(self._endings), self._opaque, 1
+        # The nodes still to come: name, edge, and the parent's line, depth and first edge.
+        pending = [(self._root(), 0, (0, -1, 0))]
+        while pending:
+            name, edge, parent = pending.pop()
+            if (line := nodes.pop(name, None)) is None:
+                wanted = f"a node {name!r:.200} of its own for action {edge - parent[2] + 1}"
+                raise self._error(parent[0], f"expected {wanted}")
+            node = records[line]
+            visit.records.append(node.number)
+            visit.edges.append(edge)
+            if (actor := node.actor) == LEAF:
+                continue
+            if parent[1] + 1 == MAX_FILE_DEPTH:
+                raise too_deep(self._name, MAX_FILE_DEPTH)
+            moves = node.actions
+            if actor != CHANCE:
+                if (infoset := self._infosets.get(given := listed.get(name, line))) is None:
+                    infoset = self._infosets[given] = _Infoset(len(labels[actor]), node, line)
+                    labels[actor].append(self._labels.get(given) or name or "/")
+                    actions[actor].append(self._action_labels(name, moves))
+                elif infoset.node is not node:
+                    moves = self._checked_actions(given, line, node)
+                visit.positions.append(infoset.position)
+            own = line, parent[1] + 1, edges
+            edge = edges = edges + len(moves)
+            stem, last_first = ("", moves[::-1]) if opaque else (name, endings(actor, moves))
+            for ending in last_first:
+                edge -= 1
+                pending.append((stem + ending, edge, own))
+        for name, line in nodes.items():
+            raise self._error(line, f"expected an action that leads to the node {name!r:.200}")
+        return visit
+
+    @staticmethod
+    def _endings(actor: int, actions: tuple[str, ...]) -> list[str]:
+        """Return what each action adds to a node's path, from the last action to the first."""
+        return [child_name("", actor, action).rstrip("/") for action in reversed(actions)]
+
+    def _fill_builder(self, visit: _Visit) -> None:
+        """Work out the tree's columns and the payoffs from the order of the nodes."""
+        known, record, edge = self._known.values(), np.array(visit.records), np.array(visit.edges)
+        actor = np.array([node.actor for node in known], np.int32)[record]
+        odds = np.array([share for node in known for share in node.probabilities])
+        first_odds = offsets([len(node.actions) for node in known])
+        odds_of_edge, owner = gather_runs(first_odds, record)
+        columns = np.full((len(record), 4), -1, np.int32)
+        columns[1:, 0] = parent = owner[edge[1:] - 1]
+        columns[0, 1] = 0
+        columns[1:, 1] = odds_of_edge[edge[1:] - 1] - first_odds[record[parent]]
+        columns[:, 2] = actor
+        columns[actor >= 0, 3] = visit.positions
+        payoffs = np.zeros((len(known), self._players))
+        for node in known:
+            payoffs[node.number, : len(node.payoffs)] = node.payoffs
+        self._builder.nodes.frombytes(columns.tobytes())
+        self._builder.probability.frombytes(
+            np.append(1.0, odds[odds_of_edge[edge[1:] - 1]]).tobytes()
+        )
+        self._builder.payoffs.frombytes(payoffs[record[actor == LEAF]].tobytes())
 
     def _node(self, words: list[str]) -> _NodeRecord:
         kind, *rest = words
@@ -168,7 +217,9 @@ class _GameReader:
             if len(payoffs) < len(pairs):
                 raise ValueError("expected one payoff for each player, found two for one")
             seats = range(max(payoffs, default=-1) + 1)
-            return _NodeRecord(LEAF, payoffs=tuple(payoffs.get(seat, 0.0) for seat in seats))
+            return _NodeRecord(
+                len(self._known), LEAF, payoffs=tuple(payoffs.get(seat, 0.0) for seat in seats)
+            )
         if kind == "player":
             actor, actions = self._actor("".join(rest[:1])), _after("actions", rest[1:])
             probabilities = (1.0,) * len(actions)
@@ -180,7 +231,7 @@ class _GameReader:
             raise ValueError(f"expected chance, player, leaf or terminal, found {kind!r:.40}")
         if len(set(actions)) < len(actions):
             raise ValueError("expected different actions, found one twice")
-        return _NodeRecord(actor, tuple(actions), probabilities)
+        return _NodeRecord(len(self._known), actor, tuple(actions), probabilities)
 
     def _probabilities(self, written: list[str]) -> tuple[float, ...]:
         weights = list(map(number, written))
@@ -202,27 +253,25 @@ class _GameReader:
             children = {child for node in self._known.values() for child in node.actions}
             roots = (name for name in self._nodes if name not in children)
         if (root := next(roots, None)) is None:
-            line = min((line for line, _ in self._nodes.values()), default=1)
+            line = min(self._nodes.values(), default=1)
             what = "a node that no action leads to" if self._opaque else "a line for the node /"
             raise self._error(line, f"expected {what}, which is the root")
         return root
 
-    def _checked_infoset(
-        self, given: int, line: int, node: _NodeRecord
-    ) -> tuple[int, tuple[str, ...]]:
-        """Check a node against its information set; return the set's index and action order."""
-        first = self._infosets[given]
+    def _checked_actions(self, given: int, line: int, node: _NodeRecord) -> tuple[str, ...]:
+        """Check a node against its information set, and return its actions in the set's order."""
+        _, first, first_line = self._infosets[given]
         if node.actor != first.actor:
             raise self._error(
-                given, f"expected nodes of one player, unlike lines {first.line} and {line}"
+                given, f"expected nodes of one player, unlike lines {first_line} and {line}"
             )
         if self._opaque and len(node.actions) == len(first.actions):
-            return first.position, node.actions
+            return node.actions
         if node.actions != first.actions and set(node.actions) != set(first.actions):
             raise self._error(
-                given, f"expected nodes with the same actions, unlike lines {first.line} and {line}"
+                given, f"expected nodes with the same actions, unlike lines {first_line} and {line}"
             )
-        return first.position, first.actions
+        return first.actions
 
     def _action_labels(self, name: str, actions: tuple[str, ...]) -> tuple[str, ...]:
         """Return the actions' labels. With opaque names, that is what a child adds to `name`."""
