@@ -14,8 +14,6 @@ from typing import Any
 
 from clusters.capacity import Node
 from clusters.errors import ClusterError, one_line
-from clusters.local import WORKER_SETTINGS, local_ray
-from clusters.quiet import notices_on_stderr, quiet_init
 
 _ROOT = Path(__file__).parents[1]  # the folder that the project's packages are imported from
 _CONNECT_SECONDS = 10
@@ -81,6 +79,9 @@ def connected(
     """
     import ray
 
+    from clusters.local import local_ray  # these are slow to import, and `solve` seldom needs them
+    from clusters.quiet import notices_on_stderr
+
     with ExitStack() as stack:
         stack.enter_context(notices_on_stderr())
         if is_private(address):
@@ -96,6 +97,8 @@ def _address_to_use(address: str | None) -> str:
 
 
 def _join(address: str, packages: Sequence[str]) -> None:
+    from clusters.quiet import quiet_init
+
     if address != "auto":
         _check_listening(address)
     with tempfile.TemporaryDirectory() as folder:
@@ -109,6 +112,8 @@ def _join(address: str, packages: Sequence[str]) -> None:
 
 def _runtime_env(packages: Sequence[str], empty_folder: str) -> dict[str, Any]:
     """Return the settings that the job's environment lacks. Ray refuses one that is made twice."""
+    from clusters.local import WORKER_SETTINGS
+
     job = json.loads(os.environ.get(_JOB, "{}")).get("runtime_env") or {}
     ours: dict[str, Any] = {}
     if not _is_cached(_ROOT):  # or else the job brought this code

@@ -46,11 +46,11 @@ def compile_ahead(
     rehearsals: Iterable[Rehearsal],
     *,
     cpus: int | None = None,
-    on_count: Callable[[int, int], None] = lambda done, total: None,
+    on_status: Callable[[str], None] = lambda status: None,
 ) -> int:
     """Compile what `rehearsals` need and the cache lacks, showing progress, and return how many.
 
-    It uses `cpus` CPUs, or by default all. `on_count` is told the kernels done and their total.
+    It uses `cpus` CPUs, or by default all. `on_status` is given each status line, and then "".
     """
     processes = min(cpus or usable_cpus(), int(available_memory() / _WORKER_BYTES))
     jobs: dict[Job, None] = {}
@@ -66,7 +66,7 @@ def compile_ahead(
 
         def show(done: int) -> None:
             progress.show(f"compiling kernels {bar(done, len(jobs))}")
-            on_count(done, len(jobs))
+            on_status(progress.status)
 
         while pending:
             show(workers.done)
@@ -77,7 +77,7 @@ def compile_ahead(
                 show(done)
                 kernel.store(arguments)
         if jobs:
-            on_count(len(jobs), len(jobs))
+            on_status("")
             progress.announce(f"compiled {len(jobs)} kernel{'s' * (len(jobs) > 1)} in {notice}")
             cache.prune()
     return len(jobs)

@@ -56,6 +56,12 @@ class Heartbeat(NamedTuple):
     cpu_seconds: float | None = None
 
 
+class Compiling(NamedTuple):
+    """A message on how far a process is with compiling its kernels."""
+
+    status: str
+
+
 @dataclass
 class _MonitoredProcess:
     """The last heartbeat of a process, when it came, and the checker of its limits."""
@@ -154,6 +160,8 @@ class NodeMonitor:
             update.latest = later(update.latest, message)
         elif isinstance(message, str):
             self._updates[watched.heartbeat.attempt].log.append(message)
+        elif isinstance(message, Compiling):
+            self._updates[watched.heartbeat.attempt].compiling = message.status
         elif isinstance(message, Outcome):
             self._updates[watched.heartbeat.attempt].salvaged = message
             self._kill(connection, watched, Stop.of(message.solution))

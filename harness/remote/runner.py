@@ -16,7 +16,9 @@ import ray
 from algorithms.model.problem import Problem
 from algorithms.model.solution import Solution, Step
 from algorithms.registry import ENTRIES
+from algorithms.rehearsals import for_runs
 from algorithms.run import salvage
+from algorithms.runtime.compiling import compiled_when_needed
 from algorithms.runtime.context import Context, Stop
 from algorithms.runtime.parallel import SWITCH_SECONDS
 from games.loading import Recipe
@@ -24,7 +26,7 @@ from games.model import Game
 from harness.errors import describe
 from harness.machine import describe_machine, peak_memory, reset_peak_memory
 from harness.remote.monitor_connection import MonitorConnection, connect_to_monitor
-from harness.remote.node_monitor import Heartbeat
+from harness.remote.node_monitor import Compiling, Heartbeat
 from harness.remote.pool import TaskPool
 from harness.remote.tasks import Placement, WarmUp, start_worker
 from harness.runs.enforcement import LimitChecker, ProcessLimits
@@ -128,7 +130,13 @@ class Runner:
             for bundle, monitor_folder in enumerate(placement.monitor_folders[1:], 1):
                 task = start_worker.options(scheduling_strategy=placement.bundle(bundle))
                 self._warming[bundle] = task.remote(monitor_folder, warm_up).future()
-            warm_up.run(placement.monitor_folders[0])
+            # One CPU, since the node's others may be timing runs. Its other actors share the work.
+            with compiled_when_needed(
+                partial(for_runs, [(run.choice, len(problem.game.players))]),
+                cpus=1,
+                on_status=lambda status: self._monitor.send(Compiling(status)),
+            ):
+                warm_up.run(placement.monitor_folders[0])
         return {bundle: call for bundle, call in self._warming.items() if not call.done()}
 
 

@@ -29,6 +29,7 @@ class Update:
     seconds: float = 0.0  # on the run's clock, which its tasks keep while the actor waits
     over_share: bool = False  # whether it has held more memory than it may
     killed: Stop | None = None
+    compiling: str | None = None  # how far its kernels are, or "" once they are compiled
     salvaged: Outcome | None = None  # by a run that was stuck, just before it was killed
 
 
@@ -51,6 +52,7 @@ class Attempt:
     over_share: bool = False
     killed: Stop | None = None
     salvaged: Outcome | None = None
+    compiling: str = ""
     ended: asyncio.Future[None] | None = None  # done once a node monitor has killed a process of it
 
     @classmethod
@@ -85,6 +87,7 @@ class Attempt:
         self.peak_memory = max(self.peak_memory, update.peak_memory)
         self.seconds = max(self.seconds, update.seconds, self.latest.seconds)
         self.over_share |= update.over_share
+        self.compiling = self.compiling if update.compiling is None else update.compiling
         if update.killed:
             self.killed, self.salvaged = update.killed, update.salvaged or self.salvaged
             if self.ended:

@@ -77,6 +77,8 @@ class Recorder:
     def tick(self, running: "list[Attempt]", waiting_for: str | None) -> None:
         """Update the progress line, and raise any error that has ended the write queue."""
         self._write_queue.check()
+        compiling = next((attempt.compiling for attempt in running if attempt.compiling), None)
+        waiting_for = waiting_for or _the_compiler(compiling)
         self._running, self._waiting_for = running, waiting_for
         parts = [f"{self._done} of {self._runs} runs done"]
         parts += [f"{len(running)} running"] if running else []
@@ -105,10 +107,15 @@ class Recorder:
         if status_due:
             self._status_writer.write_status(
                 self._state,
-                self._progress.inner_status or self._waiting_for,
+                _the_compiler(self._progress.inner_status) or self._waiting_for,
                 map(_active_run, self._running),
             )
             self._status_due = time.monotonic() + _STATUS_SECONDS
+
+
+def _the_compiler(status: str | None) -> str | None:
+    """Return what a sweep waits for while it has this status of compiling, if it has one."""
+    return f"the compiler: {status}" if status else None
 
 
 def _active_run(attempt: "Attempt") -> ActiveRun:
