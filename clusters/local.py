@@ -99,6 +99,7 @@ def local_ray(directory: Path, machine: Node | None = None) -> Iterator[None]:
                     patch.dict(os.environ, WORKER_SETTINGS, HOME=str(folder)),
                     chdir(directory),
                     _sigterm_blocked(),
+                    _without_cluster_services(),
                 ):
                     resources = _resources(machine) if machine else {}
                     quiet_init("local", include_dashboard=False, _temp_dir=str(folder), **resources)
@@ -133,6 +134,22 @@ def restore_sigterm() -> None:
     signal.signal(signal.SIGTERM, lambda *_: None)
     os.register_at_fork(after_in_child=default)
     signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGTERM])
+
+
+@contextmanager
+def _without_cluster_services() -> Iterator[None]:
+    """Have a Ray that starts inside leave out the autoscaler, the dashboard and the metrics.
+
+    One machine needs none of them, and Ray starts them, and waits, even with its dashboard off.
+    """
+    with (
+        patch("ray._private.node.Node.start_monitor"),
+        patch("ray._private.services.start_api_server", return_value=(None, None)),
+        # The node's agent must run. It loads few modules if it believes the rest to be missing.
+        patch("ray._private.utils.get_dashboard_dependency_error", ImportError),
+        patch.dict(os.environ, RAY_enable_metrics_collection="0"),
+    ):
+        yield
 
 
 @contextmanager

@@ -49,6 +49,13 @@ available_node_types:
 
 setup_commands: [] # the image has Ray, and the job's runtime environment has the rest
 
+# Each solver compiles the kernels before it joins. After an edit, a job compiles only what changed.
+file_mounts: { ~/teamgames: . }
+rsync_exclude: ["**/.git", "**/.git/**"]
+rsync_filter: [.gitignore]
+worker_setup_commands:
+  - pip install -q ~/teamgames && teamgames compile
+
 head_start_ray_commands:
   - ray stop
   - >-

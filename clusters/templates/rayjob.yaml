@@ -63,9 +63,35 @@ spec:
           spec:
             restartPolicy: Never
             # Add a nodeSelector for one machine type: times from different CPUs do not compare.
+            volumes:
+              - name: kernels
+                emptyDir: {}
+            initContainers: # each pod compiles the kernels before it joins
+              - name: compile
+                image: rayproject/ray:2.61.0-py311
+                command: [bash, -ec]
+                args:
+                  - |
+                    python -c 'import boto3; boto3.client("s3").download_file("BUCKET", "teamgames.zip", "/tmp/teamgames.zip")'
+                    pip install -q /tmp/teamgames.zip
+                    teamgames compile
+                env:
+                  - { name: TEAMGAMES_CACHE, value: /kernels }
+                envFrom:
+                  - secretRef:
+                      name: teamgames-storage
+                volumeMounts:
+                  - { name: kernels, mountPath: /kernels }
+                resources:
+                  requests: { cpu: "8", memory: 32Gi }
+                  limits: { cpu: "8", memory: 32Gi }
             containers:
               - name: worker
                 image: rayproject/ray:2.61.0-py311
+                env:
+                  - { name: TEAMGAMES_CACHE, value: /kernels }
+                volumeMounts:
+                  - { name: kernels, mountPath: /kernels }
                 envFrom: # to fetch the working directory
                   - secretRef:
                       name: teamgames-storage

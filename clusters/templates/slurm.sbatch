@@ -28,6 +28,9 @@ address=${nodes[0]}:$port # this script runs on the first node
 # Ray would offer the whole machine's memory, whatever --mem allows.
 memory=$(python -Pc 'from algorithms.runtime.memory import *; print(int(0.9 * total_memory()))')
 
+# Compile on all the cores of each node. Nodes that share a home share the work too.
+srun --ntasks-per-node=1 --cpus-per-task="$SLURM_CPUS_PER_TASK" teamgames compile
+
 start_ray() {
     srun --nodes=1 --ntasks=1 --cpus-per-task="$SLURM_CPUS_PER_TASK" --nodelist="$1" \
         ray start --block --num-cpus="$SLURM_CPUS_PER_TASK" --memory="$memory" "${@:2}" &

@@ -63,6 +63,7 @@ def test_the_autoscaler_template():
     for kind in config["available_node_types"].values():
         validate_parameters({"MinCount": 1, "MaxCount": 1, **kind["node_config"]}, request)
         assert kind["node_config"]["InstanceType"] in request.members["InstanceType"].enum
+    assert config["worker_setup_commands"][-1].endswith("teamgames compile")
     assert config["auth_mode"] == "token"
     assert ray_start_options(config["head_start_ray_commands"][-1])["dashboard_host"] == "127.0.0.1"
     assert ray_start_options(config["worker_start_ray_commands"][-1])["address"]
@@ -77,6 +78,10 @@ def test_the_rayjob_keeps_its_cluster_private_and_runs_a_real_command():
     command, *arguments = shlex.split(spec["entrypoint"].removeprefix("python -m harness"))
     parsed = typer.main.get_command(app).commands[command].make_context(command, arguments)
     assert parsed.params["out"].startswith("s3://")
+    pod = spec["rayClusterSpec"]["workerGroupSpecs"][0]["template"]["spec"]
+    (compiler,), (worker,) = pod["initContainers"], pod["containers"]
+    assert compiler["args"][0].endswith("teamgames compile\n")
+    assert all(compiler[key] == worker[key] for key in ("image", "env", "volumeMounts"))
 
 
 def test_the_rayjob_fits_kuberays_schema():
@@ -109,11 +114,13 @@ def test_the_slurm_script_starts_each_node_with_a_token_and_no_dashboard(tmp_pat
         "scontrol": "echo n1; echo n2",
         "srun": 'echo "$RAY_AUTH_MODE $RAY_AUTH_TOKEN $*" >> started',
         "ray": "true",
-        "timeout": "until [ $(cat started | wc -l) = 2 ]; do sleep 0.1; done",
+        "timeout": "until [ $(cat started | wc -l) = 3 ]; do sleep 0.1; done",
         "teamgames": 'printf "%s\\n" "$@" > swept',
     }
     run_slurm_script(tmp_path, stand_ins, "my suite.toml", "out", SLURM_CPUS_PER_TASK="4")
-    lines = sorted((tmp_path / "started").read_text().splitlines())
+    compiling, *lines = (tmp_path / "started").read_text().splitlines()
+    assert compiling.endswith("--ntasks-per-node=1 --cpus-per-task=4 teamgames compile")
+    lines.sort()
     assert len({re.match(r"token (\w{64}) ", line)[1] for line in lines}) == 1
     head, worker = map(ray_start_options, lines)
     assert (head["head"], head["include_dashboard"], head["num_cpus"]) == (True, False, 4)
