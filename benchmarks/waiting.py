@@ -100,12 +100,14 @@ def cpu_seconds() -> float:
 def prepared(name: str, commit: str, work: Path) -> tuple[str, Path]:
     """Return a row's command for `commit`, and the folder that is ready for it."""
     row = ROWS[name]
-    folder = work / ("warm" if row.warm else name)
+    folder = work / ("warm" if row.warm or name == "readme" else name)
     if row.warm and folder.exists():
         check_out(commit, folder)
     else:
         clone(commit, folder)
     if isinstance(row.command, int):
+        if name == "readme":  # which is the first run of the row `quick`
+            (folder / f"quick-{commit}").touch()
         readme = (folder / "clone" / "README.md").read_text("utf-8")
         return re.findall(r"```sh\n(.*?)```", readme, re.DOTALL)[row.command], folder
     if row.warm and not (warmed := folder / f"{name}-{commit}").exists():

@@ -13,11 +13,12 @@ from collections.abc import Iterator
 from contextlib import ExitStack, chdir, contextmanager, suppress
 from functools import partial
 from pathlib import Path
+from typing import Any
 from unittest.mock import patch
 
 import psutil
 
-from clusters import reaper
+from clusters import reaper, worker
 from clusters.capacity import Node
 from clusters.errors import StartError, one_line
 from clusters.quiet import quiet_init
@@ -141,9 +142,19 @@ def _without_cluster_services() -> Iterator[None]:
     """Have a Ray that starts inside leave out the autoscaler, the dashboard and the metrics.
 
     One machine needs none of them, and Ray starts them, and waits, even with its dashboard off.
+    Its workers start by `worker.py`.
     """
+    from ray._private.node import Node as RayNode
+
+    start_raylet = RayNode.start_raylet
+
+    def with_our_worker(node: Any, *arguments: Any, **options: Any) -> None:
+        node._ray_params.worker_path = worker.__file__
+        start_raylet(node, *arguments, **options)
+
     with (
-        patch("ray._private.node.Node.start_monitor"),
+        patch.object(RayNode, "start_raylet", with_our_worker),
+        patch.object(RayNode, "start_monitor"),
         patch("ray._private.services.start_api_server", return_value=(None, None)),
         # The node's agent must run. It loads few modules if it believes the rest to be missing.
         patch("ray._private.utils.get_dashboard_dependency_error", ImportError),

@@ -17,7 +17,7 @@ import numpy as np
 
 from games.arrays import Floats
 from games.flow import Flow
-from games.kernel import inner_kernel, kernel
+from games.kernel import kernel
 
 Rule = Literal["cfr", "cfr-plus", "pcfr-plus"]
 
@@ -86,7 +86,7 @@ def _step(
     play(flow, behaviour, plan, total, weight)
 
 
-@inner_kernel
+@kernel
 def update_regrets(
     flow: Flow,
     value: Floats,
@@ -132,7 +132,7 @@ def update_regrets(
                 prediction[parent] += link_weight[link] * ahead
 
 
-@inner_kernel
+@kernel
 def play(flow: Flow, behaviour: Floats, plan: Floats, total: Floats, weight: float) -> None:
     """Write the realization plan of `behaviour` to `plan`, and add `weight` of it to `total`.
 

@@ -7,6 +7,7 @@ from multiprocessing.connection import Client
 from pathlib import Path
 
 from clusters.local import restore_sigterm, restore_users_folders
+from clusters.worker import collect_as_usual
 from harness.remote.node_monitor import SOCKET
 
 
@@ -43,5 +44,6 @@ def connect_to_monitor(folder: str) -> MonitorConnection:
     The first call also restores the user's folders and the handling of SIGTERM.
     """
     restore_users_folders()
+    collect_as_usual()
     restore_sigterm()
     return MonitorConnection(folder)

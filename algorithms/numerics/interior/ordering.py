@@ -11,7 +11,7 @@ import numpy as np
 
 from algorithms.numerics.sparse import Indices, Sparse, signed, unsigned
 from games.arrays import Ints, Longs
-from games.kernel import inner_kernel, kernel
+from games.kernel import kernel
 
 
 class Pattern(NamedTuple):
@@ -96,7 +96,7 @@ def minimum_degree(matrix: Sparse, most_steps: float) -> Pattern:
     return Pattern(place, first_column[: blocks + 1], first_row, row, steps)
 
 
-@inner_kernel
+@kernel
 def _eliminate(
     nodes: _Nodes,
     elements: _Elements,
@@ -147,7 +147,7 @@ def _eliminate(
     return block, rows, steps
 
 
-@inner_kernel
+@kernel
 def _form_element(
     nodes: _Nodes, elements: _Elements, clique: Indices, block: int, pivot: int
 ) -> int:
@@ -178,7 +178,7 @@ def _form_element(
     return end
 
 
-@inner_kernel
+@kernel
 def _update_runs(
     nodes: _Nodes,
     elements: _Elements,
@@ -224,7 +224,7 @@ def _update_runs(
     return remaining
 
 
-@inner_kernel
+@kernel
 def _merge_twins(
     nodes: _Nodes, table: _Table, clique: Indices, start: int, end: int, visit: int
 ) -> int:
@@ -287,7 +287,7 @@ def _rows(
     return first_row[:-1], row
 
 
-@inner_kernel
+@kernel
 def _push(head: Ints, links: Ints, degree: int, node: int) -> None:
     """Put `node` first in the doubly linked list of its `degree`."""
     links[node, 0], links[node, 1] = -1, head[degree]
@@ -296,7 +296,7 @@ def _push(head: Ints, links: Ints, degree: int, node: int) -> None:
     head[degree] = node
 
 
-@inner_kernel
+@kernel
 def _pull(head: Ints, links: Ints, degree: int, node: int) -> None:
     """Take `node` out of the doubly linked list of its `degree`."""
     before, after = links[node, 0], links[node, 1]

@@ -11,7 +11,7 @@ import numpy as np
 
 from algorithms.oracles.belief_dag.public_states import PublicStates
 from games.arrays import Bools, Ints, Longs
-from games.kernel import inner_kernel, kernel
+from games.kernel import kernel
 
 
 class Rows(NamedTuple):
@@ -64,7 +64,7 @@ def _extended(array: np.ndarray, size: int) -> np.ndarray:
     return grown
 
 
-@inner_kernel
+@kernel
 def _place(data: Ints, start: Longs, index: Ints, begin: int, end: int) -> int:
     """Return the place in `index` of the row equal to `data[begin:end]`, or where it belongs.
 
@@ -96,7 +96,7 @@ def _reindex(rows: Rows) -> None:
         index[_place(data, start, index, start[row], start[row + 1])] = row
 
 
-@inner_kernel
+@kernel
 def _intern(rows: Rows, end: int) -> int:
     """Return the number of the row written past the last, up to `end`; keep it if it is new."""
     data, start, index, count = rows
@@ -152,7 +152,7 @@ def add_edges(
     return found
 
 
-@inner_kernel
+@kernel
 def _add_terms(
     states: PublicStates, state: int, played: Ints, mark: int, terms: Rows, edge: int
 ) -> None:
@@ -171,7 +171,7 @@ def _add_terms(
     terms.start[edge + 1], terms.used[0] = end, edge + 1
 
 
-@inner_kernel
+@kernel
 def _write_belief(
     states: PublicStates,
     state: int,

@@ -12,7 +12,7 @@ from algorithms.oracles.belief_dag.public_states import PublicStates
 from algorithms.oracles.exact.subset.lanes import FLOAT_BYTES, LANE_BITS, LANES
 from algorithms.oracles.exact.subset.layout import ABSENT, FREE, PRESENT, Branches, Layout
 from games.arrays import Bools, Floats, Ints, Longs
-from games.kernel import inner_kernel, kernel
+from games.kernel import kernel
 
 # The columns of `Frame.moves`, and those of `Frame.children`.
 MOVE, BRANCH, RADIX, PLACE, SLOT_BIT = range(5)
@@ -98,7 +98,7 @@ def prepare(
     )
 
 
-@inner_kernel
+@kernel
 def _number_others(states: PublicStates, state: int, status: Ints, role: Ints) -> int:
     """Give the other members' free types their bits in `role` [sequences], and count them."""
     low = states.first_sequence[states.actor[state]]
@@ -112,7 +112,7 @@ def _number_others(states: PublicStates, state: int, status: Ints, role: Ints) -
     return others
 
 
-@inner_kernel
+@kernel
 def _open_moves(
     states: PublicStates,
     branches: Branches,
@@ -157,7 +157,7 @@ def _open_moves(
     return opened, slots, free_slots
 
 
-@inner_kernel
+@kernel
 def _live_terms(
     states: PublicStates,
     objective: Floats,
@@ -187,7 +187,7 @@ def _live_terms(
     return count
 
 
-@inner_kernel
+@kernel
 def _place_children(
     states: PublicStates,
     branches: Branches,
@@ -209,7 +209,7 @@ def _place_children(
     return size
 
 
-@inner_kernel
+@kernel
 def _index_children(
     states: PublicStates,
     stride: Longs,
@@ -247,7 +247,7 @@ def _index_children(
                 move_stride[row] = 0
 
 
-@inner_kernel
+@kernel
 def _repeat(values: Longs, first: int, moves: Longs, row: int, step: int) -> None:
     """Fill in one move's `values` [entries] from `first` on, as the earlier ones plus `step`."""
     for entry in range(first, first + moves[row, RADIX]):

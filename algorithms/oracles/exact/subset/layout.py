@@ -13,7 +13,7 @@ from algorithms.oracles.belief_dag.public_states import PublicStates
 from algorithms.oracles.exact.subset.lanes import FLOAT_BYTES, LANE_BITS, LANES
 from algorithms.oracles.exact.subset.pruning import PASS_STEPS, usual_steps
 from games.arrays import Bools, Floats, Ints, Longs
-from games.kernel import inner_kernel, kernel
+from games.kernel import kernel
 
 ABSENT, PRESENT, FREE = -2, -1, 0  # a sequence's status; non-negative roles are bit numbers
 
@@ -177,7 +177,7 @@ def lay_out(
     )
 
 
-@inner_kernel
+@kernel
 def _mark_moves(
     states: PublicStates,
     branches: Branches,
@@ -216,7 +216,7 @@ def _mark_moves(
     return free, split
 
 
-@inner_kernel
+@kernel
 def _assign_bits(states: PublicStates, state: int, status: Ints, rank: Ints, stride: Longs) -> int:
     """Give each free type of `state` a `stride` [types], lowest `rank` first, and count them."""
     bits = 0
