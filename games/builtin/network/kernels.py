@@ -8,10 +8,10 @@ plans that it meets: an officer's sign is 1, and the fugitive's is -1.
 import numpy as np
 
 from games.arrays import Bools, Floats, Longs
-from games.kernel import inner_kernel, kernel
+from games.kernel import kernel
 
 
-@inner_kernel
+@kernel
 def _weight(bits: np.uint64, table: Floats, word: int) -> float:
     """Return the weight of `bits`, which are word number `word` of a set."""
     total, row = 0.0, 8 * word
