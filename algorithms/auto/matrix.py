@@ -5,13 +5,14 @@ a better reply doubles its working set. So the rounds are few, and the last domi
 """
 
 import math
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
 
 from algorithms.model.matrix import Matrix
 from algorithms.model.problem import Problem
-from algorithms.runtime.context import Context
+from algorithms.runtime.context import Context, SolverError
 from algorithms.runtime.methods import record
 from games.arrays import Floats, Longs
 
@@ -19,44 +20,28 @@ CHECKPOINT = "matrix"
 
 _FIRST_ACTIONS = 32
 _WHOLE_SHARE = 0.25  # a working set with more of a side's actions takes them all
-_SIMPLEX_NONZEROS = 10_000  # up to here the simplex method is used
+# Up to here the simplex method takes about 10 ms. It gives the shortest lotteries, and it alone
+# gains from sparsity.
+_SIMPLEX_NONZEROS = 10_000
 _DENSE_COPIES = 4  # of the restricted matrix, that a solve holds at once
 
 
 def solve(problem: Problem, matrix: Matrix, context: Context) -> None:
     """Go on until the gap closes, a limit comes, or neither side has a better reply."""
-    with context.clock.paused():
-        from algorithms.numerics import matrix_game
     context.details["method"] = "matrix"
     payoff = matrix.payoff
-    rows, columns = (np.arange(count) for count in payoff.shape)
     x, y = (np.full(count, 1 / count) for count in payoff.shape)
-    uniform = (partial(problem.uniform, side) for side in problem.sides)
     earned, conceded = x @ payoff, payoff @ y
-    context.offer(lower=earned.min(), team=next(uniform))
-    context.offer(upper=conceded.max(), opponent=next(uniform))
-    rows, columns = context.restore(CHECKPOINT) or (
-        _grown(rows[:0], conceded),
-        _grown(columns[:0], -earned),
-    )
+    context.offer(lower=earned.min(), team=partial(problem.uniform, problem.team))
+    context.offer(upper=conceded.max(), opponent=partial(problem.uniform, problem.opponents))
+    none = np.arange(0)
+    rows, columns = context.restore(CHECKPOINT) or (_grown(none, conceded), _grown(none, -earned))
     while True:
         context.check()
         context.log(f"round {context.iterations + 1}: {len(rows):,} by {len(columns):,} actions")
         context.reserve(_DENSE_COPIES * payoff.itemsize * len(rows) * len(columns))
         with context.phase("master"):
-            restricted = payoff[np.ix_(rows, columns)]
-            restricted -= problem.shift
-            scale = 2.0 ** math.frexp(max(restricted.max(), -restricted.min()))[1]
-            restricted /= scale
-            if np.count_nonzero(restricted) <= _SIMPLEX_NONZEROS:
-                with record(context, "simplex"):
-                    x, y = matrix_game.by_simplex(restricted, context)
-            else:
-                tolerance = max(context.gap - 2 * problem.rounding, 0.0) / 2 / scale
-                with record(context, "dense-interior"):
-                    x, y = matrix_game.by_interior_point(
-                        restricted, tolerance, context.reason_to_stop
-                    )
+            x, y = _equilibrium(payoff[np.ix_(rows, columns)], problem, context)
         with context.phase("pricing"):
             earned = _spread(x, rows, payoff.shape[0]) @ payoff
             conceded = payoff @ _spread(y, columns, payoff.shape[1])
@@ -74,6 +59,31 @@ def solve(problem: Problem, matrix: Matrix, context: Context) -> None:
         if len(rows) + len(columns) == size:
             return
         context.checkpoint(CHECKPOINT, partial(tuple, (rows, columns)))
+
+
+def _equilibrium(restricted: Floats, problem: Problem, context: Context) -> tuple[Floats, Floats]:
+    """Solve the `restricted` matrix, which is rescaled in place, to half of the run's gap."""
+    with context.clock.paused():
+        from algorithms.numerics import matrix_game
+    restricted -= problem.shift
+    scale = 2.0 ** math.frexp(max(restricted.max(), -restricted.min()))[1]
+    restricted /= scale
+    tolerance = max(context.gap - 2 * problem.rounding, 0.0) / 2 / scale
+    methods = {
+        "simplex": partial(matrix_game.by_simplex, restricted, tolerance, context),
+        "dense-interior": partial(
+            matrix_game.by_interior_point, restricted, tolerance, context.reason_to_stop
+        ),
+    }
+    # Where the entries span many magnitudes either method may fall short, and the other is tried.
+    found = []
+    for name in methods if np.count_nonzero(restricted) <= _SIMPLEX_NONZEROS else reversed(methods):
+        with record(context, name), suppress(SolverError):
+            found.append(methods[name]())
+            left = matrix_game.gap(restricted, found[-1])
+            if left <= max(tolerance, problem.rounding / scale) or context.reason_to_stop():
+                break
+    return min(found, key=partial(matrix_game.gap, restricted))
 
 
 def _grown(kept: Longs, gains: Floats) -> Longs:

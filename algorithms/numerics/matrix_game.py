@@ -6,35 +6,47 @@ that of the shorter side. The caller computes bounds from the mixtures, so nothi
 """
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import linalg
 
 from algorithms.runtime.context import Context
-from games.arrays import Floats
+from games.arrays import Bools, Floats
 
 Mixtures = tuple[Floats, Floats]  # the row player's and the column player's
 
 _MOST_ITERATIONS = 100
 _TO_BOUNDARY = 0.995
 _SUPPORTS_SHOW = 1e-9  # the gap by which the supports can be read off, for entries of about 1
+_WIDEST_RANGE = 1e9  # of the largest entry that HiGHS is given over the unit
 _NOISE = 1e-15  # the gap below which no step helps
 
 
-def by_simplex(matrix: Floats, context: Context) -> Mixtures:
-    """Return an equilibrium that is a vertex, so neither support is longer than the other side."""
+def by_simplex(matrix: Floats, tolerance: float, context: Context) -> Mixtures:
+    """Return an equilibrium that is a vertex, so neither support is longer than the other side.
+
+    If its gap is above `tolerance`, it is refined on its supports.
+    """
     from scipy.sparse import csr_array
 
     from algorithms.numerics.lp.highs import Model
 
     rows, columns = matrix.shape
-    lp = Model(primal_feasibility_tolerance=1e-10, dual_feasibility_tolerance=1e-10)
+    # HiGHS's tolerances are absolute, so the unit is a typical entry and not the largest.
+    sizes = np.abs(matrix[matrix != 0])
+    unit = max(np.median(sizes), sizes.max() / _WIDEST_RANGE) if sizes.size else 1.0
+    lp = Model(primal_feasibility_tolerance=1e-9, dual_feasibility_tolerance=1e-9)
     lp.add_columns(np.r_[1.0, np.zeros(rows)], np.r_[-np.inf, np.zeros(rows)], np.inf)
-    lp.add_rows(-np.inf, 0.0, csr_array(np.c_[np.ones(columns), -matrix.T]))
+    lp.add_rows(-np.inf, 0.0, csr_array(np.c_[np.ones(columns), -matrix.T / unit]))
     lp.add_rows(1.0, 1.0, csr_array(np.r_[0.0, np.ones(rows)][None]))
     values, duals = lp.solve(context)
-    return _distribution(values[1:]), _distribution(duals[:columns])
+    x, y = vertex = _distribution(values[1:]), _distribution(duals[:columns])
+    if gap(matrix, vertex) <= tolerance:
+        return vertex
+    return min(vertex, _on_supports(matrix, vertex, x > 0, y > 0), key=partial(gap, matrix))
 
 
 def by_interior_point(matrix: Floats, tolerance: float, stop: Callable[[], object]) -> Mixtures:
@@ -47,14 +59,16 @@ def by_interior_point(matrix: Floats, tolerance: float, stop: Callable[[], objec
     best, least = None, np.inf
     for point in _central_path(matrix):
         mixtures = _distribution(point.x), _distribution(point.y)
-        if (gap := _gap(matrix, mixtures)) < least:
-            best, least = mixtures, gap
-        if gap <= max(tolerance, _SUPPORTS_SHOW):
-            sparse = _on_supports(matrix, point)
-            if (gap := _gap(matrix, sparse)) <= max(tolerance, _NOISE):
+        if (left := gap(matrix, mixtures)) < least:
+            best, least = mixtures, left
+        if left <= max(tolerance, _SUPPORTS_SHOW):
+            sparse = _on_supports(
+                matrix, mixtures, point.x > point.row_slack, point.y > point.column_slack
+            )
+            if (left := gap(matrix, sparse)) <= max(tolerance, _NOISE):
                 return sparse
-            if gap < least:
-                best, least = sparse, gap
+            if left < least:
+                best, least = sparse, left
         if stop():
             break
     assert best is not None
@@ -144,15 +158,12 @@ def _newton(matrix: Floats, point: _Point) -> Callable[[Floats | float, Floats |
     return step
 
 
-def _on_supports(matrix: Floats, point: _Point) -> Mixtures:
-    """Drop the actions that are heading for 0, and make each player indifferent among the rest."""
-    rows, columns = point.x > point.row_slack, point.y > point.column_slack
-    rows[point.x.argmax()] = columns[point.y.argmax()] = True
+def _on_supports(matrix: Floats, mixtures: Mixtures, rows: Bools, columns: Bools) -> Mixtures:
+    """Keep only the actions in `rows` and `columns`, and make each player indifferent to those."""
+    rows[mixtures[0].argmax()] = columns[mixtures[1].argmax()] = True
     played, x, y = matrix[np.ix_(rows, columns)], np.zeros(len(rows)), np.zeros(len(columns))
-    x[rows], y[columns] = (
-        _equalising(played.T, point.x[rows]),
-        _equalising(played, point.y[columns]),
-    )
+    x[rows] = _equalising(played.T, mixtures[0][rows])
+    y[columns] = _equalising(played, mixtures[1][columns])
     return _distribution(x), _distribution(y)
 
 
@@ -161,11 +172,16 @@ def _equalising(matrix: Floats, mixture: Floats) -> Floats:
     system = np.block([[matrix, -np.ones((len(matrix), 1))], [np.ones(len(mixture)), 0.0]])
     earned = matrix @ mixture
     error = np.r_[earned.mean() - earned, 1 - mixture.sum()]
+    if len(matrix) == len(mixture):  # as in any generic game, and LU is far the quicker
+        with suppress(np.linalg.LinAlgError):
+            if np.abs(change := np.linalg.solve(system, error)).max() < mixture.max():
+                return mixture + change[:-1]
     change = linalg.lstsq(system, error, 1e-12, check_finite=False, lapack_driver="gelsy")[0]
     return mixture + change[:-1]
 
 
-def _gap(matrix: Floats, mixtures: Mixtures) -> float:
+def gap(matrix: Floats, mixtures: Mixtures) -> float:
+    """Return the sum of what the two players would gain by best responses."""
     return float((matrix @ mixtures[1]).max() - (mixtures[0] @ matrix).min())
 
 

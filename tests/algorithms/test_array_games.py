@@ -11,6 +11,7 @@ import teamgames
 from algorithms.checker.claims import check
 from algorithms.model.triangle_free import is_triangle_free
 from algorithms.model.unique_path import has_unique_path
+from algorithms.registry import ENTRIES
 from games import Game, load
 from games.formats.nfg_reader import parse_nfg
 
@@ -62,6 +63,7 @@ MATRICES = {
     "large offset": random_array(130, 130) + 1e6,
     "large unit": random_array(130, 131) * 1e6,
     "one huge loss": random_array(130, 132) - 1e6 * np.eye(130, 132),
+    "small, with huge losses": np.where(random_array(62, 107) > 2, -1e6, random_array(107, 62).T),
     "rows in many units": random_array(130, 133) * np.logspace(-3, 3, 130)[:, None],
 }
 
@@ -156,3 +158,25 @@ def test_only_the_array_is_pickled_and_a_changed_copy_is_a_plain_game():
     sent = pickle.loads(pickle.dumps(game))
     assert not LAZY & vars(sent).keys()
     assert sent.fingerprint == game.fingerprint
+
+
+def test_a_run_that_is_stopped_has_true_bounds():
+    matrix = MATRICES["square"]
+    solution = teamgames.solve(matrix, time_limit=1e-9)
+    assert (solution.status, solution.lower_check) == ("time_limit", "confirmed")
+    assert solution.lower <= lp_value(matrix) <= solution.upper
+
+
+@pytest.mark.slow
+def test_every_baseline_that_applies_agrees():
+    for shape in (3, 4), (2, 3, 3):
+        array = random_array(*shape)
+        for entry in ENTRIES.values():
+            ours, theirs = (
+                teamgames.solve(game, entry.name, gap=1e-2, time_limit=5)
+                for game in (array, as_tree(array, (len(shape),)))
+            )
+            assert ours.status != "error"
+            assert (ours.status == "unsupported") == (theirs.status == "unsupported")
+            if ours.status == theirs.status == "optimal":
+                assert ours.lower == pytest.approx(theirs.lower, abs=1e-2)
