@@ -87,7 +87,7 @@ def _gather(walker: Walker, root: State, cut: int, workers: int) -> list[_Share]
     context = multiprocessing.get_context("fork")
     leaves = np.frombuffer(mmap.mmap(-1, 8 * workers), np.int64)  # shared with the children
     children: dict[Any, Any] = {}
-    shares = {}
+    shares: dict[Any, _Share] = {}
     try:
         for index in range(workers):
             receiver, sender = context.Pipe(duplex=False)
@@ -98,8 +98,8 @@ def _gather(walker: Walker, root: State, cut: int, workers: int) -> list[_Share]
                 child.start()
             children[receiver] = child
         while waiting := [receiver for receiver in children if receiver not in shares]:
-            for ready in wait(waiting, _REPORT_SECONDS):
-                shares[ready] = ready.recv()  # type: ignore[union-attr]
+            ready: list[Any] = wait(waiting, _REPORT_SECONDS)
+            shares |= {receiver: receiver.recv() for receiver in ready}
             walker.report(int(leaves.sum()))
     except (EOFError, OSError):
         walker.report(int(leaves.sum()))

@@ -92,8 +92,10 @@ class Walker:
         trail: list[Answers] = []  # of each state along the path
         stack: list[tuple[State, object, Iterator[Any]]] = []  # its seat and its moves to come
         state, kind, depth, due, players = root, type(root), 0, 0, -1
-        before, mover, moves = root, None, iter(())
         given: Any
+        mover: object
+        moves: Iterator[Any]
+        before, mover, moves = root, None, iter(())
         while True:
             seat = state.seat()
             if seat is None:
