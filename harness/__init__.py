@@ -33,10 +33,10 @@ def bench(
     Raises:
         ValueError: If the input is not valid. This is raised before any run begins.
     """
-    from harness.sweeps.launching import launcher, without_several_workers
+    from harness.sweeps.launching import launcher, runnable
     from harness.sweeps.suite import read_suite
     from harness.sweeps.sweep import open_store, sweep
 
-    plan, store = read_suite(suite), open_store(out)
+    plan, store = runnable(read_suite(suite), ray=ray), open_store(out)
     with launcher(address, ray=ray) as where:
-        return sweep(plan if ray else without_several_workers(plan), store, where).to_pandas()
+        return sweep(plan, store, where).to_pandas()

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
+from itertools import groupby
 
 CONCEPTS = {"tmecor": "TMECor", "tme": "TME"}
 
@@ -65,3 +66,33 @@ def _digits(number: float, error: float = math.inf) -> str:
     if max(100 * error, 1e-12) < abs(number) < 1e-3:  # a game with tiny payoffs
         return f"{number:.2e}"
     return f"{number:z.5f}" if abs(number) < 10 else f"{number:.6g}"
+
+
+def without_options(algorithm: str) -> str:
+    """Return an algorithm's name less its options: `auto`, `mine.py:solve` or `solve()`."""
+    if script := re.match(r"(?i).+?\.py:[^:]*", algorithm):
+        return script[0]
+    return re.sub(r"\(.*", "()", algorithm) if algorithm.endswith(")") else algorithm.split(":")[0]
+
+
+def limit_text(seconds: float) -> str:
+    """Format a time limit, which on the CPU clock is measured and so is rounded down."""
+    text = f"{seconds:,.4g}" if seconds < 1e4 else f"{seconds:,.0f}"
+    if float(text.replace(",", "")) == seconds:
+        return text
+    unit = 10.0 ** (math.floor(math.log10(seconds)) - 2)
+    return three_digits(math.floor(seconds / unit) * unit)
+
+
+def seeds_text(seeds: Iterable[int]) -> str:
+    """List every seed, with three or more in a row as a range, such as `0–4, 7`."""
+    parts = []
+    for _, stretch in groupby(enumerate(sorted(set(seeds))), lambda pair: pair[1] - pair[0]):
+        own = [str(seed) for _, seed in stretch]
+        parts += [f"{own[0]}–{own[-1]}"] if len(own) > 2 else own
+    return ", ".join(parts)
+
+
+def option_text(setting: object) -> str:
+    """Format the value of an algorithm's option as it is typed, such as `true`."""
+    return printable(setting) if isinstance(setting, str) else str(setting).lower()

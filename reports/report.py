@@ -5,6 +5,7 @@ import os
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property, partial
 from itertools import chain
 from pathlib import Path
@@ -12,21 +13,28 @@ from pathlib import Path
 import pandas as pd
 
 from reports import published
-from reports.analysis import best_rival, caveats, changes, ranking
+from reports.analysis import best_rival, caveats, paired, phases, ranking
+from reports.analysis.changes import Change, by_sweep, changes
+from reports.analysis.entrant import find_entrant
+from reports.analysis.intervals import Interval
 from reports.analysis.results import Results
+from reports.analysis.verdicts import Conclusion
 from reports.formatting import count, listed
 from reports.render import page
-from reports.render.figures import convergence, speed, values
+from reports.render.figures import convergence, speed, tuning, values
 from reports.render.figures.figure import Figure
 from reports.render.figures.plot import pens
-from reports.render.tables import latex, markdown, spreadsheet, summaries
-from reports.render.tables.best_rival import best_rival_table
+from reports.render.tables import details, latex, markdown, spreadsheet, summaries
+from reports.render.tables.best_rival import best_rival_table, tests_table
+from reports.render.tables.comparison import comparison
 from reports.render.tables.grids import Grids
 from reports.render.tables.table import Table
 from reports.store.schema import RUNS
 
 GAPS = (1e-1, 1e-2, 1e-3, 1e-4)
 
+_UNTIMED = ("iterations", "support")
+_SCALED = "Steps are timed by the wall clock, and scaled by their run's ratio of CPU to wall time."
 _ADDED = ["sweep", "problem", "contender", "solved", "charged"]
 
 
@@ -36,16 +44,22 @@ class Report:
     Args:
         results: The sweeps' runs and traces.
         gaps: The gaps that each get a table of the time to reach them, or None for `GAPS`.
+        entrant: The algorithm that the headline describes, or None for the default.
 
     Raises:
-        ValueError: A gap is not a positive, finite number.
+        ValueError: A gap is not a positive, finite number, or no algorithm is called `entrant`.
     """
 
-    def __init__(self, results: Results, gaps: Sequence[float] | None = None) -> None:
+    def __init__(
+        self, results: Results, gaps: Sequence[float] | None = None, entrant: str | None = None
+    ) -> None:
         self._results = results
         self._gaps = sorted({float(gap) for gap in (GAPS if gaps is None else gaps)}, reverse=True)
         if not all(0 < gap < math.inf for gap in self._gaps):
             raise ValueError(f"gaps must be positive numbers, not {gaps!r}")
+        self._entrant = find_entrant(
+            results.ranked, list(self._board["method"]), entrant, results.entrant
+        )
 
     @cached_property
     def runs(self) -> pd.DataFrame:
@@ -62,22 +76,30 @@ class Report:
         names = ["run_id", "sweep", "game", "problem", "algorithm", "contender"]
         runs = self._results.runs[[*names, "seed", "workers"]]
         runs = runs.astype(dict.fromkeys(names, "category")).take(steps["run"])
-        return runs.reset_index(drop=True).join(steps.drop(columns="run"))
+        return runs.reset_index(drop=True).join(steps.drop(columns=["run", "time"]))
 
     @cached_property
     def tables(self) -> dict[str, Table]:
         """The tables that the runs have data for, by name, such as `"times"`."""
         results = self._results
         grids = Grids(results, list(self._board.index), caveats.contradictions(results))
-        found = [
-            best_rival_table(self._rival_comparisons, results.marks),
+        timed = [
+            best_rival_table(self._races, results.marks),
+            tests_table(self._tests, results.marks),
             summaries.leaderboard(self._board, results.marks),
-            summaries.comparison(self._changes, results.marks),
+            comparison(self._changes, results.marks),
             *grids.tables(self._gaps),
+        ]
+        times = summaries.published_times(results)
+        found = [
+            *(self._with_clock(table) for table in timed if table),
+            details.unsolved(results.ranked),
+            details.phases(self._phases),
+            details.trials(results.tuning),
             summaries.small_supports(results),
             summaries.counter_strategies(values.counter_scores(results)),
             summaries.published_values(self._published),
-            summaries.published_times(results),
+            times and self._with_clock(times),
         ]
         return {table.name: table for table in found if table}
 
@@ -85,11 +107,17 @@ class Report:
     def figures(self) -> dict[str, Figure]:
         """The figures that the runs have data for, by names that can serve as file names."""
         results, runs, styles = self._results, self._results.ranked, pens(self._board)
-        marked = partial(map, partial(speed.marked, marks=results.marks))
+        marked = partial(map, self._timed_figure)
         found = chain(
             marked(speed.before_and_after(self._changes, styles)),
+            marked(speed.against_rivals(self._tests, styles)),
             marked(speed.profile(runs, styles)),
-            speed.phases(runs, styles),
+            *(
+                (tuning.importance(results.tuning), tuning.options(results.tuning))
+                if results.tuning
+                else ()
+            ),
+            speed.phases(self._phases),
             marked(convergence.convergence(results, styles)),
             marked(speed.speed_up(runs, styles, results.compared)),
             marked(speed.scaling(runs, styles)),
@@ -114,8 +142,18 @@ class Report:
 
     @property
     def headlines(self) -> list[str]:
-        """How `auto` did against each game's best rival, if it met any."""
-        return [str(conclusion) for conclusion in best_rival.conclusions(self._rival_comparisons)]
+        """How the entrant did against each game's best rival, if it met any."""
+        return [str(self._clocked(race.conclusion())) for race in self._races]
+
+    @property
+    def changes(self) -> list[str]:
+        """How each later sweep differs from the first, if sweeps are compared."""
+        return [str(self._clocked(change.conclusion())) for change in self._sweep_changes]
+
+    @property
+    def regressions(self) -> list[str]:
+        """Each way in which a later sweep is significantly slower, or solves less."""
+        return [line for change in self._sweep_changes for line in change.regressions()]
 
     def html(self) -> str:
         """Return the report as one HTML page, which needs no other file and no network."""
@@ -173,12 +211,25 @@ class Report:
         return ranking.leaderboard(self._results.ranked)
 
     @cached_property
-    def _rival_comparisons(self) -> pd.DataFrame:
-        return best_rival.comparisons(self._results)
+    def _races(self) -> list[best_rival.Race]:
+        return best_rival.races(self._results, self._entrant)
+
+    @cached_property
+    def _tests(self) -> list[paired.RivalTest]:
+        return paired.rival_tests(self._results, self._entrant)
+
+    @cached_property
+    def _phases(self) -> dict[str, dict[str, Interval]]:
+        shares = phases.shares(self._results.ranked)
+        return {name: shares[name] for name in self._board.index if name in shares}
+
+    @cached_property
+    def _sweep_changes(self) -> list[Change]:
+        return by_sweep(self._changes)
 
     @cached_property
     def _changes(self) -> pd.DataFrame:
-        return changes.changes(self._results)
+        return changes(self._results)
 
     @cached_property
     def _published(self) -> pd.DataFrame:
@@ -189,10 +240,30 @@ class Report:
         return caveats.find_caveats(self._results, self._published)
 
     @cached_property
-    def _conclusions(self) -> list[ranking.Conclusion]:
-        return [
-            *changes.conclusions(self._changes),
-            *best_rival.conclusions(self._rival_comparisons)[:1],
-            *ranking.conclusions(self._results.ranked, self._board, self._results.marks),
-            caveats.conclusion(self._results, self._caveats),
-        ]
+    def _conclusions(self) -> list[Conclusion]:
+        """The top of the report, with one speed-up: the change's, the race's or the margin."""
+        results = self._results
+        leader, *margin = ranking.conclusions(results.ranked, self._board, results.marks)
+        headline = [each.conclusion() for each in self._sweep_changes or self._races[:1]]
+        timed = [*headline, leader] if headline else [leader, *margin]
+        return [*map(self._clocked, timed), caveats.conclusion(results, self._caveats)]
+
+    def _clocked(self, conclusion: Conclusion) -> Conclusion:
+        cpu = self._results.clock == "cpu"
+        return conclusion._replace(question=conclusion.question + ", in CPU time" * cpu)
+
+    def _with_clock(self, table: Table) -> Table:
+        if table.name in _UNTIMED:
+            return table
+        return replace(table, caption=f"{table.caption} {self._clock_note(table.name)}")
+
+    def _timed_figure(self, figure: Figure) -> Figure:
+        figure = speed.marked(figure, self._results.marks)
+        figure = speed.on_cpu_clock(figure) if self._results.clock == "cpu" else figure
+        return replace(figure, caption=f"{figure.caption} {self._clock_note(figure.kind)}")
+
+    def _clock_note(self, name: str) -> str:
+        """Return the sentence that says which clock a table or a kind of figure is on."""
+        if self._results.clock == "wall":
+            return "Measured in wall time."
+        return "Measured in CPU time." + f" {_SCALED}" * name.startswith(("gap", "bounds"))

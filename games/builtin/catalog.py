@@ -8,6 +8,7 @@ from games.builtin.liars_dice import LIARS_DICE
 from games.builtin.network.options import NETWORK
 from games.builtin.poker import KUHN, LEDUC
 from games.builtin.pursuit import PURSUIT
+from games.builtin.random_team import RANDOM
 from games.builtin.secret import SECRET
 from games.builtin.signalling import SIGNALLING
 from games.builtin.transit import TRANSIT
@@ -27,6 +28,7 @@ FAMILIES: dict[str, Family | OracleFamily] = {
         SIGNALLING,
         HATS,
         AVALON,
+        RANDOM,
         TRANSIT,
     )
 }

@@ -75,6 +75,12 @@ def names_script(spec: str) -> bool:
     return _SPEC.fullmatch(spec.strip()) is not None
 
 
+def split_script(spec: str) -> list[str]:
+    """Return the file, function and options in `spec`, or nothing if it names no Python file."""
+    parts = _SPEC.fullmatch(spec.strip())
+    return [part.strip() for part in parts.groups("")] if parts else []
+
+
 def read_script(
     spec: str, base: Path | None, arguments: tuple[str, ...] = ()
 ) -> tuple[Script, partial[Any]]:
@@ -83,9 +89,7 @@ def read_script(
     Returns:
         The `Script`, and its function with the options bound.
     """
-    parts = _SPEC.fullmatch(spec.strip())
-    assert parts is not None
-    file, function, given = (part.strip() for part in parts.groups(""))
+    file, function, given = split_script(spec)
     if not function:
         raise InputError(f"name a function in the file, as in {file}:function")
     name = f"{Path(file).as_posix()}:{function}"

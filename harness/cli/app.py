@@ -20,6 +20,7 @@ from harness.cli.commands.report import report
 from harness.cli.commands.simulate import simulate
 from harness.cli.commands.solve import solve
 from harness.cli.commands.status import status
+from harness.cli.commands.tune import tune
 from harness.cli.commands.verify import verify
 from harness.errors import Failure
 from harness.machine import VERSION
@@ -30,7 +31,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (solve, bench, status, report, verify, export, info, simulate, counter):
+for command in (solve, bench, tune, status, report, verify, export, info, simulate, counter):
     app.command()(command)
 for command in analysis.COMMANDS:
     app.command()(command)

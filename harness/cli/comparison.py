@@ -8,9 +8,10 @@ import pyarrow as pa
 from rich.text import Text
 
 from harness.cli.output import print_table, readable
+from reports.store.labels import Labels
 
 _MOST_LINES = 200
-_HEADINGS = ("problem", "algorithm", "workers", "status", "lower", "gap", "iterations", "seconds")
+_HEADINGS = ("problem", "algorithm", "workers", "status", "lower", "gap", "iterations")
 _SETTING = ("algorithm", "workers", "time_limit", "memory_limit_mb")
 _PROBLEM = ("problem_id", "game", "opponent", "concept", "constraints", "gap")
 _RESULT = ("lower", "upper", "iterations", "seconds", "restarts", "lost_tasks")
@@ -18,10 +19,10 @@ _RESULT = ("lower", "upper", "iterations", "seconds", "restarts", "lost_tasks")
 Row = dict[str, Any]
 
 
-def print_comparison(rows: pa.Table) -> None:
+def print_comparison(rows: pa.Table, labels: Labels | None = None, clock: str = "wall") -> None:
     """Print a line for each problem and algorithm setting, with medians over the seeds."""
     problems: dict[tuple[str, float], dict[tuple[Any, ...], list[Row]]] = {}
-    for row in _judged(rows):
+    for row in _judged(rows, labels or Labels(), clock):
         settings = problems.setdefault((row["problem_id"], row["gap"]), {})
         settings.setdefault(tuple(row[name] for name in _SETTING), []).append(row)
     gaps = Counter(problem for problem, _ in problems)  # times to different gaps do not compare
@@ -30,7 +31,7 @@ def print_comparison(rows: pa.Table) -> None:
         for (problem, _), settings in problems.items()
         for line in _lines(list(settings.values()), name_gap=gaps[problem] > 1)
     ]
-    headings = (*_HEADINGS, "× best")
+    headings = (*_HEADINGS, "CPU seconds" if clock == "cpu" else "seconds", "× best")
     print_table(headings, lines[:_MOST_LINES], right=("workers", *headings[4:]))
     if len(lines) > _MOST_LINES:
         print(f"... and {len(lines) - _MOST_LINES:,} more lines")
@@ -38,12 +39,17 @@ def print_comparison(rows: pa.Table) -> None:
         print("* includes a run that was restarted or lost a task")
 
 
-def _judged(rows: pa.Table) -> list[Row]:
+def _judged(rows: pa.Table, labels: Labels, clock: str) -> list[Row]:
     """Return the rows with the report's verdicts: a late or contradicted run is not solved."""
     from reports.analysis.outcomes import with_outcomes
 
     verdicts = with_outcomes(rows.to_pandas())[["ending", "unchecked"]].to_dict("records")
-    found = rows.select([*_PROBLEM, *_SETTING, *_RESULT]).to_pylist()
+    found = rows.select([*_PROBLEM, *_SETTING, *_RESULT, "algorithm_id", "cpu_seconds"]).to_pylist()
+    for row in found:
+        if label := labels.algorithms.get(row["algorithm_id"]):
+            row["algorithm"] = label.name
+        if clock == "cpu":
+            row["seconds"] = row["cpu_seconds"] or 0.0
     return [row | verdict for row, verdict in zip(found, verdicts, strict=True)]
 
 

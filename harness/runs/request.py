@@ -51,6 +51,11 @@ class Run:
         return digest(case.content, case.opponent, case.constraints, self.choice.concept)
 
     @property
+    def algorithm_id(self) -> str:
+        """A hash of the algorithm's code and options."""
+        return digest(self.choice.content)
+
+    @property
     def id(self) -> str:
         """The `run_id`: a hash of what was asked, which no path, spelling or order changes."""
         settings = astuple(self.limits), self.seed, self.workers

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 from algorithms.model.solution import Step
 from harness.progress import Progress, bounds
 from harness.runs.checkpoint_file import CheckpointFile
-from harness.runs.request import NO_PROGRESS, Outcome, digest, seats
+from harness.runs.request import NO_PROGRESS, Outcome, seats
 from harness.sweeps.write_queue import WriteQueue
 from reports.store.status import ActiveRun, StatusWriter
 from reports.store.writer import Writer
@@ -26,8 +26,16 @@ class Recorder:
     """
 
     def __init__(
-        self, suite: str, runs: int, writer: Writer, status_writer: StatusWriter, progress: Progress
+        self,
+        suite: str,
+        runs: int,
+        writer: Writer,
+        status_writer: StatusWriter,
+        progress: Progress,
+        quiet: bool = False,
     ) -> None:
+        """Follow a sweep of so many `runs`. If `quiet`, the finished runs are not announced."""
+        self._quiet = quiet
         self.saved = 0  # rows
         self._suite = suite
         self._runs = runs
@@ -100,7 +108,8 @@ class Recorder:
             )
             if ready:
                 self.saved += ready
-                self._progress.log("\n".join(self._unannounced[:ready]))
+                if not self._quiet:
+                    self._progress.log("\n".join(self._unannounced[:ready]))
                 for file in filter(None, self._files[:ready]):
                     file.remove()
                 del self._unannounced[:ready], self._files[:ready]
@@ -137,7 +146,7 @@ def _row(attempt: "Attempt", outcome: Outcome) -> dict[str, Any]:
         "concept": run.choice.concept,
         "constraints": run.case.constraints_name,
         "algorithm": run.choice.name,
-        "algorithm_id": digest(run.choice.content),
+        "algorithm_id": run.algorithm_id,
         "seed": run.seed,
         "workers": run.workers,
         "gap": run.limits.gap,

@@ -1,10 +1,9 @@
 """Read a suite, and check everything in it that can be checked without solving."""
 
-import math
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -24,17 +23,65 @@ from games.seats import opponent_seats
 from games.text import read_toml
 from games.usercode.parallel import walking_on
 from games.usercode.scripts import locate
+from harness.progress import Progress
 from harness.runs.portable import portable
-from harness.runs.request import Case, Run, check_count, prebuilt
+from harness.runs.request import Case, Run, check_count, digest, prebuilt
+from harness.sweeps import ranges
+from harness.sweeps.entries import AlgorithmEntry, Options
+from reports.formatting import without_options
+from reports.store.labels import Label, Labels
 
 MAX_RUNS = 1_000_000
+MAX_RANGE = 100_000  # games in one name
 
 _FOLDER = Path(__file__).parents[1] / "suites"
-_LISTS = ("games", "algorithms", "opponents", "concepts", "constraints", "seeds", "workers")
+_LISTS = (
+    "games",
+    "test_games",
+    "algorithms",
+    "opponents",
+    "concepts",
+    "constraints",
+    "seeds",
+    "workers",
+)
 _SETTINGS = ("gap", "time_limit", "memory_limit", "max_leaves", "imperfect_recall")
 _WRITTEN = (str, int, float, bool, list, dict)  # the kinds of value in a file
 
 Table = Mapping[str, Any]
+
+
+@dataclass
+class Group:
+    """One rectangle of a suite: every combination of its cases, algorithms, seeds and workers."""
+
+    base: Path  # from which relative paths start
+    concepts: Sequence[str | None]
+    limits: Limits
+    seeds: list[int]
+    workers: list[int]
+    choices: list[Choice] = field(default_factory=list)
+    searches: list[AlgorithmEntry] = field(default_factory=list)  # for `tune` alone
+    cases: list[Case] = field(default_factory=list)
+    test_cases: list[Case] = field(default_factory=list)  # for `tune` alone
+
+    def runs(self, cases: Sequence[Case], choices: Sequence[Choice]) -> Iterator[Run]:
+        """Yield the runs of `choices` on `cases`, with the group's limits, seeds and workers."""
+        for case, choice, seed, cpus in product(cases, choices, self.seeds, self.workers):
+            yield Run(case, choice, self.limits, seed, cpus)
+
+    def choices_of(self, entry: AlgorithmEntry, options: Options) -> list[Choice]:
+        """Return an algorithm with `options` set, once for each listed concept that it computes."""
+        spec, found, refusals = entry.spec(options), [], []
+        for wanted in self.concepts:
+            try:
+                choice = choose(spec, wanted, base=self.base)
+                found.append(portable(choice) if callable(spec) else choice)
+            except InputError as refusal:
+                refusals.append(refusal)
+        if not found:
+            raise refusals[0]
+        return found
 
 
 @dataclass
@@ -44,6 +91,8 @@ class Suite:
     name: str
     runs: dict[str, Run] = field(default_factory=dict)  # by id
     recipes: dict[str, Recipe] = field(default_factory=dict)  # by content
+    labels: Labels = field(default_factory=Labels)
+    groups: list[Group] = field(default_factory=list)
 
 
 def built_in_suites() -> dict[str, Path]:
@@ -63,6 +112,7 @@ def read_suite(spec: str | os.PathLike[str] | Table) -> Suite:
     try:
         for group in _groups(top):
             reader.add(group)
+        reader.set_entrant(top.get("entrant"))
     except InputError as error:
         raise InputError(f"{spec}: {error}") from None
     return reader.suite
@@ -82,7 +132,7 @@ def _groups(top: Table) -> list[Table]:
     groups = top.get("group", [{}])
     if not (isinstance(groups, list) and groups and all(isinstance(g, dict) for g in groups)):
         raise InputError("write each group as a [[group]] table")
-    shared = _checked({k: v for k, v in top.items() if k != "group"}, "group")
+    shared = _checked({k: v for k, v in top.items() if k != "group"}, "group", "entrant")
     return [{**shared, **_checked(group)} for group in groups]
 
 
@@ -103,46 +153,73 @@ class _Reader:
     def __init__(self, suite: Suite, base: Path) -> None:
         self.suite = suite
         self._base = base
+        self._labelled: dict[str, str] = {}  # the algorithm's id, by name
         self._prepared: dict[tuple[str | int, int | None, bool], Recipe] = {}
         self._checked: set[tuple[str, tuple[int, ...], str | None]] = set()
 
-    def add(self, group: Table) -> None:
+    def add(self, table: Table) -> None:
         limits = Limits.of(
-            group.get("gap", 1e-6), group.get("time_limit"), group.get("memory_limit")
+            table.get("gap", 1e-6), table.get("time_limit"), table.get("memory_limit")
         )
-        seeds = [check_seed(seed) for seed in _list(group, "seeds", 0)]
-        workers = [check_count("workers", count) for count in _list(group, "workers", 1)]
-        choices = list(self._choices(group))
-        with walking_on(max(workers)):
-            cases = list(self._cases(group))
-        axes: list[list[Any]] = [cases, choices, seeds, workers]
-        if (count := len(self.suite.runs) + math.prod(map(len, axes))) > MAX_RUNS:
-            raise InputError(f"that is {count:,} runs, and the limit for a suite is {MAX_RUNS:,}")
-        for case, choice, seed, cpus in product(*axes):
-            run = Run(case, choice, limits, seed, cpus)
-            self.suite.runs.setdefault(run.id, run)
-
-    def _choices(self, group: Table) -> Iterator[Choice]:
-        """Yield each algorithm with each of the listed concepts that it computes."""
-        concepts = [concept.strip().lower() for concept in _texts(group, "concepts")]
+        seeds = [check_seed(seed) for seed in _list(table, "seeds", 0)]
+        workers = [check_count("workers", count) for count in _list(table, "workers", 1)]
+        concepts = [concept.strip().lower() for concept in _texts(table, "concepts")]
         for concept in concepts:
             if concept not in CONCEPTS:
                 raise unknown("concept", concept, CONCEPTS)
-        asked: Sequence[str | None] = concepts or (None,)
-        for spec in _named(group, "algorithms") or ["auto"]:
-            refusals = []
-            for wanted in asked:
-                try:
-                    choice = choose(spec, wanted, base=self._base)
-                    yield portable(choice) if callable(spec) else choice
-                except InputError as refusal:
-                    refusals.append(refusal)
-            if len(refusals) == len(asked):
-                raise refusals[0]
-
-    def _cases(self, group: Table) -> Iterator[Case]:
-        if "games" not in group:
+        group = Group(self._base, concepts or (None,), limits, seeds, workers)
+        self._add_algorithms(group, map(AlgorithmEntry.of, _list(table, "algorithms", "auto")))
+        if "games" not in table:
             raise InputError('it lists no games; add a line such as games = ["kuhn"]')
+        with walking_on(max(workers)):
+            group.cases = list(self._cases(table, "games"))
+            group.test_cases = list(self._cases(table, "test_games"))
+        size = len(group.cases) * len(group.choices) * len(seeds) * len(workers)
+        if (count := len(self.suite.runs) + size) > MAX_RUNS:
+            raise InputError(f"that is {count:,} runs, and the limit for a suite is {MAX_RUNS:,}")
+        self.suite.groups.append(group)
+        for run in group.runs(group.cases, group.choices):
+            self.suite.runs.setdefault(run.id, run)
+
+    def set_entrant(self, given: object) -> None:
+        """Record the entrant, which must be one of the algorithms."""
+        if given is None:
+            return
+        entrant, labels = _check_texts("entrant", [given])[0].strip(), self.suite.labels
+        groups = self.suite.groups
+        known = [name for label in labels.algorithms.values() for name in reversed(label)]
+        known += [entry.title for group in groups for entry in group.searches]
+        for name in (choice.name for group in groups for choice in group.choices):
+            known += [name, without_options(name)]
+        if entrant not in known:
+            with suppress(InputError):
+                entrant = choose(entrant, base=self._base).name
+        if entrant not in known:
+            raise unknown("entrant", str(given), list(dict.fromkeys(known)))
+        self.suite.labels = replace(labels, entrant=entrant)
+
+    def _add_algorithms(self, group: Group, entries: Iterable[AlgorithmEntry]) -> None:
+        """Add each point of each entry. An algorithm that is listed under two names runs twice."""
+        listings: dict[str, list[AlgorithmEntry]] = {}  # by content
+        for entry in entries:
+            if entry.search:
+                group.searches.append(entry)
+                continue
+            for options in entry.points():
+                choices = group.choices_of(entry, options)
+                if not options:
+                    choices = _copied(choices, entry, listings.setdefault(choices[0].content, []))
+                if options or entry.name:
+                    self._label(choices[0], entry.label(options))
+                group.choices += choices
+
+    def _label(self, choice: Choice, label: Label) -> None:
+        algorithm_id = digest(choice.content)
+        if self._labelled.setdefault(label.name, algorithm_id) != algorithm_id:
+            raise InputError(f"two different algorithms have the name {label.name!r}")
+        self.suite.labels.algorithms.setdefault(algorithm_id, label)
+
+    def _cases(self, group: Table, key: str) -> Iterator[Case]:
         files = {
             name: read_constraints(locate(name, self._base))
             for name in _texts(group, "constraints")
@@ -150,7 +227,7 @@ class _Reader:
         most = check_count("max_leaves", group["max_leaves"]) if "max_leaves" in group else None
         if not isinstance(forgetful := group.get("imperfect_recall", False), bool):
             raise InputError(f"imperfect_recall must be true or false, not {forgetful!r}")
-        for spec in _named(group, "games"):
+        for spec in (each for given in _named(group, key) for each in self._expanded(given)):
             recipe = self._recipe(spec, most, forgetful)
             for opponent, name in product(_list(group, "opponents", None), files or [None]):
                 try:
@@ -161,6 +238,12 @@ class _Reader:
                 except InputError as error:
                     raise InputError(f"{recipe.name}: {error}") from None
                 yield case
+
+    def _expanded(self, spec: Any) -> list[Any]:
+        """Return the games that a name with ranges stands for, unless a file has that very name."""
+        if not isinstance(spec, str) or os.path.isfile(locate(spec, self._base)):  # noqa: PTH113
+            return [spec]
+        return ranges.expand(spec, MAX_RANGE)
 
     def _recipe(self, spec: Any, max_leaves: int | None, forgetful: bool) -> Recipe:
         key = spec if isinstance(spec, str) else id(spec), max_leaves, forgetful
@@ -182,6 +265,21 @@ class _Reader:
             self._checked.add(key)
             recipe = self.suite.recipes[case.content] = prebuilt(self.suite.recipes[case.content])
             case.problem(recipe.build())
+
+
+def _copied(
+    choices: list[Choice], entry: AlgorithmEntry, earlier: list[AlgorithmEntry]
+) -> list[Choice]:
+    """Give `choices` a content of their own, if `earlier` entries have theirs by other names."""
+    earlier.append(entry)
+    if place := list(dict.fromkeys(each.name for each in earlier)).index(entry.name):
+        return [replace(each, content=digest(each.content, "copy", place)) for each in choices]
+    if ".py" in entry.title and entry.title != earlier[0].title:
+        Progress().log(
+            f"{entry.title} is the same algorithm as {earlier[0].title}, so it runs once; "
+            'to race the two, give one a name, as in { use = "...", name = "Copy" }'
+        )
+    return choices
 
 
 def _as_built_in(spec: Any) -> Any:

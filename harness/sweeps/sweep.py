@@ -16,6 +16,7 @@ from harness.sweeps.launching import Launcher
 from harness.sweeps.recorder import Recorder
 from harness.sweeps.suite import Suite
 from reports.store.directory import Store, StoreError
+from reports.store.labels import write_labels
 from reports.store.quarantine import quarantine_damaged_files
 from reports.store.retry import with_retries
 from reports.store.status import PlannedRun, StatusWriter
@@ -40,11 +41,17 @@ def missing(suite: Suite, store: Store) -> dict[str, Run]:
 
 
 def sweep(
-    suite: Suite, store: Store, launcher: Launcher, checkpoints: Path | None = None
+    suite: Suite,
+    store: Store,
+    launcher: Launcher,
+    checkpoints: Path | None = None,
+    *,
+    quiet: bool = False,
 ) -> pa.Table:
     """Make the missing runs of `suite`, and return all its rows in the suite's order.
 
-    `checkpoints` is a folder in which the runs in progress are saved.
+    `checkpoints` is a folder in which the runs in progress are saved. A `quiet` sweep does not
+    announce its plan or its runs.
     """
     recorder, earlier = None, 0
     try:
@@ -54,7 +61,11 @@ def sweep(
             opening = partial(_open, suite, store, status_writer, progress, launcher.starting)
             runs = with_retries(opening, progress.log, proven=False)
             earlier = len(suite.runs) - len(runs)
-            recorder = Recorder(suite.name, len(runs), writer, status_writer, progress)
+            if not quiet:
+                progress.log(
+                    f"{suite.name}: {len(runs)} of {len(suite.runs)} runs to do, into {store.name}"
+                )
+            recorder = Recorder(suite.name, len(runs), writer, status_writer, progress, quiet)
             try:
                 with recorder:
                     if runs:
@@ -79,7 +90,7 @@ def sweep(
 def _open(
     suite: Suite, store: Store, status_writer: StatusWriter, progress: Progress, starting: str
 ) -> dict[str, Run]:
-    """Quarantine damaged files, record the sweep's plan, and return the runs to make."""
+    """Quarantine damaged files, record the sweep's plan and labels, and return the runs to make."""
     for line in quarantine_damaged_files(store, suite.runs):
         progress.log(line)
     runs = missing(suite, store)
@@ -87,7 +98,7 @@ def _open(
         {k: PlannedRun(run.workers, run.limits.time_limit) for k, run in suite.runs.items()},
         f"{starting} to start",
     )
-    progress.log(f"{suite.name}: {len(runs)} of {len(suite.runs)} runs to do, into {store.name}")
+    write_labels(store, suite.name, suite.labels, {run.algorithm_id for run in suite.runs.values()})
     return runs
 
 

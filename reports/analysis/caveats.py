@@ -6,13 +6,16 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from reports.analysis import conditions
 from reports.analysis.outcomes import bounds_cross
-from reports.analysis.ranking import Conclusion
 from reports.analysis.results import Results
-from reports.formatting import count, listed, short
+from reports.analysis.verdicts import Conclusion
+from reports.formatting import count, listed, seeds_text, short
 
 _MOST_LINES = 12
 _UNEQUAL = "Compared runs differ in"
+_STARVED = "Some runs did not have their CPUs"
+_POOLED = "Directories are pooled, and not compared"
 _MACHINE = {
     "cpu_model": "CPU model",
     "version": "teamgames version",
@@ -42,6 +45,8 @@ class Caveat(NamedTuple):
 def find_caveats(results: Results, published: pd.DataFrame) -> list[Caveat]:
     """Return the caveats that apply to `results`, with the serious ones first."""
     runs, ranked = results.runs, results.ranked
+    starved = conditions.starved(ranked)
+    slowed = results.clock == "wall" or bool((starved["ending"] == "time_limit").any())
     failed = runs["recheck"] == "failed"
     errors = runs[(runs["status"] == "error") & ~failed]
     disturbed = runs[(runs["restarts"] > 0) | (runs["lost_tasks"] > 0)]
@@ -52,6 +57,9 @@ def find_caveats(results: Results, published: pd.DataFrame) -> list[Caveat]:
         (True, "Bounds contradict each other", list(contradictions(results).values())),
         (True, "A recheck failed", _run_lines(runs[failed])),
         *((True, f"{_UNEQUAL} {name}", lines) for name, lines in _setting_differences(results)),
+        (slowed, _STARVED, conditions.starvation(results, starved)),
+        (conditions.pools_machines(results), _POOLED, conditions.pooling(results)),
+        (False, "An algorithm's file was edited between runs", conditions.edits(ranked)),
         (False, "Some result files could not be read", list(results.unread)),
         (False, "Some runs ended in an error", _run_lines(errors)),
         (False, "Some times include a restart or a lost task", _run_lines(disturbed)),
@@ -61,6 +69,7 @@ def find_caveats(results: Results, published: pd.DataFrame) -> list[Caveat]:
         (False, "Unsolved runs with no limit are charged the longest time", _run_lines(unlimited)),
         (False, "Some values differ from the published ones", _differences(published)),
     ]
+    found.sort(key=lambda each: not each[0])
     return [Caveat(serious, title, _truncated(lines)) for serious, title, lines in found if lines]
 
 
@@ -68,6 +77,7 @@ def conclusion(results: Results, found: list[Caveat]) -> Conclusion:
     """Sum up the caveats `found` as one answer to whether the report can be trusted."""
     if serious := [caveat.title for caveat in found if caveat.serious]:
         answer = "Not like for like" if serious[0].startswith(_UNEQUAL) else "Results in doubt"
+        answer = "Times in doubt" if serious[0] == _STARVED else answer
         return Conclusion("Trust", answer, " ".join(f"{title}." for title in serious[:3]))
     passed = int((results.runs["recheck"] == "passed").sum())
     uppers = int((results.runs["upper_check"] == "confirmed").sum())
@@ -103,8 +113,15 @@ def contradictions(results: Results) -> dict[str, str]:
 
 
 def environment(runs: pd.DataFrame) -> dict[str, list[str]]:
-    """List the CPU models and software versions that the runs used."""
-    return {name: list(runs[column].dropna().unique()) for column, name in _MACHINE.items()}
+    """List the runs' CPU models and software versions, by directory if they differ."""
+    found = {}
+    for column, name in _MACHINE.items():
+        kinds = runs.groupby(column, sort=False)["sweep"].unique()
+        apart = len(kinds) > 1 and runs["sweep"].nunique() > 1
+        found[name] = [
+            f"{kind} ({', '.join(own)})" if apart else kind for kind, own in kinds.items()
+        ]
+    return found
 
 
 def _setting_differences(results: Results) -> Iterator[tuple[str, list[str]]]:
@@ -112,9 +129,14 @@ def _setting_differences(results: Results) -> Iterator[tuple[str, list[str]]]:
         kinds = results.runs[column]
         if column == "code_digest":  # a row that has a version and no digest is from older code
             kinds = kinds.mask(kinds.isna() & results.runs["version"].notna(), "not recorded")
-        counts = kinds.value_counts()
-        if len(counts) > 1:
-            yield name, [f"{kind}: {count(runs, 'run')}" for kind, runs in counts.items()]
+        if kinds.nunique() > 1:
+            yield (
+                name,
+                [
+                    f"{kind}: {count(len(sweeps), 'run')} in {', '.join(sweeps.unique())}"
+                    for kind, sweeps in results.runs["sweep"].groupby(kinds, sort=False)
+                ],
+            )
     runs = results.ranked
     for column, (name, unit) in _LIMITS.items():
         limits = runs.drop_duplicates(["case", column])
@@ -148,11 +170,21 @@ def _differences(published: pd.DataFrame) -> list[str]:
 
 
 def _run_lines(runs: pd.DataFrame) -> list[str]:
-    columns = runs[["contender", "case", "seed", "message"]].fillna({"message": ""})
-    return [
-        f"{contender} on {case}, seed {seed}" + (f": {message[:300]}" if message else "")
-        for contender, case, seed, message in columns.itertuples(index=False)
-    ]
+    """Describe `runs` with a line for each algorithm and message, whatever numbers it has."""
+    messages = runs["message"].fillna("")
+    kinds = messages.str.replace(r"\d[\d.e+-]*(?![^(]*\)$)", "0", regex=True)
+    lines = []
+    for (contender, _), own in runs.groupby([runs["contender"], kinds], sort=False):
+        places = [
+            f"{case}, seed{'s' * (len(seeds) > 1)} {seeds_text(seeds)}"
+            for case, seeds in own.groupby("case", sort=False)["seed"]
+        ]
+        total = f" ({count(len(own), 'run')})" * (len(places) > 1)
+        alike = messages[own.index]
+        message = f": {alike.iloc[0][:300]}" * bool(alike.iloc[0])
+        message += ", or the like" * (alike.nunique() > 1)
+        lines.append(f"{contender} on {listed(places, 3)}{total}{message}")
+    return lines
 
 
 def _truncated(lines: list[str]) -> tuple[str, ...]:

@@ -9,7 +9,8 @@ import re
 
 import pandas as pd
 
-from reports.formatting import CONCEPTS, count, short
+from reports.formatting import CONCEPTS, count, printable, short
+from reports.store.labels import Labels
 
 
 def option(spec: str, key: str) -> float | None:
@@ -39,20 +40,35 @@ def name_problems(runs: pd.DataFrame) -> pd.DataFrame:
     names += (", " + first["constraints"]).fillna("")
     concept = first["concept"].replace(CONCEPTS)
     names += (", " + concept).where(first["concept"] != "tmecor", "")
-    problem = runs["problem_id"].map(_distinct(names, first.index.to_series(), [names]))
+    dates = runs.groupby("problem_id")["finished"].min().reindex(first.index)
+    problem = runs["problem_id"].map(_distinct(names, first.index.to_series(), dates, [names]))
     gaps_vary = runs.groupby("problem_id")["gap"].transform("nunique") > 1
     case = problem + (", gap " + runs["gap"].map(short)).where(gaps_vary, "")
     return runs.assign(problem=problem, case=case)
 
 
-def name_contenders(runs: pd.DataFrame, compared: bool) -> pd.DataFrame:
-    """Add the columns `method`, `setting` and `contender`.
+def name_contenders(runs: pd.DataFrame, labels: Labels, compared: bool) -> pd.DataFrame:
+    """Add the columns `method`, `setting` and `contender`, and three from which they are made.
 
-    Names show the workers only if those vary, and the sweep only if sweeps are `compared`.
+    `called` is the algorithm's display name, `entry` that of its entry in the suite, and `dated`
+    the time of this version's first run. Names show the workers only if those vary, and the sweep
+    only if sweeps are `compared`.
     """
-    algorithm = runs["algorithm"]
-    scope = [algorithm, runs["sweep"]] if compared else [algorithm]
-    contender = setting = method = _distinct(algorithm, runs["algorithm_id"], scope)
+    ids, algorithm = runs["algorithm_id"], runs["algorithm"]
+    found = {}
+    for place, column in enumerate(("called", "entry")):
+        given = ids.map({key: printable(label[place]) for key, label in labels.algorithms.items()})
+        given = given.astype(object)
+        if compared:  # a sweep from before the algorithm had a name takes it from the others
+            taken = given.groupby([algorithm, runs["sweep"]]).transform("count") > 0
+            alike = given.groupby(algorithm)
+            given = given.fillna(
+                alike.transform("first").where(alike.transform("nunique").eq(1) & ~taken)
+            )
+        found[column] = given.where(given.notna(), algorithm)
+    runs = runs.assign(**found, dated=runs.groupby(ids.fillna(""))["finished"].transform("min"))
+    scope = [runs["called"], runs["sweep"]] if compared else [runs["called"]]
+    contender = setting = method = _distinct(runs["called"], ids, runs["dated"], scope)
     if runs["workers"].nunique() > 1:
         contender = setting = method + ", " + runs["workers"].map(lambda n: count(n, "worker"))
     if compared:
@@ -70,7 +86,15 @@ def name_sweeps(locations: list[str]) -> list[str]:
     return [f"{location} #{number}" for number, location in enumerate(locations, 1)]
 
 
-def _distinct(names: pd.Series, ids: pd.Series, scope: list[pd.Series]) -> pd.Series:
-    """Append a short id to names that cover several `ids`, as when a user's file was edited."""
-    clash = ids.groupby(scope).transform("nunique") > 1
-    return names + (" #" + ids.str[:6]).where(clash, "").fillna("")
+def version(digest: str, date: pd.Timestamp) -> str:
+    """Name one version of a file by its digest and the time of its first run."""
+    return f"#{digest[:6]}" + ("" if pd.isna(date) else f" of {date:%Y-%m-%d %H:%M:%S} UTC")
+
+
+def _distinct(
+    names: pd.Series, ids: pd.Series, dates: pd.Series, scope: list[pd.Series]
+) -> pd.Series:
+    """Append the version to names that cover several `ids`, as when a user's file was edited."""
+    clash = (ids.groupby(scope).transform("nunique") > 1) & ids.notna()
+    versions = [f" {version(*each)}" for each in zip(ids[clash], dates[clash], strict=True)]
+    return names + pd.Series(versions, names.index[clash], str).reindex(names.index, fill_value="")

@@ -1,26 +1,14 @@
 """Rank the contenders by their times, and say which won and by how much."""
 
-from typing import NamedTuple
-
 import pandas as pd
 
+from reports.analysis import verdicts
+from reports.analysis.intervals import Interval, Sample, of_shifted_means, samples
 from reports.analysis.outcomes import UNCHECKED
 from reports.analysis.statistics import head_to_head, shifted_means, shifted_means_by
 from reports.analysis.unchecked import UncheckedRuns
-from reports.formatting import count, ratio_text, three_digits
-
-_TOO_CLOSE = 1.1  # a margin that a machine's noise can explain
-
-
-class Conclusion(NamedTuple):
-    """One conclusion at the top of a report: a question, a short answer and the evidence."""
-
-    question: str
-    answer: str
-    reason: str
-
-    def __str__(self) -> str:
-        return f"{self.question}: {self.answer}. {self.reason}"
+from reports.analysis.verdicts import Conclusion
+from reports.formatting import count, three_digits
 
 
 def charged_times(runs: pd.DataFrame) -> pd.DataFrame:
@@ -36,12 +24,20 @@ def leaderboard(runs: pd.DataFrame) -> pd.DataFrame:
 
     Means over different cases cannot be compared. So `ratio` sets each contender against the one
     that ran the most cases, on those that both ran, and is scaled so that the best has 1.
+    `mean` and `relative` are the intervals of `seconds` and `ratio`. `failed` counts the runs that
+    ended unsolved before their time limit, and one that has only those has no ratio.
     """
-    board = runs.groupby("contender").agg(
-        method=("method", "first"),
-        runs=("solved", "size"),
-        solved=("solved", "sum"),
-        cases=("case", "nunique"),
+    failed = ~runs["solved"] & (runs["ending"] != "time_limit")
+    board = (
+        runs.assign(failed=failed)
+        .groupby("contender")
+        .agg(
+            method=("method", "first"),
+            runs=("solved", "size"),
+            solved=("solved", "sum"),
+            failed=("failed", "sum"),
+            cases=("case", "nunique"),
+        )
     )
     if board.empty:
         return board.assign(seconds=0.0, ratio=0.0)
@@ -52,8 +48,36 @@ def leaderboard(runs: pd.DataFrame) -> pd.DataFrame:
     board = board.assign(idle=board["solved"] == 0).sort_values(
         ["idle", "ratio", "solved"], ascending=[True, True, False], kind="stable"
     )
-    best = board["ratio"].dropna().iloc[0]
-    return board.assign(ratio=board["ratio"] / best).drop(columns="idle")
+    best = board["ratio"].dropna().index[0]
+    board["ratio"] = (board["ratio"] / board["ratio"][best]).mask(board["failed"] == board["runs"])
+    times = {str(name): samples(own, "case") for name, own in runs.groupby("contender")}
+    means = [of_shifted_means([[each] for each in times[name].values()]) for name in board.index]
+    relative = [
+        Interval(ratio)
+        if name == best or pd.isna(ratio)
+        else _relative(times[name], times[best], times[reference])
+        for name, ratio in board["ratio"].items()
+    ]
+    board["mean"], board["relative"] = (
+        pd.Series(x, board.index, object) for x in (means, relative)
+    )
+    return board.drop(columns="idle")
+
+
+def _relative(
+    own: dict[str, Sample], best: dict[str, Sample], reference: dict[str, Sample]
+) -> Interval:
+    """Return the interval of `own` against `reference`, over `best` against `reference`."""
+    games = [
+        [
+            each
+            for side in (own, best)
+            for each in ((side[case], sample) if case in side else [None] * 2)
+        ]
+        for case, sample in reference.items()
+        if case in own or case in best
+    ]
+    return of_shifted_means(games, (1, -1, -1, 1))
 
 
 def conclusions(runs: pd.DataFrame, board: pd.DataFrame, marks: UncheckedRuns) -> list[Conclusion]:
@@ -63,9 +87,11 @@ def conclusions(runs: pd.DataFrame, board: pd.DataFrame, marks: UncheckedRuns) -
     name, best = str(board.index[0]), board.iloc[0]
     if not best["solved"]:
         return [Conclusion("Winner", "None", "No run reached its gap.")]
+    mean = best["mean"]
+    ends = f" ({three_digits(mean.low)} to {three_digits(mean.high)})" if mean.known else ""
     record = (
         f"It solved {best['solved']:,} of {count(best['runs'], 'run')}, "
-        f"in a shifted geometric mean of {three_digits(best['seconds'])} s."
+        f"in a shifted geometric mean of {three_digits(best['seconds'])} s{ends}."
     )
     marked = {contender for (contender,) in marks.solved("contender")}
     mark = f" ({UNCHECKED})" if name in marked else ""
@@ -77,17 +103,31 @@ def conclusions(runs: pd.DataFrame, board: pd.DataFrame, marks: UncheckedRuns) -
             Conclusion(f"Unopposed{mark}", name, f"{record} No other algorithm ran its problems.")
         ]
     rival = str(ratios.idxmin())
-    shared = seconds.index[seconds[[name, rival]].notna().all(axis=1)]
-    unsolved = set(runs.loc[runs["case"].isin(shared) & ~runs["solved"], "contender"])
-    where = f"on the {count(len(shared), 'problem')} that both ran"
-    called = f"{rival} ({UNCHECKED})" if rival in marked else rival
-    if ratios[rival] < _TOO_CLOSE:
-        reason = f"{called} takes {ratio_text(ratios[rival])} the time {where}."
-        return [
-            Conclusion(f"Ahead{mark}", name, record),
-            Conclusion("Margin", "Too close to call", reason),
-        ]
-    charged = ", with unsolved runs charged at the limit" if unsolved & {name, rival} else ""
-    reason = f"Against the next algorithm, {called}, {where}{charged}."
-    margin = Conclusion("Margin", f"{ratio_text(ratios[rival])} faster", reason)
-    return [Conclusion(f"Winner{mark}", name, record), margin]
+    margin, reason = _margin(
+        runs, name, rival, f"{rival} ({UNCHECKED})" if rival in marked else rival
+    )
+    clear = verdicts.verdict(margin) == "faster" or not board["solved"][rival]
+    return [
+        Conclusion(f"{'Winner' if clear else 'Ahead'}{mark}", name, record),
+        Conclusion("Margin", verdicts.answer(margin), reason),
+    ]
+
+
+def _margin(runs: pd.DataFrame, name: str, rival: str, called: str) -> tuple[Interval, str]:
+    """Return the rival's mean over the winner's, and the sentences that explain it.
+
+    A failure before the time limit says nothing of speed, so the cases with one are left out.
+    """
+    both = runs[runs["contender"].isin([name, rival])]
+    both = both[both.groupby("case")["contender"].transform("nunique") == 2]
+    broken = both.loc[~both["solved"] & (both["ending"] != "time_limit"), "case"].unique()
+    timed = both[~both["case"].isin(broken)]
+    times, cases = samples(timed, ["case", "contender"]), timed["case"].unique()
+    reason = f"Against the next algorithm, {called}"
+    apart = f"Left out: {count(len(broken), 'problem')} where one failed before its time limit."
+    if not len(cases):
+        return Interval(), f"{reason}. {apart}"
+    margin = of_shifted_means([(times[case, rival], times[case, name]) for case in cases], (1, -1))
+    reason += f", on {count(len(cases), 'problem')} that both ran"
+    reason += "." if timed["solved"].all() else ", with time-outs charged at the limit."
+    return margin, f"{reason} {verdicts.evidence(margin)}" + f" {apart}" * bool(len(broken))

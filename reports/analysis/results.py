@@ -18,6 +18,11 @@ from reports.analysis.statistics import RESOLUTION
 from reports.analysis.unchecked import UncheckedRuns
 from reports.formatting import listed, printable
 from reports.store.directory import Store, StoreError
+from reports.store.labels import Labels, read_labels
+from reports.store.status import planned_runs
+from reports.store.tuning import TRIALS_SUFFIX, Tuning, read_tunings
+
+CLOCKS = ("wall", "cpu")
 
 _USERS_TEXT = ("suite", "game", "constraints", "algorithm", "message", "host", "cpu_model")
 
@@ -26,16 +31,19 @@ _USERS_TEXT = ("suite", "game", "constraints", "algorithm", "message", "host", "
 class Results:
     """The runs and traces of one or more sweeps.
 
-    `runs` has the store's columns, those that `names` and `outcomes` add, and three more. `sweep`
-    is the directory's short name. `charged` is `seconds` for a solved run, and otherwise the time
-    limit. `ranked` says that the run set out to solve the problem itself: it has no cap on the
-    support, and is no counter-strategy experiment.
+    `runs` has the store's columns, and those that `names` and `judge` add. `sweep` is the
+    directory's short name, and `order` its place if sweeps are compared. `ranked` says that the run
+    set out to solve the problem itself: it has no cap on the support, and is neither a
+    counter-strategy experiment nor a trial of a search.
     """
 
     sweeps: list[str]
     compared: bool  # whether the sweeps repeat each other's runs
     runs: pd.DataFrame  # smallest games first, within each family
-    steps: pd.DataFrame  # in order; `run` is a row of `runs`
+    steps: pd.DataFrame  # in order; `run` is a row of `runs`, and `time` is on the `clock`
+    clock: str = "wall"
+    entrant: str | None = None  # as the suite named it
+    tuning: Tuning | None = None  # the latest search
     unread: tuple[str, ...] = ()  # each damaged file that was left out, and why
 
     @cached_property
@@ -72,18 +80,29 @@ class Results:
         return runs.groupby(["problem", "plans"], sort=False).agg({"lower": "max", "upper": "min"})
 
 
-def read(locations: Sequence[str | os.PathLike[str]]) -> Results:
-    """Read the stores at `locations`. Raises `StoreError` if one has no readable runs."""
+def read(
+    locations: Sequence[str | os.PathLike[str]], clock: str = "wall", compare: bool | None = None
+) -> Results:
+    """Read the stores at `locations`. Raises `StoreError` if one has no readable runs.
+
+    Unless `compare` says otherwise, the stores are compared if they repeat each other's runs.
+    """
+    if clock not in CLOCKS:
+        raise ValueError(f"the clock must be wall or cpu, not {clock!r}")
     stores = _open(locations)
     sweeps = names.name_sweeps([printable(s.root if s.local else s.name) for s in stores])
     tables = [_runs(store) for store in stores]
     runs = pa.concat_tables(tables).to_pandas()
     runs["sweep"] = np.repeat(sweeps, [len(table) for table in tables])
-    asked = runs.groupby(["problem_id", "algorithm", "workers", "seed"])
-    compared = bool((asked["sweep"].nunique() > 1).any())
-    runs = names.name_contenders(
-        names.name_problems(_timed(with_outcomes(_cleaned(runs)))), compared
-    )
+    runs["trial"] = np.concatenate(list(map(_trials, stores, tables)))
+    if compare is None:
+        asked = runs[~runs["trial"]].groupby(["problem_id", "algorithm", "workers", "seed"])
+        compare = bool((asked["sweep"].nunique() > 1).any())
+    compared, labels = compare and len(stores) > 1, Labels.merged(map(read_labels, stores))
+    runs = names.name_contenders(judge(runs, clock), labels, compared)
+    experiment = runs["algorithm"].str.startswith("counter-strategy:") | runs["trial"]
+    runs["ranked"] = np.isinf(runs["plans"]) & ~experiment
+    runs["order"] = runs["sweep"].map(sweeps.index) if compared else 0
     runs = runs.assign(family=runs["game"].str.partition(":")[0]).sort_values(
         ["family", "leaves", "problem", "gap", "method", "workers", "seed"], kind="stable"
     )
@@ -92,7 +111,42 @@ def read(locations: Sequence[str | os.PathLike[str]]) -> Results:
     steps = pa.concat_tables(map(_steps, stores, tables, np.split(places, ends)))
     steps = steps.sort_by([(name, "ascending") for name in ("run", "seconds", "iteration")])
     unread = tuple(line for store in stores for line in _unread(store))
-    return Results(sweeps, compared, runs.reset_index(drop=True), steps.to_pandas(), unread)
+    runs, frame = runs.reset_index(drop=True), steps.to_pandas()
+    # A trace has only wall times, so on the CPU clock it is scaled by its run's ratio of the two.
+    scale = (runs["time"] / runs["seconds"]).fillna(1.0).to_numpy()
+    frame["time"] = frame["seconds"] * scale[frame["run"]]
+    tunings = [tuning for store in stores for tuning in read_tunings(store) if tuning.trials]
+    tuning = tunings[-1] if tunings else None
+    return Results(sweeps, compared, runs, frame, clock, labels.entrant, tuning, unread)
+
+
+def judge(runs: pd.DataFrame, clock: str) -> pd.DataFrame:
+    """Return a store's rows with their problems' names, their outcomes, and their times.
+
+    `time` is the run's seconds on `clock`. `charged` is that for a solved run, and otherwise the
+    most that its time limit allowed. `limit` is what the clock read at that limit: a run that timed
+    out is known to need more.
+    """
+    runs = with_outcomes(_cleaned(runs))
+    wall = runs["seconds"].fillna(0.0).clip(lower=RESOLUTION)
+    time, limit, allowed = wall, runs["time_limit"], runs["time_limit"]
+    if clock == "cpu":
+        if (runs["solved"] & runs["cpu_seconds"].isna()).any():
+            raise StoreError("some solved runs have no CPU time, so only --clock wall can be used")
+        time = runs["cpu_seconds"].clip(lower=RESOLUTION)
+        limit, allowed = limit * time / wall, limit * runs["workers"]
+    charged = time.where(runs["solved"], allowed.fillna(time.max()).fillna(wall.max()))
+    return names.name_problems(runs.assign(seconds=wall, time=time, limit=limit, charged=charged))
+
+
+def _trials(store: Store, runs: pa.Table) -> np.ndarray:
+    """Say which runs were made as trials of a search, and asked for by no suite since."""
+    found = pc.fill_null(pc.ends_with(runs["suite"], TRIALS_SUFFIX), False).to_numpy()
+    if found.any():
+        plans = planned_runs(store)
+        asked = {run for name in plans if not name.endswith(TRIALS_SUFFIX) for run in plans[name]}
+        found = found & ~runs["run_id"].to_pandas().isin(asked).to_numpy()
+    return found
 
 
 def _open(locations: Sequence[str | os.PathLike[str]]) -> list[Store]:
@@ -146,16 +200,6 @@ def _cleaned(runs: pd.DataFrame) -> pd.DataFrame:
     texts = ["constraints", "message"]
     runs[texts] = runs[texts].astype("string")
     return runs.assign(details=[_details(text) for text in runs["details"].tolist()])
-
-
-def _timed(runs: pd.DataFrame) -> pd.DataFrame:
-    seconds = runs["seconds"].fillna(0.0).clip(lower=RESOLUTION)
-    experiment = runs["algorithm"].str.startswith("counter-strategy:")
-    return runs.assign(
-        seconds=seconds,
-        charged=seconds.where(runs["solved"], runs["time_limit"].fillna(seconds.max())),
-        ranked=np.isinf(runs["plans"]) & ~experiment,
-    )
 
 
 def _details(text: object) -> dict[str, Any]:

@@ -64,5 +64,5 @@ def performance_profile(seconds: pd.DataFrame) -> dict[str, tuple[Floats, Floats
 
 def time_to_gap(steps: pd.DataFrame, gap: float) -> pd.Series:
     """Return when each `run` first had its bounds within `gap`, for the runs that ever did."""
-    close = steps.loc[steps["upper"] - steps["lower"] <= gap, ["run", "seconds"]]
-    return close.groupby("run")["seconds"].min()
+    close = steps.loc[steps["upper"] - steps["lower"] <= gap, ["run", "time"]]
+    return close.groupby("run")["time"].min()

@@ -204,3 +204,12 @@ def _pid_space() -> str:
     with suppress(OSError):
         return os.readlink("/proc/self/ns/pid")  # noqa: PTH115
     return ""
+
+
+def planned_runs(store: Store) -> dict[str, set[str]]:
+    """Return the ids of the runs that each suite asked for in its latest sweeps."""
+    found: dict[str, set[str]] = {}
+    with store.errors("read"):
+        for name, sweep in _sweeps(store).items():
+            found.setdefault(sweep.suite, set()).update(_plan(store, name))
+    return found

@@ -43,6 +43,14 @@ def test_a_comparison_goes_in_the_working_directory_and_warns(report, tmp_path):
     assert "new against out" in (tmp_path / "report.html").read_text()
 
 
+@pytest.mark.parametrize(("factor", "code"), [(0.5, 0), (1, 0), (2, 1)])
+def test_a_regression_fails_the_command(report, factor, code):
+    write("old", [run(game, "a", 1) for game in "fgh"])
+    write("new", [run(game, "a", factor, seed=1) for game in "fgh"])
+    found, _, err = report("old", "new", "--table", "comparison", "--fail-on-regression")
+    assert (found, "REGRESSION: new against old: a is 2.00× slower" in err) == (code, bool(code))
+
+
 def test_a_directory_given_twice_counts_once(report):
     assert report("out", "./out/", "--format", "csv") == report("out", "--format", "csv")
 
@@ -72,6 +80,10 @@ def test_tables_and_figures(report, tmp_path):
         (["out", "--table", "time"], "times"),
         (["out", "--table", "times", "--format", "html"], "--table goes with"),
         (["out", "--gaps", "0.1,x"], "--gaps must be positive numbers"),
+        (["out", "--entrant", "c"], "none of these algorithms: a; b"),
+        (["out", "--clock", "sun"], "wall"),
+        (["out", "--clock", "cpu"], "no CPU time"),
+        (["out", "--fail-on-regression"], "two directories"),
         (["out", "--out", "out"], "it is a directory"),
         (["out", "--figures", "out/format.json"], "not a directory"),
     ],
@@ -142,7 +154,7 @@ def test_the_race_is_on_every_game_of_speed_and_like_for_like(tmp_path):
 
 def test_the_headline_goes_to_the_terminal(report, capsys):
     write("race", [run("g", "auto", 1), run("g", "a", 3)])
-    headline = "auto against each game's best rival: 3.00× faster."
+    headline = "auto against each game's best rival: 3.00× faster, but too few runs to call."
     code, out, err = report("race")
     assert (code, out, err.startswith(headline)) == (0, "race/report.html\n", True)
     assert headline in report("race", "--table", "race")[1]

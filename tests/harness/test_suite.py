@@ -8,6 +8,7 @@ from harness.sweeps.suite import built_in_suites, read_suite
 from tests.harness.running import REPO
 
 EFG = REPO / "tests" / "data" / "team" / "2v1-1.efg"
+MINE = "def solve(problem, context, step=1.0, warm=0):\n    pass\n"
 
 
 def suite(folder, text, encoding="utf-8"):
@@ -58,6 +59,31 @@ def test_editing_an_algorithm_or_a_constraint_makes_new_runs(tmp_path):
     assert len(ids) == 3
 
 
+def test_ranges_and_grids_are_the_runs_that_they_stand_for(tmp_path):
+    (tmp_path / "mine.py").write_text(MINE)
+    short = suite(
+        tmp_path,
+        """games = "kuhn:players={2..3},ranks={4..5}"
+        algorithms = { use = "mine.py:solve:warm=5,step=3", grid = { step = [0.1, 1.0] } }""",
+    )
+    games = [f"kuhn:players={players},ranks={ranks}" for players in (2, 3) for ranks in (4, 5)]
+    names = ["mine.py:solve:step=0.1,warm=5", "mine.py:solve:warm=5"]
+    assert list(short.runs) == list(suite(tmp_path, f"games = {games}\nalgorithms = {names}").runs)
+    assert [label.name for label in short.labels.algorithms.values()] == [
+        "mine.py:solve:warm=5,step=0.1",
+        "mine.py:solve:warm=5,step=1.0",
+    ]
+
+
+def test_a_name_changes_no_id_but_a_second_name_makes_a_copy(tmp_path):
+    (plain,) = suite(tmp_path, 'games = "kuhn"').runs
+    text = (
+        'games = "kuhn"\nalgorithms = [{ use = "auto", name = "A" }, { use = "auto", name = "B" }]'
+    )
+    first, second = suite(tmp_path, text).runs
+    assert first == plain != second
+
+
 def test_groups_override_the_top_and_algorithms_keep_to_their_concepts(tmp_path):
     text = """games = "kuhn"\ntime_limit = 9
         [[group]]\nalgorithms = ["auto", "dcg-pure"]\nconcepts = ["tme", "tmecor"]
@@ -96,6 +122,16 @@ def test_groups_override_the_top_and_algorithms_keep_to_their_concepts(tmp_path)
         ("group = 1", "[[group]]"),
         ("[[group]]\nseed = 1", "did you mean 'seeds'"),
         (f"seeds = {list(range(1001))}\nworkers = {list(range(1, 1001))}", "1,001,000 runs"),
+        ('test_games = "kuhn:ranks={5..4}"', "is empty"),
+        ('test_games = "random:seed={1..999999999}"', "999,999,999 games"),
+        ('entrant = "Ours"', "unknown entrant"),
+        ('algorithms = { name = "Ours" }', "what to run"),
+        ('algorithms = { use = "auto", gird = {} }', "did you mean 'grid'"),
+        ('algorithms = { use = "auto", grid = { seedin = [1] } }', "did you mean 'seeding'"),
+        ('algorithms = { use = "auto", grid = { seeding = [] } }', "empty list"),
+        ('algorithms = { use = "auto", grid = { master = ["a,b"] } }', "no comma"),
+        ('algorithms = { use = "auto", search = { effort = { low = 1 } } }', "low and high"),
+        ('algorithms = [{ use = "auto", name = "A" }, { use = "cmb", name = "A" }]', "the name"),
         ("gap = ", "not valid TOML"),
     ],
     ids=lambda value: value[:24],
@@ -118,4 +154,5 @@ def test_the_built_in_suites_read(name):
 def test_the_documented_suites_read(tmp_path):
     examples = re.findall(r"```toml\n(.*?)```", (REPO / "docs" / "sweeps.md").read_text(), re.S)
     shutil.copy(EFG, tmp_path / "my_game.efg")
-    assert [len(suite(tmp_path, text).runs) for text in examples] == [72, 4]
+    (tmp_path / "mine.py").write_text(MINE)
+    assert [len(suite(tmp_path, text).runs) for text in examples] == [72, 4, 25]

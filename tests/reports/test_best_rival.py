@@ -36,7 +36,7 @@ def test_only_measured_ratios_are_in_the_mean_and_the_rest_are_counted_apart(rep
     assert texts(report) == {
         "easy": ["2.00", "1.00", "0.500×", "2", "measured", "a"],
         "middle": ["2.00", "64.0", "32.0×", "2", "measured", "b"],
-        "hard": ["0.00100", "> 100", "", "3", "rivals timed out", "b"],
+        "hard": ["0.00100", "> 100", "", "3", "rivals timed out or failed", "b"],
         "wide": ["3.00", "OOM", "", "1", "rivals failed", "a"],
         "lost": ["> 100", "5.00", "", "1", "auto unfinished", "a"],
         "open": ["> 100", "> 100", "", "1", "nobody finished", "a"],
@@ -50,7 +50,8 @@ def test_only_measured_ratios_are_in_the_mean_and_the_rest_are_counted_apart(rep
         "best rival: 4.00× faster",
         "the 2 of 6 games",
         "a rival is the faster on 1.",
-        "1 game where auto finished and the rivals timed out (at 100 s; auto took at most 0.00100",
+        "unfinished on 1 game.",
+        "1 game where auto finished and the rivals partly timed out, partly failed",
         "1 game where a rival finished and auto did not",
         "1 game where nobody finished",
     ):
@@ -75,7 +76,7 @@ def test_a_rival_has_the_same_workers_and_sweep(report_on):
     before = [run("g", "auto", 1), run("g", "a", 8)]
     after = [run("g", "auto", 4), run("g", "a", 2)]
     after += [run("g", "auto", 1, workers=2), run("g", "a", 3, workers=2)]
-    assert [line.partition(". ")[0] for line in report_on(before, after).headlines] == [
+    assert [line.partition(", but too few")[0] for line in report_on(before, after).headlines] == [
         "auto, 1 worker (after) against each game's best rival: 2.00× slower",
         "auto, 2 workers (after) against each game's best rival: 3.00× faster",
         "auto, 1 worker (before) against each game's best rival: 8.00× faster",
@@ -89,6 +90,7 @@ def test_pooled_sweeps_make_one_race(report_on):
 def test_time_outs_alone_give_no_ratio(report_on):
     report = report_on([run("g", "auto"), unsolved("g", "a")])
     assert "No ratio" in report.headlines[0]
+    assert "the rivals timed out (at 100 s; auto took at most 1.00 s)" in report.headlines[0]
     assert list(texts(report)) == ["g"]
 
 

@@ -123,7 +123,7 @@ def test_a_gap_that_closes_past_the_time_limit_is_not_solved(report_on):
 def test_an_unchecked_run_is_marked_wherever_it_is_ranked(report_on):
     rows = [run(algorithm="sure", seconds=5.0, **SURE), run(algorithm="bold", seconds=0.5)]
     report = report_on(rows, [row | {"seconds": 2 * row["seconds"]} for row in rows])
-    assert "Winner (unchecked): bold" in repr(report)
+    assert "Ahead (unchecked): bold" in repr(report)
     for name in ("leaderboard", "comparison", "times", "iterations", "gap-0.1", "published-times"):
         table = report.tables[name]
         marked = [

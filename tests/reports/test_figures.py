@@ -21,13 +21,24 @@ def figures(varied):
 def test_every_kind_is_written_as_pdf(figures, tmp_path):
     kinds = {figure.kind: figure for figure in figures.values()}
     assert set(kinds) == {
-        *("profile", "phases", "bounds", "gap", "speed-up", "size"),
+        *("rivals", "profile", "phases", "bounds", "gap", "speed-up", "size"),
         *("support", "concepts", "risk", "counter"),
     }
     for kind in kinds if thorough() else ("profile", "phases", "concepts"):
         kinds[kind].save(path := tmp_path / f"{kind}.pdf")
         assert path.read_bytes().startswith(b"%PDF")
         assert b"/Type3" not in path.read_bytes()
+
+
+@pytest.mark.parametrize("name", ["profile", "phases", "rivals-auto-1-worker"])
+def test_a_drawn_figure_has_its_legend_and_labels_inside_it(figures, name):
+    (drawn := figures[name].draw()).draw_without_rendering()
+    axes = drawn.axes[0]
+    legend, label = axes.get_legend().get_window_extent(), axes.xaxis.label.get_window_extent()
+    for box in (legend, label, axes.get_tightbbox()):
+        assert drawn.bbox.padded(1).contains(*box.min)
+        assert drawn.bbox.padded(1).contains(*box.max)
+    assert not legend.overlaps(label)
 
 
 def test_only_what_the_data_supports(report_on):

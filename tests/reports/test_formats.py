@@ -51,6 +51,11 @@ def test_a_large_table_is_split_over_pages_and_loses_nothing(report_on, tmp_path
     assert all(f"method-{number} " in text for number in range(15))
 
 
+def test_a_short_table_is_one_float_however_wide(report_on):
+    rows = sweeps.large(games=3, algorithms=15, seeds=2, steps=1)
+    assert report_on(rows).tables["times"].latex().count(r"\begin{table}") == 1
+
+
 def test_markdown_renders_names_as_they_are(awkward):
     tokens = MarkdownIt("commonmark").enable("table").parse(reports.load(awkward).markdown())
     inline = [child for token in tokens for child in token.children or ()]

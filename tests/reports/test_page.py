@@ -27,8 +27,8 @@ def test_a_reader_can_use_every_control(browser, varied, tmp_path, size):
     with opened(browser, saved(reports.load(varied), tmp_path), size) as page:
         answers = page.locator(".answer").all_inner_texts()
         assert answers[:2] == ["5.77× faster", "auto, 2 workers"]
-        assert page.locator("figure").count() == 10
-        assert page.locator("figure:has(.trace)").count() == 10
+        assert page.locator("figure").count() == 11
+        assert page.locator("figure:has(.trace)").count() == 11
         assert page.evaluate("document.documentElement.scrollWidth") <= size[0]
 
         page.get_by_role("tab", name="Iterations").click()
@@ -48,6 +48,29 @@ def test_a_reader_can_use_every_control(browser, varied, tmp_path, size):
         page.get_by_role("tab").first.click()
         page.fill("#filter", "KUHN:RANKS=8")
         assert page.locator("#table-times tbody th:visible").all_inner_texts() == ["kuhn:ranks=8"]
+
+
+def test_two_sweeps_fit_a_laptop_and_can_be_downloaded(browser, report_on, tmp_path):
+    names = ("auto", "dcg-pure", "cg-random:seeding=1000", "algorithms/my_own_file.py:solve")
+    rows = [
+        sweeps.run(f"liars-dice:players=3,faces={size}", name, size * place / 77 + seed, seed=seed)
+        for size in (2, 3, 4)
+        for place, name in enumerate(names, 1)
+        for seed in range(3)
+    ]
+    report = report_on(rows, rows)
+    with opened(browser, saved(report, tmp_path)) as page:
+        assert page.evaluate(
+            "[...document.querySelectorAll('.scroll')].every(e => e.scrollWidth <= e.clientWidth)"
+        )
+        files = {}
+        for name in ("Time as LaTeX", "Performance profile as SVG", "Performance profile as PNG"):
+            with page.expect_download() as download:
+                page.get_by_role("button", name=name, exact=True).click()
+            files[download.value.suggested_filename] = download.value.path().read_bytes()
+    assert files["times.tex"].decode() == report.tables["times"].latex()
+    assert b"dcg-pure (after)" in files["profile.svg"]
+    assert files["profile.png"].startswith(b"\x89PNG")
 
 
 def test_names_stay_text_and_warnings_come_first(browser, awkward, tmp_path):

@@ -56,7 +56,7 @@ def test_median_counts_unsolved_runs_as_the_slowest(times):
 
 def test_time_to_gap_is_the_first_step_within_it():
     rows = [(0, 1, 0, NAN), (0, 2, 0, 1), (0, 3, 0.5, 1), (0, 4, 1, 1), (1, 9, 0, 0.75)]
-    steps = pd.DataFrame(rows, columns=["run", "seconds", "lower", "upper"])
+    steps = pd.DataFrame(rows, columns=["run", "time", "lower", "upper"])
     assert time_to_gap(steps, 1).to_dict() == {0: 2, 1: 9}
     assert time_to_gap(steps, 0.5).to_dict() == {0: 3}
 

@@ -7,6 +7,8 @@ from reports import published
 from tests.reference import VALUES
 from tests.reports.sweeps import converging, run, unsolved
 
+DATE = "of 2026-01-01 00:00:00 UTC"
+
 
 def cells(table):
     """By row and column."""
@@ -29,8 +31,8 @@ def test_leaderboard_charges_unsolved_runs_at_the_limit(report_on):
     board = report.tables["leaderboard"].frame
     assert board.index.tolist() == ["a", "b"]
     assert board.to_numpy().ravel() == pytest.approx([2, 2, 3, 1, 1, 2, 9, 3], rel=1e-5)
-    assert "Winner: **a**" in report.markdown()
-    assert "**3.00× faster**" in report.markdown()
+    assert "Ahead: **a**" in report.markdown()
+    assert "Left out: 1 problem where one failed before its time limit" in report.markdown()
 
 
 def test_running_only_the_easy_games_does_not_win(report_on):
@@ -48,7 +50,7 @@ def test_without_a_limit_the_longest_time_is_charged(report_on):
     ("rows", "answer"),
     [
         ([run()], "Unopposed: auto"),
-        ([run(), run(algorithm="b", seconds=1.05)], "Margin: Too close to call"),
+        ([run(algorithm="a"), run(algorithm="b", seconds=1.05)], "too few runs to call"),
         ([unsolved("g", "a"), unsolved("g", "b")], "Winner: None"),
         ([run(algorithm="support:plans=1")], "Winner: No race"),
         ([unsolved("g", "a", "error", lower=None, upper=None, players=None, leaves=None)], "None"),
@@ -114,9 +116,9 @@ def test_different_problems_never_share_a_row(report_on):
     frame = report_on(rows).tables["times"].frame
     assert set(frame.index) == {
         *("g vs 3", "g vs 1", "g vs 3, TME", "g vs 3, c.toml", "h, gap 0.1", "h, gap 1e-6"),
-        *("edited.efg #aaaaaa", "edited.efg #bbbbbb"),
+        *(f"edited.efg #{6 * letter} {DATE}" for letter in "ab"),
     }
-    assert set(frame) == {"Value", "auto", "mine.py:f #111111", "mine.py:f #222222"}
+    assert set(frame) == {"Value", "auto", *(f"mine.py:f #{6 * n} {DATE}" for n in "12")}
 
 
 def test_two_sweeps_give_each_games_ratio(report_on):

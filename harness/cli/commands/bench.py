@@ -11,9 +11,9 @@ import typer
 from clusters.connection import check_outlasts_job
 from games.errors import InputError
 from harness.cli.commands import completion
-from harness.cli.commands.options import Address, NoRay
-from harness.cli.commands.report import close_sweep
-from harness.cli.output import check_writable
+from harness.cli.commands.options import Address, Clock, NoRay
+from harness.cli.commands.report import checked_clock, close_sweep
+from harness.cli.output import check_writable, readable
 from harness.runs.request import Run
 from harness.sweeps.suite import Suite, read_suite
 
@@ -32,6 +32,7 @@ def bench(
     ] = None,
     address: Address = None,
     no_ray: NoRay = False,
+    clock: Clock = "wall",
     checkpoints: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="Save runs in flight here, to go on after a kill."),
@@ -42,24 +43,25 @@ def bench(
 ) -> None:
     """Make each run of a suite that DIR lacks, and compare the algorithms."""
     from harness.cli.comparison import print_comparison
-    from harness.sweeps.launching import launcher, without_several_workers
+    from harness.sweeps.launching import launcher, runnable
     from harness.sweeps.sweep import missing, open_store, sweep
 
     if out is None and not dry_run:
         raise InputError("say where the results go, with --out DIR")
+    clock = checked_clock(clock)
     if checkpoints:
         check_outlasts_job(str(checkpoints), "--checkpoints")
         check_writable(checkpoints / "RUN_ID.checkpoint")
     store = None if out is None else open_store(out)
     with redirect_stdout(sys.stderr):  # what a user's game or algorithm prints is not a result
-        plan = without_several_workers(read_suite(suite)) if no_ray else read_suite(suite)
+        plan = runnable(read_suite(suite), ray=not no_ray)
         with launcher(address, ray=not no_ray) as where:
             rows = sweep(plan, store, where, checkpoints) if store and not dry_run else None
     if rows is None:
         _print_plan(plan, missing(plan, store) if store else plan.runs)
         return
-    print_comparison(rows)
-    close_sweep(str(out))
+    print_comparison(rows, plan.labels, clock)
+    close_sweep(str(out), clock)
     if errors := rows["status"].to_pylist().count("error"):
         print(f"{errors} of the runs ended in an error; run again to retry them", file=sys.stderr)
         raise typer.Exit(1)
@@ -67,7 +69,9 @@ def bench(
 
 def _print_plan(suite: Suite, to_do: dict[str, Run]) -> None:
     for name, run in suite.runs.items():
-        print(f"{name}  {'to do' if name in to_do else 'done '}  {run}")
+        label = suite.labels.algorithms.get(run.algorithm_id)
+        called = f" as {readable(label.name)}" if label else ""
+        print(f"{name}  {'to do' if name in to_do else 'done '}  {run}{called}")
     print(f"{len(suite.runs)} runs, {len(to_do)} to do; worst case {_worst_case(to_do.values())}")
 
 

@@ -46,3 +46,6 @@ Address = Annotated[
 NoRay = Annotated[
     bool, typer.Option("--no-ray", help="Make one run at a time, in a child process, without Ray.")
 ]
+Clock = Annotated[
+    str, typer.Option(metavar="wall|cpu", help="Compare the runs by wall time, or by CPU time.")
+]

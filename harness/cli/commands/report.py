@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from games.errors import InputError, unknown
+from harness.cli.commands.options import Clock
 from harness.cli.output import check_writable
 
 if TYPE_CHECKING:
@@ -50,9 +51,26 @@ def report(
     figure_format: Annotated[
         str, typer.Option(metavar="|".join(_FIGURE_FORMATS), help="Of those files.")
     ] = "pdf",
+    entrant: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The algorithm that the headline describes.")
+    ] = None,
+    clock: Clock = "wall",
+    compare: Annotated[
+        bool | None,
+        typer.Option(
+            "--compare/--pool", help="Default: compare if the DIRs repeat each other's runs."
+        ),
+    ] = None,
+    fail_on_regression: Annotated[
+        bool,
+        typer.Option(
+            "--fail-on-regression", help="Exit with 1 if a later DIR is slower or solves less."
+        ),
+    ] = False,
 ) -> None:
     """Turn results into a page, or into tables and figures for a paper."""
     import reports
+    from reports.analysis.entrant import UnknownEntrant
     from reports.store.directory import Store
 
     by_suffix = _SUFFIXES.get(out.suffix.lower()) if out else None
@@ -64,11 +82,27 @@ def report(
         out = Path(PAGE)
     for path in filter(None, (out, figures and figures / f"profile.{figure_format}")):
         check_writable(path)
-    found = reports.load(*directories, gaps=None if gaps is None else _gaps(gaps))
+    try:
+        found = reports.load(
+            *directories,
+            gaps=None if gaps is None else _gaps(gaps),
+            entrant=entrant,
+            clock=checked_clock(clock),
+            compare=True if fail_on_regression and compare is None else compare,
+        )
+    except UnknownEntrant as error:
+        raise InputError(str(error)) from None
+    if fail_on_regression and not found.changes:
+        raise InputError(
+            "--fail-on-regression needs two directories to compare, "
+            "with some algorithm on the same game in both"
+        )
     source = found.tables[_one_of("table", table, tuple(found.tables))] if table else found
     text = getattr(source, form)()
     _warn(found)
-    if form == "html":  # the other formats are read in the terminal, and say it themselves
+    if (
+        form == "html" or fail_on_regression
+    ):  # the other formats are read in the terminal, and say it themselves
         _announce(found)
     try:
         if out:
@@ -84,15 +118,23 @@ def report(
             print(f"{len(paths)} figures in {figures}", file=sys.stderr)
     except OSError as error:
         raise InputError(f"cannot write {error.filename or out}: {error.strerror}") from None
+    if fail_on_regression and found.regressions:
+        print("\n".join(f"REGRESSION: {line}" for line in found.regressions), file=sys.stderr)
+        raise typer.Exit(1)
 
 
-def close_sweep(location: str) -> None:
+def checked_clock(given: str) -> str:
+    """Return the clock that `--clock` names."""
+    return _one_of("clock", given, ("wall", "cpu"))
+
+
+def close_sweep(location: str, clock: str = "wall") -> None:
     """Write the report beside a sweep's results. A failure here is printed and not raised."""
     import reports
     from reports.store.directory import Store
 
     try:
-        found = reports.load(location)
+        found = reports.load(location, clock=clock)
         _warn(found)
         _announce(found)
         print(f"report: {_put_page(Store(location), found.html())}", file=sys.stderr)
@@ -119,7 +161,7 @@ def _warn(found: "Report") -> None:
 
 
 def _announce(found: "Report") -> None:
-    for headline in found.headlines:
+    for headline in (*found.changes, *found.headlines):
         print(headline, file=sys.stderr)
 
 

@@ -21,7 +21,7 @@ def convergence(results: Results, pens: Mapping[str, Pen]) -> Iterator[Figure]:
     """Yield a figure of the bounds and one of the gap, for each case that has a trace."""
     shown = _median_runs(results.ranked)
     most = int(np.clip(_POINTS // max(len(shown), 1), _FEWEST, _MOST))
-    steps = results.steps[["seconds", "lower", "upper"]].to_numpy(float)
+    steps = results.steps[["time", "lower", "upper"]].to_numpy(float)
     starts = np.searchsorted(results.steps["run"], np.arange(len(results.runs) + 1))
     cases: dict[tuple[str, float], dict[str, Floats]] = {}
     for run, case, gap, contender in shown[["case", "gap", "contender"]].itertuples():

@@ -1,20 +1,27 @@
 """Figures that compare run times. A function yields nothing if the runs lack its data."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from reports.analysis.changes import both_solved
+from reports.analysis.intervals import Interval, ratio_of_medians, samples
 from reports.analysis.outcomes import UNCHECKED
-from reports.analysis.statistics import geometric_mean, performance_profile, spread
+from reports.analysis.paired import RivalTest
+from reports.analysis.phases import PHASES
+from reports.analysis.statistics import performance_profile, spread
 from reports.analysis.unchecked import UncheckedRuns
 from reports.formatting import CONCEPTS, short
 from reports.render.figures.figure import Figure
 from reports.render.figures.plot import GUIDE, Axis, Pen, Series, pen
 
-_PHASES = ("master", "pricing", "seeding")
+_CPU_LABELS = {
+    "Seconds": "CPU seconds",
+    "Factor of the fastest time": "Factor of the least CPU time",
+    "Speed-up": "Speed-up in CPU time",
+}
 
 
 def profile(runs: pd.DataFrame, pens: Mapping[str, Pen]) -> Iterator[Figure]:
@@ -41,20 +48,18 @@ def profile(runs: pd.DataFrame, pens: Mapping[str, Pen]) -> Iterator[Figure]:
     )
 
 
-def phases(runs: pd.DataFrame, pens: Mapping[str, Pen]) -> Iterator[Figure]:
+def phases(found: Mapping[str, Mapping[str, Interval]]) -> Iterator[Figure]:
     """Yield a bar chart of each contender's share of time in the master, pricing and seeding."""
-    spent = runs[[f"{phase}_seconds" for phase in _PHASES]].set_axis(_PHASES, axis=1).fillna(0.0)
-    spent = spent[spent.sum(axis=1) > 0]
-    if spent.empty:
+    if not found:
         return
-    spent["other"] = (runs["seconds"] - spent.sum(axis=1)).clip(lower=0)
-    shares = spent.div(spent.sum(axis=1) / 100, axis=0).groupby(runs["contender"]).mean()
-    shares = shares.loc[[name for name in pens if name in shares.index]]
+    shares = pd.DataFrame(
+        [[own[p].estimate for p in PHASES] for own in found.values()], [*found], PHASES
+    )
     styles = [Pen(colour) for colour in ("#3b4f81", "#3d9fa8", "#e3b448", "#b9bec7")]
     yield Figure(
         "phases",
         "Where the time went",
-        "The mean share of a run in the master LP, in pricing and in seeding.",
+        "The mean share of a run's wall time in the master LP, in pricing and in seeding.",
         Axis("Share of the run (%)", limits=(0, 100)),
         Axis("", categories=tuple(shares.index)),
         [
@@ -71,18 +76,22 @@ def speed_up(runs: pd.DataFrame, pens: Mapping[str, Pen], compared: bool) -> Ite
     for name, own in runs.groupby("line"):
         seconds = _medians(own, "case", "workers").unstack().sort_index(axis=1).dropna()
         if seconds.shape[1] > 1 and len(seconds):
-            ratios = seconds.rdiv(seconds.iloc[:, 0], axis=0)
             style = pens[own.loc[own["workers"].idxmax(), "contender"]]
-            mean, ends = ratios.apply(geometric_mean), (ratios.min(), ratios.max())
-            series.append(Series(str(name), style, "line", seconds.columns, mean, ends))
+            times, fewest = samples(own, ["case", "workers"]), seconds.columns[0]
+            ratios = [
+                ratio_of_medians([(times[case, fewest], times[case, n]) for case in seconds.index])
+                for n in seconds.columns
+            ]
+            mean, low, high = zip(*(ratio[:3] for ratio in ratios), strict=True)
+            series.append(Series(str(name), style, "line", seconds.columns, mean, (low, high)))
             counts.update(seconds.columns)
     if series:
         workers = np.array(sorted(counts))
         yield Figure(
             "speed-up",
             "Speed-up against workers",
-            "Over the fewest workers: the geometric mean and range, on the problems solved with "
-            "every number of workers.",
+            "Over the fewest workers: the geometric mean and its 95% interval, on the problems "
+            "solved with every number of workers.",
             Axis("Workers", log=len(workers) > 3, ticks=tuple(workers.tolist())),
             Axis("Speed-up"),
             [*series, Series("ideal", GUIDE, "guide", workers, workers / workers[0])],
@@ -123,15 +132,15 @@ def scaling(runs: pd.DataFrame, pens: Mapping[str, Pen]) -> Iterator[Figure]:
 def before_and_after(pairs: pd.DataFrame, pens: Mapping[str, Pen]) -> Iterator[Figure]:
     """Yield a scatter plot of each later sweep's times against those of its baseline."""
     for (baseline, sweep), own in both_solved(pairs).groupby(["baseline", "sweep"], sort=False):
-        seconds = own[["before", "after"]].to_numpy()
+        seconds = own[["median_before", "median_after"]].to_numpy()
         ends = [seconds.min() / 1.3, seconds.max() * 1.3]
         series = [
             Series(
                 str(name),
                 pens[points["contender"].iloc[0]],
                 "points",
-                points["before"],
-                points["after"],
+                points["median_before"],
+                points["median_after"],
             )
             for name, points in own.groupby("setting")
         ]
@@ -144,6 +153,38 @@ def before_and_after(pairs: pd.DataFrame, pens: Mapping[str, Pen]) -> Iterator[F
             [*series, Series("no change", GUIDE, "guide", ends, ends)],
             f"{sweep} against {baseline}",
         )
+
+
+def against_rivals(tests: Sequence[RivalTest], pens: Mapping[str, Pen]) -> Iterator[Figure]:
+    """Yield the entrant's speed-up over each rival, with its interval."""
+    measured = [test for test in tests if test.duel.ratio.games]
+    for name in dict.fromkeys(test.contender for test in measured):
+        own = [test for test in measured if test.contender == name]
+        ratio, low, high = zip(*(test.duel.ratio[:3] for test in own), strict=True)
+        ends = np.nanmin([1, *ratio, *low]) / 1.15, np.nanmax([1, *ratio, *high]) * 1.15
+        yield Figure(
+            "rivals",
+            "Speed-up over each rival",
+            "The geometric mean on the games that both solved, with its 95% interval if there are "
+            "enough runs. To the right of the line, the entrant is faster.",
+            Axis("Speed-up", log=True, limits=ends),
+            Axis("", categories=tuple(test.rival for test in own)),
+            [
+                Series(name, pens[name], "points", ratio, np.arange(len(own)), (low, high)),
+                Series("equal time", GUIDE, "guide", [1, 1], [-0.5, len(own) - 0.5]),
+            ],
+            name if len(own) < len(measured) else "",
+        )
+
+
+def on_cpu_clock(figure: Figure) -> Figure:
+    """Return a figure of times with labels that say that they are CPU times."""
+
+    def relabelled(axis: Axis) -> Axis:
+        start, bracket, rest = axis.label.partition(" (")
+        return axis._replace(label=_CPU_LABELS.get(start, start) + bracket + rest)
+
+    return replace(figure, x=relabelled(figure.x), y=relabelled(figure.y))
 
 
 def marked(figure: Figure, marks: UncheckedRuns) -> Figure:
@@ -160,4 +201,4 @@ def marked(figure: Figure, marks: UncheckedRuns) -> Figure:
 
 
 def _medians(runs: pd.DataFrame, *keys: str) -> pd.Series:
-    return spread(runs["seconds"].where(runs["solved"]), [runs[key] for key in keys])["median"]
+    return spread(runs["time"].where(runs["solved"]), [runs[key] for key in keys])["median"]

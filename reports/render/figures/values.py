@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from reports.analysis import names
+from reports.analysis.intervals import mean, samples
 from reports.analysis.results import Results
 from reports.formatting import CONCEPTS
 from reports.render.figures.figure import Figure
@@ -128,7 +129,7 @@ def counter_scores(results: Results) -> pd.DataFrame:
     pairs = by_seat.groupby(["whole", "hands", "confidence", "seed"])
     both_seats = pairs[_SCORES[2:]].mean()[pairs["opponent"].nunique() == 2].reset_index()
     both = [both_seats.rename(columns={"whole": "subject"}), by_seat]
-    return pd.concat([scores[["subject", *_SCORES]] for scores in both], ignore_index=True)
+    return pd.concat([scores[["subject", "seed", *_SCORES]] for scores in both], ignore_index=True)
 
 
 def counter_strategies(scores: pd.DataFrame) -> Iterator[Figure]:
@@ -138,9 +139,10 @@ def counter_strategies(scores: pd.DataFrame) -> Iterator[Figure]:
             continue
         series = []
         for hue, (confidence, runs) in enumerate(own.groupby("confidence")):
-            value = runs.groupby("hands")["counter_value"].agg(["mean", "min", "max"])
-            label, ends = f"{100 * confidence:g}% confidence", (value["min"], value["max"])
-            series.append(Series(label, pen(hue), "line", value.index, value["mean"], ends))
+            earned = sorted(samples(runs, "hands", "counter_value").items())
+            value, low, high = zip(*(mean([sample])[:3] for _, sample in earned), strict=True)
+            label, hands = f"{100 * confidence:g}% confidence", [hands for hands, _ in earned]
+            series.append(Series(label, pen(hue), "line", hands, value, (low, high)))
         series += _horizontal_guide(
             "best response", own["best_response_value"].mean(), own["hands"]
         )
@@ -150,7 +152,8 @@ def counter_strategies(scores: pd.DataFrame) -> Iterator[Figure]:
         yield Figure(
             "counter",
             "Counter-strategy against hands observed",
-            "What the counter-strategy earns against the target: the mean and range over seeds.",
+            "What the counter-strategy earns against the target: the mean over seeds, with its "
+            "95% bootstrap interval if there are three or more.",
             Axis("Hands observed", log=True),
             Axis("Value against the target"),
             series,

@@ -13,8 +13,8 @@ from markupsafe import Markup
 from numpy.typing import ArrayLike
 
 from reports.analysis.caveats import Caveat, environment
-from reports.analysis.ranking import Conclusion
 from reports.analysis.results import Results
+from reports.analysis.verdicts import Conclusion
 from reports.formatting import count, listed, short
 from reports.render.figures.figure import Figure
 from reports.render.figures.plot import Pen, Series
@@ -22,7 +22,7 @@ from reports.render.tables import html
 from reports.render.tables.table import Table
 
 # The tables that are not under tabs.
-_UNTABBED = ("race", "leaderboard", "comparison", "published-values", "published-times")
+_UNTABBED = ("race", "tests", "leaderboard", "comparison", "published-values", "published-times")
 
 
 def render(
@@ -39,10 +39,12 @@ def render(
     for figure in figures:
         kinds.setdefault(figure.kind, []).append(figure)
     runs = results.runs
+    tried = runs[~runs["trial"]]
     sizes = [
-        count(len(runs), "run"),
-        count(runs["problem"].nunique(), "problem"),
-        count(runs["method"].nunique(), "algorithm"),
+        count(len(tried), "run")
+        + f" and {len(runs) - len(tried):,} in trials" * (len(tried) < len(runs)),
+        count(tried["problem"].nunique(), "problem"),
+        count(tried["method"].nunique(), "algorithm"),
     ]
     return (
         _templates()
@@ -68,7 +70,7 @@ def render(
 @cache
 def _templates() -> jinja2.Environment:
     templates = html.environment("page")
-    templates.filters["plot"] = _plot
+    templates.filters.update(plot=_plot, files=_files)
     return templates
 
 
@@ -79,12 +81,12 @@ def _source(package: str, name: str) -> Markup:
 def _bars(board: Table | None, pens: Mapping[str, Pen]) -> list[tuple[str, float]]:
     """Return each contender's colour, and its ratio as a percentage of the largest."""
     ratios = [row[-1].number or 0.0 for row in board.rows] if board else []
-    most = max(ratios, default=1.0)
+    most = max(ratios, default=0.0) or 1.0
     return [(p.colour, 100 * ratio / most) for p, ratio in zip(pens.values(), ratios, strict=True)]
 
 
 def _facts(results: Results) -> dict[str, str]:
-    runs = results.runs
+    runs = results.runs[~results.runs["trial"]]
 
     def settings(column: str, unit: str = "") -> list[str]:
         found = np.unique(runs[column].to_numpy(float))
@@ -92,6 +94,7 @@ def _facts(results: Results) -> dict[str, str]:
 
     facts = {
         "Results": results.sweeps,
+        "Clock": ["CPU time" if results.clock == "cpu" else "wall time"],
         "Gap": settings("gap"),
         "Time limit": settings("time_limit", " s"),
         "Memory limit": settings("memory_limit_mb", " MB"),
@@ -104,13 +107,23 @@ def _facts(results: Results) -> dict[str, str]:
 
 
 def _plot(figure: Figure) -> Markup:
-    """Return the figure as JSON, escaped so that it cannot end its script element."""
+    """Return the figure as JSON."""
     fields = {
         "caption": figure.caption,
         "x": figure.x._asdict(),
         "y": figure.y._asdict(),
         "series": [_series(series, figure.y.log) for series in figure.series],
     }
+    return _json(fields)
+
+
+def _files(table: Table) -> Markup:
+    """Return the table's text in each format that can be downloaded, by the file's suffix."""
+    return _json({"csv": table.csv(), "tex": table.latex(), "md": table.markdown()})
+
+
+def _json(fields: Mapping[str, Any]) -> Markup:
+    """Return JSON that is escaped so that it cannot end its script element."""
     return Markup(json.dumps(fields, separators=(",", ":")).replace("<", "\\u003c"))
 
 

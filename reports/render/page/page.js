@@ -69,13 +69,13 @@ function logTicks(values) {
 }
 
 function axis(source, values, width) {
-  const ticks = source.ticks.length || !source.log ? source.ticks : logTicks(values);
+  const ticks = source.ticks.length || !source.log ? source.ticks : logTicks(source.limits ?? values);
   const label = (tick) =>
     tick < 1e-3 || tick >= 1e7 ? tick.toExponential() : tick.toLocaleString("en");
   const layout = {
     title: { text: plain(source.label), standoff: 8 },
     type: source.log ? "log" : "linear",
-    range: source.limits ?? undefined,
+    range: source.limits?.map((end) => (source.log ? Math.log10(end) : end)),
     gridcolor: colour("--rule"),
     zeroline: false,
     automargin: true,
@@ -141,6 +141,43 @@ function draw(card) {
 
 function redraw() {
   all("figure").forEach(draw);
+}
+
+function save(name, url) {
+  Object.assign(document.createElement("a"), { href: url, download: name }).click();
+}
+
+// The figure as it is shown, but dark on white and with its legend drawn in.
+function picture(card, format) {
+  const { data, layout } = card.querySelector(".plot");
+  const shown = data.filter((each) => each.visible);
+  const height = layout.height + 40 + 20 * shown.length;
+  const light = (own) => ({ ...own, gridcolor: "#e3e6eb" });
+  const printed = {
+    ...layout,
+    xaxis: light(layout.xaxis),
+    yaxis: light(layout.yaxis),
+    showlegend: true,
+    legend: { x: 0, xref: "container", y: 0, yref: "container", yanchor: "bottom" },
+    paper_bgcolor: "#fff",
+    font: { ...layout.font, color: "#1b2130" },
+  };
+  const size = { width: 640, height, scale: format === "png" ? 3 : 1 };
+  return Plotly.toImage({ data: shown, layout: printed }, { format, ...size });
+}
+
+for (const button of all(".download button")) {
+  const [bar, card, { suffix }] = [button.parentElement, button.closest("figure"), button.dataset];
+  button.onclick = async () => {
+    if (card) {
+      const name = `${card.id.replace("figure-", "")} ${card.querySelector("select")?.value ?? ""}`;
+      const words = name.toLowerCase().match(/[a-z0-9]+/g);
+      save(`${words.join("-").slice(0, 100)}.${suffix}`, await picture(card, suffix));
+    } else {
+      const text = JSON.parse(bar.querySelector("script").textContent)[suffix];
+      save(`${bar.dataset.name}.${suffix}`, URL.createObjectURL(new Blob([text])));
+    }
+  };
 }
 
 // Choosing a game in one figure chooses it in every figure that has it.

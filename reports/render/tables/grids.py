@@ -7,8 +7,9 @@ from typing import Any
 import pandas as pd
 
 from reports import formatting
+from reports.analysis.medians import summarise
 from reports.analysis.results import Results
-from reports.analysis.statistics import RESOLUTION, spread, time_to_gap
+from reports.analysis.statistics import RESOLUTION, time_to_gap
 from reports.render.tables.data import Cell
 from reports.render.tables.table import Table
 
@@ -36,7 +37,7 @@ def unsolved_label(ending: str, time_limit: float) -> str:
     """Return what a table shows in place of an unsolved run's time, such as `> 60` or `OOM`."""
     if ending != "time_limit":
         return _UNSOLVED_LABELS.get(ending, ("?",))[0]
-    return "time-out" if math.isnan(time_limit) else f"> {time_limit:,g}"
+    return "time-out" if math.isnan(time_limit) else f"> {formatting.limit_text(time_limit)}"
 
 
 class Grids:
@@ -58,7 +59,7 @@ class Grids:
         runs = self._results.ranked
         if runs.empty:
             return
-        seconds = runs["seconds"].where(runs["solved"])
+        seconds = runs["time"].where(runs["solved"])
         yield self._grid(
             "times", "Time", "Seconds to reach the gap", seconds, formatting.three_digits
         )
@@ -72,7 +73,7 @@ class Grids:
             tried = runs[runs["gap"] <= gap]  # a run that asked for less did not fail to reach it
             reached = time_to_gap(self._results.steps, gap).reindex(tried.index).fillna(seconds)
             invalid = (tried["recheck"] == "failed") | (tried["ending"] == "contradicted")
-            reached = reached.mask(invalid | (reached > tried["time_limit"])).clip(lower=RESOLUTION)
+            reached = reached.mask(invalid | (reached > tried["limit"])).clip(lower=RESOLUTION)
             if reached.notna().any():
                 name = formatting.short(gap)
                 what = f"Seconds until upper minus lower was first at most {name}"
@@ -85,10 +86,14 @@ class Grids:
     ) -> Table:
         """Build one table. `numbers` has an entry for each run that tried, missing if it failed."""
         runs = self._results.runs.loc[numbers.index]
-        cells = spread(numbers, [runs["case"], runs["contender"]])
+        cells = summarise(runs, ["case", "contender"], numbers)
         cells["best"] = cells["median"] == cells.groupby("case")["median"].transform("min")
         cells["best"] &= cells.groupby("case")["runs"].transform("size") > 1
-        marks = _unsolved_labels(runs[numbers.isna()], timed=show is formatting.three_digits)
+        timed = show is formatting.three_digits
+        marks = {
+            cell.Index: unsolved_label(cell.ending, cell.limit if timed else math.nan)
+            for cell in cells[cells["median"].isna()].itertuples()
+        }
         ranked = runs[numbers.notna() & runs.index.isin(self._results.marks.runs.index)]
         unchecked = set(zip(ranked["case"], ranked["contender"], strict=True))
         found = {
@@ -106,22 +111,14 @@ class Grids:
         return Table(name, title, caption, ["Game", "Value", *columns], rows)
 
 
-def _unsolved_labels(failed: pd.DataFrame, timed: bool) -> dict[tuple[str, str], str]:
-    """Label each case and contender by how most of its unsolved runs ended."""
-    ends = failed.groupby(["case", "contender", "ending"])
-    ends = ends.agg(runs=("status", "size"), limit=("time_limit", "max")).sort_values("runs")
-    marks = {}
-    for (case, contender, end), _, limit in ends.itertuples():
-        marks[case, contender] = unsolved_label(end, limit if timed else math.nan)
-    return marks
-
-
 def _cell(cell: Any, show: Callable[[float], str], mark: str) -> Cell:
+    failed = f"{cell.failed} failed" * (0 < cell.failed < cell.runs)
     if not cell.reached:
-        return Cell(mark, tone="bad" if mark in ("error", "refuted") else "muted")
+        return Cell(mark, note=failed, tone="bad" if mark in ("error", "refuted") else "muted")
     notes = [f"{show(cell.low)}–{show(cell.high)}"] if cell.low < cell.high else []
     if cell.reached < cell.runs:
         notes.append(f"{cell.reached} of {cell.runs} solved")
+    notes += [failed] if failed else []
     if math.isnan(cell.median):
         return Cell(mark, None, ", ".join(notes), "muted", cell.low, cell.high)
     tone: Any = "best" if cell.best else "plain"
@@ -132,5 +129,5 @@ def _caption(what: str, seeded: bool, marks: set[str]) -> str:
     caption = what + (": the median over seeds, with the range" if seeded else "")
     key = [f"{mark}: {meaning}" for mark, meaning in _UNSOLVED_LABELS.values() if mark in marks]
     if any(mark.startswith(">") for mark in marks):
-        key.insert(0, "> t: stopped at the limit of t seconds")
+        key.insert(0, "> t: stopped at its time limit, after t seconds")
     return f"{caption}. The least in each row is bold." + (f" {'; '.join(key)}." if key else "")

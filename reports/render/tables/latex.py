@@ -1,15 +1,18 @@
 """Tables as LaTeX, in ASCII, so that any engine and font encoding takes them."""
 
 import re
+import textwrap
 import unicodedata
 from collections.abc import Iterable, Iterator
-from itertools import product
+from typing import NamedTuple
 
 from reports.analysis.caveats import Caveat
-from reports.analysis.ranking import Conclusion
+from reports.analysis.verdicts import Conclusion
 from reports.render.tables.data import Cell, TableData
 
-_ROWS, _CHARACTERS = 36, 130  # that fit a page; a larger table goes on in further floats
+_LINES, _CHARACTERS = 42, 110  # that fit a page; a larger table goes on in further floats
+_RULES = 2  # lines that the rules of a table take, and the space after it
+_HEADING_LETTERS, _TEXT_LETTERS = 16, 44  # in a line of a cell
 _FIT = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}"
 _PREAMBLE = (
     r"\documentclass{article}",
@@ -78,43 +81,100 @@ def escape(text: str) -> str:
     return re.sub(r"-(?=-)", "-{}", escaped) if "--" in text else escaped
 
 
+class _Box(NamedTuple):
+    """A cell as it is set: its lines of LaTeX, and about how many letters wide it is."""
+
+    lines: list[str]
+    width: float
+
+
 def _floats(source: TableData) -> Iterator[str]:
-    blocks = product(range(0, len(source.rows), _ROWS), enumerate(_side_by_side(source)))
-    for top, (left, columns) in blocks:
-        caption = source.title + (", continued." if top or left else f". {source.caption}")
-        rows = source.rows[top : top + _ROWS]
+    """Yield as few floats as hold the table. Its blocks of columns go one below another."""
+    pages: list[list[str]] = []
+    room = 0
+    for block, height in _blocks(source):
+        if height > room:
+            pages.append([])
+            room = _LINES
+        pages[-1].append(block)
+        room -= height
+    for number, blocks in enumerate(pages):
+        caption = source.title + (", continued." if number else f". {source.caption}")
+        body = "\\\\\n\\noalign{\\medskip}\n".join(blocks)
+        if len(blocks) > 1:  # in one box, so that all are scaled alike
+            body = f"\\begin{{tabular}}{{@{{}}l@{{}}}}\n{body}\n\\end{{tabular}}"
         yield "\n".join(
             [
                 r"\begin{table}[htbp]",
                 r"\centering\small",
                 rf"\caption{{{escape(caption)}}}",
-                *([] if top or left else [rf"\label{{tab:{source.name}}}"]),
+                *([] if number else [rf"\label{{tab:{source.name}}}"]),
                 r"\smallskip",
                 _FIT + "{%",
-                rf"\begin{{tabular}}{{{''.join('rl'[n in source.text_columns] for n in columns)}}}",
-                r"\toprule",
-                _row(escape(source.headings[n]) for n in columns),
-                r"\midrule",
-                *(_row(_cell(row[n]) for n in columns) for row in rows),
-                r"\bottomrule",
-                r"\end{tabular}}",
+                body + "}",
                 r"\end{table}",
             ]
         )
 
 
-def _side_by_side(source: TableData) -> list[list[int]]:
+def _blocks(source: TableData) -> Iterator[tuple[str, int]]:
+    """Yield `tabular` environments that each fit a page, with their heights in lines."""
+    for notes_below in (False, True):
+        rows = [[_box(cell, notes_below) for cell in row] for row in source.rows]
+        widths = [max(box.width for box in column) for column in zip(*rows, strict=True)]
+        headings = [
+            _wrapped(heading, max(_HEADING_LETTERS, int(width)))
+            for heading, width in zip(source.headings, widths, strict=True)
+        ]
+        groups = _side_by_side([max(w, h.width) for w, h in zip(widths, headings, strict=True)])
+        if len(groups) == 1:
+            break
+    for columns in groups:
+        sides = ["rl"[n in source.text_columns] for n in columns]
+        head, head_height = _line([headings[n] for n in columns], sides, "b")
+        parts: list[list[str]] = [[]]
+        heights = [_RULES + head_height]
+        for line, height in (_line([row[n] for n in columns], sides, "t") for row in rows):
+            if parts[-1] and heights[-1] + height > _LINES:
+                parts.append([])
+                heights.append(_RULES + head_height)
+            parts[-1].append(line)
+            heights[-1] += height
+        for lines, height in zip(parts, heights, strict=True):
+            start = rf"\begin{{tabular}}{{{''.join(sides)}}}", r"\toprule", head, r"\midrule"
+            yield "\n".join([*start, *lines, r"\bottomrule", r"\end{tabular}"]), height
+
+
+def _side_by_side(widths: list[float]) -> list[list[int]]:
     """Split the columns into groups that fit a page, each starting with the rows' names."""
-    widths = [
-        2 + max(len(heading), *(len(row[n].text) + 0.8 * len(row[n].note) for row in source.rows))
-        for n, heading in enumerate(source.headings)
-    ]
     groups = [[0, 1]]
     for column in range(2, len(widths)):
-        if len(groups[-1]) > 2 and sum(widths[n] for n in (*groups[-1], column)) > _CHARACTERS:
+        if sum(2 + widths[n] for n in (*groups[-1], column)) > _CHARACTERS:
             groups.append([0])
         groups[-1].append(column)
     return groups
+
+
+def _line(boxes: list[_Box], sides: list[str], level: str) -> tuple[str, int]:
+    """Return one row and its height. Cells of several lines are `level` at the top or bottom."""
+    cells = [
+        rf"\begin{{tabular}}[{level}]{{@{{}}{side}@{{}}}}" + r"\\ ".join(lines) + r"\end{tabular}"
+        if len(lines) > 1
+        else "".join(lines)
+        for (lines, _), side in zip(boxes, sides, strict=True)
+    ]
+    return _row(cells), max(len(box.lines) for box in boxes)
+
+
+def _wrapped(text: str, letters: int) -> _Box:
+    """Break `text` into lines, at spaces or else after the commas and colons of a name."""
+    lines = [""]
+    for word in re.findall(r"[^ ,:]*[,:]? *", text) if len(text) > letters else [text]:
+        for piece in textwrap.wrap(word, 2 * letters, drop_whitespace=False):
+            if lines[-1] and len(lines[-1] + piece.rstrip()) > letters:
+                lines.append("")
+            lines[-1] += piece
+    return _Box([escape(line.rstrip()) for line in lines], max(len(s.rstrip()) for s in lines))
 
 
 def _row(cells: Iterable[str]) -> str:
@@ -122,12 +182,19 @@ def _row(cells: Iterable[str]) -> str:
     return ("{}" if text.startswith("(") else "") + text + r" \\"  # booktabs reads (..) after rules
 
 
-def _cell(cell: Cell) -> str:
-    text = escape(cell.text)
+def _box(cell: Cell, note_below: bool) -> _Box:
+    lines, width = _wrapped(cell.text, _TEXT_LETTERS)
     if cell.number is not None or cell.low is not None:
-        text = re.sub(r"(?<![\w-])-(?=\d)", "$-$", text)
-    text = rf"\textbf{{{text}}}" if cell.tone == "best" else text
-    return rf"{text} {{\scriptsize ({escape(cell.note)})}}" if cell.note else text
+        lines = [re.sub(r"(?<![\w-])-(?=\d)", "$-$", line) for line in lines]
+    lines = [rf"\textbf{{{line}}}" for line in lines] if cell.tone == "best" else lines
+    if not cell.note:
+        return _Box(lines, width)
+    if note_below:
+        notes, note_width = _wrapped(cell.note, _TEXT_LETTERS)
+        small = [rf"{{\scriptsize {note}}}" for note in notes]
+        return _Box(lines + small, max(width, 0.8 * note_width))
+    last = rf"{lines[-1]} {{\scriptsize {escape(cell.aside)}}}"
+    return _Box([*lines[:-1], last], width + 0.8 * len(cell.aside))
 
 
 def _character(character: str) -> str:

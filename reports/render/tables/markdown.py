@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from reports.analysis.caveats import Caveat
-from reports.analysis.ranking import Conclusion
+from reports.analysis.verdicts import Conclusion
 from reports.render.tables.data import Cell, TableData
 
 _ESCAPES = str.maketrans(
@@ -42,4 +42,4 @@ def escape(text: str) -> str:
 
 def _cell(cell: Cell) -> str:
     text = f"**{escape(cell.text)}**" if cell.tone == "best" else escape(cell.text)
-    return f"{text} ({escape(cell.note)})" if cell.note else text
+    return f"{text} {escape(cell.aside)}" if cell.note else text

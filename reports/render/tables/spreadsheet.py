@@ -15,9 +15,15 @@ Field = str | float | None
 
 
 def table(source: TableData) -> str:
-    """Return one table as CSV. If any cells are marked unchecked, a last column lists them."""
+    """Return one table as CSV. Further columns have any intervals, and any unchecked cells."""
     lines: list[list[Field]] = [[*source.headings]]
     lines += ([cell.datum for cell in row] for row in source.rows)
+    for column in source.interval_columns:
+        cells = [row[column] for row in source.rows]
+        if any(cell.low is not None and cell.high is not None for cell in cells):
+            lines[0] += [f"{source.headings[column]} {end}" for end in ("low", "high")]
+            for line, cell in zip(lines[1:], cells, strict=True):
+                line += [cell.low, cell.high]
     if source.has_marks:
         lines[0].append(UNCHECKED.capitalize())
         for line, row in zip(lines[1:], source.rows, strict=True):

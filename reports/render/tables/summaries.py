@@ -1,21 +1,17 @@
 """The leaderboard and other summary tables. A function returns None for an empty table."""
 
-import math
-from typing import Any
-
 import pandas as pd
 
 from reports import published
-from reports.analysis.changes import both_solved
+from reports.analysis.intervals import mean, samples
 from reports.analysis.results import Results
-from reports.analysis.statistics import SHIFT, geometric_mean, spread
+from reports.analysis.statistics import SHIFT, spread
 from reports.analysis.unchecked import UncheckedRuns
 from reports.formatting import count, ratio_text, short, three_digits
-from reports.render.tables.data import Cell, Tone
+from reports.render.tables.data import Cell, Tone, interval_cell, with_intervals
 from reports.render.tables.grids import value_cell
 from reports.render.tables.table import Table
 
-_NOTABLE = 1.1  # a smaller change is left uncoloured
 _TONES: dict[str, Tone] = {"agrees": "good", "differs": "bad", "open": "muted"}
 
 
@@ -27,10 +23,12 @@ def leaderboard(board: pd.DataFrame, marks: UncheckedRuns) -> Table | None:
         rows.append(
             [
                 Cell(row.Index, tone=tone),
-                Cell(f"{row.solved:,}", row.solved).marked((row.Index,) in unchecked),
+                Cell(
+                    f"{row.solved:,}", row.solved, f"{row.failed:,} failed" * bool(row.failed)
+                ).marked((row.Index,) in unchecked),
                 Cell(f"{row.runs:,}", row.runs),
-                Cell(three_digits(row.seconds), row.seconds, tone=tone),
-                Cell() if math.isnan(row.ratio) else Cell(ratio_text(row.ratio), row.ratio),
+                interval_cell(row.mean, three_digits, tone),
+                interval_cell(row.relative, ratio_text),
             ]
         )
     caption = (
@@ -39,39 +37,15 @@ def leaderboard(board: pd.DataFrame, marks: UncheckedRuns) -> Table | None:
     )
     if board["cases"].nunique() > 1:
         caption += " Each mean covers that algorithm's own problems, and each ratio shared ones."
-    caption = marks.caption(caption, bool(unchecked))
-    headings = ["Algorithm", "Solved", "Runs", "Mean (s)", "Ratio"]
-    return Table("leaderboard", "Leaderboard", caption, headings, rows) if rows else None
-
-
-def comparison(pairs: pd.DataFrame, marks: UncheckedRuns) -> Table | None:
-    """Tabulate the ratio of each later sweep's times to those of its baseline."""
-    if pairs.empty:
-        return None
-    versus = pairs["sweep"] + " / " + pairs["baseline"]
-    alone = versus.nunique() == 1
-    pairs = pairs.assign(column=pairs["setting"] + ("" if alone else " (" + versus + ")"))
-    columns = sorted(pairs["column"].unique())
-    unchecked = marks.solved("case", "setting", "sweep")
-    cells = {
-        (pair.case, pair.column): _change(pair).marked(
-            any((pair.case, pair.setting, s) in unchecked for s in (pair.baseline, pair.sweep))
+    if board["failed"].any():
+        caption += (
+            " A run that failed, as by a crash, is charged too: that is a penalty, not a time."
         )
-        for pair in pairs.itertuples()
-    }
-    rows = [
-        [Cell(case), *(cells.get((case, column), Cell()) for column in columns)]
-        for case in pairs["case"].unique()
-    ]
-    means = both_solved(pairs).groupby("column")["ratio"].agg(geometric_mean)
-    last = (_ratio(means[column]) if column in means else Cell() for column in columns)
-    rows.append([Cell("Geometric mean"), *last])
-    caption = (
-        f"Ratio of median times{f', {versus.iloc[0]}' if alone else ''}: below 1 is faster. Where "
-        "one sweep did not solve a game its time limit gives a bound, which the mean leaves out."
+    caption = marks.caption(with_intervals(caption, (row[3] for row in rows)), bool(unchecked))
+    headings = ["Algorithm", "Solved", "Runs", "Mean (s)", "Ratio"]
+    return (
+        Table("leaderboard", "Leaderboard", caption, headings, rows, (0,), (3, 4)) if rows else None
     )
-    caption = marks.caption(caption, any(cell.unchecked for cell in cells.values()))
-    return Table("comparison", "Before and after", caption, ["Game", *columns], rows)
 
 
 def small_supports(results: Results) -> Table | None:
@@ -97,17 +71,23 @@ def counter_strategies(scores: pd.DataFrame) -> Table | None:
     """Tabulate what each counter-strategy earns, beside equilibrium and best response."""
     rows = []
     for (subject, confidence, hands), own in scores.groupby(["subject", "confidence", "hands"]):
-        low, mean, high = own["counter_value"].agg(["min", "mean", "max"])
+        low, high = own["counter_value"].agg(["min", "max"])
+        earned = interval_cell(
+            mean([*samples(own, "hands", "counter_value").values()]), "{:.3f}".format
+        )
         marks = own[["equilibrium_value", "best_response_value"]].mean()
         note = f"{low:.3f} to {high:.3f}" if low < high else ""
         rows.append(
             [
                 Cell(f"{subject}, confidence {confidence:g}, {count(int(hands), 'hand')}"),
-                Cell(f"{mean:.3f}", mean, note, low=low, high=high),
+                earned.noted(note)._replace(low=low, high=high),
                 *(Cell(f"{mark:.3f}", mark) for mark in marks),
             ]
         )
-    caption = "What each strategy earns against the target: the mean over seeds, with the range."
+    caption = (
+        "What each strategy earns against the target: the mean over seeds, with its 95% bootstrap "
+        "interval in brackets if there are three or more, and the range."
+    )
     headings = ["Observed", "Counter-strategy", "Equilibrium", "Best response"]
     return (
         Table("counter-strategies", "Counter-strategies", caption, headings, rows) if rows else None
@@ -139,7 +119,7 @@ def published_times(results: Results) -> Table | None:
     """Tabulate our fastest times beside the papers', which are from other machines."""
     runs = results.ranked
     runs = runs[runs["gap"] == runs.groupby("problem")["gap"].transform("min")]
-    ours = spread(runs["seconds"].where(runs["solved"]), [runs["problem"], runs["contender"]])
+    ours = spread(runs["time"].where(runs["solved"]), [runs["problem"], runs["contender"]])
     ours = ours.dropna(subset="median").sort_values("median").reset_index()
     gaps = runs.groupby("problem")["gap"].first()
     unchecked = results.marks.solved("problem", "contender")
@@ -168,24 +148,3 @@ def published_times(results: Results) -> Table | None:
     headings = ["Game", "Here (s)", "Other machine (s)", "Source"]
     table = Table("published-times", "Published times", caption, headings, rows, (0, 3))
     return table if rows else None
-
-
-def _change(pair: Any) -> Cell:
-    if pair.solved_before and pair.solved_after:
-        return _ratio(pair.ratio)._replace(
-            note=f"{three_digits(pair.before)} to {three_digits(pair.after)} s"
-        )
-    if pair.solved_after:
-        return Cell(
-            f"< {ratio_text(pair.ratio)}", note="newly solved", tone="good", high=pair.ratio
-        )
-    if pair.solved_before:
-        return Cell(
-            f"> {ratio_text(pair.ratio)}", note="no longer solved", tone="bad", low=pair.ratio
-        )
-    return Cell("unsolved", tone="muted")
-
-
-def _ratio(ratio: float) -> Cell:
-    tone: Tone = "bad" if ratio > _NOTABLE else "good" if ratio < 1 / _NOTABLE else "plain"
-    return Cell(ratio_text(ratio), ratio, tone=tone)

@@ -1,0 +1,1 @@
+"""Searching an algorithm's options with Optuna, by ordinary runs in a store."""
