@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import IO, Any
 
 import psutil
+from numba import cloudpickle  # a built-in algorithm's entry may hold a lambda
 
 # Not `multiprocessing`, which would run the user's own script again. Ctrl-C is for the driver.
 _START = (
@@ -48,7 +49,7 @@ class ChildProcess:
         assert self._process.stdin is not None
         with suppress(OSError):
             # Twice, so that the child's main thread imports whatever the request needs.
-            pickle.dump(pickle.dumps(request), self._process.stdin)
+            pickle.dump(cloudpickle.dumps(request), self._process.stdin)
             self._process.stdin.flush()
 
     def receive(self, seconds: float) -> Any:

@@ -70,9 +70,9 @@ def test_a_function_is_run_once_and_then_found_in_the_store(tmp_path):
     def gives_up(problem, context):
         context.report(upper=7.0)
 
-    suite = {"games": "kuhn:players=2", "algorithms": gives_up, "seeds": [0, 1]}
+    suite = {"games": "kuhn:players=2", "algorithms": [gives_up, "dcg-pure"]}
     first = harness.bench(suite, tmp_path, ray=False)
-    assert first.upper.tolist() == pytest.approx([7, 7])
+    assert first.upper.tolist() == pytest.approx([7, -1 / 18], abs=1e-5)
     assert harness.bench(suite, tmp_path, ray=False).attempt.tolist() == first.attempt.tolist()
 
 
