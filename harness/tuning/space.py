@@ -11,6 +11,7 @@ from harness.runs.request import Run, digest
 from harness.sweeps.entries import AlgorithmEntry, Options, Span, option_key
 from harness.sweeps.suite import Suite
 from reports.store.labels import Label, Labels
+from reports.store.tuning import Tuning
 
 
 class SearchSpace:
@@ -70,8 +71,9 @@ class SearchSpace:
             )
         ]
 
-    def test_suite(self, best: Options) -> Suite:
-        """Return the test runs of `best`, of the defaults, and of the suite's other algorithms."""
+    def test_suite(self, tuning: Tuning) -> Suite:
+        """Return the test runs of the best trial, the defaults and the other algorithms."""
+        best = tuning.best.options
         tuned, defaults = self.test_runs(best), self.test_runs({})
         others = [
             run
@@ -80,7 +82,13 @@ class SearchSpace:
         ]
         title = self.entry.title
         own = Label(title, title) if self.entry.name else self.entry.label(best)
+        # The best trial of a shorter search has test runs too, and must now give up its name.
+        finished = [trial.options for trial in tuning.trials if not trial.cut_short]
         labels = {
+            **{
+                self.test_runs(o)[0].algorithm_id: Label(*[self.entry.label(o).name] * 2)
+                for o in finished
+            },
             **self.suite.labels.algorithms,
             defaults[0].algorithm_id: Label(*[f"{title} (defaults)"] * 2),
             tuned[0].algorithm_id: own,

@@ -74,7 +74,7 @@ def tune(
                 ) from None
             if not tuning.best.solved:
                 raise Failure(f"no trial solved any game; `teamgames report {store.name}` says why")
-            rows = sweep(space.test_suite(tuning.best.options), store, where)
+            rows = sweep(space.test_suite(tuning), store, where)
         fields, verdict = _result(space, tuning, rows)
     close_sweep(out, clock)
     if as_json:
