@@ -25,6 +25,8 @@ def read_text(path: str | Path) -> str:
     text = _decode(_read_bytes(Path(path)), path).lstrip("\ufeff").rstrip(_END_OF_FILE + "\0")
     if "\0" in text:
         raise InputError(f"{path} is not a text file")
+    if "\r" not in text:
+        return text
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 

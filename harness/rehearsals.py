@@ -21,6 +21,7 @@ from algorithms.rehearsals import GAMES, for_runs, solve_briefly
 from algorithms.runtime.compiling import Rehearsal
 from algorithms.solutions import packing
 from games.arrays import frozen
+from games.formats.game_reader import _GameReader
 from games.loading import load
 
 
@@ -36,6 +37,7 @@ def everything() -> list[Rehearsal]:
         partial(load, "tricks:deals=1"),
         partial(algorithms.solve, "network:side=5,steps=3"),
         _rare_steps,
+        _large_file,
         *(partial(_analyse, analysis) for analysis in _ANALYSES),
     ]
 
@@ -46,6 +48,12 @@ def _rare_steps() -> None:
     packing.unpack(flow, "")
     flow.reachable(flow.uniform(), np.ones(flow.decisions, np.bool_))
     branching._with_later(frozen([0]), np.zeros(1))
+
+
+def _large_file() -> None:
+    """Read a .game file in the way that a large one is."""
+    text = "node / player 1 actions a\nnode /P1:a leaf"
+    _GameReader(text, "file").indexed_game(text, 1)
 
 
 def _analyse(analysis: Callable[[Any, Solution], object]) -> None:

@@ -5,16 +5,18 @@ Each line is a node or an information set, in any order. Nodes find their childr
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from games.arrays import gather_runs, offsets
+from games.arrays import Longs, distinct_columns, gather_runs, offsets
 from games.building.node_builder import NodeBuilder, garbage_collection_paused, unique_labels
 from games.building.sequence_form import Infosets
 from games.errors import InputError
 from games.formats.efg_syntax import number
+from games.formats.game_index import Index, Irregular, depth_first, index, require
 from games.limits import MAX_FILE_DEPTH, MAX_LEAVES, MAX_PLAYERS, too_deep, too_many_leaves
 from games.model import CHANCE, LEAF, Game
 
@@ -25,6 +27,7 @@ _HEADER = re.compile(_COMMENTS)
 _OPAQUE = re.compile(r"^[ \t]*#[^\S\n]*openspiel,?[^\S\n]*$", re.MULTILINE)
 _PLAYERS = re.compile(r"^[ \t]*#\s*(?:num_)?players:\s*([0-9]{1,9})\b", re.MULTILINE)
 _SEAT = re.compile("[0-9]{1,9}")
+_LEAST_INDEXED = 2_000_000  # characters; a smaller file is read by lines in under 0.1 s
 
 
 class _NodeRecord(NamedTuple):
@@ -46,17 +49,20 @@ class _Infoset(NamedTuple):
 
 
 class _Visit(NamedTuple):
-    """The nodes in depth-first order, in as few columns as determine the rest."""
+    """The nodes in depth-first order, in lists or arrays that determine all else about them."""
 
-    records: list[int]  # each node's record
-    edges: list[int]  # the edge to each node: 0 to the root, then each node's own in turn
-    positions: list[int]  # the information set of each player's node
+    records: Any  # each node's record
+    edges: Any  # the edge to each node: 0 to the root, then each node's own in turn
+    positions: Any  # the information set of each player's node
 
 
 def parse_game(text: str, name: str, max_leaves: int = MAX_LEAVES) -> Game:
     """Parse the text of a .game file. An `InputError` names the line of any fault."""
     with garbage_collection_paused():
-        return _GameReader(text, name, max_leaves).game()
+        if len(text) >= _LEAST_INDEXED:
+            with suppress(Irregular):
+                return _GameReader(text, name).indexed_game(text, max_leaves)
+        return _GameReader(text, name).game(text, max_leaves)
 
 
 def child_name(parent: str, actor: int, action: str) -> str:
@@ -71,7 +77,7 @@ class _GameReader:
     *opaque*: they are arbitrary, and a node lists its children's names as its actions.
     """
 
-    def __init__(self, text: str, name: str, max_leaves: int) -> None:
+    def __init__(self, text: str, name: str) -> None:
         self._name, self._builder = name, NodeBuilder()
         header = _HEADER.match(text)[0]  # type: ignore[index]
         self._opaque = _OPAQUE.search(header) is not None
@@ -87,19 +93,81 @@ class _GameReader:
         self._labels: dict[int, str] = {}  # of the information set on a line
         self._known: dict[str, _NodeRecord] = {}
         self._infosets: dict[int, _Infoset] = {}  # by the line that gives each
-        self._read(text, max_leaves)
+        self._set_labels: list[list[str]] = [[] for _ in range(self._most_players)]
+        self._set_actions: list[list[tuple[str, ...]]] = [[] for _ in range(self._most_players)]
 
-    def game(self) -> Game:
-        seats = range(1, self._players + 1)
-        labels: list[list[str]] = [[] for _ in seats]
-        actions: list[list[tuple[str, ...]]] = [[] for _ in seats]
-        self._fill_builder(self._visit(labels, actions))
-        players = [f"Player {seat}" for seat in seats]
-        infosets = list(map(Infosets, players, map(unique_labels, labels), actions))
+    def game(self, text: str, max_leaves: int) -> Game:
+        """Read the file line by line."""
+        self._read(text, max_leaves)
+        return self._finish(self._visit())
+
+    def indexed_game(self, text: str, max_leaves: int) -> Game:
+        """Read the file by its `Index`, to the same game, or raise `Irregular`."""
+        require(not self._opaque)
+        found = index(text)
+        try:
+            for details in found.details:
+                self._known[details] = self._node(details.split())
+        except ValueError:
+            raise Irregular from None
+        known = list(self._known.values())
+        actor = np.array([node.actor for node in known])[found.detail]
+        require((actor == LEAF).sum() <= max_leaves and (actor[found.infoset >= 0] >= 0).all())
+        order, edges = self._indexed_order(found, known)
+
+        moving = order[actor[order] >= 0]
+        sets = np.where(found.infoset < 0, -1 - np.arange(len(order)), found.infoset)[moving]
+        _, first, own = np.unique(sets, return_index=True, return_inverse=True)
+        require((found.detail[moving] == found.detail[moving[first]][own]).all())
+        positions = np.empty(len(first), np.int64)
+        for place in np.argsort(first).tolist():
+            node = known[found.detail[at := moving[first[place]]]]
+            positions[place] = self._add_infoset(node, text[slice(*found.label[:, at])], "")
+        return self._finish(_Visit(found.detail[order], edges, positions[own]))
+
+    def _indexed_order(self, found: Index, known: list[_NodeRecord]) -> tuple[Longs, Longs]:
+        """Return the nodes in depth-first order and the edge to each, if they make up the tree."""
+        (roots,) = np.nonzero(found.parent == np.arange(len(found.parent)))
+        require(len(roots) == 1)
+        below = np.delete(np.arange(len(found.parent)), roots)
+        parent = found.parent[below]
+        pairs, pair = distinct_columns([found.detail[parent], found.ending[below]])
+
+        @cache
+        def action_numbers(record: int) -> dict[str, int]:
+            endings = self._endings(known[record].actor, known[record].actions)
+            return {ending: number for number, ending in enumerate(reversed(endings))}
+
+        numbers = [action_numbers(one).get(found.endings[other], -1) for one, other in pairs.T]
+        actions = np.array([len(node.actions) for node in known])[found.detail]
+        # Names are distinct, so if the count is right then each action has one child.
+        require(-1 not in numbers and actions.sum() == len(below))
+        action, first_child = np.array(numbers, np.int64)[pair], offsets(actions)
+        child = np.empty(len(below), np.int64)
+        child[first_child[parent] + action] = below
+        order, depth = depth_first(int(roots[0]), first_child, child)
+        require(depth <= MAX_FILE_DEPTH)
+        first_edge, edge = np.empty_like(order), np.zeros_like(order)
+        first_edge[order] = offsets(actions[order])[:-1] + 1
+        edge[below] = first_edge[parent] + action
+        return order, edge[order]
+
+    def _add_infoset(self, node: _NodeRecord, label: str, name: str) -> int:
+        """Add the information set whose first node this is, and return its place in the actor's."""
+        self._set_labels[node.actor].append(label or "/")
+        self._set_actions[node.actor].append(self._action_labels(name, node.actions))
+        return len(self._set_labels[node.actor]) - 1
+
+    def _finish(self, visit: _Visit) -> Game:
+        self._players = max(self._players, 1)
+        self._fill_builder(visit)
+        players = [f"Player {seat}" for seat in range(1, self._players + 1)]
+        labels = map(unique_labels, self._set_labels)
+        infosets = list(map(Infosets, players, labels, self._set_actions))
         return self._builder.finish(self._name, infosets, self._written_payoffs())
 
     def _read(self, text: str, max_leaves: int) -> None:
-        """Index the lines. This loop and `_visit`'s are the reader's time, so they call little."""
+        """Note each line's node or information set."""
         lines = text.split("\n")
         records = self._records = [None] * (len(lines) + 1)
         known, nodes, leaves = self._known, self._nodes, 0
@@ -128,7 +196,6 @@ class _GameReader:
             if (own := nodes.get(name)) is None or records[own].actor < 0:
                 found = "is not one" if own else "has no node line"
                 raise self._error(line, f"expected players' nodes, but {name or '/'!r} {found}")
-        self._players = max(self._players, 1)
 
     def _read_other(self, line: int, words: list[str]) -> None:
         """Read a line that is not a whole node's."""
@@ -145,8 +212,8 @@ class _GameReader:
                     f"expected one information set for {name!r:.200}, which line {first} lists too"
                 )
 
-    def _visit(self, labels: list[list[str]], actions: list[list[tuple[str, ...]]]) -> _Visit:
-        """Go down from the root, and add each player's information sets to the two lists."""
+    def _visit(self) -> _Visit:
+        """Go down from the root, and note each information set on the way."""
         visit, nodes, records, listed = _Visit([], [], []), self._nodes, self._records, self._listed
         endings, opaque, edges = cache(self._endings), self._opaque, 1
         # The nodes still to come: name, edge, and the parent's line, depth and first edge.
@@ -166,9 +233,8 @@ class _GameReader:
             moves = node.actions
             if actor != CHANCE:
                 if (infoset := self._infosets.get(given := listed.get(name, line))) is None:
-                    infoset = self._infosets[given] = _Infoset(len(labels[actor]), node, line)
-                    labels[actor].append(self._labels.get(given) or name or "/")
-                    actions[actor].append(self._action_labels(name, moves))
+                    position = self._add_infoset(node, self._labels.get(given) or name, name)
+                    infoset = self._infosets[given] = _Infoset(position, node, line)
                 elif infoset.node is not node:
                     moves = self._checked_actions(given, line, node)
                 visit.positions.append(infoset.position)

@@ -80,7 +80,13 @@ def _run() -> None:
 
     Typer turns Ctrl-C into a silent exit, and other libraries turn it into errors of their own.
     """
+    # Typer builds every command's options at each start, which only help and completion need.
+    commands = app.registered_commands
+    asked = [
+        c for c in commands if sys.argv[1:2] == [c.name or getattr(c.callback, "__name__", "")]
+    ]
     try:
+        app.registered_commands = asked or commands
         app(prog_name="teamgames")
     except BaseException as error:
         advice, cause = [], cast(BaseException | None, error)
@@ -91,6 +97,8 @@ def _run() -> None:
             raise
         print(max(advice, key=len) or "interrupted", file=sys.stderr)
         sys.exit(130)
+    finally:
+        app.registered_commands = commands
 
 
 def _fail(error: Exception, code: int) -> NoReturn:

@@ -1,4 +1,5 @@
 import re
+from contextlib import suppress
 
 import pytest
 from hypothesis import given
@@ -8,6 +9,7 @@ from algorithms import solve
 from games import InputError, export, load
 from games.formats import game_reader
 from games.formats.efg_reader import parse_efg
+from games.formats.game_index import Irregular
 from games.formats.game_reader import parse_game
 from tests.bulk import examples
 from tests.games.formats.efg_texts import chain
@@ -171,6 +173,37 @@ def test_long_runs_of_one_token_do_not_backtrack(filler, tmp_path):
 @given(st.sampled_from([CLEAN, OPAQUE]), edits([*"/:=# ", "node", "leaf", "chance", "player"]))
 def test_mutated_text_gives_a_game_or_a_clear_error(text, changes):
     check_mutant(parse_game, text, changes)
+
+
+def whole(game):
+    return game.fingerprint, game.rounding, [column.tolist() for column in game.tree]
+
+
+def indexed(text):
+    return game_reader._GameReader(text, "file").indexed_game(text, 10**6)
+
+
+@pytest.mark.parametrize("name", ["kuhn", "leduc:players=2", "goofspiel:limited=true"])
+def test_a_large_files_index_gives_the_same_game_in_any_order_of_lines(name, tmp_path):
+    export(load(name), path := tmp_path / "file.game")
+    lines = path.read_text().splitlines()
+    for text in ("\n".join(lines), "\n\n".join(reversed(lines)).replace(" ", " \t")):
+        assert whole(indexed(text)) == whole(parse(text))
+
+
+@examples(300)
+@given(edits([*"/:=# ", "node", "leaf", "chance", "player", "infoset"]))
+def test_the_index_takes_no_file_that_reading_by_lines_takes_otherwise(changes):
+    def both(text, name, *_):
+        with suppress(Irregular):
+            game = indexed(text)
+            try:
+                assert whole(game) == whole(parse(text))
+            except InputError as error:
+                pytest.fail(f"only the index takes this file: {error}")
+        return parse_game(text, name)
+
+    check_mutant(both, CLEAN, changes)
 
 
 @pytest.mark.parametrize("name", GAMES)
