@@ -160,9 +160,9 @@ class _Tree:
         own = matrix.rows - basis.inherited.rows
         rows = np.concatenate([basis.own, np.arange(own, matrix.rows)])
         for cutoff in (self._target, -np.inf):
-            if (vertex := self._simplex.attempt(matrix, rows, cutoff, self._context)) is None:
+            if (solved := self._simplex.attempt(matrix, rows, cutoff, self._context)) is None:
                 return None
-            rows, bound = vertex.basis, relaxation.bound(matrix, vertex.duals)
+            vertex, rows, bound = solved, solved.basis, relaxation.bound(matrix, solved.duals)
             if bound <= self._target or vertex.columns[0] >= cutoff:
                 break
         plan, infosets = np.zeros(0), []

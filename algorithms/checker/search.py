@@ -198,7 +198,7 @@ class Search:
         width = math.prod(shape) // shape[actor]
         outcomes, runs = self._outcomes(beliefs[actor], follows, _types(after, actor), width)
         # Groups that follow the same move of each decision share a table, which saves look-ups.
-        bundles = defaultdict(list)
+        bundles: dict[frozenset[int], list[list[_Term]]] = defaultdict(list)
         for group in _groups(after):
             bundles[frozenset(t & 1 for t in _types(group, actor) if t >> 1 in follows)] += [group]
         parts = []

@@ -128,6 +128,7 @@ class ExactGame:
         self.players = [Player(game.seat_of(n), n, [own]) for n, own in enumerate(game.players)]
         self.bits = BITS - math.frexp(_largest(game))[1]
         self.allowance = allowance(game) + self.payoff(8 * ERROR)  # even if every payoff is 0
+        self._last_chance: np.ndarray  # [leaves]: the place of each one's probability in `_chances`
         if isinstance(game, ArrayGame):
             budget.tick("reading the array", _NODE_BYTES * game.leaves)
             self._read_array(game.shape)

@@ -7,6 +7,7 @@ import numpy as np
 
 from algorithms.checker.verdict import MISSING, SEARCHED, Finding, Verdict, judge, rests_on_search
 from algorithms.model import audit
+from algorithms.model.guarantee import guarantee
 from algorithms.model.problem import Problem
 from algorithms.model.solution import Solution
 from algorithms.model.strategy import Strategy
@@ -21,6 +22,7 @@ from games.model import Game
 from games.oracles.game import OracleGame
 
 _SEARCH_ERROR = 1e-8  # of the payoff range: a team's best response may come from a MIP solver
+_SECONDS_ONCE_PROVEN = 10.0  # for a search whose claim a weaker, quick bound has already proven
 
 
 def verify(
@@ -108,13 +110,24 @@ def _response(
     if opponent is None or lagrangian is None:
         return Finding(MISSING, slack=slack)
     enough = -math.inf if claim is None else claim + slack / 2
+    loose, limit = math.inf, context.time_limit
     try:
         with context.clock.watching():
             context.check()
+            if len(problem.team) > 1 and lagrangian.game.has_tree:
+                loose = lagrangian.rounding - guarantee(lagrangian, opponent)
+            if loose <= enough:  # the claim is proven, and the search can only give a better number
+                context.time_limit = min(limit, context.clock.seconds + _SECONDS_ONCE_PROVEN)
             reply = best_reply(lagrangian.swapped(), opponent, context, enough_if_wide=enough)
     except (Stop, MemoryError) as stop:
+        if loose <= enough:
+            return Finding(
+                "by the best response of a side that sees everything", loose, None, slack
+            )
         reason = f"its search {stop.message}" if isinstance(stop, Stop) else "memory ran out"
         return Finding(reason, slack=slack, unfinished=True)
+    finally:
+        context.time_limit = limit
     # Large multipliers can drown the payoffs in rounding error, and then prove nothing.
     most, least = reply.bound + lagrangian.rounding, reply.earned - lagrangian.rounding
     return Finding("by the solvers' best response", _finite(most), _finite(least), slack)

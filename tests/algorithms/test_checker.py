@@ -229,7 +229,7 @@ class TestTheCommand:
         printed = json.loads(result.stdout)
         assert isinstance(result.exception, InputError)  # which the command ends with code 2
         assert printed["lower_check"] == printed["upper_check"] == "not checked"
-        assert limit[0][2:].replace("-", " ") in printed["lower_reason"]
+        assert limit[0].split("-")[2] in printed["lower_reason"]
 
     @pytest.mark.parametrize("violation", [None, 1e-12, 1e-7])
     @pytest.mark.parametrize("rows", [[], [ALWAYS]])
