@@ -14,12 +14,14 @@ from collections.abc import Iterator
 from itertools import product
 from typing import Any, NamedTuple
 
-from algorithms.checker.budget import Budget
+from algorithms.checker.budget import Budget, Unfinished
 from algorithms.checker.certificate import Entries, Step
 from algorithms.checker.polynomial import BARRED, Joint, Move, Polynomial, Terms
 from algorithms.checker.search import cheapest
 from algorithms.checker.strategies import realize
 from algorithms.checker.tree import BITS, ONE, Invalid, Player, fixed
+
+_TERM_STEPS = 1000  # the time to multiply out one term of a product
 
 Form = tuple[int, list[tuple[int, int]]]  # a member, and a weight on some of their sequences
 
@@ -89,6 +91,10 @@ class Proof:
             least, most = cheapest(polynomial, self._budget, self._budget.steps_left).best()
             self._close(most, least)
         elif rule == "region":
+            longest = max((len(form) for _, form in forms), default=1)
+            each = longest ** min(len(forms), len(polynomial.members) - 1)
+            if _TERM_STEPS * each * len(step["products"].weights) > self._budget.steps_left:
+                raise Unfinished("the certificate's products are too many to multiply out in time")
             team = against(polynomial, step["behaviour"])
             team = team.plus(added_products(team.members, forms, step["products"], self._bits))
             self._close(_ceiling(team.plus(added_rows(team.members, step["rows"], self._bits))))

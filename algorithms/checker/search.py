@@ -33,6 +33,7 @@ _Table = Callable[[], np.ndarray]
 # The time to lay out a group, to handle one of its terms, and to sort one belief.
 _GROUP_STEPS, _TERM_STEPS, _SORT_STEPS = 100_000, 2000, 200
 _BLOCK = 1 << 15  # entries that are added at once, so that they stay in the processor's cache
+_WORD_BITS = 62  # a belief about more types is a Python integer
 _ENTRY_BYTES = 40  # for each entry of the largest table, since a few are held at once
 
 
@@ -226,7 +227,7 @@ class Search:
         counts = reached.sum(axis=1)
         ways = sum(int(many) << count for count, many in enumerate(np.bincount(counts)))
         self._charge(ways * _SORT_STEPS, ways * 2 * width, ways)
-        kind: Any = np.int64 if len(types) < 63 else object
+        kind: Any = np.int64 if len(types) <= _WORD_BITS else object
         bit = {t: 1 << n for n, t in enumerate(types)}
         waiting = [t for t in types if t in beliefs.bit]
         kept = beliefs.holding(waiting).astype(kind) @ np.array([bit[t] for t in waiting], kind)

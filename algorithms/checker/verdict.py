@@ -80,7 +80,8 @@ def judge(claims: Mapping[str, Any], lower: Finding, upper: Finding, rounding: N
     below = _judged("lower", claims, None if low is None else -low, lower)
     above = _judged("upper", claims, high, upper)
     # Whatever `upper` rests on, it cannot be less than what an allowed strategy guarantees.
-    allowed = (lower.violation or 0) <= lower.tolerance and above[0] == "not checked"
+    allowed = (lower.violation or 0) <= lower.tolerance and upper.most is None
+    allowed &= above[0] == "not checked"
     if allowed and high is not None and lower.most is not None and high < -lower.most - lower.slack:
         sure = f"but the team's strategy guarantees {float(-lower.most):.12g}"
         above = "refuted", f"claimed upper {float(high):.12g}, {sure}"

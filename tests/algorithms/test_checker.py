@@ -21,6 +21,7 @@ from algorithms.checker.budget import Budget
 from algorithms.checker.claims import Bound, check, parse
 from algorithms.checker.search import Search
 from algorithms.checker.tree import ExactGame
+from algorithms.oracles.best_response import best_reply
 from algorithms.solutions import labelled
 from algorithms.solutions.file import dumps
 from games import InputError, load
@@ -98,8 +99,9 @@ def against_random_play(game, path):
     return lower
 
 
-def test_lower_is_confirmed_where_upper_is_too_large(path):
-    lower = against_random_play(game := load("kuhn:ranks=30"), path)
+def test_lower_is_confirmed_where_upper_is_too_large(path, monkeypatch):
+    monkeypatch.setattr("algorithms.checker.budget._USUAL_SECONDS", 1)
+    lower = against_random_play(game := load("kuhn:ranks=16"), path)
     verdict = check(game, path)
     assert (verdict.lower_check, verdict.upper_check) == ("confirmed", "not checked")
     assert (verdict.lower, verdict.upper) == (pytest.approx(lower, abs=1e-12), None)
@@ -124,10 +126,13 @@ def test_both_bounds_of_an_array(shape, seats, path):
     assert (verdict.lower, verdict.upper) == pytest.approx((solution.lower, solution.upper))
 
 
-@pytest.mark.parametrize("singly", [False, True])
+@pytest.mark.parametrize(("singly", "bits"), [(False, 62), (True, 62), (False, 2)])
 @pytest.mark.parametrize("first", [None, 0, 2])
 @pytest.mark.parametrize("seed", range(3))
-def test_every_order_of_the_search_finds_the_same_value(seed, first, singly, path):
+def test_every_order_of_the_search_finds_the_same_value(
+    seed, first, singly, bits, path, monkeypatch
+):
+    monkeypatch.setattr("algorithms.checker.search._WORD_BITS", bits)
     against_random_play(game := signalling_game(seed, 4), path)
     budget = Budget()
     bound = Bound("upper", ExactGame(game, budget), parse(path.read_text()), budget)
@@ -282,3 +287,25 @@ def test_a_key_that_is_written_twice_is_refused(text, path):
     path.write_text(text.replace('"lower":', '"lower": 1, "lower":', 1))
     with pytest.raises(InputError, match="not a well-formed"):
         check(KUHN, path)
+
+
+def test_a_loose_claim_needs_no_search(text, path, monkeypatch):
+    def out_of_memory(problem, *arguments, **options):
+        if len(problem.team) > 1:
+            raise MemoryError
+        return best_reply(problem, *arguments, **options)
+
+    monkeypatch.setattr("algorithms.solutions.verification.best_reply", out_of_memory)
+    path.write_text(text)
+    solution = load_solution(path, KUHN)
+    tight, loose = (verify(KUHN, each) for each in (solution, replace(solution, upper=2.0)))
+    assert (tight.valid, tight.lower_check, tight.upper_check) == (True, "confirmed", "not checked")
+    assert loose.upper_check == "confirmed"
+
+
+def test_a_game_given_by_its_oracles_is_not_checked(path):
+    save_solution(solve(game := load("network")), game, path)
+    exact, plain = check(game, path), verify(game, load_solution(path, game))
+    assert (exact.lower_check, exact.out_of_reach) == ("not checked", True)
+    assert "its own searches" in exact.lower_reason
+    assert (plain.lower_check, plain.upper_check) == ("confirmed", "confirmed")
