@@ -79,9 +79,10 @@ def judge(claims: Mapping[str, Any], lower: Finding, upper: Finding, rounding: N
     low, high = (None if claims[b] is None else Fraction(claims[b]) for b in ("lower", "upper"))
     below = _judged("lower", claims, None if low is None else -low, lower)
     above = _judged("upper", claims, high, upper)
-    # Whatever `upper` rests on, it cannot be less than what an allowed strategy guarantees.
-    allowed = (lower.violation or 0) <= lower.tolerance and upper.most is None
-    allowed &= above[0] == "not checked"
+    # Whatever `upper` rests on, it cannot be less than what the team's strategy guarantees, unless
+    # a strategy behind either bound really breaks a constraint.
+    used = (lower,) if upper.most is None else (lower, upper)
+    allowed = above[0] == "not checked" and all((f.violation or 0) <= f.tolerance for f in used)
     if allowed and high is not None and lower.most is not None and high < -lower.most - lower.slack:
         sure = f"but the team's strategy guarantees {float(-lower.most):.12g}"
         above = "refuted", f"claimed upper {float(high):.12g}, {sure}"

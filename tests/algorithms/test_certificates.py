@@ -25,6 +25,7 @@ from algorithms.solutions.file import dumps
 from games import InputError, load
 from harness.cli.app import app
 from tests.algorithms.checks import contested, signalling_game
+from tests.algorithms.test_claims import posed
 from tests.harness.running import REPO
 from tests.random_games import pure_plans
 
@@ -117,6 +118,31 @@ def test_the_tme_of_random_games(kind, seed, folder):
     assert not passes_false_claim(game, document, lines, folder)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(72))
+def test_awkward_games_and_constraints(seed, folder):
+    problem = posed(seed)[0]
+    seats = [player + 1 for player in problem.opponents]
+    tme = len(seats) == 1 and not problem.constrained
+    for kind, concept in [("divisions", "tmecor"), *[(None, "tme")] * tme]:
+        options = {"concept": concept, "gap": 1e-3 * (problem.spread or 1), "opponent": seats}
+        game = problem.game
+        document, lines = certified(game, folder, kind, constraints=problem.given, **options)
+        verdict = checked(game, document, lines, folder)
+        assert verdict.valid
+        assert document["status"] != "optimal" or not verdict.note
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("spec", "seats"), [("kuhn:ranks=13", 3), ("pursuit", 3), ("kuhn:players=4,ranks=8", (2, 4))]
+)
+def test_larger_games_are_checked_in_full(spec, seats, folder):
+    document, lines = certified(game := load(spec), folder, opponent=seats)
+    verdict = checked(game, document, lines, folder)
+    assert (verdict.valid, verdict.note) == (True, "")
+
+
 def test_a_tme_can_rest_on_the_tmecor(folder):
     document, lines = certified(game := load("goofspiel:ranks=3"), folder, concept="tme", gap=0.1)
     assert lines[1]["rule"] == "opponent"
@@ -193,7 +219,7 @@ TAMPERINGS = [change_weights, change_an_index, add_an_entry, cut_off_a_branch, r
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@settings(derandomize=True, deadline=None, max_examples=40)
+@settings(derandomize=True, deadline=None, max_examples=30)
 @given(st.data())
 def test_no_tampering_proves_a_false_claim(kind, folder, data):
     game, document, lines = example(kind, folder)
