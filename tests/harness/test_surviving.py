@@ -13,6 +13,7 @@ import harness
 from harness.errors import Failure
 from reports.store.directory import Store
 from reports.store.writer import Writer
+from tests.bulk import thorough
 from tests.harness.running import (
     finish,
     marks,
@@ -138,14 +139,16 @@ def test_a_full_disk_ends_the_sweep_and_loses_nothing(cluster, tmp_path, monkeyp
     assert list(rows(out).algorithm) == ["unruly.py:instant"]
 
 
+@pytest.mark.both
 def test_results_go_to_object_storage_and_credentials_go_nowhere(cluster, s3, tmp_path):
     suite = write_suite(tmp_path, ["instant"], seeds=[0, 1])
     results = [
         teamgames("bench", suite, "--out", s3("sweep"), "--address", cluster.address)
-        for _ in range(2)
+        for _ in range(1 + thorough())
     ]
-    assert [result.returncode for result in results] == [0, 0], results[0].stderr
-    assert "0 of 2 runs to do" in results[1].stderr
+    for result, to_do in zip(results, (2, 0), strict=False):
+        assert result.returncode == 0, result.stderr
+        assert f"{to_do} of 2 runs to do" in result.stderr
     store = Store(s3("sweep"))
     table = pq.read_table(store.path("runs"), filesystem=store.files)
     assert table["status"].to_pylist() == ["optimal"] * 2

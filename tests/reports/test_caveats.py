@@ -19,6 +19,7 @@ def test_contradicting_bounds_are_loud_in_every_format(report_on):
         assert "disputed" in text
 
 
+@pytest.mark.bulk(2)
 @pytest.mark.parametrize(
     "other",
     [
@@ -58,6 +59,7 @@ def test_a_run_that_fails_its_recheck_wins_nothing(report_on):
     ]
 
 
+@pytest.mark.bulk(4)
 @pytest.mark.parametrize(
     ("change", "words"),
     [

@@ -45,10 +45,6 @@ def test_a_reader_can_use_every_control(browser, varied, tmp_path, size):
         page.locator("#figure-profile .legend button").first.click()
         assert page.locator("#figure-gap .trace").count() == curves - 1
 
-        page.get_by_role("tab").first.click()
-        page.fill("#filter", "KUHN:RANKS=8")
-        assert page.locator("#table-times tbody th:visible").all_inner_texts() == ["kuhn:ranks=8"]
-
 
 def test_two_sweeps_fit_a_laptop_and_can_be_downloaded(browser, report_on, tmp_path):
     names = ("auto", "dcg-pure", "cg-random:seeding=1000", "algorithms/my_own_file.py:solve")
@@ -82,10 +78,10 @@ def test_names_stay_text_and_warnings_come_first(browser, awkward, tmp_path):
         assert page.get_by_role("alert").first.bounding_box()["y"] < LAPTOP[1] / 2
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("games", [20, 1000])
-def test_many_games_can_be_filtered(browser, report_on, tmp_path, games):
-    report = report_on(sweeps.large(games, algorithms=10, seeds=1))
+@pytest.mark.bulk(1)
+@pytest.mark.parametrize(("games", "algorithms"), [(20, 2), (1000, 10)])
+def test_many_games_can_be_filtered(browser, report_on, tmp_path, games, algorithms):
+    report = report_on(sweeps.large(games, algorithms=algorithms, seeds=1))
     with opened(browser, path := saved(report, tmp_path)) as page:
         page.fill("#filter", "GAME-17.")
         assert page.locator("#table-times tbody th:visible").all_inner_texts() == ["game-17.efg"]
