@@ -15,7 +15,7 @@ import pandas as pd
 from reports import published
 from reports.analysis import best_rival, caveats, paired, phases, ranking
 from reports.analysis.changes import Change, by_sweep, changes
-from reports.analysis.entrant import find_entrant
+from reports.analysis.entrant import Entrant, find_entrant
 from reports.analysis.intervals import Interval
 from reports.analysis.results import Results
 from reports.analysis.verdicts import Conclusion
@@ -57,9 +57,9 @@ class Report:
         self._gaps = sorted({float(gap) for gap in (GAPS if gaps is None else gaps)}, reverse=True)
         if not all(0 < gap < math.inf for gap in self._gaps):
             raise ValueError(f"gaps must be positive numbers, not {gaps!r}")
-        self._entrant = find_entrant(
-            results.ranked, list(self._board["method"]), entrant, results.entrant
-        )
+        self._asked = entrant
+        if entrant is not None:
+            _ = self._entrant  # to refuse an unknown name at once
 
     @cached_property
     def runs(self) -> pd.DataFrame:
@@ -209,6 +209,11 @@ class Report:
     @cached_property
     def _board(self) -> pd.DataFrame:
         return ranking.leaderboard(self._results.ranked)
+
+    @cached_property
+    def _entrant(self) -> Entrant | None:
+        results, methods = self._results, list(self._board["method"])
+        return find_entrant(results.ranked, methods, self._asked, results.entrant)
 
     @cached_property
     def _races(self) -> list[best_rival.Race]:

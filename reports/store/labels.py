@@ -9,9 +9,10 @@ import json
 import time
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from reports.store.directory import Store
+if TYPE_CHECKING:  # reading a suite must not import pyarrow
+    from reports.store.directory import Store
 
 _FOLDER = "labels"
 
@@ -40,7 +41,7 @@ class Labels:
         return cls(algorithms, entrant)
 
 
-def write_labels(store: Store, suite: str, labels: Labels, present: Iterable[str]) -> None:
+def write_labels(store: "Store", suite: str, labels: Labels, present: Iterable[str]) -> None:
     """Record a suite's labels. `present` has the ids of all its algorithms, labelled or not.
 
     An algorithm that has left the suite, such as a file's earlier version, keeps its label.
@@ -53,7 +54,7 @@ def write_labels(store: Store, suite: str, labels: Labels, present: Iterable[str
             put_json(store, name, {"written": time.time(), **vars(new)})
 
 
-def read_labels(store: Store) -> Labels:
+def read_labels(store: "Store") -> Labels:
     """Read the labels of all the store's suites. The suite that was run last has the last word."""
     with store.errors("read"):
         found = [_read(store, name) for name in store.parts(_FOLDER, "json")]
@@ -65,14 +66,14 @@ def suite_file(folder: str, key: str) -> str:
     return f"{folder}/{hashlib.sha256(ascii(key).encode()).hexdigest()[:16]}.json"
 
 
-def put_json(store: Store, name: str, content: object) -> None:
+def put_json(store: "Store", name: str, content: object) -> None:
     """Write a JSON file into a folder that the store may not have yet."""
     if store.local:
         store.files.create_dir(store.path(name.partition("/")[0]))
     store.put(name, json.dumps(content).encode())
 
 
-def _read(store: Store, name: str) -> tuple[float, Labels]:
+def _read(store: "Store", name: str) -> tuple[float, Labels]:
     data = store.get(name)
     try:
         found = json.loads(data or "")

@@ -55,7 +55,7 @@ def draw(figure: Plot) -> matplotlib.figure.Figure:
         _scale(axes, "x", figure.x)
         _scale(axes, "y", figure.y)
         axes.grid(axis="x" if figure.y.categories else "both")
-        axes.set_title(textwrap.fill(figure.subject, 30 if figure.y.categories else 45))
+        axes.set_title(textwrap.fill(figure.subject, 34 if figure.y.categories else 45))
         labels = [textwrap.fill(series.label, 50) for series in figure.series]
         # Centred on the figure, since long labels may push the axes aside.
         below = axes.transAxes + ScaledTranslation(0, -_UNDER_AXES, drawn.dpi_scale_trans)

@@ -53,7 +53,9 @@ def interval_cell(interval: Interval, show: Callable[[float], str], tone: Tone =
     cell = Cell(show(interval.estimate), interval.estimate, tone=tone)
     if not interval.known:
         return cell
-    low, high = (show(end).removesuffix("×") for end in (interval.low, interval.high))
+    low, high = (
+        show(end).removesuffix("×").replace(",", "") for end in (interval.low, interval.high)
+    )
     return cell._replace(note=f"[{low}, {high}]", low=interval.low, high=interval.high)
 
 
