@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from algorithms.analysis.presentation.decisions import main_decisions
 from algorithms.analysis.presentation.views import SIDES, StrategyProfile
 from algorithms.model.solution import Solution
 from games.arrays import Floats
@@ -35,7 +36,7 @@ def summary(profile: StrategyProfile, solution: Solution) -> list[Section]:
     for side, strategy in enumerate(profile.strategies):
         if len(strategy.players) > 1 or side == 0:
             sections += _lottery(profile, side)
-    return sections
+    return sections + _decisions(profile)
 
 
 def headline(solution: Solution) -> str:
@@ -82,6 +83,21 @@ def _lottery(profile: StrategyProfile, side: int) -> list[Section]:
     headings = ("seat", "information set", "reached", *plans, "on average")
     title = "Its code: where the plans differ most, weighted by how often play gets there."
     return [lottery, Section(title, headings, code)]
+
+
+def _decisions(profile: StrategyProfile) -> list[Section]:
+    player, rows = profile.game.players[profile.problem.team[0]], []
+    before = ""
+    for depth, decision, payoff, shares in main_decisions(profile):
+        label = player.infoset_labels[decision]
+        shown = f"...{label.removeprefix(before)}" if depth and label.startswith(before) else label
+        rows.append((shown, f"{payoff:+.4f}", _mix(player.action_labels[decision], shares)))
+        before = label
+    title = (
+        "Its main lines of play, by the payoff that comes through each decision. "
+        "The page has the others."
+    )
+    return [Section(title, ("information set", "payoff", "plays"), rows)] if rows else []
 
 
 def _mix(actions: Sequence[str], shares: Floats) -> str:

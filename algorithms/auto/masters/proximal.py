@@ -18,6 +18,9 @@ from algorithms.numerics.sparse import combine_rows, transposed
 from algorithms.runtime.bounds import SIDES
 
 _FEW_EDGES = 500  # a lone player with no more keeps them all
+# Two lone players whose working sets still grow after so many rounds, and hold this share of their
+# edges, get all the rest. In Avalon that makes a step costlier, but saves dozens of them.
+_MANY_ROUNDS, _LARGE_SHARE = 10, 0.2
 _RARE = 1e-2  # an edge's proximal weight is inverse to its flow at the centre, plus this
 _SMALL_SHARE = 0.05  # of the gap: the first weight, a step's accuracy, and its start's randomness
 _REDUCTION = 10  # the factor by which the weight falls
@@ -30,6 +33,7 @@ class ProximalMaster:
 
     name = "proximal"
     busy = TRACE_FLOW
+    _rounds = 0
 
     def __init__(self, state: EngineState) -> None:
         self._gap = self._first_gap = max(state.gap, _LEAST_WEIGHT)  # the least so far
@@ -97,8 +101,19 @@ class ProximalMaster:
             return grown
 
         grown = state.on_both_sides(renew_side)
+        self._rounds += 1
+        if any(grown) and self._rounds >= _MANY_ROUNDS:
+            _fill_large_working_sets(state)
         self._gap = max(min(self._gap, state.gap), _LEAST_WEIGHT)
         too_heavy = self._inner_gap > max(state.gap / 2, 2 * _SMALL_SHARE * state.wanted)
         if too_heavy or not any(grown):
             self._weight /= _REDUCTION
         return self._weight >= _LEAST_WEIGHT and not state.closed
+
+
+def _fill_large_working_sets(state: EngineState) -> None:
+    """Give two lone players all their edges, if they already have a large share of them."""
+    lone = all(side.side.members == 1 for side in state.sides)
+    if lone and np.concatenate([side.kept for side in state.sides]).mean() > _LARGE_SHARE:
+        for side in state.sides:
+            side.kept = np.ones_like(side.kept)

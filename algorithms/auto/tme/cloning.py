@@ -12,6 +12,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csr_array, eye_array, kron
 
+from algorithms.auto.tme.squares import Squares
 from algorithms.model.terms import TermGame
 from algorithms.numerics.lp.mip import Builder
 from algorithms.numerics.lp.mip_highs import Relaxation
@@ -20,10 +21,15 @@ from algorithms.runtime.context import Context
 from algorithms.tme.relevant import relevant
 
 _BYTES_PER_COLUMN = 4000  # of the LP, here and in HiGHS
+# An LP with so few columns takes milliseconds, and is solved this often with more and more squares.
+_FEW_COLUMNS, _ROUNDS = 1000, 20
 
 
-def cloned_bound(game: TermGame, member: int, context: Context) -> float:
-    """Bound the TME in scaled units by a clone of `member`; infinite if the LP is not solved."""
+def cloned_bound(game: TermGame, member: int, context: Context, cutoff: float = -np.inf) -> float:
+    """Bound the TME in scaled units by a clone of `member`; infinite if the LP is not solved.
+
+    A small LP is tightened by squares, until its bound is at most `cutoff`.
+    """
     team, (opponent,) = game.team, game.opponent.flows
     flow, own = team.flows[member], relevant(team, context).sequences
     if _BYTES_PER_COLUMN * own.shape[1] * flow.edges > context.bytes_left:
@@ -55,6 +61,14 @@ def cloned_bound(game: TermGame, member: int, context: Context) -> float:
     builder.add_rows(0.0, 0.0, (dividing, values))
     replies = kron(each, opponent.constraints().T), values
     builder.add_rows(-np.inf, 0.0, replies, (kron(each, -game.payoff.T), plan[joint.terms]))
-    program = builder.build().fixed([plan[0]], 1.0)
-    cost = (np.arange(program.columns) == values[0]).astype(float)
-    return Relaxation(program).maximise(cost, context).bound
+    cost = (np.arange(builder.columns) == values[0]).astype(float)
+    squares, bound = Squares(joint, member), np.inf
+    for _ in range(_ROUNDS if builder.columns <= _FEW_COLUMNS else 1):
+        found = Relaxation(builder.build().fixed([plan[0]], 1.0)).maximise(cost, context)
+        bound = min(bound, found.bound)
+        if bound <= cutoff or not found.solutions:
+            break
+        if not (rows := squares.violated(found.solutions[0][plan])).nnz:
+            break
+        builder.add_rows(0.0, np.inf, (rows, plan))
+    return bound

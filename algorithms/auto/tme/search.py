@@ -8,6 +8,7 @@ from algorithms.auto.tme.cloning import cloned_bound
 from algorithms.auto.tme.local_search import Point, climb, perturbed, random_start
 from algorithms.auto.tme.relaxation import Relaxation
 from algorithms.auto.tme.simplex import simplex_work
+from algorithms.auto.tme.symmetry import with_symmetry_broken
 from algorithms.auto.tme.tasks import map_within_limits
 from algorithms.auto.tme.tolerances import NOISE
 from algorithms.auto.tme.tree import ITEMS, Tree
@@ -84,7 +85,7 @@ class Search:
 
     @cached_property
     def _relaxation(self) -> Relaxation:
-        return Relaxation(self._game, self._context)
+        return Relaxation(with_symmetry_broken(self._game, self._context), self._context)
 
     @property
     def _cutoff(self) -> float:
@@ -119,7 +120,9 @@ class Search:
     def _clone(self) -> int:
         context, (forecast, member) = self._context, self._clones.pop(0)
         with context.phase("master"), record(context, _CLONING, forecast):
-            self._cloned = min(self._cloned, cloned_bound(self._game, member, context))
+            self._cloned = min(
+                self._cloned, cloned_bound(self._game, member, context, self._cutoff)
+            )
         return 1
 
     def _branch(self) -> int:
