@@ -39,7 +39,7 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (DOCS / page).read_text("utf-8"), re.DOTALL)
 
 
-@pytest.mark.parametrize("page", PAGES)
+@pytest.mark.parametrize("page", [*PAGES, "roles.md"])
 def test_the_pages_examples_run_as_shown(page, teamgames):
     commands = "".join(blocks(page, "console")).split("$ teamgames ")[1:]
     assert commands
