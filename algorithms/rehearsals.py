@@ -16,6 +16,7 @@ from algorithms.run import run
 from algorithms.runtime.compiling import Rehearsal, compiled_when_needed
 from algorithms.runtime.context import Context
 from algorithms.runtime.limits import Limits
+from algorithms.runtime.pool import Pool
 from algorithms.solutions.file import dumps
 from games import specs
 from games.loading import load
@@ -66,7 +67,9 @@ def _shortened(algorithm: str) -> str:
     return f"{name}:{','.join(f'{key}={value}' for key, value in options.items())}".rstrip(":")
 
 
-def solve_briefly(game: str, algorithm: str = "auto", concept: str | None = None) -> Solution:
+def solve_briefly(
+    game: str, algorithm: str = "auto", concept: str | None = None, pool: Pool | None = None
+) -> Solution:
     """Make the first steps of a run."""
     choice, ours = choose(algorithm, concept), algorithm.startswith("auto")
     steps = _STEPS if ours else _BASELINE_STEPS
@@ -81,7 +84,7 @@ def solve_briefly(game: str, algorithm: str = "auto", concept: str | None = None
 
     limits = Limits(time_limit=None if ours else _BASELINE_SECONDS)
     watching = replace(choice, load=lambda: watched)
-    solution = run(Problem.of(load(game)), watching, limits, on_step=count)
+    solution = run(Problem.of(load(game)), watching, limits, pool=pool, on_step=count)
     if solution.stop_reason == "interrupted" and len(solution.trace) < steps:
         raise KeyboardInterrupt  # the user's, which was not meant for this run alone
     return solution

@@ -25,6 +25,7 @@ from games.limits import MAX_LEAVES, check_leaves, too_many_leaves
 from games.model import Game
 from games.oracles.game import OracleGame, has_oracles
 from games.oracles.protocol import Oracles
+from games.progress import watched
 from games.states import State, from_states
 from games.usercode.functions import call_name, check_call
 from games.usercode.parallel import walking_on
@@ -106,6 +107,7 @@ def _recipe(spec: AnyGame, max_leaves: int | None, base: Path | None) -> Recipe:
     return Recipe(game.name, game.fingerprint, game.seats, game.leaves, partial(_identity, game))
 
 
+@watched()
 def load(
     spec: AnyGame,
     *,

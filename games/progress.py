@@ -6,7 +6,8 @@
 import os
 import sys
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Any, ClassVar, Self
 
 _FIRST_LOG_SECONDS, _LONGEST_LOG_SECONDS = 2.0, 60.0
@@ -91,6 +92,27 @@ class Progress:
     def _live_line(self) -> "_TerminalLine | _NotebookLine":
         self._line = self._line or (_NotebookLine() if _in_notebook() else _TerminalLine())
         return self._line
+
+
+@contextmanager
+def watched() -> Iterator[None]:
+    """Open a display for `show_status` if one is wanted. It decorates the public long functions."""
+    if not Progress.is_wanted():
+        yield
+        return
+    with _Implicit():
+        yield
+
+
+def show_status(status: str) -> None:
+    """Show `status` on the display that `watched` opened, if it opened one."""
+    for display in Progress._open[-1:]:
+        if isinstance(display, _Implicit):
+            display.show(status)
+
+
+class _Implicit(Progress):
+    """A display that no caller asked for, and that `show_status` writes to."""
 
 
 class _TerminalLine:

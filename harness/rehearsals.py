@@ -9,6 +9,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 
@@ -18,7 +19,9 @@ from algorithms.oracles.exact.relaxation import branching
 from algorithms.oracles.portfolio.table import EXACT
 from algorithms.registry import ENTRIES, choose
 from algorithms.rehearsals import GAMES, for_runs, solve_briefly
+from algorithms.runtime import parallel
 from algorithms.runtime.compiling import Rehearsal
+from algorithms.runtime.pool import ThreadPool
 from algorithms.solutions import packing
 from games.arrays import frozen
 from games.formats.game_reader import _GameReader
@@ -34,12 +37,20 @@ def everything() -> list[Rehearsal]:
         *for_runs((choice, players) for choice in choices for players in (3, 2)),
         *(partial(solve_briefly, GAMES[False], f"auto:{variant}") for variant in variants),
         partial(solve_briefly, "secret:size=2", "auto", "tme"),
+        *(partial(_on_threads, name) for name in ("auto", "auto:exact=relaxation")),
+        partial(solve_briefly, "network:side=5,steps=2"),
         partial(load, "tricks:deals=1"),
         partial(algorithms.solve, "network:side=5,steps=3"),
         _rare_steps,
         _large_file,
         *(partial(_analyse, analysis) for analysis in _ANALYSES),
     ]
+
+
+def _on_threads(algorithm: str) -> None:
+    """Solve with every step divided between two threads, as on a large game."""
+    with patch.object(parallel, "LEAST_PART", 1e-9):
+        solve_briefly(GAMES[False], algorithm, pool=ThreadPool(parallel.Threads(2)))
 
 
 def _rare_steps() -> None:

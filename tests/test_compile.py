@@ -6,12 +6,14 @@ import os
 import re
 import subprocess
 import sys
+import threading
 from importlib import import_module
 
 import numpy as np
 import pytest
 
 from algorithms.runtime.compiling import compile_ahead
+from algorithms.runtime.parallel import thread_count
 from games.compilation.digest import functions_used
 from games.compilation.dispatcher import Kernel
 from games.kernel import kernel
@@ -34,16 +36,16 @@ def all_kernels():
 
 def rehearse_with(monkeypatch, call):
     """Make every rehearsal, with `call(kernel, *values)` for each call of a kernel from Python."""
-    depth = []
+    own = threading.local()
 
     def outermost(self, *values):
-        if depth:
+        if getattr(own, "inside", False):
             return self.py_func(*values)
-        depth.append(self)
+        own.inside = True
         try:
             return call(self, *values)
         finally:
-            depth.pop()
+            own.inside = False
 
     monkeypatch.setattr(Kernel, "__call__", outermost)
     for rehearsal in everything():
@@ -73,7 +75,7 @@ def test_each_kernel_gives_the_same_result_as_python(monkeypatch):
 
     def both(each, *values):
         calls[each] = calls.get(each, 0) + 1
-        if calls[each] > 3:
+        if calls[each] > 3 or thread_count() > 1:  # other threads would change the arrays
             return compiled(each, *values)
         copies = copy.deepcopy(values)
         with monkeypatch.context() as patch:

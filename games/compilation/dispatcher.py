@@ -79,6 +79,7 @@ class Kernel(CPUDispatcher):
         self._bodies: dict[Types, Any] = {}
         self._linkable: set[Types] = set()
         self._entries: dict[Types, Callable[..., Any]] = {}
+        self._dispatched: set[Types] = set()
         self._digests: dict[Types, str] = {}
 
     def __reduce__(self) -> Any:
@@ -119,7 +120,9 @@ class Kernel(CPUDispatcher):
         with global_compiler_lock:
             if (arguments := _widened(sig)) not in self._entries:
                 self._entries[arguments] = self.store(arguments).load()
-            self._insert([kind._code for kind in sig], self._entries[arguments], False)
+            if tuple(sig) not in self._dispatched:  # two threads may have asked at once
+                self._dispatched.add(tuple(sig))
+                self._insert([kind._code for kind in sig], self._entries[arguments], False)
             return self._entries[arguments]
 
     def _compile_for_args(self, *values: Any) -> Callable[..., Any]:

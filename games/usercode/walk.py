@@ -11,6 +11,7 @@ from games.building.sequence_form import Infosets
 from games.errors import InputError
 from games.limits import MAX_WALKED_LEAVES
 from games.model import CHANCE, LEAF
+from games.progress import show_status
 from games.usercode import immutability
 from games.usercode.estimate import Estimate, estimate_size, too_large
 from games.usercode.parallel import walk_in_parallel
@@ -64,7 +65,8 @@ class _Progress:
         if (now := time.monotonic()) - self._logged_at >= self._interval:
             self._logged_at, self._interval = now, min(2 * self._interval, _LONGEST_LOG_SECONDS)
             about = f" of about {self._estimate.shown}" * (self._estimate.leaves > 1.1 * leaves)
-            _log.info("building %s: %s leaves%s", self._name, f"{leaves:,}", about)
+            show = _log.info if _log.isEnabledFor(logging.INFO) else show_status
+            show(f"building {self._name}: {leaves:,} leaves{about}")
 
 
 def _infosets(name: str, record: Record) -> list[Infosets]:

@@ -14,8 +14,10 @@ from algorithms.run import run
 from algorithms.runtime.context import Context
 from algorithms.runtime.interruption import interruptible
 from algorithms.runtime.limits import Limits, check_seed
+from algorithms.runtime.progress import bounds
 from games.errors import InputError
 from games.model import Game
+from games.progress import show_status, watched
 from games.seats import Seats
 
 TIME_LIMIT = 60.0
@@ -48,6 +50,11 @@ class Collusion:
     shared_information: Bounds
 
 
+def _show_step(name: str, step: Step) -> None:
+    show_status(f"{name}: {step.seconds:.1f} s, {bounds(step.lower, step.upper)}")
+
+
+@watched()
 def collusion(
     game: Game,
     *,
@@ -55,7 +62,7 @@ def collusion(
     gap: float = 1e-6,
     time_limit: float | str | None = TIME_LIMIT,
     seed: int = 0,
-    on_step: Callable[[str, Step], None] = lambda name, step: None,
+    on_step: Callable[[str, Step], None] = _show_step,
 ) -> Collusion:
     """Compute what the team earns selfishly, in a TME, in a TMECor, and sharing all it sees.
 

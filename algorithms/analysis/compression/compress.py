@@ -23,6 +23,7 @@ from algorithms.runtime.threads import one_thread
 from games.errors import InputError
 from games.model import Game
 from games.oracles.game import OracleGame
+from games.progress import show_status, watched
 
 _CURVE = (1, 2, 3, 5, 10, 20, 50, 100)
 _CURVE_SHARE = 0.15  # of the time, for all the smaller counts together
@@ -37,6 +38,7 @@ class _Budget(NamedTuple):
     share: float  # of the default, which is less if only the curve is wanted
 
 
+@watched()
 @one_thread()
 def compress(
     game: Game,
@@ -45,7 +47,7 @@ def compress(
     *,
     time_limit: float | str | None = None,
     seed: int = 0,
-    on_progress: Callable[[str], None] = lambda status: None,
+    on_progress: Callable[[str], None] = show_status,
 ) -> Solution:
     """Search for the best lottery over a few profiles of behaviour strategies.
 
