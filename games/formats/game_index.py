@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from games.arrays import Longs, gather_runs
+from games.arrays import Longs, distinct_columns, gather_runs, offsets
 from games.kernel import kernel
 
 _SLASH, _NEWLINE, _HASH = b"/\n#"
@@ -61,6 +61,33 @@ def index(text: str) -> Index:
     details, detail = _distinct_texts(text, data, *spans)
     endings, ending = _distinct_texts(text, data, stem, end[:count])
     return Index(details, endings, detail, ending, parent, infoset, label)
+
+
+def tree_order(found: Index, endings: list[list[str]], max_depth: int) -> tuple[Longs, Longs]:
+    """Return the nodes in depth-first order, and the edge to each, or raise `Irregular`.
+
+    `endings` has, for each of the details, what each of its actions adds to a name. Edge 0 leads to
+    the root, and then come each node's own edges in turn.
+    """
+    (roots,) = np.nonzero(found.parent == np.arange(len(found.parent)))
+    require(len(roots) == 1)
+    below = np.delete(np.arange(len(found.parent)), roots)
+    parent = found.parent[below]
+    pairs, pair = distinct_columns([found.detail[parent], found.ending[below]])
+    numbers = [{ending: number for number, ending in enumerate(own)} for own in endings]
+    chosen = [numbers[detail].get(found.endings[ending], -1) for detail, ending in pairs.T.tolist()]
+    actions = np.array([len(own) for own in endings])[found.detail]
+    # Names are distinct, so if the count is right then each action has one child.
+    require(-1 not in chosen and actions.sum() == len(below))
+    action, first_child = np.array(chosen, np.int64)[pair], offsets(actions)
+    child = np.empty(len(below), np.int64)
+    child[first_child[parent] + action] = below
+    order, depth = _depth_first(int(roots[0]), first_child, child)
+    require(depth <= max_depth)
+    first_edge, edge = np.empty_like(order), np.zeros_like(order)
+    first_edge[order] = offsets(actions[order])[:-1] + 1
+    edge[below] = first_edge[parent] + action
+    return order, edge[order]
 
 
 def require(condition: object) -> None:
@@ -142,7 +169,7 @@ def _first_equal(data: np.ndarray, start: Longs, stop: Longs) -> Longs:
 
 
 @kernel
-def depth_first(root: int, first_child: Longs, child: Longs) -> tuple[Longs, int]:
+def _depth_first(root: int, first_child: Longs, child: Longs) -> tuple[Longs, int]:
     """Return a tree's nodes in depth-first order [nodes], and its greatest depth.
 
     A node's children are its run of `child` [nodes - 1], from `first_child` [nodes + 1].

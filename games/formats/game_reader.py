@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from games.arrays import Longs, distinct_columns, gather_runs, offsets
+from games.arrays import gather_runs, offsets
 from games.building.node_builder import NodeBuilder, garbage_collection_paused, unique_labels
 from games.building.sequence_form import Infosets
 from games.errors import InputError
 from games.formats.efg_syntax import number
-from games.formats.game_index import Index, Irregular, depth_first, index, require
+from games.formats.game_index import Irregular, index, require, tree_order
 from games.limits import MAX_FILE_DEPTH, MAX_LEAVES, MAX_PLAYERS, too_deep, too_many_leaves
 from games.model import CHANCE, LEAF, Game
 
@@ -113,7 +113,8 @@ class _GameReader:
         known = list(self._known.values())
         actor = np.array([node.actor for node in known])[found.detail]
         require((actor == LEAF).sum() <= max_leaves and (actor[found.infoset >= 0] >= 0).all())
-        order, edges = self._indexed_order(found, known)
+        endings = [self._endings(node.actor, node.actions)[::-1] for node in known]
+        order, edges = tree_order(found, endings, MAX_FILE_DEPTH)
 
         moving = order[actor[order] >= 0]
         sets = np.where(found.infoset < 0, -1 - np.arange(len(order)), found.infoset)[moving]
@@ -124,33 +125,6 @@ class _GameReader:
             node = known[found.detail[at := moving[first[place]]]]
             positions[place] = self._add_infoset(node, text[slice(*found.label[:, at])], "")
         return self._finish(_Visit(found.detail[order], edges, positions[own]))
-
-    def _indexed_order(self, found: Index, known: list[_NodeRecord]) -> tuple[Longs, Longs]:
-        """Return the nodes in depth-first order and the edge to each, if they make up the tree."""
-        (roots,) = np.nonzero(found.parent == np.arange(len(found.parent)))
-        require(len(roots) == 1)
-        below = np.delete(np.arange(len(found.parent)), roots)
-        parent = found.parent[below]
-        pairs, pair = distinct_columns([found.detail[parent], found.ending[below]])
-
-        @cache
-        def action_numbers(record: int) -> dict[str, int]:
-            endings = self._endings(known[record].actor, known[record].actions)
-            return {ending: number for number, ending in enumerate(reversed(endings))}
-
-        numbers = [action_numbers(one).get(found.endings[other], -1) for one, other in pairs.T]
-        actions = np.array([len(node.actions) for node in known])[found.detail]
-        # Names are distinct, so if the count is right then each action has one child.
-        require(-1 not in numbers and actions.sum() == len(below))
-        action, first_child = np.array(numbers, np.int64)[pair], offsets(actions)
-        child = np.empty(len(below), np.int64)
-        child[first_child[parent] + action] = below
-        order, depth = depth_first(int(roots[0]), first_child, child)
-        require(depth <= MAX_FILE_DEPTH)
-        first_edge, edge = np.empty_like(order), np.zeros_like(order)
-        first_edge[order] = offsets(actions[order])[:-1] + 1
-        edge[below] = first_edge[parent] + action
-        return order, edge[order]
 
     def _add_infoset(self, node: _NodeRecord, label: str, name: str) -> int:
         """Add the information set whose first node this is, and return its place in the actor's."""
