@@ -83,3 +83,8 @@ def gather_runs(start: np.ndarray, runs: np.ndarray, skip: int = 0) -> tuple[Lon
     lengths = start[runs + 1] - begin
     owner = np.repeat(np.arange(len(runs)), lengths)
     return np.arange(len(owner)) + (begin - offsets(lengths)[:-1])[owner], owner
+
+
+def from_numpy(given: Any) -> Any:
+    """Return a NumPy number as Python's, an array as a list, and anything else as it is."""
+    return given.tolist() if isinstance(given, np.generic | np.ndarray) else given

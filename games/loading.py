@@ -1,6 +1,5 @@
 """Load a game from a name, a file, a Python function or an OpenSpiel object."""
 
-import io
 import os
 import re
 import reprlib
@@ -8,16 +7,17 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any, Protocol, TypeAlias
+from typing import IO, Any, Protocol, TypeAlias
 
 from numpy.typing import ArrayLike
 
 from games import specs
+from games.arrays import from_numpy
 from games.building.recall import allowing_imperfect_recall
 from games.builtin.catalog import FAMILIES
 from games.builtin.family import Family, OracleFamily
 from games.errors import InputError, unknown
-from games.formats.files import SUFFIXES, parse_text, read_game
+from games.formats.files import SUFFIXES, parse_content, read_game, read_open_file
 from games.formats.objects import from_library, is_library_game
 from games.formats.openspiel import from_object, from_openspiel, is_openspiel
 from games.formats.openspiel_strings import is_registered
@@ -32,7 +32,10 @@ from games.usercode.parallel import walking_on
 from games.usercode.protocol import METHODS
 from games.usercode.scripts import locate, names_script, read_script
 
-_GAME_TEXT = re.compile(r'[EN]FG\s+\d\s+\w\s+"|[^:\n]*\n')  # a file's content, not a name
+# A file's content, and not a name. A name may run over several lines, but only after its colon.
+_GAME_TEXT = re.compile(
+    r'\ufeff|[EN]FG\s+\d\s+\w\s+"|<\?xml|<gambit:|[^:\n]*\n|(?:[#\[",;]|node\s|infoset\s).*\n'
+)
 
 
 class _SpielGame(Protocol):
@@ -48,7 +51,7 @@ class _SpielState(Protocol):
 
 
 _GameObject: TypeAlias = (
-    Game | State | Oracles | _SpielGame | _SpielState | ArrayLike | io.TextIOBase
+    Game | State | Oracles | _SpielGame | _SpielState | ArrayLike | IO[Any] | bytes
 )
 AnyGame: TypeAlias = str | os.PathLike[str] | _GameObject | Callable[[], _GameObject]
 
@@ -79,7 +82,7 @@ def prepare(
     Only building can check a game that is not built in, so its recipe carries the game.
     """
     with allowing_imperfect_recall(imperfect_recall):
-        return _recipe(spec, max_leaves, base)
+        return _recipe(spec, from_numpy(max_leaves), base)
 
 
 def _recipe(spec: AnyGame, max_leaves: int | None, base: Path | None) -> Recipe:
@@ -88,8 +91,8 @@ def _recipe(spec: AnyGame, max_leaves: int | None, base: Path | None) -> Recipe:
     head, _, tail = (text or "").partition(":")
     if text is None:
         game = _load_object(spec, max_leaves)
-    elif _GAME_TEXT.match(text):
-        game = _load_text(text, limit)
+    elif isinstance(spec, str) and _GAME_TEXT.match(text):
+        game = _named_by_content(parse_content(str(spec), "the text", limit))
     elif head.strip().lower() == "openspiel":
         game = from_openspiel(tail, max_leaves)
     elif isinstance(family := FAMILIES.get(_family(text)), OracleFamily):
@@ -118,10 +121,11 @@ def load(
     """Load a game.
 
     Args:
-        spec: A built-in game such as `"leduc:ranks=3"`, the path of a .efg, .nfg, .game, .csv
+        spec: A built-in game such as `"leduc:ranks=3"`, the path of a .efg, .nfg, .gbt, .game, .csv
             or .npy file, `"openspiel:kuhn_poker(players=3)"` or `"file.py:function"`. It may also
-            be a `Game`, a payoff array or a tuple of them, a game's first `State`, its `Oracles`, a
-            game of OpenSpiel, pygambit or Nashpy, or a function that returns one of these.
+            be an open file or its content, a `Game`, a payoff array or a tuple of them, a game's
+            first `State`, its `Oracles`, a game of OpenSpiel, pygambit or Nashpy, or a function
+            that returns a game.
         max_leaves: The most leaves to accept. The default is 50 million, or 5 million for a game
             that is enumerated state by state.
         imperfect_recall: Whether to accept a forgetful player, as a team with one payoff.
@@ -193,8 +197,7 @@ def _load_script(spec: str, max_leaves: int | None, base: Path | None) -> Game:
         return _named(function(), script.name, max_leaves)
 
 
-def _load_text(text: str, max_leaves: int) -> Game:
-    game = parse_text("\n".join(text.lstrip("\ufeff").splitlines()), "the text", max_leaves)
+def _named_by_content(game: Game) -> Game:
     return game.renamed(f"text({game.fingerprint[:6]})")
 
 
@@ -203,8 +206,8 @@ def _load_object(given: Any, max_leaves: int | None) -> Game:
     if isinstance(given, Game):
         return given
     limit = MAX_LEAVES if max_leaves is None else max_leaves
-    if isinstance(given, io.TextIOBase):
-        return _load_text(given.read(), limit)
+    if isinstance(given, bytes | bytearray):
+        return _named_by_content(parse_content(bytes(given), "the bytes", limit))
     if is_library_game(given):
         return from_library(given, None, limit)
     if is_openspiel(given):
@@ -212,6 +215,8 @@ def _load_object(given: Any, max_leaves: int | None) -> Game:
         return from_object(given, f"openspiel:{played}".removesuffix("()"), max_leaves)
     name, is_state = call_name(given), any(hasattr(given, method) for method in METHODS)
     is_state |= has_oracles(given)
+    if not is_state and callable(getattr(given, "read", None)):
+        return _named_by_content(read_open_file(given, limit))
     if callable(given) and (isinstance(given, type) or not is_state):
         check_call(name, given, (), {})
         return _named(given(), name, max_leaves)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from numbers import Integral
 
+from games.arrays import from_numpy
 from games.errors import InputError
 
 Seats = int | str | Sequence[int] | None
@@ -15,6 +16,7 @@ def opponent_seats(opponent: Seats, players: int) -> tuple[int, ...]:
     if opponent is None:
         return (players,)
     given: Sequence[object]
+    opponent = from_numpy(opponent)
     if isinstance(opponent, str):
         given = [int(s) if s.strip().isdecimal() else s for s in opponent.split(",")]
     else:

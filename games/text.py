@@ -22,12 +22,42 @@ _END_OF_FILE = "\x1a"  # Ctrl-Z, which DOS tools append
 
 def read_text(path: str | Path) -> str:
     """Read a file in UTF-8, UTF-16, UTF-32 or Windows-1252, and normalise its newlines."""
-    text = _decode(_read_bytes(Path(path)), path).lstrip("\ufeff").rstrip(_END_OF_FILE + "\0")
+    return as_text(read_bytes(Path(path)), path)
+
+
+def as_text(content: bytes | str, name: str | Path) -> str:
+    """Decode the content of the file `name` if need be, and normalise its newlines."""
+    text = content if isinstance(content, str) else _decode(content, name)
+    text = text.lstrip("\ufeff").rstrip(_END_OF_FILE + "\0")
     if "\0" in text:
-        raise InputError(f"{path} is not a text file")
+        raise InputError(f"{name} is not a text file")
     if "\r" not in text:
         return text
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_bytes(path: Path) -> bytes:
+    """Read a whole file, unless it is past the limit on size."""
+    try:
+        size = path.stat().st_size
+        if size <= MAX_FILE_BYTES:
+            with path.open("rb") as file:
+                return read_to_end(file, path)
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
+    raise _too_large(path)
+
+
+def read_to_end(file: Any, name: str | Path) -> Any:
+    """Return the bytes or text left in an open file, counting them since a pipe has no size."""
+    blocks, size = [], 0
+    while block := file.read(1 << 24):
+        blocks.append(block)
+        if (size := size + len(block)) > MAX_FILE_BYTES:
+            raise _too_large(name)
+    return block.join(blocks)
 
 
 def read_toml(path: str | Path) -> dict[str, Any]:
@@ -72,18 +102,8 @@ def _toml_hint(text: str, error: Exception) -> str:
     return ""
 
 
-def _read_bytes(path: Path) -> bytes:
-    try:
-        if path.stat().st_size <= MAX_FILE_BYTES:
-            data = bytearray()
-            with path.open("rb") as file:  # a pipe has no size, so count while reading too
-                while len(data) <= MAX_FILE_BYTES and (block := file.read(1 << 24)):
-                    data += block
-            if len(data) <= MAX_FILE_BYTES:
-                return bytes(data)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
-    raise InputError(f"{path} is too large: the limit is {MAX_FILE_BYTES / 1e9:g} GB")
+def _too_large(name: str | Path) -> InputError:
+    return InputError(f"{name} is too large: the limit is {MAX_FILE_BYTES / 1e9:g} GB")
 
 
 def _decode(data: bytes, path: str | Path) -> str:

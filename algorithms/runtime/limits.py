@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 from numbers import Integral, Real
 
+from games.arrays import from_numpy
 from games.errors import InputError
 
 _SIZE = re.compile(r"(\d+\.?\d*|\.\d+)\s*(?:([kmgt])(i?)b?|b)?")
@@ -31,6 +32,7 @@ class Limits:
 
         An infinite time limit becomes None.
         """
+        gap, time_limit, memory_limit = map(from_numpy, (gap, time_limit, memory_limit))
         if not 0 <= (width := _number(gap)) < math.inf:
             raise InputError(f"the gap must be a number, 0 or more, not {gap!r}")
         seconds = math.inf if time_limit is None else _seconds(time_limit)
@@ -45,6 +47,7 @@ class Limits:
 
 def check_seed(seed: object) -> int:
     """Return `seed` as an int, or raise `InputError` if it is not one from 0 to 2^63 - 1."""
+    seed = from_numpy(seed)
     if isinstance(seed, bool) or not isinstance(seed, Integral) or not 0 <= int(seed) < 2**63:
         raise InputError(f"the seed must be a whole number from 0 to 2^63 - 1, not {seed!r}")
     return int(seed)

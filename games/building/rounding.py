@@ -1,4 +1,4 @@
-"""Accept probabilities and payoffs that are off by no more than the digits they were printed to."""
+"""Accept probabilities and payoffs that are off by no more than their printed or held digits."""
 
 import logging
 import math
@@ -14,6 +14,8 @@ _SILENT_PROBABILITY_ERROR = 1e-6  # the error in one probability that passes wit
 _SILENT_PAYOFF_ERROR = 2e-9  # and in a leaf's total, as a share of the range of payoffs
 _MAX_PAYOFF_ERROR = 0.02  # past this share it is no rounding, however few digits there are
 _FEWEST_DIGITS = 2  # nobody rounds to fewer: 0.5 and 0.4 is a mistake
+_SINGLE = np.finfo(np.float32)
+_SINGLE_DIGITS = 9  # significant digits, which print any number of single precision
 
 
 class _PrintedPrecision(NamedTuple):
@@ -98,8 +100,8 @@ class Rounding:
         if self.probability_total is not None:
             notes.append(f"chance's odds add up to {self.probability_total:.10g}, and are rescaled")
         spread, span = float(np.ptp(payoffs.sum(axis=0))), float(np.ptp(payoffs))
-        if not 1e-14 * span < spread <= _MAX_PAYOFF_ERROR * span or not _constant_sum(
-            payoffs, written
+        if not 1e-14 * span < spread <= _MAX_PAYOFF_ERROR * span or not (
+            _constant_sum(payoffs, written) or _constant_in_single_precision(payoffs)
         ):
             spread = 0.0
         elif spread > _SILENT_PAYOFF_ERROR * span:
@@ -130,3 +132,20 @@ def _constant_sum(payoffs: Floats, written: Iterable[str] | None) -> bool:
     slack = sum(map(precision.slack, payoffs)) + 1e-15 * np.abs(payoffs).sum(axis=0)
     least, most = float((total - slack).max()), float((total + slack).min())
     return least <= round((least + most) / 2, precision.places // 2) <= most
+
+
+def _constant_in_single_precision(payoffs: Floats) -> bool:
+    """Say whether the payoffs could be of single precision, with totals equal up to its error."""
+    sizes = np.abs(payoffs)
+    if sizes.max() > float(_SINGLE.max):
+        return False
+    total = payoffs.sum(axis=0)
+    # Each seat's payoff adds one rounding. Whole numbers are taken to be meant as they are.
+    slack = len(payoffs) * float(_SINGLE.epsneg) * sizes.sum(axis=0) * (sizes % 1 != 0).any(axis=0)
+    if (total - slack).max() > (total + slack).min():
+        return False
+    values = np.unique(sizes[sizes >= float(_SINGLE.tiny)])
+    digits = values / 10.0 ** (np.floor(np.log10(values)) + 1 - _SINGLE_DIGITS)
+    printed = np.abs(digits - digits.round()) < 1e-5
+    widened = np.abs(values.astype(np.float32) - values) <= 1e-11 * values
+    return bool((printed | widened).all())

@@ -1,9 +1,13 @@
 """Write a game in the part of the .efg format that both Gambit and OpenSpiel read.
 
 OpenSpiel needs spaces around braces, full details at every node, information sets numbered from
-1, no escapes, and fractions of 32-bit integers. Gambit needs probabilities that add up exactly.
+1, no escapes, and fractions of 32-bit integers. Gambit needs probabilities that add up exactly,
+no player called Chance, and labels without control characters or repeated spaces. Some of its
+versions take only ASCII in labels.
 """
 
+import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from decimal import Context, Decimal
 from fractions import Fraction
@@ -14,13 +18,16 @@ import numpy as np
 from games.building.node_builder import unique_labels
 from games.model import CHANCE, LEAF, Game, Player, Tree
 
+_UNPRINTABLE = re.compile("[^ -~]")
+_RESERVED_NAMES = {"Chance": "Chance (player)"}
 _MAX_INT = 2**31 - 1
 _EXACT = Context(prec=400)  # holds the sum of any floats from 0 to 1, written in 17 digits
 
 
 def efg_lines(game: Game, tree: Tree) -> Iterator[str]:
     """Yield the lines of the .efg file for `game`, whose tree is `tree`."""
-    names = " ".join(_quoted([player.name for player in game.players]))
+    seats = [player.name.strip() for player in game.players]
+    names = " ".join(_quoted([_RESERVED_NAMES.get(name, name) for name in seats]))
     yield f'EFG 2 R {_quoted([game.name])[0]} {{ {names} }}\n""\n\n'
     decisions = [_decisions(seat, player) for seat, player in enumerate(game.players, 1)]
     first_child, children = tree.children()
@@ -64,7 +71,14 @@ def _decisions(seat: int, player: Player) -> list[str]:
 def _quoted(labels: Sequence[str]) -> list[str]:
     """Quote labels, making them distinct and replacing characters that readers disagree on."""
     plain = [" ".join(label.replace('"', "'").replace("\\", "/").split()) for label in labels]
-    return [f'"{label}"' for label in unique_labels(plain)]
+    printable = [_UNPRINTABLE.sub(_in_ascii, unicodedata.normalize("NFC", each)) for each in plain]
+    return [f'"{label}"' for label in unique_labels(printable)]
+
+
+def _in_ascii(character: re.Match[str]) -> str:
+    """Write a letter without its accents, and any other character as its code point."""
+    base = unicodedata.normalize("NFD", character[0])[0]
+    return base if base.isascii() and base.isalpha() else f"<U+{ord(character[0]):04X}>"
 
 
 def _chance_actions(*probabilities: float) -> str:

@@ -1,5 +1,6 @@
 """Read payoff arrays from NumPy's .npy and .npz files, without ever unpickling."""
 
+import io
 import zipfile
 import zlib
 from pathlib import Path
@@ -16,7 +17,7 @@ from games.limits import MAX_PLAYERS
 
 SUFFIXES = (".npy", ".npz")
 
-_ZIP, _PICKLE = b"PK\x03\x04", b"\x80"
+_ZIP = b"PK\x03\x04"
 
 
 def is_numpy_file(path: Path) -> bool:
@@ -29,20 +30,22 @@ def is_numpy_file(path: Path) -> bool:
     except (OSError, ValueError):
         return False
     named = path.suffix.lower() in SUFFIXES
-    return start == npy.MAGIC_PREFIX or (named and start.startswith((_ZIP, _PICKLE)))
+    return start == npy.MAGIC_PREFIX or (named and start.startswith(_ZIP))
 
 
-def read_numpy(path: Path, name: str, max_leaves: int) -> ArrayGame:
+def is_numpy_data(data: bytes) -> bool:
+    """Say whether `data` starts as a .npy file does, or as an archive of them."""
+    first_member = data[30 : 30 + int.from_bytes(data[26:28], "little")]
+    is_archive = data.startswith(_ZIP) and first_member.endswith(b".npy")
+    return is_archive or data.startswith(npy.MAGIC_PREFIX)
+
+
+def read_numpy(source: Path | bytes, name: str, max_leaves: int) -> ArrayGame:
     """Read the team's payoff from a .npy file, or each seat's from the arrays of a .npz file."""
     try:
-        with path.open("rb") as file:
-            start = file.read(len(_ZIP))
-            if start.startswith(_PICKLE):
-                raise InputError(
-                    f"{name} is a pickle, which is never read because it can run code; "
-                    "write the array with numpy.save"
-                )
-            arrays = (_archive if start == _ZIP else _array)(file, name, max_leaves)
+        with source.open("rb") if isinstance(source, Path) else io.BytesIO(source) as file:
+            is_archive = file.read(len(_ZIP)) == _ZIP
+            arrays = (_archive if is_archive else _array)(file, name, max_leaves)
     except InputError:
         raise
     except (OSError, EOFError, ValueError, TokenError, zipfile.BadZipFile, zlib.error) as error:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from games.arrays import Floats, Longs
+from games.arrays import Floats, Longs, from_numpy
 from games.errors import InputError
 from games.oracles.game import as_plan
 from games.oracles.protocol import Oracles, Plan, Query
@@ -60,6 +60,7 @@ class PlanLists:
     ) -> None:
         self.__name__ = "from_plans"  # which names the game
         self.lists = [_plan_array(seat, own) for seat, own in enumerate(plans, 1)]
+        opponents = from_numpy(opponents)
         if not isinstance(opponents, int) or not 0 < opponents < len(self.lists):
             raise InputError(
                 f"from_plans needs a list of plans for each seat, and a seat on each side: it has "

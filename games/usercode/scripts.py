@@ -11,6 +11,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from games import specs
 from games.errors import InputError, unknown
 from games.usercode.functions import check_call
@@ -126,6 +128,7 @@ def _options(name: str, function: Callable[..., Any], skipped: int, text: str) -
 def _value(name: str, parameter: inspect.Parameter, text: str) -> Any:
     """Parse an option as the type of its default, else of its annotation, else as it looks."""
     key, default = parameter.name.lower(), parameter.default
+    default = default.item() if isinstance(default, np.generic) else default
     if default is None and text.lower() == "none":
         return None
     if default is None or default is parameter.empty:

@@ -11,6 +11,7 @@ from algorithms.model.solution import Solution, Step
 from algorithms.registry import Choice
 from algorithms.runtime.context import Stop
 from algorithms.runtime.limits import Limits
+from games.arrays import from_numpy
 from games.errors import InputError
 from games.loading import Recipe
 from games.model import Game
@@ -115,6 +116,7 @@ def _given(game: Game) -> Game:
 
 def check_count(name: str, count: object) -> int:
     """Return `count`, or raise an `InputError` about `name` if it is not a positive integer."""
+    count = from_numpy(count)
     if isinstance(count, bool) or not isinstance(count, int) or count < 1:
         raise InputError(f"{name} must be a whole number, 1 or more, not {count!r}")
     return count

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from games.arrays import from_numpy
 from games.errors import InputError, unknown
 from games.specs import spelled
 from games.usercode.functions import call_name, check_call
@@ -131,7 +132,7 @@ def _table(entry: Options, key: str) -> Options:
 
 def _values(key: str, given: Any) -> list[Any]:
     many = isinstance(given, list | tuple | range | np.ndarray)
-    values = [v.item() if isinstance(v, np.generic) else v for v in (given if many else [given])]
+    values = list(map(from_numpy, given if many else [given]))
     if not values:
         raise InputError(f"{key} is an empty list, which leaves nothing to try")
     for value in values:
@@ -147,6 +148,7 @@ def _span(key: str, given: Options) -> Span:
     for name in given:
         if name not in _SPAN_KEYS:
             raise unknown(f"key in the range of {key}", str(name), _SPAN_KEYS)
+    given = {name: from_numpy(value) for name, value in given.items()}
     low, high, log = given.get("low"), given.get("high"), given.get("log", False)
     for end in (low, high):
         if isinstance(end, bool) or not isinstance(end, int | float) or not abs(end) < 1e300:

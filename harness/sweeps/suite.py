@@ -13,6 +13,7 @@ import numpy as np
 from algorithms.registry import Choice, choose
 from algorithms.runtime.entry import CONCEPTS
 from algorithms.runtime.limits import Limits, check_seed
+from games.arrays import from_numpy
 from games.builtin.catalog import FAMILIES
 from games.errors import InputError, unknown
 from games.formats.constraint_file import read_constraints
@@ -225,7 +226,7 @@ class _Reader:
             for name in _texts(group, "constraints")
         }
         most = check_count("max_leaves", group["max_leaves"]) if "max_leaves" in group else None
-        if not isinstance(forgetful := group.get("imperfect_recall", False), bool):
+        if not isinstance(forgetful := from_numpy(group.get("imperfect_recall", False)), bool):
             raise InputError(f"imperfect_recall must be true or false, not {forgetful!r}")
         for spec in (each for given in _named(group, key) for each in self._expanded(given)):
             recipe = self._recipe(spec, most, forgetful)

@@ -12,7 +12,7 @@ Game = Annotated[
     typer.Argument(
         metavar="GAME",
         autocompletion=completion.games,
-        help="name:key=value,... (see `list`), a .efg, .nfg, .game, .csv or .npy file, "
+        help="name:key=value,... (see `list`), a .efg, .nfg, .gbt, .game, .csv or .npy file, "
         "openspiel:STRING or FILE.py:FUNCTION",
     ),
 ]

@@ -1,4 +1,5 @@
 import re
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -87,3 +88,31 @@ def test_a_game_with_no_tree_is_refused(tmp_path):
     with pytest.raises(InputError, match="not a tree"):
         export(load("transit:width=2"), tmp_path / "game.efg")
     assert not list(tmp_path.iterdir())
+
+
+LABELS = ("é", "e", "e\u0301", "x ≠ 1", "x = 1", "♠", "♥", "\x01", "a\xa0 b", "a\tb", "\\", "\x7f")
+
+
+@pytest.fixture
+def oddly_labelled(tmp_path):
+    game = load(np.arange(2.0 * len(LABELS)).reshape(-1, 2))
+    first = replace(game.players[0], name="Chance", infoset_labels=("中",), action_labels=(LABELS,))
+    export(replace(game, players=(first, game.players[1])), tmp_path / "game.efg")
+    return tmp_path / "game.efg"
+
+
+def test_labels_are_written_in_printable_ascii_and_stay_distinct(oddly_labelled):
+    assert re.fullmatch(rb"[ -~\n]*", oddly_labelled.read_bytes())
+    (labels,) = load(oddly_labelled).players[0].action_labels
+    assert labels[:5] == ("e #1", "e #2", "e #3", "x <U+2260> 1", "x = 1")
+
+
+def test_gambit_reads_any_labels(oddly_labelled):
+    theirs = pytest.importorskip("pygambit").read_efg(str(oddly_labelled))
+    assert load(theirs).fingerprint == load(oddly_labelled).fingerprint
+
+
+def test_gambit_reads_the_same_game(exported):
+    game, path = exported
+    theirs = pytest.importorskip("pygambit").read_efg(str(path))
+    assert uniform_payoffs(load(theirs)) == pytest.approx(uniform_payoffs(game))

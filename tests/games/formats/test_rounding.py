@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from algorithms import solve
@@ -139,3 +140,18 @@ def test_a_python_game_gets_one_warning_for_all_its_rounding(caplog):
     (warning,) = caplog.messages
     assert "0.9999" in warning
     assert "payoffs" in warning
+
+
+@pytest.mark.parametrize("matrix", [efg_matrix, nfg_matrix, game_matrix])
+@pytest.mark.parametrize("written", [str, "{:.9g}".format, lambda share: repr(float(share))])
+def test_win_rates_in_single_precision_are_constant_sum(matrix, written, caplog):
+    rates = np.array([0.7, 0.2, 0.1, 0.6], np.float32)
+    game = matrix([f"{written(rate)} 0 0 {written(1 - rate)}" for rate in rates])
+    assert solve(game).lower == pytest.approx(0.4, abs=1e-6)
+    assert len(caplog.records) == 1
+
+
+@pytest.mark.parametrize("last", ["0.6 0 0 0.399999", "0.6 0 0 0.399999981234"])
+def test_an_error_that_single_precision_does_not_explain_is_refused(last):
+    with pytest.raises(InputError, match="not zero-sum"):
+        solve(nfg_matrix(["0.7 0 0 0.3", "0.2 0 0 0.8", "0.1 0 0 0.9", last]))
