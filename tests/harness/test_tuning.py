@@ -94,7 +94,7 @@ def test_the_manuals_suite(tmp_path):
 
 @pytest.mark.parametrize("whole", [False, pytest.param(True, marks=pytest.mark.slow)])
 def test_the_guide(tmp_path, whole):
-    """By default on fewer and smaller games, with fewer trials."""
+    """By default on fewer games, with fewer trials."""
     guide = (REPO / "docs" / "idea-to-paper.md").read_text("utf-8")
     files = {}
     for name, language in (("idea.py", "python"), ("idea.toml", "toml")):
@@ -102,7 +102,7 @@ def test_the_guide(tmp_path, whole):
         assert f"```{language}\n{files[name]}```" in guide
     commands = "".join(re.findall(r"```sh\n(.*?)```", guide, re.DOTALL))
     if not whole:
-        files["idea.toml"] = re.sub(r"seeds = .*|,types=\d,actions=\d", "", files["idea.toml"])
+        files["idea.toml"] = re.sub(r"seeds = .*", "", files["idea.toml"])
         files["idea.toml"] = files["idea.toml"].replace("..8", "..2").replace("..112", "..103")
         commands = re.sub(r"--trials \d+", "--trials 5", commands).partition("\n")[2]
     for name, text in files.items():
