@@ -76,7 +76,7 @@ def _by_value(function: object, modules: Iterable[ModuleType]) -> bytes:
     try:
         from ray import cloudpickle
     except ImportError:  # Numba's copy does not reset a class that it has unpickled before
-        from numba import cloudpickle  # type: ignore[no-redef]
+        from numba import cloudpickle
 
     own = {module.__name__ for module in modules}
 

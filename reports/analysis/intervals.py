@@ -188,4 +188,5 @@ def _mean(numbers: Floats, axis: int) -> Floats:
 
 
 def _exponential(logs: Interval) -> Interval:
-    return Interval(*map(math.exp, logs[:3]), logs.p, logs.games)
+    estimate, low, high = map(math.exp, logs[:3])
+    return Interval(estimate, low, high, logs.p, logs.games)

@@ -34,7 +34,7 @@ class Labels:
     @classmethod
     def merged(cls, parts: Iterable["Labels"]) -> "Labels":
         """Combine `parts`, of which a later one overrides an earlier."""
-        algorithms, entrant = {}, None
+        algorithms, entrant = dict[str, Label](), None
         for part in parts:
             algorithms |= part.algorithms
             entrant = part.entrant or entrant

@@ -39,7 +39,7 @@ def options(tuning: Tuning) -> Iterator[Figure]:
         values = [trial.options[key] for trial in trials]
         if all(type(value) in (int, float) for value in values):
             x, y = np.array(values, float), scores
-            axes = Axis(printable(key), key in tuning.logarithmic and x.min() > 0), score
+            axes = Axis(printable(key), key in tuning.logarithmic and min(values) > 0), score
             level = [x.min(), x.max()], [defaults.seconds] * 2
         else:
             names = tuple(dict.fromkeys(map(option_text, values)))
