@@ -1,6 +1,6 @@
 """How good a strategy is: against an exact best response, and head to head."""
 
-from dataclasses import dataclass
+from dataclasses import InitVar, dataclass
 
 import numpy as np
 
@@ -33,6 +33,16 @@ class Assessment:
     exploited_for: float  # the total of the other seats, when they best-respond
     against_guarantee: float | None = None  # of the strategy that it played against
     nash_conv: float | None = None  # what the two sides would gain, in all, by best responses
+    # Not a field, so that an assessment still compares, prints and converts as plain numbers.
+    reply: InitVar[Strategy | None] = None
+
+    def __post_init__(self, reply: Strategy | None) -> None:
+        vars(self)["_reply"] = reply
+
+    @property
+    def best_response(self) -> Strategy:
+        """The other seats' strategy that holds this one to `guarantee`."""
+        return vars(self)["_reply"]
 
 
 def assess(
@@ -46,7 +56,7 @@ def assess(
         against: A strategy for all the other seats.
 
     Returns:
-        The guarantees, and each seat's expected payoff.
+        The guarantees, each seat's expected payoff, and the `best_response` to `strategy`.
 
     Raises:
         InputError: If a strategy is invalid, or a best response does not fit in memory.
@@ -58,13 +68,15 @@ def assess(
     seats = game.seats_of(problem.team)
     exploited = float(worst[list(problem.opponents)].sum())
     if theirs is None:
-        return Assessment(seats, guarantee, tuple(worst[: game.seats].tolist()), exploited)
-    most, reply = _worst_case(problem, theirs)
-    floor = float(_seat_payoffs(game, reply, theirs)[list(problem.opponents)].sum())
+        return Assessment(
+            seats, guarantee, tuple(worst[: game.seats].tolist()), exploited, reply=reply
+        )
+    most, answer = _worst_case(problem, theirs)
+    floor = float(_seat_payoffs(game, answer, theirs)[list(problem.opponents)].sum())
     payoffs = _seat_payoffs(game, ours, theirs)
     gains = max(most + exploited - float(payoffs.sum()), 0.0)
     return Assessment(
-        seats, guarantee, tuple(payoffs[: game.seats].tolist()), exploited, floor, gains
+        seats, guarantee, tuple(payoffs[: game.seats].tolist()), exploited, floor, gains, reply
     )
 
 

@@ -1,5 +1,8 @@
 """Strategies to and from CSV and OpenSpiel, and what they are worth."""
 
+import json
+from dataclasses import asdict
+
 import numpy as np
 import pytest
 
@@ -127,3 +130,15 @@ def test_uniform_play_in_team_leduc():
     sides = Problem.of(game, (2, 4))
     exploited = [assess(game, sides.uniform(side)).exploited_for for side in sides.sides]
     assert sorted(exploited) == pytest.approx([5.8745, 6.3583], abs=5e-5)
+
+
+def test_an_assessment_has_the_strategy_that_exploits():
+    game = load("kuhn")
+    team, other = map(Problem.of(game).uniform, [(0, 1), (2,)])
+    for found in (assess(game, team), assess(game, team, other)):
+        payoffs = assess(game, team, found.best_response).payoffs
+        assert (sum(payoffs[:2]), payoffs[2]) == pytest.approx(
+            (found.guarantee, found.exploited_for)
+        )
+        assert len(json.loads(json.dumps(asdict(found)))) == 6
+    assert assess(game, team) == assess(game, team)
