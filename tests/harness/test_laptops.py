@@ -4,11 +4,16 @@ import json
 import os
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
+from packaging.requirements import Requirement
 
 from algorithms.runtime.cgroups import usable_cpus
+from clusters import connection
+from clusters.errors import ClusterError
 from tests.harness.running import PATIENCE, REPO, write_unruly
 
 # The libraries have Windows builds of their own, so they are loaded while Unix is still there.
@@ -89,3 +94,21 @@ def test_what_needs_ray_says_so(on_windows, line):
 def test_a_limit_is_enforced_without_unix_signals(on_windows):
     code, out, _ = on_windows[ENDLESS]
     assert (code, json.loads(out)["message"]) == (3, "interrupted past the limit of 0.1 s")
+
+
+@pytest.mark.parametrize(
+    ("system", "machine", "python", "advice"),
+    [("darwin", "x86_64", (3, 13), "Intel Macs"), ("linux", "x86_64", (3, 15), "3.14 or older")],
+)
+def test_where_ray_is_not_built_it_is_left_out_and_the_user_is_told(
+    monkeypatch, system, machine, python, advice
+):
+    project = tomllib.loads((REPO / "pyproject.toml").read_text())["project"]
+    (ray,) = (each for each in map(Requirement, project["dependencies"]) if each.name == "ray")
+    where = {"sys_platform": system, "platform_machine": machine}
+    assert not ray.marker.evaluate(where | {"python_version": f"{python[0]}.{python[1]}"})
+    monkeypatch.setitem(sys.modules, "ray", None)
+    monkeypatch.setattr(connection, "sys", SimpleNamespace(platform=system, version_info=python))
+    monkeypatch.setattr(connection.platform, "machine", lambda: machine)
+    with pytest.raises(ClusterError, match=advice):
+        connection.check_platform()
