@@ -40,7 +40,7 @@ def everything() -> list[Rehearsal]:
         *(partial(_on_threads, name) for name in ("auto", "auto:exact=relaxation")),
         partial(solve_briefly, "network:side=5,steps=2"),
         partial(load, "tricks:deals=1"),
-        partial(algorithms.solve, "network:side=5,steps=3"),
+        partial(algorithms.solve, "network:side=5,steps=4", "double-oracle"),
         _rare_steps,
         _large_file,
         *(partial(_analyse, analysis) for analysis in _ANALYSES),

@@ -12,7 +12,7 @@ import numpy as np
 
 from algorithms.generation.oracle_games.restricted import Request, RestrictedGame, Table
 from algorithms.model.oracle_games import OracleProblem, rounding
-from algorithms.runtime.bounds import SIDES
+from algorithms.runtime.bounds import SIDES, TEAM
 from algorithms.runtime.context import Context
 from games.arrays import Floats, Longs
 from games.oracles.protocol import Plan
@@ -63,9 +63,10 @@ class _Loop:
             context.checkpoint(_CHECKPOINT, lambda: state)
             state.rounds += 1
             current = game.solve()
-            value = game.estimate(0, current[0])
+            value = game.estimate(TEAM, current[TEAM])
+            unbeaten = self._gap(current) + self._noise  # the LP's own error is not a better reply
             self._search_quickly(current)
-            stuck = self._gap(current) <= self._noise
+            stuck = self._gap(current) <= unbeaten
             if not context.closed and self._proof_is_due(stuck):
                 if stuck:
                     state.best = list(current)
@@ -76,14 +77,14 @@ class _Loop:
                 f"value {value:.7g}, estimated gap {self._gap(state.best):.1e}"
             )
             context.report()
-            if (stuck and self._gap(current) <= self._noise) or self._is_as_close_as_asked():
+            if self._gap(current) <= unbeaten or self._is_as_close_as_asked():
                 raise game.stalled()
             for side in SIDES:
                 self._drop_idle(side, current[side])
 
     @property
     def _noise(self) -> float:
-        """The estimated gap below which the LP cannot tell better replies from its own error."""
+        """The least gain by a reply that the LP can tell from its own error."""
         matrix = self._game.table.matrix
         return min(1e-8 * float(np.ptp(matrix)), self._context.gap / 2) + 8 * rounding(matrix)
 
@@ -134,7 +135,8 @@ class _Loop:
         gap = self._gap(state.best)
         spare = 0.45 * (context.gap - gap)  # of the gap, that each side's proof may use
         # A search that is cut short is tried again later, unless there is nothing else to do.
-        seconds = np.inf if stuck else max(_PROOF_SECONDS, context.clock.seconds / 4)
+        last_try = stuck or (spare > 0 and self._has_unproven_side)
+        seconds = np.inf if last_try else max(_PROOF_SECONDS, context.clock.seconds / 4)
         requests = []
         for side, weights in enumerate(state.best):
             estimate = game.estimate(side, weights)
@@ -148,9 +150,12 @@ class _Loop:
 
     def _is_as_close_as_asked(self) -> bool:
         """Say whether the estimated gap is reached, in a game where a search proves no bound."""
-        game, state = self._game, self._state
-        unproven = any(game.proven(side) == -np.inf for side in SIDES)
-        return unproven and state.failed_at < np.inf and self._gap(state.best) <= self._context.gap
+        failed = self._has_unproven_side and self._state.failed_at < np.inf
+        return failed and self._gap(self._state.best) <= self._context.gap
+
+    @property
+    def _has_unproven_side(self) -> bool:
+        return any(self._game.proven(side) == -np.inf for side in SIDES)
 
     def _drop_idle(self, side: int, current: Floats) -> None:
         """Drop plans that have long been unused. One that returns stays, so the loop must end."""

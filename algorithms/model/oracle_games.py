@@ -71,7 +71,7 @@ def tolerance(payoffs: Floats) -> float:
 
     It allows for an oracle that uses single precision or a MIP solver's default tolerances.
     """
-    return 1e-6 * float(np.ptp(payoffs)) + 100 * rounding(payoffs)
+    return 1e-6 * float(np.ptp(payoffs)) + 1e-9 * float(np.abs(payoffs).max())
 
 
 def entries(game: OracleGame, strategy: PlanMixture) -> list[dict[str, Any]]:

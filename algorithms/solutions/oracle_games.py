@@ -28,7 +28,8 @@ class Guarantee(NamedTuple):
     proven: float | None
     found: float  # against the best reply that is known
     replies: list[Plan]
-    slack: float  # the error to allow in a claim about it
+    slack: float  # the error to allow in an oracle's bound
+    rounding: float
 
 
 class _Finding(NamedTuple):
@@ -56,7 +57,7 @@ def guarantee(
     proven = None if bound is None else SIGNS[side] * bound
     if proven is not None and proven <= found + tolerance(block):
         proven = min(proven, found) - rounding(block)
-    return Guarantee(proven, found, replies, tolerance(block))
+    return Guarantee(proven, found, replies, tolerance(block), rounding(block))
 
 
 def evaluate(game: OracleGame, own: Any, other: Any = None) -> float:
@@ -68,7 +69,7 @@ def evaluate(game: OracleGame, own: Any, other: Any = None) -> float:
         return float(
             strategy.probabilities @ _block(game, strategy, theirs.plans) @ theirs.probabilities
         )
-    proven, found, _, slack = guarantee(game, strategy)
+    proven, found, _, slack, _ = guarantee(game, strategy)
     if proven is None or abs(proven - found) > slack:
         raise InputError(
             f"{game.name}: {SEARCHES[1 - side]} does not prove which reply is the best"
@@ -159,14 +160,14 @@ def _findings(game: OracleGame, solution: Solution, seconds: float) -> list[_Fin
 
 
 def _judged(side: int, claim: float, guarantee: Guarantee, gap: float) -> _Finding:
-    proven, found, _, slack = guarantee
+    proven, found, _, slack, error = guarantee
     sign = SIGNS[side]
     reply = f"a reply to its strategy gives the team {sign * found:.12g}"
     if proven is not None and proven > found + slack:
         failure = f"{SEARCHES[1 - side]} gave the bound {sign * proven:.12g}, but {reply}"
         return _Finding("refuted", None, failure)
     bound = None if proven is None else sign * proven
-    if sign * claim > found + slack:
+    if sign * claim > found + min(slack, gap / 10) + 100 * error:
         return _Finding("refuted", bound, f"claimed {_BOUNDS[side]} {claim:.12g}, but {reply}")
-    confirmed = proven is not None and sign * claim <= proven + max(slack, gap / 100)
+    confirmed = proven is not None and sign * claim <= proven + min(slack, gap / 10) + 100 * error
     return _Finding("confirmed" if confirmed else "not checked", bound)

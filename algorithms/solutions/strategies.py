@@ -13,7 +13,7 @@ from algorithms.solutions.labelled import Labelled, as_lottery, from_labels
 from games.array_game import ArrayGame
 from games.errors import InputError
 from games.model import Game
-from games.oracles.game import OracleGame
+from games.oracles.game import OracleGame, no_tree
 
 
 def sample(
@@ -33,10 +33,12 @@ def sample(
     Raises:
         InputError: If the strategy is incomplete or is for another game.
     """
+    if isinstance(game, OracleGame):
+        own = mixture(game, strategy)
+        entry = np.random.default_rng(seed).choice(len(own.plans), p=own.probabilities)
+        return game.by_seat(game.sides.index(own.players), own.plans[entry])
     rng, strategy = np.random.default_rng(seed), checked_strategy(game, strategy)
     entry = rng.choice(len(strategy.probabilities), p=strategy.probabilities)
-    if isinstance(game, OracleGame):
-        return game.by_seat(game.sides.index(strategy.players), strategy.plans[entry])
     plans = [
         game.players[player].flow.sample(own[entry], rng)
         for player, own in zip(strategy.players, strategy.plans, strict=True)
@@ -90,7 +92,7 @@ def played_by(game: Game, players: tuple[int, ...]) -> Game:
 def checked_strategy(game: Game, given: Any) -> Strategy:
     """Return `given` as a `Strategy` for `game`, converting it from labels if necessary."""
     if isinstance(game, OracleGame):
-        return mixture(game, given)
+        raise no_tree(game.name)
     if not isinstance(given, Strategy):
         return from_labels(game, given)
     sizes = dict(enumerate(player.flow.edges for player in game.players))

@@ -4,6 +4,7 @@ import csv
 import logging
 import math
 import re
+import unicodedata
 import warnings
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -44,6 +45,11 @@ def read_map(path: Path) -> StreetMap:
     return streets
 
 
+def folded(name: str) -> str:
+    """Return a form of a place's name that its case, spacing and Unicode encoding do not change."""
+    return "".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
 def _graphml(text: str, path: Path) -> StreetMap:
     from xml.etree import ElementTree
 
@@ -79,12 +85,12 @@ def _positions(nodes: list[Mapping[str, Any]]) -> list[tuple[float, float]] | No
 
 
 def _edge_list(text: str, path: Path) -> StreetMap:
-    places: dict[str, str] = {}  # as first written, by the name in lower case
+    places: dict[str, str] = {}  # as first written, by the folded name
     respelled, pairs = [], []
     for line, *ends, one_way in _streets(text, path):
         # A table with gaps comes back from pandas or a spreadsheet with 12.0 for 12.
         names = [re.sub(r"^(\d+)\.0+$", r"\1", end) for end in ends]
-        keys = [name.casefold() for name in names]
+        keys = [folded(name) for name in names]
         for key, name in zip(keys, names, strict=True):
             if places.setdefault(key, name) != name:
                 respelled.append((path, line, name, places[key]))
@@ -129,6 +135,8 @@ def _without_header(cells: list[str], where: str) -> tuple[str, str, str]:
         cells = [cell.strip() for cell in re.split(r"(<->|->|--)", cells[0])]
     if len(cells) > 2 and cells[1] in ("->", "<->", "--"):
         cells, answer = [cells[0], *cells[2:]], "yes" if cells[1] == "->" else "no"
+    if any(re.sub(r"[\W_]", "", cell.lower()) in _ONE_WAY for cell in cells):
+        raise InputError(f"{where}: the header must name both ends, as in from,to,oneway")
     for extra in cells[2:]:
         if not re.fullmatch(r"|[-+]?[\d.,]+(e[-+]?\d+)?|\{.*\}", extra, re.IGNORECASE):
             raise InputError(

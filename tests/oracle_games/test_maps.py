@@ -25,6 +25,7 @@ def moves(tmp_path, content, name="map.txt"):
         "My town;;\n\nLength;Source;TARGET\n1,5;Mill;Café\n2;Café;Quay\n".encode("cp1252"),
         'u\tv\tname\n"Mill"\tCafé\tHigh St\nCafé\tQuay\t\n'.encode("utf-16"),
         "\ufefffrom,to\rMill,Café\rfrom,to\rCafé,Quay\r",
+        "Mill Café\nCafe\u0301 Quay\n",
         "Mill -- Café\nCafé <-> Quay\n",
     ],
 )
@@ -51,6 +52,7 @@ def test_places_with_a_headers_names_are_places(tmp_path):
         ("from,to,oneway\na,b,maybe\n", "line 2: oneway must be yes or no"),
         ("from,to\na,b\nb,#N/A\n", "line 3: a street needs two places"),
         ('a,b\n"b,c\n', "line 2: a quotation mark"),
+        ("from,oneway\na,no\n", "line 1: the header must name both ends"),
         ("# nothing\n", "has no streets"),
         ("<graphml>\n<graph>\n</graphml>", "line 3: not valid XML"),
         (

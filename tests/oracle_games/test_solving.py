@@ -228,6 +228,12 @@ def test_a_run_goes_on_from_its_checkpoint(algorithm):
     assert second.lower == pytest.approx(first.lower, abs=1e-6)
 
 
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_a_gap_of_zero_ends_at_floating_points_limit(algorithm):
+    solution = teamgames.solve(Matrix(size=(60, 60)), algorithm, gap=0)
+    assert (solution.stop_reason, solution.recheck) == ("precision", "passed")
+
+
 def test_a_limit_keeps_true_bounds():
     solution = teamgames.solve(Matrix(), time_limit=1e-9)
     assert solution.status == "time_limit"
@@ -247,7 +253,7 @@ def test_a_file_verifies_and_a_changed_one_does_not(tmp_path):
     )
     drawn = teamgames.sample(game, saved.team_strategy, seed=1)
     assert (drawn[1], drawn[2]) in saved.team_strategy.plans
-    for claim in ({"lower": value + 0.01}, {"upper": value - 0.01}, {"team_strategy": None}):
+    for claim in ({"lower": value + 1e-6}, {"upper": value - 0.01}, {"team_strategy": None}):
         assert not teamgames.verify(game, replace(saved, status="time_limit", **claim)).valid
     with pytest.raises(InputError, match="is not a solution of"):
         teamgames.load_solution(path, listed((9, 8, 12), scale=2.0)[0])

@@ -72,10 +72,10 @@ class RestrictedGame:
         with self._context.phase("master"), record(self._context, "lp"):
             return self._lp.solve(self.table.matrix, self._context)
 
-    def earnings(self, side: int, weights: Floats) -> Floats:
-        """Return what a mixture of `side` earns that side against each known plan of the other."""
+    def earnings(self, side: int, weights: Floats, first: int = 0) -> Floats:
+        """Return what a mixture earns `side` against each plan of the other, from `first` on."""
         matrix = self.table.matrix if side == TEAM else self.table.matrix.T
-        return SIGNS[side] * (weights @ matrix[: len(weights)])
+        return SIGNS[side] * (weights @ matrix[: len(weights), first:])
 
     def estimate(self, side: int, weights: Floats) -> float:
         """Return the least that a mixture earns against a known plan. It is not a guarantee."""
@@ -103,6 +103,7 @@ class RestrictedGame:
         context = self._context
         method = "exact-search" if any(each.exact for each in requests) else "quick-search"
         before = [self.estimate(each.side, each.weights) for each in requests]
+        checked = self.table.matrix.shape
         with context.phase("pricing"):
             with record(context, method):
                 answers = self._answers(requests)
@@ -115,8 +116,9 @@ class RestrictedGame:
             for request, answer in zip(requests, answers, strict=True)
             if answer.bound is not None
         ]
+        self._check(self.table.claims, checked)
+        self._check(claims, (0, 0))
         self.table.claims += claims
-        self._check_claims()
         kept = [self._offer(claim, method) for claim in claims]
         after = [self.estimate(each.side, each.weights) for each in requests]
         if any(kept) or np.less(after, before).any():
@@ -152,7 +154,7 @@ class RestrictedGame:
         """
         table = self.table
         own = [
-            c._replace(weights=self.padded(side, c.weights)) for c in table.claims if c[0] == side
+            c._replace(weights=self.padded(side, c.weights)) for c in table.claims if c.side == side
         ]
         if own:
             kept = kept | (max(own, key=lambda claim: claim.earned).weights > 0)
@@ -227,13 +229,14 @@ class RestrictedGame:
                 matrix[block] = payoffs
         table.plans, table.matrix = (team, opponent), matrix
 
-    def _check_claims(self) -> None:
+    def _check(self, claims: list[Claim], first: tuple[int, ...]) -> None:
+        """End the run if a plan refutes a claim. Each side's plans are tried from `first` on."""
         slack = tolerance(self.table.matrix)
-        for side, weights, earned in self.table.claims:
-            earnings, sign = self.earnings(side, weights), SIGNS[side]
-            if earnings.min() < earned - slack:
+        for side, weights, earned in claims:
+            earnings, sign = self.earnings(side, weights, first[1 - side]), SIGNS[side]
+            if earnings.min(initial=np.inf) < earned - slack:
                 self._reporter.withdraw(side)
-                reply = self.table.plans[1 - side][int(earnings.argmin())]
+                reply = self.table.plans[1 - side][first[1 - side] + int(earnings.argmin())]
                 raise Stop(
                     "error",
                     f"{SEARCHES[1 - side]} gave the bound {sign * earned:.9g} against a mixture, "

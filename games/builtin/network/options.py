@@ -9,7 +9,7 @@ from typing import Any
 from games import specs
 from games.builtin.family import OracleFamily
 from games.errors import InputError, unknown
-from games.formats.street_map import StreetMap, read_map
+from games.formats.street_map import StreetMap, folded, read_map
 from games.limits import MAX_PLAYERS
 from games.oracles.game import OracleGame
 from games.specs import Option
@@ -97,18 +97,18 @@ class _Places:
         self.names, self._board = streets.places, board
         self._numbers: dict[str, list[int]] = {}
         for number, name in enumerate(self.names):
-            self._numbers.setdefault(_key(name), []).append(number)
+            self._numbers.setdefault(folded(name), []).append(number)
 
     def find(self, text: str, option: str) -> list[int]:
         """Return the places that `text` joins by hyphens. A name may itself hold hyphens."""
         parts, found = text.split("-"), []
         while parts:
             names = ("-".join(parts[:count]) for count in range(min(len(parts), 10), 0, -1))
-            name = next((name for name in names if _key(name) in self._numbers), None)
+            name = next((name for name in names if folded(name) in self._numbers), None)
             if name is None:
                 error = unknown("place", parts[0].strip(), self.names[:10_000])
                 raise InputError(f"network: in {option}, for {self._board}: {error}")
-            alike = self._numbers[_key(name)]
+            alike = self._numbers[folded(name)]
             exact = [number for number in alike if self.names[number] == name.strip()]
             if len(alike) > 1 and not exact:
                 spellings = " or ".join(repr(self.names[number]) for number in alike)
@@ -120,10 +120,6 @@ class _Places:
     def spell(self, numbers: list[int]) -> str:
         """Return the canonical text for these places."""
         return "-".join(self.names[number] for number in numbers)
-
-
-def _key(name: str) -> str:
-    return "".join(name.casefold().split())
 
 
 def _exits(places: _Places, options: dict[str, Any], on_map: bool) -> dict[int, float]:

@@ -57,7 +57,7 @@ class Police:
         """Lower `bound` to the best catch, or until it is known whether one exceeds `target`."""
         tops = [self._best_paths(officer, self._weights, deadline) for officer in self._everyone]
         self._bound_by(self._weights, tops)
-        if self._is_settled(None) or self._combine(self._weights, tops, None, _FEW, deadline):
+        if self._is_settled(None) or self._combine(self._weights, tops, None, _FEW, None):
             return
         prices, tops = self._priced(tops, target, deadline)
         width = _FEW
@@ -155,9 +155,17 @@ class Police:
         return best[1], best[2]
 
     def _combine(
-        self, prices: Floats, tops: list[Paths], target: float | None, width: int, deadline: float
+        self,
+        prices: Floats,
+        tops: list[Paths],
+        target: float | None,
+        width: int,
+        deadline: float | None,
     ) -> bool:
-        """Search all patrols that could beat the best and `target`, if `width` allows it."""
+        """Search all patrols that could beat the best and `target`, if `width` allows it.
+
+        The MIP may run until `deadline`, or not at all if that is None. Return whether to stop.
+        """
         floor = max(self.best + self._tie, target or 0.0)
         slack, lists = self._bound_by(prices, tops) - floor, []
         for officer, top in enumerate(tops):
@@ -178,8 +186,8 @@ class Police:
             self._note(places[rows])
         if finished:
             self.bound = min(self.bound, weight + self._tie / 2)
-        elif prices is self._weights and width == _FEW and target is None and len(tops) > 2:
-            return False  # better prices will shorten the lists
+        elif deadline is None:
+            return False
         elif not self._is_settled(target):
             self._solve_mip([own[0] for own in lists], floor, deadline)
         return True

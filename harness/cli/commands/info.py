@@ -12,7 +12,7 @@ from games.errors import InputError
 from games.loading import prepare
 from games.members import unsplit
 from games.oracles.game import OracleGame
-from games.seats import opponent_seats
+from games.seats import Seats, opponent_seats
 from games.usercode.parallel import walking_on
 from harness.cli.commands.options import (
     BuildWorkers,
@@ -42,7 +42,11 @@ def info(
         alone = recipe.players == 1 and opponent is None
         seats = () if alone else opponent_seats(opponent, recipe.players)
         built = recipe.build()
-    fields = _describe_oracles(built) if isinstance(built, OracleGame) else _describe(built, seats)
+    fields = (
+        _describe_oracles(built, opponent)
+        if isinstance(built, OracleGame)
+        else _describe(built, seats)
+    )
     if as_json:
         print_json(fields | ({"infosets": _infosets(built)} if infosets else {}))
         return
@@ -81,7 +85,9 @@ def _describe(game: model.Game, seats: tuple[int, ...]) -> dict[str, Any]:
     }
 
 
-def _describe_oracles(game: OracleGame) -> dict[str, Any]:
+def _describe_oracles(game: OracleGame, seats: Seats) -> dict[str, Any]:
+    if seats:
+        Problem.of(game, seats)  # which refuses an opponent that the oracles are not for
     return {
         "game": game.name,
         "players": len(game.players),

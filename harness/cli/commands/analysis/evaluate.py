@@ -11,6 +11,7 @@ from algorithms.model.strategy import Strategy
 from algorithms.run import solve
 from games import model
 from games.errors import InputError
+from games.oracles.game import OracleGame, no_tree
 from games.seats import opponent_seats
 from harness.cli.commands.analysis.inputs import check_out, load_game
 from harness.cli.commands.options import Game, ImperfectRecall, Json, MaxLeaves
@@ -51,6 +52,8 @@ def evaluate(
 
     check_out(out, game, strategy, against)
     built = load_game(game, max_leaves, imperfect_recall)
+    if isinstance(built, OracleGame):
+        raise no_tree(built.name)
     given, everyone = _read(built, strategy), range(built.seats)
     lacking = [player + 1 for player in everyone if player not in given[0].players]
     others = opponent_seats((lacking or None) if opponent is None else opponent, len(everyone))
