@@ -21,9 +21,6 @@ def kernel(function: F) -> F:
     return cast(F, Kernel(function, targetoptions=_OPTIONS))
 
 
-inner_kernel = kernel
-
-
 def instruction(uncompiled: Callable[..., Any]) -> Callable[[Callable[..., Any]], Any]:
     """Define an operation for kernels by its LLVM code, as Numba's `intrinsic` does.
 
