@@ -39,4 +39,7 @@ def opened(browser, path, size=LAPTOP, **options):
     yield page
     page.close()
     assert not trouble
-    assert requests == [path.absolute().as_uri()]
+    # A download is made in the page itself.
+    assert [url for url in requests if not url.startswith(("blob:", "data:"))] == [
+        path.absolute().as_uri()
+    ]

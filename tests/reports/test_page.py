@@ -60,6 +60,7 @@ def test_two_sweeps_fit_a_laptop_and_can_be_downloaded(browser, report_on, tmp_p
             "[...document.querySelectorAll('.scroll')].every(e => e.scrollWidth <= e.clientWidth)"
         )
         files = {}
+        page.set_viewport_size({"width": 1000, "height": 800})  # which changes Plotly's layout
         for name in ("Time as LaTeX", "Performance profile as SVG", "Performance profile as PNG"):
             with page.expect_download() as download:
                 page.get_by_role("button", name=name, exact=True).click()

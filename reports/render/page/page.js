@@ -149,9 +149,9 @@ function save(name, url) {
 
 // The figure as it is shown, but dark on white and with its legend drawn in.
 function picture(card, format) {
-  const { data, layout } = card.querySelector(".plot");
+  const { data, layout, clientHeight } = card.querySelector(".plot"); // a resize drops layout.height
   const shown = data.filter((each) => each.visible);
-  const height = layout.height + 40 + 20 * shown.length;
+  const height = clientHeight + 40 + 20 * shown.length;
   const light = (own) => ({ ...own, gridcolor: "#e3e6eb" });
   const printed = {
     ...layout,
