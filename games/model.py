@@ -66,6 +66,9 @@ class Game:
         owners: If forgetful players were split into members, the index of each player's seat, and
             otherwise empty. A seat's first member keeps its index and its payoffs, and the other
             members follow the last seat.
+        title: What the game's file calls it, if anything.
+        outcomes: The names of each chance node's moves, in the order of the nodes, if the game
+            gave any. Like the title, they are only shown, and are no part of its content.
     """
 
     name: str
@@ -77,6 +80,8 @@ class Game:
     constraints: tuple[Constraint, ...] = ()  # those that are part of the rules
     rounding: float = 0.0  # how far the leaves' totals differ, if only by how they were printed
     owners: tuple[int, ...] = ()
+    title: str = ""
+    outcomes: Sequence[Sequence[str]] = ()
 
     @property
     def leaves(self) -> int:

@@ -23,6 +23,8 @@ class NodeBuilder:
         self.nodes = array("i")  # parent, action, actor and information set of each node
         self.probability = array("d")
         self.payoffs = array("d")  # of each player at each leaf
+        self.outcomes: list[tuple[str, ...]] = []  # the names of each chance node's moves
+        self.title = ""
         self.rounding = Rounding()
 
     def finish(
@@ -44,9 +46,8 @@ class NodeBuilder:
         if not (np.abs(payoffs) <= MAX_PAYOFF).all():
             raise InputError(f"{name} has a payoff that is not a number within ±{MAX_PAYOFF:g}")
         game = from_tree(name, tree, payoffs, infosets)
-        return replace(
-            game, rounding=self.rounding.report_and_tolerance(name, game.payoffs, written)
-        )
+        rounding = self.rounding.report_and_tolerance(name, game.payoffs, written)
+        return replace(game, rounding=rounding, title=self.title, outcomes=tuple(self.outcomes))
 
 
 @contextmanager

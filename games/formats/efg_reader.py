@@ -83,6 +83,7 @@ class _EfgReader:
         ]
         self._outcomes = _NumberedTable("outcome {}", "payoffs")
         self._builder = NodeBuilder()
+        self._builder.title = syntax.title(text)
         # Most lists recur word for word, so each is parsed once.
         self._known_moves: dict[tuple[bool, str], _Moves] = {}
         self._known_payoffs: dict[str, Numbers] = {}
@@ -148,6 +149,8 @@ class _EfgReader:
                 moves = self._known_moves[key] = _moves(*key, self._builder.rounding)
         table = self._infosets[actor]
         index = table.register(number, label, moves)
+        if actor == CHANCE:
+            self._builder.outcomes.append(table.values[index].written)
         return actor, index, table.values[index].probabilities
 
     def _outcome(self, number: str, label: str | None, body: str | None) -> Numbers:

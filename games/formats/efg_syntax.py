@@ -105,6 +105,12 @@ def header(text: str, parts: Sequence[Part] = _HEADER) -> tuple[list[str], int]:
     return players, match.end()
 
 
+def title(text: str) -> str:
+    """Return the title of a file whose header has been parsed. It is the first string."""
+    found = re.search(STRING, text)
+    return unquoted(found[0]).strip() if found else ""
+
+
 def node_error(text: str, position: int) -> ParseError:
     """Return the error that explains why `NODE` does not match at `position`."""
     start = skip_space(text, position)

@@ -243,6 +243,9 @@ class _GameReader:
         payoffs = np.zeros((len(known), self._players))
         for node in known:
             payoffs[node.number, : len(node.payoffs)] = node.payoffs
+        if not self._opaque:
+            moves = [node.actions for node in known]
+            self._builder.outcomes = [moves[at] for at in record[actor == CHANCE].tolist()]
         self._builder.nodes.frombytes(columns.tobytes())
         self._builder.probability.frombytes(
             np.append(1.0, odds[odds_of_edge[edge[1:] - 1]]).tobytes()

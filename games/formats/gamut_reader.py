@@ -81,9 +81,7 @@ def _order(starts: Longs, profiles: Longs, shape: list[int]) -> Longs:
         raise ParseError(int(starts[row]), f"the profile {profiles[row].tolist()} is given twice")
     if counts.min() == 0:
         missing = [int(action) + 1 for action in np.unravel_index(counts.argmin(), shape)]
-        raise ParseError(
-            int(starts[-1]), f"there are no payoffs for the profile {missing}"
-        )
+        raise ParseError(int(starts[-1]), f"there are no payoffs for the profile {missing}")
     return np.argsort(entries)
 
 

@@ -42,7 +42,8 @@ def parse_nfg(text: str, name: str, max_leaves: int = MAX_LEAVES) -> Game:
         profile, stride = profile[parent] + stride * action.astype(np.int64), stride * count
     levels.end(np.ones(len(table), bool), table[profile].T)
     game = levels.finish(name)
-    return replace(game, rounding=Rounding().report_and_tolerance(name, game.payoffs, _words(body)))
+    rounding = Rounding().report_and_tolerance(name, game.payoffs, _words(body))
+    return replace(game, rounding=rounding, title=syntax.title(text))
 
 
 def parse_nfg_arrays(text: str, name: str, max_leaves: int) -> Game:

@@ -6,6 +6,7 @@ seen and done up to their latest turn.
 """
 
 from collections.abc import Iterable
+from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
@@ -61,7 +62,7 @@ def split_game(game: Game, root: Any) -> Game:
         actor=np.where(is_bad, seats, tree.actor), infoset=np.where(is_bad, pooled, tree.infoset)
     )
     payoffs = np.outer([1 / seats] * seats + [-1], value) + 0.0
-    return from_tree(game.name, split, payoffs, [*good, bad_side])
+    return replace(from_tree(game.name, split, payoffs, [*good, bad_side]), outcomes=game.outcomes)
 
 
 def _bad_seats(game: Game, tree: Tree, root: Any) -> Bools:

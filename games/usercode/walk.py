@@ -114,4 +114,4 @@ def _fill(builder: NodeBuilder, record: Record) -> None:
     probability[dealt] = np.asarray(record.probabilities)[first[parent[dealt]] + action[dealt]]
     builder.nodes.frombytes(nodes.data.cast("B"))
     builder.probability.frombytes(probability.data.cast("B"))
-    builder.payoffs = record.payoffs
+    builder.payoffs, builder.outcomes = record.payoffs, record.outcomes

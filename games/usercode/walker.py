@@ -38,6 +38,7 @@ class Record:
         choices: For each inner node, its index in `infosets`, or minus chance's number of moves.
         probabilities: Those of each chance node's moves.
         payoffs: Those of each leaf.
+        outcomes: The names of each chance node's moves.
         infosets: The information sets of all the players, in order of appearance.
         players: The number of payoffs at a leaf.
     """
@@ -46,13 +47,14 @@ class Record:
     choices: array = field(default_factory=partial(array, "i"))
     probabilities: array = field(default_factory=partial(array, "d"))
     payoffs: array = field(default_factory=partial(array, "d"))
+    outcomes: list[tuple[str, ...]] = field(default_factory=list)
     infosets: list[Infoset] = field(default_factory=list)
     players: int = 0
 
     @property
-    def columns(self) -> tuple[array, ...]:
+    def columns(self) -> tuple[Any, ...]:
         """The parts that grow with the nodes."""
-        return self.depths, self.choices, self.probabilities, self.payoffs
+        return self.depths, self.choices, self.probabilities, self.payoffs, self.outcomes
 
 
 class Walker:
@@ -77,6 +79,7 @@ class Walker:
         self.reader, self.report, self.record = reader, report, Record()
         self._label, self._trusted, self.max_leaves = label, trusted, max_leaves
         self._numbers: list[dict[Hashable, int]] = [{} for _ in range(MAX_PLAYERS)]
+        self._outcomes: dict[tuple[int, tuple], tuple[str, ...]] = {}
         self._replay_at = -_FREE_REPLAY * _NODES_PER_REPLAY
 
     def run(self, root: State, cut: int = -1, enters: Callable[[], bool] = bool) -> Record:
@@ -122,6 +125,7 @@ class Walker:
                     odds = reader.probabilities(given)
                     trail.append((actor, actions, odds, None))
                     record.probabilities.extend(odds)
+                    record.outcomes.append(self._outcome_names(state, depth, actions))
                     choices.append(-len(odds))
                 else:
                     key = state.infoset()
@@ -158,6 +162,12 @@ class Walker:
                 kind = type(reader.following(before, state))
             if checks and before.seat() != mover:
                 raise immutability.changed_by_after(reader, "seat()")
+
+    def _outcome_names(self, state: State, depth: int, moves: tuple) -> tuple[str, ...]:
+        """Name chance's `moves`. The same moves at the same depth are named only once."""
+        if (names := self._outcomes.get((depth, moves))) is None:
+            names = self._outcomes[depth, moves] = tuple(self._label(state, m) for m in moves)
+        return names
 
     def _pause(self, root: State, trail: Sequence[Answers]) -> int:
         """At a leaf, report and perhaps replay its moves. Return the nodes at the next pause."""

@@ -9,6 +9,7 @@ import pandas as pd
 
 from algorithms.analysis.exchange import table
 from algorithms.analysis.presentation.choices import ratio
+from algorithms.analysis.presentation.headline import headline
 from algorithms.analysis.presentation.page import render
 from algorithms.analysis.presentation.summary import Section, summary
 from algorithms.analysis.presentation.views import SIDES, StrategyProfile
@@ -134,12 +135,16 @@ class Explanation:
 
     def html(self) -> str:
         """Return the interactive page, as HTML that needs no other file."""
-        return render(self._profile, self._solution)
+        return render(self._profile, self._headline)
 
     @cached_property
     def summary(self) -> list[Section]:
         """The sections of the text summary."""
-        return summary(self._profile, self._solution)
+        return summary(self._profile, self._headline)
+
+    @cached_property
+    def _headline(self) -> str:
+        return headline(self._profile.game, self._solution)
 
     def __repr__(self) -> str:
         return "\n\n".join(

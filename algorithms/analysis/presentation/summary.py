@@ -7,7 +7,6 @@ import numpy as np
 
 from algorithms.analysis.presentation.decisions import main_decisions
 from algorithms.analysis.presentation.views import SIDES, StrategyProfile
-from algorithms.model.solution import Solution
 from games.arrays import Floats
 
 _PLANS, _DISAGREEMENTS, _ACTIONS = 4, 6, 3  # the most that are listed
@@ -22,7 +21,7 @@ class Section(NamedTuple):
     rows: Sequence[Sequence[str]] = ()
 
 
-def summary(profile: StrategyProfile, solution: Solution) -> list[Section]:
+def summary(profile: StrategyProfile, headline: str) -> list[Section]:
     """Return the sections that `teamgames show` prints: the payoffs, and each side's lottery."""
     rounded = (
         profile.payoffs.round(6 - int(np.log10(np.abs(profile.game.payoffs).max() or 1))) + 0.0
@@ -31,30 +30,12 @@ def summary(profile: StrategyProfile, solution: Solution) -> list[Section]:
         (str(index + 1), player.name, SIDES[profile.side_of(index)], f"{rounded[index]:+.6g}")
         for index, player in enumerate(profile.game.players[: profile.game.seats])
     ]
-    title = f"{profile.game.name}: {headline(solution)}"
+    title = f"{profile.game.name}: {headline}"
     sections = [Section(title, ("seat", "name", "side", "payoff"), seats)]
     for side, strategy in enumerate(profile.strategies):
         if len(strategy.players) > 1 or side == 0:
             sections += _lottery(profile, side)
     return sections + _decisions(profile)
-
-
-def headline(solution: Solution) -> str:
-    """Return a sentence that states the solution's bounds, and whether it is optimal."""
-    claim = "no guarantee is stated"
-    if solution.lower is not None:
-        claim = f"the team guarantees {_bound(solution.lower)}"
-    if solution.upper is not None and solution.status != "optimal":
-        claim += f", and at most {_bound(solution.upper)} is possible"
-    if solution.status == "optimal":
-        claim += f", which is optimal ({solution.concept.upper().replace('COR', 'Cor')})"
-    if solution.opponent_strategy is None:
-        claim += ". The opponent plays a best response"
-    return claim + "."
-
-
-def _bound(value: float) -> str:
-    return f"{round(value, 9) + 0.0:.6g}"
 
 
 def _lottery(profile: StrategyProfile, side: int) -> list[Section]:
@@ -67,10 +48,10 @@ def _lottery(profile: StrategyProfile, side: int) -> list[Section]:
         rows.append((f"{rest:,} more", _percent(weights[shown:].sum())))
     title = f"{owner} draws one of {len(weights):,} plans in secret, before play."
     lottery = Section(title, ("plan", "probability"), rows)
-    if not (disagreements := profile.disagreements(side)):
-        return [lottery, Section("The plans agree wherever play goes.")]
+    if not (disagreements := profile.differences(side, shown, _DISAGREEMENTS)):
+        return [lottery, Section("These plans agree wherever play goes.")]
     code = []
-    for disagreement in disagreements[:_DISAGREEMENTS]:
+    for disagreement in disagreements:
         player = profile.game.players[disagreement.player]
         actions = player.action_labels[disagreement.infoset]
         mean, *own = (

@@ -1,6 +1,7 @@
 """Probabilities and values at every point of a game, under one plan or a whole lottery."""
 
 from functools import cached_property
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ SIDES = ("team", "opponent")
 
 _RESIDUE = 1e-6  # a smaller share of an action is a solver's residue, and is shown as never played
 _AGREED = 1e-9  # a smaller spread is rounding error
+_VISIBLE = 0.1  # plans whose chances of an action are closer look alike
 
 
 class View(NamedTuple):
@@ -94,6 +96,16 @@ class StrategyProfile:
             for infoset in np.flatnonzero(spread > _AGREED * np.maximum(reach, 1e-3)).tolist():
                 found.append(Disagreement(player, infoset, reach[infoset], spread[infoset]))
         return sorted(found, key=lambda disagreement: -float(f"{disagreement.spread:.9g}"))
+
+    def differences(self, side: int, entries: int, most: int) -> list[Disagreement]:
+        """Return the first `most` disagreements that show among the side's first `entries`."""
+
+        def shows(disagreement: Disagreement) -> bool:
+            own = self.action_probabilities(disagreement, entries)[1:]
+            own = own[~np.isnan(own).any(axis=1)]
+            return len(own) > 1 and np.ptp(own, axis=0).max() > _VISIBLE
+
+        return list(islice(filter(shows, self.disagreements(side)), most))
 
     def action_probabilities(self, disagreement: Disagreement, entries: int) -> Floats:
         """Return probabilities [1 + entries, actions]: on average, then under the first plans."""

@@ -7,7 +7,8 @@ from typing import Any
 import pandas as pd
 
 from algorithms.analysis.presentation.explanation import Explanation
-from algorithms.analysis.presentation.summary import Section, headline
+from algorithms.analysis.presentation.headline import headline
+from algorithms.analysis.presentation.summary import Section
 from algorithms.analysis.presentation.views import SIDES
 from algorithms.model.oracle_games import PlanMixture, mixture
 from algorithms.model.solution import Solution
@@ -66,12 +67,16 @@ class PlansExplanation(Explanation):
     @cached_property
     def summary(self) -> list[Section]:
         """The sections of the text summary."""
-        title = Section(f"{self._game.name}: {headline(self._solution)}")
+        title = Section(f"{self._game.name}: {self._headline}")
         return [title, *(self._section(side, _LISTED) for side in range(2))]
+
+    @cached_property
+    def _headline(self) -> str:
+        return headline(self._game, self._solution)
 
     def html(self) -> str:
         """Return a page with the game's own drawing, if it has one, and both lotteries."""
-        name, claim = html.escape(self._game.name), headline(self._solution)
+        name, claim = html.escape(self._game.name), self._headline
         parts = [f"<h1>{name}</h1><p>{html.escape(claim[0].upper() + claim[1:])}</p>"]
         if draw := getattr(self._game.oracles, "draw", None):
             parts.append(f'<div class="drawing">{draw(*map(_entries, self._strategies))}</div>')

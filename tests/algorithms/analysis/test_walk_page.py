@@ -2,11 +2,12 @@
 
 from contextlib import contextmanager
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 
-from algorithms import explain, solve
+from algorithms import explain, load_solution, solve
 from algorithms.analysis.presentation import page as page_module
 from games import load
 from tests.algorithms.analysis.small import guess_the_ace, random_lottery, solved
@@ -14,6 +15,8 @@ from tests.reports.browser import CHROMIUM, LAPTOP, PHONE, chromium, opened
 
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="chromium is not installed")
 
+PAGES = Path(__file__).parents[2] / "data" / "pages"
+EXAMPLES = Path(__file__).parents[3] / "docs" / "examples"
 MARKUP = ("</script><img src=x onerror=alert(1)>", "<!-- {{ data }} &amp; '\"")
 
 
@@ -67,16 +70,17 @@ def test_a_reader_walks_the_game_and_sees_what_the_frames_say(shown, size):
         values = [float(t.strip("▲ ").replace("−", "-")) for t in texts(page, ".cell small")]
         assert values == pytest.approx(list(moves["value"]), abs=0.0051)
         beliefs = moves.query("action == 'check' and belief > 0.001")["belief"]
-        partner = ".block:first-child .observer:has-text('Partner') .belief small"
+        partner = ".block:first-child .observer:has-text('Partner') .odds small"
         assert percents(page, partner) == pytest.approx(list(beliefs), abs=0.0051)
 
         click(page, ".move:has-text('check')")
         click(page, ".move:has-text('check')")
-        assert texts(page, ".outcome b") == ["/J", "/Q", "/K"]
-        click(page, ".outcome:has-text('/Q')")
+        assert texts(page, ".outcome b") == ["J", "Q", "K"]
+        click(page, ".outcome:has-text('Q')")
         for move in ("bet", "fold", "fold"):
             click(page, f".move:has-text('{move}')")
         assert texts(page, "#point h2") == ["The game is over"]
+        assert page.evaluate("document.activeElement.className") == "back"
         click(page, ".back")
         assert page.locator(".crumb").count() == 7
         click(page, ".secret")
@@ -118,3 +122,56 @@ def test_a_page_that_would_be_too_large_keeps_the_likeliest_lines(shown, monkeyp
     with shown(randomly(load("kuhn"))) as page:
         click(page, ".move")
         assert "left out" in texts(page, "#point")[0]
+
+
+def explained(path):
+    game = load(path)
+    return explain(game, solve(game))
+
+
+@pytest.mark.parametrize(
+    ("file", "first"),
+    [("neg", "cost -1"), ("dec", "value 1.5"), ("th", "bid $1,000"), ("tame", "belief p < 0.5")],
+)
+def test_a_private_type_keeps_its_meaning(shown, file, first):
+    with shown(explained(PAGES / f"{file}.efg")) as page:
+        assert first in texts(page, ".grid .type b")
+
+
+def test_a_long_shared_start_is_dropped_without_cutting_a_number_or_a_relation(shown):
+    start = "the first player's private estimate "
+    with shown(explained(PAGES / "neg.efg")) as page:
+        for ends, own in [
+            (["-1.5 now", "1.5 now"], ["-1.5", "1.5"]),
+            (["$1,000", "$2,000"], ["$1,000", "$2,000"]),
+            (["< 0.5", "> 0.5"], [f"{start}< 0.5", f"{start}> 0.5"]),
+            (["< 0.5", "< 0.7"], [f"{start}< 0.5", f"{start}< 0.7"]),
+        ]:
+            script = "(labels) => parted(labels.map(tokens), LONG_START).own"
+            assert page.evaluate(script, [start + end for end in ends]) == own
+
+
+def test_long_actions_are_read_in_full_on_a_phone(shown):
+    game = load(PAGES / "tame.efg")
+    rng = np.random.default_rng(0)
+    solution = replace(solve(game), team_strategy=random_lottery(game, (0, 1), rng, 3))
+    cut = """[...document.querySelectorAll('.move, .mix span, .odds')].filter((part) =>
+        part.textContent && part.scrollWidth > part.clientWidth + 1).length"""
+    with shown(explain(game, solution), PHONE) as page:
+        click(page, ".move")
+        assert [text.split()[-1] for text in texts(page, ".move b")] == ["committee", "minority"]
+        assert any("Accept" in text for text in texts(page, ".mix span"))
+        assert page.evaluate(cut) == 0
+
+
+def test_chances_moves_and_the_title_are_the_files_words(shown):
+    with shown(explained(PAGES / "pub.efg")) as page:
+        assert (texts(page, "h1"), texts(page, ".outcome b")) == (["Weather"], ["rain", "sun"])
+
+
+def test_the_tutorials_key_figure_shows_without_hovering(shown):
+    game = load("kuhn")
+    with shown(explain(game, load_solution(EXAMPLES / "kuhn-signal.json", game))) as page:
+        click(page, ".move:has-text('check')")
+        opponent = ".block:first-child .observer:has-text('Opponent') .odds span"
+        assert texts(page, opponent)[-1] == "K 9.4%"  # 3/11 of the kings, among 32/11 checks

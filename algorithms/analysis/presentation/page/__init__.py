@@ -6,14 +6,13 @@ import html
 import json
 import re
 from importlib.resources import files
-from itertools import zip_longest
+from itertools import compress, zip_longest
 from typing import Any
 
 import numpy as np
 
-from algorithms.analysis.presentation.summary import headline
+from algorithms.analysis.presentation.outcomes import outcome_names
 from algorithms.analysis.presentation.views import StrategyProfile, View
-from algorithms.model.solution import Solution
 from games.arrays import totals
 
 _MOST_CELLS = 600_000  # beyond this, the points that play reaches least are left out
@@ -21,11 +20,11 @@ _LABEL_CELL = 25  # characters of a label that weigh as much as a cell
 _PLAN_BYTES = 10_000_000  # for the single plans, of which the likeliest come first
 _PLAN_NODES = 40_000_000  # and the game's nodes times those plans, which is the time they take
 _MOST_PLANS = 200
-_DISAGREEMENTS = 8
+_DISAGREEMENTS, _COMPARED = 8, 3  # rows of the secret code, and the plans that they show
 _DIGITS = np.uint32(0xFFFFFF80)  # keeps five digits of a single, so that the rest compress away
 
 
-def render(profile: StrategyProfile, solution: Solution) -> str:
+def render(profile: StrategyProfile, headline: str) -> str:
     """Return the page's HTML, with as many single plans as its size limits allow."""
     kept = _kept(profile)
     views = [_packed_view(profile.average, profile, kept)]
@@ -36,10 +35,10 @@ def render(profile: StrategyProfile, solution: Solution) -> str:
             break
         views.append(_packed_view(profile.given_entry(side, entry), profile, kept))
         plans.append({"side": side, "entry": entry})
-    data = _about(profile, solution) | _structure(profile, kept) | {"plans": plans}
+    data = _about(profile, headline) | _structure(profile, kept) | {"plans": plans}
     blocks = [_packed(json.dumps(data, separators=(",", ":")).encode()), *views]
     parts = {
-        "title": html.escape(profile.game.name),
+        "title": html.escape(profile.game.title or profile.game.name),
         "style": _source("page.css"),
         "script": "".join(map(_source, ("model.js", "labels.js", "page.js"))),
         "data": "\n".join(f'<script type="text/plain">{block}</script>' for block in blocks),
@@ -84,11 +83,12 @@ def _packed_view(view: View, profile: StrategyProfile, kept: np.ndarray) -> str:
     return _packed(((singles.view("<u4") + np.uint32(0x40)) & _DIGITS).tobytes())
 
 
-def _about(profile: StrategyProfile, solution: Solution) -> dict[str, Any]:
+def _about(profile: StrategyProfile, headline: str) -> dict[str, Any]:
     """Return the page's headline data: the seats, their payoffs and the lotteries' weights."""
     players = profile.game.players[: profile.game.seats]
     return {
-        "headline": headline(solution),
+        "headline": headline,
+        "compared": _COMPARED,
         "walked": profile.game.tree is not None,
         "scale": float(np.abs(profile.problem.payoff).max()),
         "seats": [
@@ -112,7 +112,7 @@ def _structure(profile: StrategyProfile, kept: np.ndarray) -> dict[str, Any]:
     row_mass = np.add.reduceat(profile.average.mass[cells], first) if len(first) else first
     disagreements = []
     for side in range(2):
-        for disagreement in profile.disagreements(side)[:_DISAGREEMENTS]:
+        for disagreement in profile.differences(side, _COMPARED, _DISAGREEMENTS):
             rows = np.flatnonzero(
                 row_infoset == profile.first_infoset[disagreement.player] + disagreement.infoset
             )
@@ -135,5 +135,6 @@ def _structure(profile: StrategyProfile, kept: np.ndarray) -> dict[str, Any]:
     return {name: array.tolist() for name, array in arrays.items()} | {
         "actions": points.labels,
         "infosets": [labels[infoset] for infoset in used],
+        "outcomes": list(compress(outcome_names(profile.game, points), kept)),
         "secrets": disagreements,
     }

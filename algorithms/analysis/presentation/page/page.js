@@ -4,6 +4,7 @@ const COLOURS = ["#8c6d46", "#0072b2", "#d55e00", "#7b8494", "#009e73", "#cc79a7
 const CHIPS = 6; // plans with a button of their own, and side by side
 const INFERRED = 3; // plans whose inferences stand beside the average
 const MOST_ROWS = 60; // before the reader asks for all
+const MOST_ODDS = 16; // types whose odds are written under a bar
 const OWNERS = ["The team", "The opposing team"];
 
 let game, drawing = 0;
@@ -24,6 +25,8 @@ function element(name, properties = {}, ...children) {
 
 const $ = (id) => document.getElementById(id);
 const fill = (id, ...children) => $(id).replaceChildren(...children.flat(3).filter(Boolean));
+// The text with a chance to break the line after each separator, since labels often have no spaces.
+const breakable = (text) => text.split(/(?<=[,:/_])/).flatMap((part) => [part, element("wbr")]);
 const caption = (...text) => element("p.caption", {}, text);
 const colour = (step) => COLOURS[step.label % COLOURS.length];
 const sideOf = (point) => game.seats[point.actor].side;
@@ -59,7 +62,6 @@ function typeColours(index, count) {
   const along = count > 1 ? index / (count - 1) : 0.5;
   return {
     "--type": `oklch(${0.42 + 0.46 * along} ${0.11 + 0.04 * along} ${290 - 195 * along})`,
-    "--on-type": along < 0.45 ? "#fff" : "#10141c",
   };
 }
 
@@ -95,7 +97,8 @@ async function draw() {
   for (const bar of document.querySelectorAll("#lotteries [data-view]")) {
     bar.setAttribute("aria-pressed", +bar.dataset.view === chosen);
   }
-  if (focus) (document.querySelector(`[data-key="${focus}"]`) ?? document.querySelector("#point button"))?.focus({ preventScroll: true });
+  const focusable = [`[data-key="${focus}"]:enabled`, "#point button", "#trail .back", "#trail button:enabled"];
+  if (focus) focusable.map((selector) => document.querySelector(selector)).find(Boolean)?.focus({ preventScroll: true });
   const top = $("walk").getBoundingClientRect().top;
   if (state.marked ? top < 0 || top > innerHeight / 2 : moved && top < -150) $("walk").scrollIntoView();
   document.body.dataset.place = location.hash || "start";
@@ -185,7 +188,7 @@ function shownRows(point, view) {
 function typeHeading(row, ...rest) {
   const { rows } = row.point;
   const swatch = rows.length > 1 && element("i.swatch", typeColours(rows.indexOf(row), rows.length));
-  return element("th", { scope: "row", title: row.label }, element("div.type", {}, swatch, element("b", {}, row.type), rest));
+  return element("th", { scope: "row", title: row.label }, element("div.type", {}, swatch, element("b", {}, breakable(row.type)), rest));
 }
 
 function decision(point, view) {
@@ -194,7 +197,7 @@ function decision(point, view) {
     const mass = sum(point.rows.map((row) => view.mass[game.cellOf(row, step)] ?? 0));
     return element("th", { scope: "col" }, element("button.move", {
       onclick: () => go(after(step)), "--action": colour(step), "data-key": `next${at}`, "data-never": !(mass > 0),
-    }, element("b", {}, step.text), element("small", {}, mass > 0 ? percent(mass / reach) : "never")));
+    }, element("b", {}, breakable(step.text)), element("small", {}, mass > 0 ? percent(mass / reach) : "never")));
   });
   const body = rows.map((row) => {
     const mass = rowMass(view, row), ruledOut = Number.isNaN(view.share[row.first]);
@@ -211,7 +214,7 @@ function decision(point, view) {
     element("div.scroll", {}, element("table.grid", { "--columns": moves.length },
       element("thead", {}, element("tr", {}, element("th.corner", {}, "Private type"), moves)),
       element("tbody", {}, body))),
-    rows.length < point.rows.length && element("button.back", { onclick: () => { state.allRows = true; draw(); } },
+    rows.length < point.rows.length && element("button.back", { "data-key": "all", onclick: () => { state.allRows = true; draw(); } },
       `Show all ${point.rows.length} types`),
     caption(
       element("b", {}, "Pick a move to go on. "),
@@ -232,14 +235,19 @@ function cell(view, row, step) {
     !Number.isNaN(value) && element("small", { "data-best": best }, best && values.length > 1 && "▲ ", signed(value))));
 }
 
+// A bar of the types' odds, with the figures under it, where no narrow part can hide them.
 function beliefBar(point, masses) {
   const total = sum(masses);
   if (!(total > 0)) return element("div.belief.none", {}, "never happens");
-  return element("div.belief", {}, point.rows.map((row, at) => {
-    const share = masses[at] / total, text = `${row.type} ${percent(share)}`;
-    return share > 0.001 && element("span", { ...typeColours(at, masses.length), "--share": share, title: text },
-      element("b", {}, row.type), element("small", {}, percent(share)));
-  }));
+  const odds = point.rows.map((row, at) => ({ row, share: masses[at] / total, colours: typeColours(at, masses.length) }))
+    .filter(({ share }) => share > 0.001);
+  const likeliest = new Set([...odds].sort((a, b) => b.share - a.share).slice(0, MOST_ODDS));
+  return element("div", {},
+    element("div.belief", {}, odds.map(({ row, share, colours }) => element(
+      "span", { ...colours, "--share": share, title: `${row.type} ${percent(share)}` }))),
+    element("div.odds", {}, odds.filter((each) => likeliest.has(each)).map(({ row, share, colours }) => element(
+      "span", {}, element("i.swatch", colours), element("b", {}, row.type), " ", element("small", {}, percent(share)))),
+    odds.length > MOST_ODDS && `and ${odds.length - MOST_ODDS} less likely`));
 }
 
 function inference(point, views, compared) {
@@ -287,11 +295,11 @@ function inference(point, views, compared) {
 function mixBar(view, row) {
   if (Number.isNaN(view.share[row.first])) return element("div.mix.none", { title: "Ruled out by earlier moves" }, "–");
   const never = !(rowMass(view, row) > 0);
-  return element("div.mix", { "data-never": never }, row.point.steps.map((step) => {
+  return element("div.mix", { "data-never": never, "--letters": Math.max(...row.point.steps.map((step) => step.text.length)) }, row.point.steps.map((step) => {
     const share = view.share[game.cellOf(row, step)];
     return share > 0.001 && element("span", {
       "--action": colour(step), "--share": share, title: `${step.text} ${percent(share)}${never ? ", never reached" : ""}`,
-    }, share >= 0.5 && step.text);
+    }, share >= 0.5 && breakable(step.text));
   }));
 }
 
@@ -313,11 +321,11 @@ async function lottery(side) {
   const weights = game.weights[side], plans = plansOf(side), listed = plans.slice(0, CHIPS);
   const rest = sum(weights.slice(listed.length)), count = weights.length.toLocaleString("en");
   const line = (weight, name) => [element("span", {}, name), element("i", { "--share": Math.min(1, weight / weights[0]) }), element("small", {}, percent(weight))];
-  const few = plans.slice(0, 3), views = await Promise.all(few.map((plan) => game.view(plan.view)));
+  const few = plans.slice(0, game.compared), views = await Promise.all(few.map((plan) => game.view(plan.view)));
   const secrets = game.secrets.filter(({ row }) => sideOf(game.rows[row].point) === side).map(({ row: id, reach }) => {
     const row = game.rows[id];
     return element("button.secret", { onclick: () => go(row.point, state.view, row) },
-      element("span.where", {}, element("small", {}, `Seat ${row.point.actor + 1}`), element("b", {}, row.label), element("small", { title: "How often play gets here" }, percent(reach))),
+      element("span.where", {}, element("small", {}, `Seat ${row.point.actor + 1}`), element("b", {}, breakable(row.label)), element("small", { title: "How often play gets here" }, percent(reach))),
       element("span.columns", {}, views.map((view) => mixBar(view, row))));
   });
   return [
@@ -327,7 +335,7 @@ async function lottery(side) {
         listed.map((plan) => element("button", { "data-view": plan.view, onclick: () => go(state.at, plan.view === state.view ? 0 : plan.view) }, line(plan.weight, plan.name))),
         weights.length > listed.length && element("div", {}, line(rest, "The rest")))),
     secrets.length > 0 && element("section.card.code", {}, heading(side ? "Its code" : "The secret code"),
-      caption("Where the plans differ most, weighted by how often play gets there. Pick one to go there."),
+      caption("Where these plans differ most, weighted by how often play gets there. Pick one to go there."),
       element("div.columns.names", {}, few.map((plan) => element("span", {}, plan.name))), secrets),
   ];
 }
@@ -336,7 +344,7 @@ async function start() {
   game = await loadGame();
   fill("sides", capital(`${seatsText(membersOf(0))} against ${seatsText(membersOf(1))}`));
   const title = document.querySelector("h1");
-  title.replaceChildren(...title.textContent.split(/(?<=[,:/])/).flatMap((part) => [part, element("wbr")]));
+  title.replaceChildren(...breakable(title.textContent));
   fill("headline", capital(game.headline));
   fill("payoffs", heading("Expected payoffs"), element("dl", {}, game.seats.map((seat, at) => element("div", { "data-side": seat.side },
     element("dt", {}, seatName(at), element("span.side", { "data-side": seat.side }, seat.side ? "opponent" : "team")),
