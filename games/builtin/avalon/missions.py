@@ -9,7 +9,7 @@ up to renumbering, and each carries the renumberings that turn it into the two s
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -211,4 +211,5 @@ class Builder:
 
 
 def _taken(arrays: _Arrays, index: np.ndarray | slice) -> _Arrays:
-    return arrays._make(own[index] for own in arrays)
+    columns: list[Any] = [own[index] for own in arrays]
+    return type(arrays)(*columns)
