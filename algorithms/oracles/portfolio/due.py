@@ -9,7 +9,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 from algorithms.oracles.exact.relaxation.search import Progress
 from algorithms.oracles.portfolio.method import Query
-from algorithms.oracles.portfolio.methods.relaxation import RelaxationMethod
+from algorithms.oracles.portfolio.methods.relaxation import RelaxationMethod, others_gain
 from algorithms.oracles.portfolio.scheduler import Portfolio
 from algorithms.runtime.pool import Batch
 
@@ -75,9 +75,8 @@ class BoundSchedule(Generic[Label]):
     ) -> None:
         slack = _FRACTION * (query.value - query.target)
         self._context.log(f"an anytime bound is due: relaxation, with a budget of {work:.2g}")
-        if (others := self._context.pool.workers - 1) and work < math.inf:
-            # The other workers speed up the run by about their root, and it should not wait.
-            due = elapsed + work * math.sqrt(others)
+        if (workers := self._context.pool.workers) > 1 and work < math.inf:
+            due = elapsed + work * others_gain(workers)  # so that the run should not wait for it
             self._task = _Task(label, relaxation.start(query, slack, work), due)
             return
         with self._portfolio.recording("relaxation") as call:

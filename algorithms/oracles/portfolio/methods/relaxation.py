@@ -16,6 +16,11 @@ _REPORT_WORK = 2.0  # between two reports of its bound, unless a usual call is m
 _STALLED = 3  # the factor on its spent work, once doubling that has not halved what is left
 
 
+def others_gain(workers: int) -> float:
+    """Return about how many times more the other methods gain from `workers` than this one does."""
+    return math.sqrt(max(1, workers - 1))
+
+
 class RelaxationMethod:
     """Goes on from its last run, so it loses nothing by being stopped."""
 
@@ -46,7 +51,7 @@ class RelaxationMethod:
         """
         excess, workers = self._excess, self._workspace.context.pool.workers
         stalled = len(excess) > 1 and excess[-1] > excess[len(excess) // 2 - 1] / 2
-        return (self.usual_work + spent * (_STALLED if stalled else 1)) * max(1, workers / 2)
+        return (self.usual_work + spent * (_STALLED if stalled else 1)) * others_gain(workers)
 
     def run(self, query: Query, budget: float) -> Attempt:
         """Work towards a plan that beats the target, or a proof that none does."""
