@@ -267,7 +267,7 @@ class Context:
 
     def check(self) -> None:
         """End the run if a limit is reached. Call this often in anything long."""
-        if self.on_check:
+        if self.on_check and not in_item():  # the host hears from one thread only
             self.on_check()
         if stop := self.reason_to_stop():
             raise stop

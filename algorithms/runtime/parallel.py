@@ -20,7 +20,7 @@ Result = TypeVar("Result")
 
 SWITCH_SECONDS = 2e-4  # the longest that a thread waits for the GIL; Python's own is 5 ms
 UNEVEN = 4  # parts for each thread, where their times are not known well enough to make them equal
-LEAST_PART = 1.5e-4  # of counted work: several times what it takes to wake a thread
+LEAST_PART = 6e-4  # of counted work; with a quarter of this, two workers lost time on small games
 _POLL_SECONDS = 0.1  # a wait with no limit cannot be interrupted on Windows
 
 

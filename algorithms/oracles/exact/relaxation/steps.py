@@ -73,7 +73,7 @@ def iterate(
     gradients = np.zeros((parts, len(plan)), _f)
     gradients[0] = now.gain
     shares = np.arange(1, steps + 1) / np.arange(2, steps + 2)
-    new, old = _f(2 * shares), _f(shares)
+    new, old = (2 * shares).astype(_f), shares.astype(_f)
     new[-1], old[-1] = 1.0, 0.0  # the last step is a plain one
     if parts == 1:
         _steps(rows, cuts, now, gradients, new, old)

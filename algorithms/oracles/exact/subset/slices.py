@@ -66,7 +66,8 @@ def slicing(program: SubsetProgram, layout: Layout, room: float, root: int = 0) 
     top = program.subtree_layout(layout.allowed, root, layout.status, cut_states)
     if top.bytes > room:
         return None
-    cuts, steps = [], _steps(top)
+    cuts: list[Cut] = []
+    steps = _steps(top)
     for state in sorted(cut_states, key=program.ends.__getitem__):
         if not (found := _cut(program, top, state, room - top.bytes)):
             return None
@@ -79,7 +80,8 @@ def _cut(program: SubsetProgram, above: Layout, state: int, room: float) -> Slic
 
     It follows the slice in which they are all present, which is the largest.
     """
-    states, fixed = program.states, ()
+    states = program.states
+    fixed: tuple[int, ...] = ()
     children = range(states.first_child[state], states.first_child[state + 1])
     layout = program.subtree_layout(above.allowed, state, above.status)
     steps = _steps(layout)
