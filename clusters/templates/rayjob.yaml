@@ -16,6 +16,7 @@ spec:
       - jinja2>=3.1
       - markupsafe>=2.1.2
       - matplotlib>=3.10
+      - networkx>=3.2
       - numba>=0.62
       - numpy>=2.0
       - pandas>=2.2.2
