@@ -67,6 +67,7 @@ def test_two_sweeps_fit_a_laptop_and_can_be_downloaded(browser, report_on, tmp_p
             files[download.value.suggested_filename] = download.value.path().read_bytes()
     assert files["times.tex"].decode() == report.tables["times"].latex()
     assert b"dcg-pure (after)" in files["profile.svg"]
+    assert b'class="legend" pointer-events="all" transform="translate(-' not in files["profile.svg"]
     assert files["profile.png"].startswith(b"\x89PNG")
 
 

@@ -158,7 +158,8 @@ function picture(card, format) {
     xaxis: light(layout.xaxis),
     yaxis: light(layout.yaxis),
     showlegend: true,
-    legend: { x: 0, xref: "container", y: 0, yref: "container", yanchor: "bottom" },
+    legend: { x: 0, xref: "container", xanchor: "left", y: 0, yref: "container", yanchor: "bottom" },
+    margin: { ...layout.margin, b: 60 + 20 * shown.length },
     paper_bgcolor: "#fff",
     font: { ...layout.font, color: "#1b2130" },
   };
