@@ -33,7 +33,6 @@ from algorithms.runtime.limits import Limits
 from algorithms.runtime.pool import Pool, ThreadPool
 from benchmarks.task_graph import Costs, Recorder, Task, replay, total_seconds
 from games import load
-from harness.cli.output import print_table
 from harness.runs.local_pool import local_pool
 
 _REPEATS = 500  # of each measurement of a cost
@@ -116,15 +115,18 @@ def main() -> None:
     if asked.check:
         costs = costs._replace(slowdown=check(asked))
     print(f"A thread wakes in {costs.wake:.1e} s; an item holds the GIL {costs.dispatch:.1e} s.")
-    rows, alone = [], None
+    alone = None
     for cpus in asked.cpus:
         graph = record(asked, cpus)
         total = (spent := replay(graph, cpus, costs)).total()
         alone = total if cpus == 1 else alone
         shares = ", ".join(f"{name} {part / total:.0%}" for name, part in spent.most_common(4))
-        speed_up = f"{alone / total:.2f}" if alone else ""
-        rows.append([cpus, f"{total_seconds(graph):.2f}", f"{total:.2f}", speed_up, shares])
-    print_table(["CPUs", "CPU seconds", "projected seconds", "speed-up", "spent on"], rows)
+        speed_up = f", {alone / total:.2f} times faster" if alone and cpus > 1 else ""
+        print(
+            f"Projected on {cpus}: {total:.2f} s{speed_up}, for {total_seconds(graph):.2f} s of "
+            f"CPU time. Spent on: {shares}.",
+            flush=True,
+        )
 
 
 if __name__ == "__main__":
