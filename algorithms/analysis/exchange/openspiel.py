@@ -107,7 +107,7 @@ def to_openspiel(
         )
     mixture = []
     for entries in product(*map(range, counts)):
-        probability, plans = 1.0, {}
+        probability, plans = 1.0, dict[int, Floats]()
         for own, entry in zip(lotteries, entries, strict=True):
             probability *= float(own.probabilities[entry])
             plans |= {p: each[entry] for p, each in zip(own.players, own.plans, strict=True)}
