@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from algorithms.checker import constraints
+from algorithms.checker import constraints, listed_plans
 from algorithms.checker.budget import Budget, Unfinished
 from algorithms.checker.certificate import Step, read
 from algorithms.checker.polynomial import Polynomial, Terms, payoff_terms
@@ -41,7 +41,9 @@ def check(
         document = parse(text)
         if document["fingerprint"] != game.fingerprint:
             raise Invalid(f"{path} is not a solution of {game.name}: its fingerprint differs")
-        if float(document["version"]) == 3 and not isinstance(game, OracleGame):
+        if isinstance(game, OracleGame):
+            return _check_listed(game, document, budget)
+        if float(document["version"]) == 3:
             raise ValueError
         try:
             proofs = _proofs(certificate, document, budget) if certificate else {}
@@ -57,6 +59,22 @@ def check(
         raise
     except _MALFORMED:
         raise InputError(f"{path} is not a well-formed solution file of version 1 to 3") from None
+
+
+def _check_listed(game: OracleGame, document: dict[str, Any], budget: Budget) -> Verdict:
+    """Check a solution of a game that is given by its oracles."""
+    if document["opponent"] != [player + 1 for player in game.sides[1]]:
+        raise Invalid(f"the file is for other opposing seats than those of {game.name}")
+    if document["concept"] != "tmecor" and len(game.sides[0]) > 1:
+        raise Invalid("a game that is given by its oracles has no TME")
+    findings = []
+    for side, (bound, name) in enumerate(_STRATEGIES.items()):
+        budget.task = bound
+        try:
+            findings.append(listed_plans.respond(game, side, document[name], budget))
+        except (Unfinished, MemoryError) as stop:
+            findings.append(_unfinished(stop))
+    return judge(document, findings[0], findings[1], max(found.slack for found in findings))
 
 
 def parse(text: str) -> dict[str, Any]:

@@ -44,8 +44,6 @@ def allowance(game: model.Game) -> Fraction:
 
 
 def _largest(game: model.Game) -> float:
-    if isinstance(game, OracleGame):
-        return 0.0
     return max(float(_payoffs(game).max()), -float(_payoffs(game).min()))
 
 
@@ -121,9 +119,7 @@ class ExactGame:
 
     def __init__(self, game: model.Game, budget: Budget) -> None:
         if isinstance(game, OracleGame):
-            raise Unfinished(
-                "the game has no rules to read but its own searches, which `verify` runs"
-            )
+            raise Unfinished("the game is given by its oracles, and has no tree for a proof")
         self.source, self._payoffs = game, _payoffs(game)
         self.players = [Player(game.seat_of(n), n, [own]) for n, own in enumerate(game.players)]
         self.bits = BITS - math.frexp(_largest(game))[1]

@@ -20,7 +20,7 @@ def outcome_names(game: Game, points: Points) -> list[str]:
     first, words = np.zeros(len(tree.actor), np.int64), list(numbers)
     first[tree.actor == CHANCE] = offsets(list(map(len, game.outcomes)))[:-1]
     drawn = np.r_[False, tree.actor[tree.parent[1:]] == CHANCE]
-    nodes = np.flatnonzero(drawn & (points.node_point >= 0))
+    nodes: np.ndarray = np.flatnonzero(drawn & (points.node_point >= 0))
     point = points.node_point[nodes]
     while len(nodes):  # from the last chance move back to the first of its run
         moves = label[first[tree.parent[nodes]] + tree.action[nodes]]
