@@ -58,9 +58,9 @@ def for_runs(runs: Iterable[tuple[Choice, int]]) -> list[Rehearsal]:
 def _shortened(algorithm: str) -> str:
     """Return a quick form of a built-in algorithm that calls the same kernels."""
     name, given = specs.split(algorithm)
-    options = {}
+    options: dict[str, object] = {}
     for option in ENTRIES[name].options:
-        if option.name in _SHORT and given.get(option.name, option.default):
+        if option.name in _SHORT and (option.name in given or option.default):
             options[option.name] = _SHORT[option.name]
         elif option.name in given and option.kind in (str, bool) and option.name != "solver":
             options[option.name] = given[option.name]

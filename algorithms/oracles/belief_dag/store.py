@@ -70,7 +70,7 @@ def _place(data: Ints, start: Longs, index: Ints, begin: int, end: int) -> int:
 
     The length of `index` is a power of two, and it is at most half full.
     """
-    code = np.int64(0)
+    code: int = np.int64(0)  # type: ignore[assignment]  # as Python, 0 would take data's width
     for at in range(begin, end):
         code = (code + data[at] + 1) * -7046029254386353131  # 2^64 over the golden ratio
         code ^= code >> 29  # so that the high bits, which are the best mixed, choose the place
