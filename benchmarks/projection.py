@@ -112,6 +112,8 @@ def main() -> None:
     parser.add_argument("--cpus", type=int, nargs="*", default=[1, 2, 8, 64])
     parser.add_argument("--check", action="store_true")
     asked, costs = parser.parse_args(), measured_costs()
+    # Imports and first calls would otherwise count against the first run alone.
+    solve(argparse.Namespace(**{**vars(asked), "game": "kuhn:ranks=8", "opponent": None}))
     if asked.check:
         costs = costs._replace(slowdown=check(asked))
     print(f"A thread wakes in {costs.wake:.1e} s; an item holds the GIL {costs.dispatch:.1e} s.")
