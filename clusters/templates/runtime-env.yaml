@@ -8,7 +8,7 @@ pip:
   - markupsafe>=2.1.2
   - matplotlib>=3.10
   - networkx>=3.2
-  - numba>=0.62
+  - numba>=0.62,<0.69
   - numpy>=2.0
   - pandas>=2.2.2
   - plotly>=6.0

@@ -9,7 +9,7 @@ from reports.analysis.entrant import Entrant
 from reports.analysis.intervals import ratio_of_medians, samples
 from reports.analysis.medians import summarise
 from reports.analysis.outcomes import UNCHECKED
-from reports.analysis.paired import Duel, against
+from reports.analysis.paired import HeadToHead, against
 from reports.analysis.results import Results
 from reports.formatting import count, limit_text, ratio_text, three_digits
 
@@ -39,7 +39,7 @@ class Race(NamedTuple):
     contender: str
     entrant: Entrant
     games: pd.DataFrame
-    duel: Duel
+    comparison: HeadToHead
 
     def conclusion(self) -> verdicts.Conclusion:
         """Sum up the race."""
@@ -50,7 +50,7 @@ class Race(NamedTuple):
             sentences = [
                 f"Geometric mean of the measured ratios, on the {len(ratios):,} of "
                 f"{count(len(own), 'game')} that both {name} and a rival finished.",
-                verdicts.evidence(self.duel.ratio),
+                verdicts.evidence(self.comparison.ratio),
             ]
         if len(ratios) > 1:
             sentences.append(
@@ -70,7 +70,7 @@ class Race(NamedTuple):
         mark = f" ({UNCHECKED})" * bool((measured["marked"] | measured["marked_rival"]).any())
         question = f"{self.contender} against each game's best rival{mark}"
         lost = int((own["outcome"] == _LOST).sum())  # also where the game is unsupported
-        answer = self.duel._replace(lost=lost).answer()
+        answer = self.comparison._replace(lost=lost).answer()
         return verdicts.Conclusion(question, answer, " ".join(sentences))
 
 

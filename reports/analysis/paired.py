@@ -16,7 +16,7 @@ from reports.formatting import count
 _FEWEST_FOR_SIGNS = math.ceil(1 - math.log2(LEVEL))  # with fewer, no sign test can be significant
 
 
-class Duel(NamedTuple):
+class HeadToHead(NamedTuple):
     """Our runs against theirs. A game is solved if most of its seeds are.
 
     Time and success are tested apart, so that no time limit or crash stands in for a time.
@@ -52,15 +52,15 @@ class Duel(NamedTuple):
 
 
 class RivalTest(NamedTuple):
-    """A duel of one of the entrant's contenders, with its p-values corrected for their number."""
+    """A test of one of the entrant's contenders, with its p-values corrected for their number."""
 
     contender: str
     rival: str
-    duel: Duel
+    comparison: HeadToHead
     uncorrected: float  # the p-value of the ratio
 
 
-def against(ours: pd.DataFrame, theirs: pd.DataFrame) -> Duel:
+def against(ours: pd.DataFrame, theirs: pd.DataFrame) -> HeadToHead:
     """Compare two sets of judged runs, each of which has one algorithm for each `case`."""
     ours, theirs = (runs[runs["ending"] != "unsupported"] for runs in (ours, theirs))
     shares = [runs.groupby("case")["solved"].mean() for runs in (ours, theirs)]
@@ -71,7 +71,7 @@ def against(ours: pd.DataFrame, theirs: pd.DataFrame) -> Duel:
     ratio = ratio_of_medians([(above[case], below[case]) for case in solved.index[we & they]])
     won, lost = int((we & ~they).sum()), int((they & ~we).sum())
     p = stats.binomtest(won, won + lost).pvalue if won + lost >= _FEWEST_FOR_SIGNS else math.nan
-    return Duel(ratio, len(solved), won, lost, float(p))
+    return HeadToHead(ratio, len(solved), won, lost, float(p))
 
 
 def rival_tests(results: Results, entrant: Entrant | None) -> list[RivalTest]:
@@ -86,11 +86,17 @@ def rival_tests(results: Results, entrant: Entrant | None) -> list[RivalTest]:
 def _tests(runs: pd.DataFrame, entrant: Entrant) -> Iterator[RivalTest]:
     ours = runs["method"] == entrant.method
     rivals = runs[~ours].groupby("contender") if ours.any() else ()
-    duels = {str(name): d for name, own in rivals if (d := against(runs[ours], own)).games}
-    p = [value for duel in duels.values() for value in (duel.ratio.p, duel.p_solved)]
+    comparisons = {str(name): d for name, own in rivals if (d := against(runs[ours], own)).games}
+    p = [
+        value
+        for comparison in comparisons.values()
+        for value in (comparison.ratio.p, comparison.p_solved)
+    ]
     # Had another of its settings been the best, that one's tests would have been made instead.
     settings, made = len(entrant.settings), sum(not math.isnan(value) for value in p)
     corrected = holm(p, settings * made - math.comb(min(settings, made + 1), 2)).reshape(-1, 2)
-    for (rival, duel), (p_ratio, p_solved) in zip(duels.items(), corrected, strict=True):
-        tested = duel._replace(ratio=duel.ratio._replace(p=p_ratio), p_solved=p_solved)
-        yield RivalTest(runs.loc[ours, "contender"].iloc[0], rival, tested, duel.ratio.p)
+    for (rival, comparison), (p_ratio, p_solved) in zip(
+        comparisons.items(), corrected, strict=True
+    ):
+        tested = comparison._replace(ratio=comparison.ratio._replace(p=p_ratio), p_solved=p_solved)
+        yield RivalTest(runs.loc[ours, "contender"].iloc[0], rival, tested, comparison.ratio.p)

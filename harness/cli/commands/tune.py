@@ -110,11 +110,12 @@ def _result(space: "SearchSpace", tuning: "Tuning", rows: "pa.Table") -> tuple[d
         verdict = "no trial beat the defaults"
         test |= {"speed_up": 1.0, "low": None, "high": None, "p": None, "verdict": verdict}
     else:
-        duel = against(ours, theirs)
-        ratio, verdict = duel.ratio, f"Against the defaults: {duel.answer()}. {duel.evidence()}"
+        comparison = against(ours, theirs)
+        ratio = comparison.ratio
+        verdict = f"Against the defaults: {comparison.answer()}. {comparison.evidence()}"
         numbers = {"speed_up": ratio.estimate, "low": ratio.low, "high": ratio.high, "p": ratio.p}
         test |= {key: None if math.isnan(number) else number for key, number in numbers.items()}
-        test["verdict"] = duel.verdict()
+        test["verdict"] = comparison.verdict()
     fields = {
         "best": tuning.best.options,
         "algorithm": tuned[0].choice.name,

@@ -157,10 +157,10 @@ def before_and_after(pairs: pd.DataFrame, pens: Mapping[str, Pen]) -> Iterator[F
 
 def against_rivals(tests: Sequence[RivalTest], pens: Mapping[str, Pen]) -> Iterator[Figure]:
     """Yield the entrant's speed-up over each rival, with its interval."""
-    measured = [test for test in tests if test.duel.ratio.games]
+    measured = [test for test in tests if test.comparison.ratio.games]
     for name in dict.fromkeys(test.contender for test in measured):
         own = [test for test in measured if test.contender == name]
-        ratio, low, high = zip(*(test.duel.ratio[:3] for test in own), strict=True)
+        ratio, low, high = zip(*(test.comparison.ratio[:3] for test in own), strict=True)
         ends = np.nanmin([1, *ratio, *low]) / 1.15, np.nanmax([1, *ratio, *high]) * 1.15
         yield Figure(
             "rivals",

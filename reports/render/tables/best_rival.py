@@ -27,8 +27,10 @@ def best_rival_table(races: Sequence[best_rival.Race], marks: UncheckedRuns) -> 
     for race in races:
         suffix = f" [{race.contender}]" * (len(races) > 1)
         rows += [[Cell(row.case + suffix), *_cells(row, name)] for row in race.games.itertuples()]
-        if games := race.duel.ratio.games:
-            ratio = interval_cell(race.duel.ratio, ratio_text, "best").noted(count(games, "game"))
+        if games := race.comparison.ratio.games:
+            ratio = interval_cell(race.comparison.ratio, ratio_text, "best").noted(
+                count(games, "game")
+            )
             rows.append([Cell(f"Geometric mean{suffix}"), *[Cell()] * 2, ratio, *[Cell()] * 3])
     headlines = (str(race.conclusion()) for race in races)
     marked = any(cell.unchecked for row in rows for cell in row)
@@ -44,20 +46,36 @@ def tests_table(tests: Sequence[RivalTest], marks: UncheckedRuns) -> Table | Non
         return None
     ours, rows = dict.fromkeys(test.contender for test in tests), []
     unchecked = {contender for (contender,) in marks.solved("contender")}
-    for contender, rival, duel, uncorrected in tests:
-        signs = "" if math.isnan(duel.p_solved) else verdicts.p_text(duel.p_solved)
-        marked = bool(duel.ratio.games and unchecked & {contender, rival})
-        tone = "bad" if duel.lost > duel.won else _TONES.get(duel.verdict().split(";")[0], "muted")
+    for contender, rival, comparison, uncorrected in tests:
+        signs = "" if math.isnan(comparison.p_solved) else verdicts.p_text(comparison.p_solved)
+        marked = bool(comparison.ratio.games and unchecked & {contender, rival})
+        tone = (
+            "bad"
+            if comparison.lost > comparison.won
+            else _TONES.get(comparison.verdict().split(";")[0], "muted")
+        )
         rows.append(
             [
                 Cell(rival),
-                interval_cell(duel.ratio, ratio_text).marked(marked),
+                interval_cell(comparison.ratio, ratio_text).marked(marked),
                 _p(uncorrected),
-                _p(duel.ratio.p),
-                Cell(f"{duel.ratio.games:,}", duel.ratio.games, f"of {duel.games:,}"),
-                Cell(f"{duel.won:,}", duel.won, signs * (duel.won >= duel.lost)),
-                Cell(f"{duel.lost:,}", duel.lost, signs * (duel.won < duel.lost)),
-                Cell(duel.verdict(), tone=tone),
+                _p(comparison.ratio.p),
+                Cell(
+                    f"{comparison.ratio.games:,}",
+                    comparison.ratio.games,
+                    f"of {comparison.games:,}",
+                ),
+                Cell(
+                    f"{comparison.won:,}",
+                    comparison.won,
+                    signs * (comparison.won >= comparison.lost),
+                ),
+                Cell(
+                    f"{comparison.lost:,}",
+                    comparison.lost,
+                    signs * (comparison.won < comparison.lost),
+                ),
+                Cell(comparison.verdict(), tone=tone),
             ]
         )
     name = next(iter(ours)) if len(ours) == 1 else "the entrant, with the same workers and sweep,"
