@@ -45,7 +45,7 @@ def respond(game: OracleGame, side: int, written: Any, budget: Budget) -> Findin
 def _lottery(game: OracleGame, side: int, written: Any, budget: Budget) -> tuple[np.ndarray, list]:
     """Return a lottery's plans, with whole numbers in proportion to their probabilities."""
     shares = [Fraction(entry["probability"]) for entry in written]
-    if min(shares) < 0 or abs(sum(shares) - 1) > Fraction(1, 10**6):
+    if min(shares) < 0 or abs(sum(shares, Fraction(-1))) > Fraction(1, 10**6):
         raise Invalid("a lottery's probabilities are negative, or do not sum to 1")
     columns = []
     for player in game.sides[side]:

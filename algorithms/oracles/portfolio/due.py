@@ -49,14 +49,15 @@ class BoundSchedule(Generic[Label]):
         portfolio, before = self._portfolio, self._portfolio.work
         relaxation = portfolio.relaxation
         name, estimate = portfolio.next_exact(query)
-        late = self._is_late(relaxation.usual_work if relaxation else estimate)
+        least = relaxation.usual_work if relaxation else estimate  # that a bound costs
+        late = self._is_late(least)
         earlier = self._collect(query, math.inf if query.is_open or late else elapsed)
         since = elapsed - self._last
         due = query.bound == math.inf and not self._task and (late or since > _FRACTION * elapsed)
         affordable = name != "relaxation" and since > _SPACING * estimate
         if query.is_open or (due and (affordable or (late and not relaxation))):
             portfolio.run_exact(query)
-        elif due and relaxation and (late or since > max(self._interval, relaxation.usual_work)):
+        elif due and relaxation and (late or since > max(self._interval, least / 2)):
             self._tighten(relaxation, query, label, elapsed, math.inf if late else since / 2)
         else:
             return earlier
