@@ -165,7 +165,10 @@ def test_a_dict_has_the_runs_of_the_same_file(tmp_path):
         (["kuhn"], "a name, a path or a dict, not a list"),
         ({"game": "kuhn"}, "did you mean 'games'"),
         ({"games": None}, "a game must be a name"),
-        ({"games": "kuhn", "algorithms": [print, object()]}, "algorithms must be names in quotes, tables or functions"),
+        (
+            {"games": "kuhn", "algorithms": [print, object()]},
+            "algorithms must be names in quotes, tables or functions",
+        ),
         ({"games": "kuhn", "seeds": ()}, "empty list"),
     ],
 )
