@@ -19,10 +19,16 @@ from games.oracles.protocol import Plan
 
 _CHECKPOINT = "stabilised-double-oracle"
 _SMOOTHING = 0.8  # the best mixture's share in the smoothed one
-_IDLE_ROUNDS = 10  # after which a plan that the LP does not use may be dropped
-_LEAST_PLANS = 100  # of a side, below which none is dropped
 _FIRST_PROOF = 32  # the round of the first exact searches that are only for the record
 _PROOF_SECONDS = 10.0  # the least that an exact search is given
+
+
+@dataclass(frozen=True)
+class Dropping:
+    """When plans are dropped from the restricted game."""
+
+    idle_rounds: int = 10  # after which a plan that the LP does not use may go
+    least_plans: int = 100  # of a side, below which none goes
 
 
 @dataclass
@@ -38,18 +44,18 @@ class _State:
     failed_at: float = np.inf  # the estimated gap when exact searches last settled nothing
 
 
-def solve(problem: OracleProblem, context: Context) -> None:
+def solve(problem: OracleProblem, context: Context, dropping: Dropping | None = None) -> None:
     """Solve a game that is given by its oracles."""
     context.details["method"] = "stabilised double oracle"
-    _Loop(problem, context).run()
+    _Loop(problem, context, dropping or Dropping()).run()
 
 
 class _Loop:
     """The rounds of the stabilised double oracle."""
 
-    def __init__(self, problem: OracleProblem, context: Context) -> None:
+    def __init__(self, problem: OracleProblem, context: Context, dropping: Dropping) -> None:
         saved = context.restore(_CHECKPOINT)
-        self._context = context
+        self._context, self._dropping = context, dropping
         self._game = RestrictedGame(problem.game, context, saved and saved.table)
         self._state: _State = saved or _State(
             self._game.table, [np.ones(1), np.ones(1)], [np.zeros(1, np.int64) for _ in SIDES]
@@ -164,12 +170,13 @@ class _Loop:
         idle = np.pad(state.idle[side] + 1, (0, len(plans) - len(state.idle[side])))
         idle[np.flatnonzero(current)] = 0
         state.idle[side] = idle
-        if len(plans) <= _LEAST_PLANS:
+        rounds, least = self._dropping.idle_rounds, self._dropping.least_plans
+        if len(plans) <= least:
             return
         # The best replies to the other side's best mixture keep its estimate honest.
         replies = np.argsort(game.earnings(1 - side, state.best[1 - side]), kind="stable")
-        kept = (idle < _IDLE_ROUNDS) | (best > 0) | [plan in state.dropped[side] for plan in plans]
-        kept[replies[:_LEAST_PLANS]] = True
+        kept = (idle < rounds) | (best > 0) | [plan in state.dropped[side] for plan in plans]
+        kept[replies[:least]] = True
         before = list(plans)
         kept = game.keep(side, kept)
         state.dropped[side].update(before[n] for n in np.flatnonzero(~kept))

@@ -12,6 +12,7 @@ from scipy.optimize import linprog
 
 import teamgames
 from algorithms.auto import double_oracle
+from algorithms.model.problem import Problem
 from algorithms.registry import choose
 from algorithms.run import run
 from algorithms.runtime.context import Context, Stop
@@ -107,13 +108,13 @@ def test_searches_and_payoffs_go_through_the_pool(monkeypatch):
     assert set(solution.details["methods"]) == {"lp", "payoffs", "quick-search", "exact-search"}
 
 
-def test_dropping_plans_keeps_the_value(monkeypatch):
+def test_dropping_plans_keeps_the_value():
     oracles = Matrix(size=(300, 25))
-    whole = teamgames.solve(oracles)
-    monkeypatch.setattr(double_oracle, "_LEAST_PLANS", 2)
-    monkeypatch.setattr(double_oracle, "_IDLE_ROUNDS", 1)
-    lean = teamgames.solve(oracles)
-    assert lean.status == "optimal"
+    whole, lean = teamgames.solve(oracles), teamgames.Context()
+    dropping = double_oracle.Dropping(idle_rounds=1, least_plans=2)
+    with pytest.raises(Stop):
+        double_oracle.solve(Problem.of(teamgames.load(oracles)), lean, dropping)
+    assert lean.closed
     assert lean.lower == pytest.approx(value_of(oracles.matrix), abs=1e-6)
     assert lean.details["plans"][0] < whole.details["plans"][0]
 
