@@ -25,7 +25,7 @@ spec:
       - pyarrow>=18
       - pyscipopt>=6.2
       - rich>=13.7
-      - scipy>=1.14
+      - scipy>=1.15
       - threadpoolctl>=3.5
       - typer>=0.18
   backoffLimit: 3 # a retry makes only the runs that are missing

@@ -16,6 +16,6 @@ pip:
   - pyarrow>=18
   - pyscipopt>=6.2
   - rich>=13.7
-  - scipy>=1.14
+  - scipy>=1.15
   - threadpoolctl>=3.5
   - typer>=0.18

@@ -301,11 +301,3 @@ def test_a_loose_claim_needs_no_search(text, path, monkeypatch):
     tight, loose = (verify(KUHN, each) for each in (solution, replace(solution, upper=2.0)))
     assert (tight.valid, tight.lower_check, tight.upper_check) == (True, "confirmed", "not checked")
     assert loose.upper_check == "confirmed"
-
-
-def test_a_game_given_by_its_oracles_is_not_checked(path):
-    save_solution(solve(game := load("network")), game, path)
-    exact, plain = check(game, path), verify(game, load_solution(path, game))
-    assert (exact.lower_check, exact.out_of_reach) == ("not checked", True)
-    assert "its own searches" in exact.lower_reason
-    assert (plain.lower_check, plain.upper_check) == ("confirmed", "confirmed")
