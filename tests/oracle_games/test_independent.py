@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from algorithms import save_solution, solve
+from algorithms import load_solution, save_solution, solve, verify
 from algorithms.checker.claims import check
 from games import load
 
@@ -40,5 +40,11 @@ def test_true_bounds_are_confirmed_and_false_ones_refuted(spec, value, tmp_path)
 
 def test_a_game_that_lists_no_plans_is_not_checked(tmp_path):
     verdict = check(*saved(f"{EXAMPLES / 'inspection.py'}:Inspection", tmp_path))
-    assert (verdict.valid, verdict.lower_check) == (True, "not checked")
+    assert (verdict.valid, verdict.lower_check, verdict.out_of_reach) == (True, "not checked", True)
     assert "all_plans" in verdict.lower_reason
+
+
+def test_plain_verify_confirms_a_network_file_by_the_games_own_searches(tmp_path):
+    game, path = saved("network", tmp_path)
+    verdict = verify(game, load_solution(path, game))
+    assert (verdict.lower_check, verdict.upper_check) == ("confirmed", "confirmed")
