@@ -103,13 +103,21 @@ class StrategyExtractor:
         if guess and guarantee(plan) - sure > _WRITING_SHARE * gap:
             short, writing = side.shortened(plan, work, gap)
             sure = guarantee(plan) if short is plan else sure
-        tail = 0.0
-        if side.side.members > 1 and not final and 0 < self._spread < math.inf:
-            tail = _TAIL_LOSS * min(state.wanted / self._spread, 1.0)
-            tail *= bool(short.flow[short.flow > 0].min() < tail)  # else there is none to leave out
-        if self._offer(state, own, short, sure - (tail and 2 * tail * self._spread), tail):
+        tail = self._tail(state, short) if side.side.members > 1 and not final else 0.0
+        loss = 2 * tail * self._spread if tail else 0.0
+        if self._offer(state, own, short, sure - loss, tail):
             self._writing[own] = writing
         return short is plan
+
+    def _tail(self, state: EngineState, plan: RealizationPlan) -> float:
+        """Return the total probability of the least likely joint plans that may be left out.
+
+        It is 0 if no edge has so little flow, so that a short lottery keeps its exact guarantee.
+        """
+        if not 0 < self._spread < math.inf:
+            return 0.0
+        tail = _TAIL_LOSS * min(state.wanted / self._spread, 1.0)
+        return tail if plan.flow[plan.flow > 0].min() < tail else 0.0
 
     def _offer(
         self, state: EngineState, own: int, plan: RealizationPlan, earned: float, tail: float
